@@ -1,0 +1,120 @@
+"""Turn what a caller passes into float64 arrays, with errors that name the cell."""
+
+import decimal
+import math
+import numbers
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fpcore import _limits
+from fpcore._types import Array, Shape
+
+
+def as_array(name: str, values: Any) -> NDArray[Any]:
+    """View ``values`` as a rectangular array of any real dtype, without a copy if it is one."""
+    if type(values) is not np.ndarray:
+        _check_claimed_size(name, values)
+        parts = values if isinstance(values, list | tuple) else [values]
+        if any(hasattr(part, "mask") and np.ma.is_masked(part) for part in parts):
+            raise ValueError(f"{name} has masked entries: fill them with numbers first")
+        try:
+            values = np.asarray(values)
+        except ValueError:
+            raise ValueError(_describe_ragged(name, values)) from None
+    array: NDArray[Any] = values
+    if array.dtype.kind not in "biufO":
+        kind = "text" if array.dtype.kind in "SUT" else f"{array.dtype} values"
+        raise TypeError(f"{name} must hold real numbers, not {kind}")
+    return array
+
+
+def to_floats(name: str, array: NDArray[Any], *, offset: int = 0) -> Array:
+    """Return a finite, C-ordered float64 copy. ``offset`` is added to first indices in errors."""
+    if array.dtype.kind == "O":
+        floats = np.empty(array.shape)
+        for index, value in np.ndenumerate(array):
+            floats[index] = _to_float(name, index, offset, value)
+    elif array.itemsize > 8:
+        with np.errstate(over="ignore"):
+            floats = array.astype(np.float64, order="C")
+    else:
+        floats = array.astype(np.float64, order="C")
+    check_finite(name, floats, offset=offset)
+    return floats
+
+
+def check_finite(name: str, array: Array, *, offset: int = 0) -> None:
+    """Refuse NaN and infinities, naming the first such cell."""
+    finite = np.isfinite(array)
+    if not finite.all():
+        index = np.unravel_index(finite.argmin(), array.shape)
+        value = array[index]
+        advice = "use a finite number"
+        if value == -np.inf and name.startswith(("payoffs", "matrix")):
+            advice = "mark a forbidden outcome with a finite penalty, such as -1e9"
+        raise ValueError(f"{_cell(name, index, offset)} is {value}: {advice}")
+
+
+def read_only(array: NDArray[Any]) -> NDArray[Any]:
+    """Lock an array, and with it the views that are taken afterwards."""
+    array.setflags(write=False)
+    return array
+
+
+def _cell(name: str, index: Sequence[Any], offset: int) -> str:
+    shifted = [int(k) + (offset if axis == 0 else 0) for axis, k in enumerate(index)]
+    return f"{name}{shifted}"
+
+
+def _to_float(name: str, index: Shape, offset: int, value: object) -> float:
+    if not isinstance(value, numbers.Real | decimal.Decimal | np.bool_):
+        raise TypeError(f"{_cell(name, index, offset)} is {value!r:.40}, not a real number")
+    try:
+        return float(value)
+    except OverflowError:
+        raise ValueError(f"{_cell(name, index, offset)} is too large for a float") from None
+
+
+def _is_nested(value: object) -> bool:
+    return isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0
+
+
+def _leading_shape(name: str, values: Any) -> Shape:
+    """The shape that the first entry at each depth implies."""
+    shape: list[int] = []
+    while isinstance(values, list | tuple | range):
+        shape.append(len(values))
+        if len(shape) > _limits.MAX_PLAYERS + 2:
+            raise ValueError(
+                f"{name} is nested too deep: the limit is {_limits.MAX_PLAYERS} players"
+            )
+        values = values[0] if values else None
+    return (*shape, *values.shape) if isinstance(values, np.ndarray) else tuple(shape)
+
+
+def _check_claimed_size(name: str, values: Any) -> None:
+    """Lists can repeat one row, and so claim far more numbers than they hold in memory."""
+    shape = _leading_shape(name, values)
+    if not isinstance(values, np.ndarray) and math.prod(shape) > _limits.MAX_PAYOFFS:
+        raise ValueError(
+            f"{name} has shape {shape}, past the limit of {_limits.MAX_PAYOFFS:,} numbers"
+        )
+
+
+def _describe_ragged(name: str, values: Any) -> str:
+    expected = _leading_shape(name, values)
+
+    def search(part: Any, depth: int, path: str) -> str | None:
+        found = f"{len(part)} entries" if _is_nested(part) else "a single value"
+        wanted = f"{expected[depth]} entries" if depth < len(expected) else "a single value"
+        if found != wanted:
+            return f"{name} is ragged: {path} has {found}, but {name}{'[0]' * depth} has {wanted}"
+        if depth == len(expected) or getattr(part, "shape", None) == expected[depth:]:
+            return None
+        faults = (search(child, depth + 1, f"{path}[{k}]") for k, child in enumerate(part))
+        return next(filter(None, faults), None)
+
+    return search(values, 0, name) or f"{name} is not a rectangular table of numbers"

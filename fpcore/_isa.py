@@ -1,0 +1,34 @@
+"""Load the build of a vectorized module that suits the processor."""
+
+import functools
+import importlib
+import importlib.util
+import os
+from typing import Any
+
+from fpcore import _runtime
+
+
+def _module_name(stem: str, isa: str) -> str:
+    return f"fpcore.{stem}" if isa == "baseline" else f"fpcore.{stem}_{isa}"
+
+
+def available() -> list[str]:
+    """The instruction sets that are both built and supported, the widest last."""
+    supported = _runtime.instruction_sets()
+    return [isa for isa in supported if importlib.util.find_spec(_module_name("_kernels", isa))]
+
+
+@functools.cache
+def chosen() -> str:
+    """The instruction set that FPCORE_ISA names, or else the widest available."""
+    choices = available()
+    isa = os.environ.get("FPCORE_ISA") or choices[-1]
+    if isa not in choices:
+        raise ValueError(f"FPCORE_ISA is {isa!r}, but this machine runs {', '.join(choices)}")
+    return isa
+
+
+def load(stem: str, isa: str | None = None) -> Any:
+    """Import a compiled module, such as ``"_kernels"``. All of its builds give the same bits."""
+    return importlib.import_module(_module_name(stem, isa or chosen()))
