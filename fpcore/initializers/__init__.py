@@ -1,0 +1,73 @@
+"""The seven ways to choose where fictitious play starts."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from fpcore import _limits
+from fpcore._checks import check_choice, check_int, check_result_size, check_rng, check_shape
+from fpcore._profiles import split
+from fpcore._threads import resolve_threads
+from fpcore._types import Array, Profile, Seed, Shape
+from fpcore.initializers import simple
+
+__all__ = ["METHODS", "initial_profiles"]
+
+METHODS = ("classic", "macqueen-1", "macqueen-2", "maximin-u", "maximin-s", "fp++", "k-means")
+SOLVERS = ("builtin", "gurobi")
+
+
+def initial_profiles(
+    shape: Iterable[int],
+    method: str = "maximin-u",
+    n_init: int = 5,
+    *,
+    rng: Seed = None,
+    n_samples: int = 100_000,
+    solver: str = "builtin",
+    threads: int | None = None,
+) -> list[Profile]:
+    """Return ``n_init`` starting profiles for games of this shape; ``classic`` has only one.
+
+    ``method`` is one of ``METHODS``. ``maximin-s``, ``fp++`` and ``k-means`` choose from
+    ``n_samples`` random profiles. ``maximin-u`` uses ``solver``: ``"builtin"`` or ``"gurobi"``.
+    """
+    counts = check_shape(shape)
+    starts = draw_starts(
+        counts,
+        method,
+        n_init,
+        1,
+        check_rng(rng),
+        n_samples=n_samples,
+        solver=solver,
+        threads=resolve_threads(threads),
+    )
+    return [split(start, counts) for start in starts[0]]
+
+
+def draw_starts(
+    shape: Shape,
+    method: str,
+    n_init: int,
+    games: int,
+    rng: np.random.Generator,
+    *,
+    n_samples: int = 100_000,
+    solver: str = "builtin",
+    threads: int,
+) -> Array:
+    """Fresh flat starts for each game, of shape ``(games, starts, sum(shape))``.
+
+    The games draw from ``rng`` in turn, so several calls give what one larger call gives.
+    """
+    check_choice("method", method, METHODS)
+    check_choice("solver", solver, SOLVERS)
+    n_init = check_int("n_init", n_init, 1, _limits.MAX_STARTS)
+    n_samples = check_int("n_samples", n_samples, 1, 10**8)
+    if method == "classic":
+        return simple.classic(shape, games)
+    check_result_size("the starts", games * n_init * sum(shape))
+    if method == "macqueen-1":
+        return simple.macqueen_1(shape, games, n_init, rng)
+    return simple.macqueen_2(shape, games, n_init, rng)
