@@ -1,14 +1,26 @@
 """Fast Nash equilibria of n-player games: fictitious play with maximin starts."""
 
 from fpcore._errors import ConvergenceWarning
+from fpcore._play_results import BatchResult, History, PlayResult, Run
 from fpcore.adapters import as_game
+from fpcore.evaluate import action_values, best_responses, epsilon
 from fpcore.game import Game, random_game
+from fpcore.play import fictitious_play, fictitious_play_batch
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "BatchResult",
     "ConvergenceWarning",
     "Game",
+    "History",
+    "PlayResult",
+    "Run",
+    "action_values",
     "as_game",
+    "best_responses",
+    "epsilon",
+    "fictitious_play",
+    "fictitious_play_batch",
     "random_game",
 ]

@@ -4,7 +4,7 @@ import difflib
 import math
 import numbers
 import operator
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Mapping, Set
 from typing import Any
 
 import numpy as np
@@ -48,6 +48,17 @@ def check_choice(name: str, value: Any, choices: Collection[str]) -> str:
         hint = f" (did you mean {close[0]!r}?)" if close else ""
         raise ValueError(f"unknown {name} {value!r:.40}{hint}: choose from {', '.join(choices)}")
     return value
+
+
+def check_list(name: str, values: Any, wanted: str) -> list[Any]:
+    """Return the entries of anything that lists them in order."""
+    if (
+        isinstance(values, str | bytes | Mapping | Set)
+        or not isinstance(values, Iterable)
+        or getattr(values, "ndim", 1) == 0
+    ):
+        raise TypeError(f"{name} must be {wanted}, not {values!r:.40}")
+    return list(values)
 
 
 def check_shape(shape: Any) -> Shape:

@@ -1,8 +1,8 @@
 """The names of a game's players and actions."""
 
-from collections.abc import Iterable, Mapping, Set
 from typing import Any, NamedTuple
 
+from fpcore._checks import check_list
 from fpcore._types import Shape
 
 
@@ -38,9 +38,7 @@ def check_labels(shape: Shape, players: Any, actions: Any) -> Labels:
 
 
 def _entries(name: str, values: Any, count: int, counted: str) -> list[Any]:
-    if isinstance(values, str | bytes | Mapping | Set) or not isinstance(values, Iterable):
-        raise TypeError(f"{name} must be a list, not {values!r:.40}")
-    entries = list(values)
+    entries = check_list(name, values, "a list")
     if len(entries) != count:
         raise ValueError(f"{name} has {len(entries)} entries, but the game has {count} {counted}")
     return entries

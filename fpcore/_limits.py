@@ -4,5 +4,6 @@ MAX_PLAYERS = 30  # NumPy 1.x has 32 axes, and a batch needs two more than the p
 MAX_PAYOFFS = 2**32
 MAX_STARTS = 1_000_000
 MAX_ITERATIONS = 10**15  # counts stay exact in a double
+MAX_RECORDS = 10_000_000
 MAX_THREADS = 1024
 MAX_RESULT_VALUES = 2**31  # probabilities that one call returns

@@ -1,16 +1,19 @@
 """Profiles, and their flat form: all players' probabilities laid end to end."""
 
-from collections.abc import Iterable, Mapping, Set
+import itertools
 from typing import Any
 
 import numpy as np
 
 from fpcore._arrays import as_array, to_floats
+from fpcore._checks import check_list
 from fpcore._types import Array, Profile, Shape
 
 # Wide enough for float32 probabilities, and for those that other solvers print or return.
 SUM_TOLERANCE = 1e-6
 NEGATIVE_TOLERANCE = 1e-12
+# A sum this close to 1 is left alone, so that results read back bit for bit.
+_ROUNDING = 1e-14
 
 
 def split(flat: Array, shape: Shape) -> Profile:
@@ -25,9 +28,37 @@ def split(flat: Array, shape: Shape) -> Profile:
 
 def flatten(profile: Any, shape: Shape, name: str = "profile") -> Array:
     """Check a caller's profile and return a flat copy of it."""
-    if isinstance(profile, str | Mapping | Set) or not isinstance(profile, Iterable):
-        raise TypeError(f"{name} must hold one probability vector per player, not {profile!r:.40}")
-    vectors = list(profile)
+    flat = _join_if_clean([profile], shape)
+    return _check_one(profile, shape, name) if flat is None else flat[0]
+
+
+def flatten_all(profiles: list[Any], shape: Shape, name: str) -> Array:
+    """Check a caller's profiles and return them as the rows of a new array."""
+    flat = _join_if_clean(profiles, shape)
+    if flat is None:
+        return np.array([_check_one(p, shape, f"{name}[{k}]") for k, p in enumerate(profiles)])
+    return flat
+
+
+def _join_if_clean(profiles: list[Any], shape: Shape) -> Array | None:
+    """The quick way for the usual case: float64 arrays that need no correction and no error."""
+    vectors = []
+    for profile in profiles:
+        if type(profile) not in (tuple, list) or len(profile) != len(shape):
+            return None
+        for vector, count in zip(profile, shape, strict=True):
+            if type(vector) is not np.ndarray or vector.shape != (count,) or vector.dtype != float:
+                return None
+        vectors += profile
+    flat = np.concatenate(vectors).reshape(len(profiles), -1)
+    if not (flat.min() >= 0 and flat.max() <= 1):
+        return None
+    totals = np.add.reduceat(flat, [0, *itertools.accumulate(shape[:-1])], axis=1)
+    return flat if np.abs(totals - 1).max() <= _ROUNDING else None
+
+
+def _check_one(profile: Any, shape: Shape, name: str) -> Array:
+    vectors = check_list(name, profile, "a profile, with one probability vector per player")
     if len(vectors) != len(shape):
         raise ValueError(
             f"{name} has {len(vectors)} entries, but needs one probability vector "
@@ -53,7 +84,6 @@ def _probabilities(name: str, values: Any, count: int) -> Array:
     total = float(vector.sum())
     if abs(total - 1) > SUM_TOLERANCE:
         raise ValueError(f"{name} sums to {total:.12g}, but probabilities must sum to 1")
-    # A sum that is 1 up to rounding is left alone, so that results read back bit for bit.
-    if abs(total - 1) > 1e-14:
+    if abs(total - 1) > _ROUNDING:
         vector /= total
     return vector

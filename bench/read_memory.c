@@ -1,0 +1,14 @@
+/* The yardstick for memory bandwidth: a vectorized sum, over four streams because one core reads
+ * several faster than it reads one. */
+double read_memory(const double *values, long count) {
+    double sums[16] = {0}, total = 0;
+    long quarter = count / 64 * 16;
+    for (long r = 0; r < quarter; r += 16)
+        for (int k = 0; k < 16; k++) {
+            const double *p = values + r + k;
+            sums[k] += (p[0] + p[quarter]) + (p[2 * quarter] + p[3 * quarter]);
+        }
+    for (long r = 4 * quarter; r < count; r++) total += values[r];
+    for (int k = 0; k < 16; k++) total += sums[k];
+    return total;
+}

@@ -1,0 +1,151 @@
+"""Fictitious play against the step-by-step C loop, QuantEcon, and the machine's own limits."""
+
+import ctypes
+import os
+import shutil
+import subprocess
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import fpcore
+from fpcore._checks import format_shape
+from fpcore._engine import Arena
+from fpcore._threads import usable_cores
+
+ITERATIONS = 10_000
+PAPER_SHAPES = [(5, 5, 5), (10, 10, 10), (3, 3, 3, 3), (5, 5, 5, 5)]
+
+
+def random_stack(shape, games):
+    return np.random.default_rng(0).random((games, len(shape), *shape))
+
+
+def compiled(name, tmp_path_factory):
+    """Build a C file of this folder for this very processor."""
+    compiler = shutil.which(os.environ.get("CC", "cc"))
+    if not compiler:
+        pytest.skip("no C compiler is installed")
+    library = tmp_path_factory.mktemp(name) / f"{name}.so"
+    source = Path(__file__).with_name(f"{name}.c")
+    flags = ["-O3", "-march=native", "-shared", "-fPIC"]
+    subprocess.run([compiler, *flags, source, "-o", library], check=True)
+    return ctypes.CDLL(str(library))
+
+
+@pytest.fixture(scope="module")
+def plain(tmp_path_factory):
+    play = compiled("plain", tmp_path_factory).play
+    doubles = np.ctypeslib.ndpointer(np.float64, flags="C")
+    play.argtypes = [doubles, ctypes.c_long, ctypes.c_long, ctypes.c_long, doubles]
+    play.restype = None
+    return play
+
+
+RUNS = {
+    **{format_shape(shape): (random_stack(shape, 100), 60) for shape in PAPER_SHAPES},
+    "ten players, two actions": (random_stack((2,) * 10, 20), 8),
+    "3x3, switching at every step": (np.array([[1 - np.eye(3)] * 2] * 20), 0.8),
+    "100x100": (random_stack((100, 100), 10), None),
+    "30x30x30": (random_stack((30, 30, 30), 5), None),
+}
+
+
+@pytest.mark.parametrize("contender", ["fpcore", "plain.c"])
+@pytest.mark.parametrize("name", RUNS)
+def test_a_run(name, contender, plain, measure):
+    """The mean run from the uniform start. Ours includes checking the input and computing ε."""
+    stack, target = RUNS[name]
+    n, m = stack.shape[1:3]
+    tables = [
+        np.array([np.moveaxis(game[i], i, -1) for i in range(n)], order="C") for game in stack
+    ]
+
+    def ours():
+        return fpcore.fictitious_play_batch(stack, init="classic", threads=1)
+
+    def theirs(tables=tables):
+        counts = np.full((len(tables), n, m), 1 / m)
+        for table, count in zip(tables, counts, strict=True):
+            plain(table, n, m, ITERATIONS, count)
+        return counts / (ITERATIONS + 1)
+
+    group = f"a run: {name}"
+    if contender == "fpcore":
+        strategies = np.stack(ours().strategies, axis=1)
+        if "every step" in name:
+            # plain.c breaks these exact ties by rounding noise, so it may be a step apart.
+            np.testing.assert_allclose(strategies, theirs(), atol=1.01 / ITERATIONS)
+        else:
+            np.testing.assert_allclose(strategies, theirs(), atol=1e-11)
+        measure(group, contender, ours, per=len(stack))
+    else:
+        measure(group, contender, theirs, per=len(stack), rounds=3, target=target)
+
+
+@pytest.mark.parametrize("contender", ["fpcore", "QuantEcon"])
+@pytest.mark.parametrize("shape", PAPER_SHAPES, ids=format_shape)
+def test_the_default_call(shape, contender, measure, peer):
+    """The mean call on a raw array, maximin starts included, against five runs from those starts."""
+    stack = random_stack(shape, 100)
+    group = f"the default call: {format_shape(shape)}"
+    if contender == "fpcore":
+
+        def ours():
+            for seed, payoffs in enumerate(stack):
+                fpcore.fictitious_play(payoffs, rng=seed, threads=1)
+
+        measure(group, contender, ours, per=len(stack))
+        return
+
+    # QuantEcon's cost is the same on every game of a shape, so one game is enough.
+    theory = peer("quantecon.game_theory")
+    learner = theory.FictitiousPlay(theory.NormalFormGame(np.moveaxis(stack[0], 0, -1)))
+    runs = fpcore.fictitious_play(stack[0], rng=0).runs
+
+    def play(run):
+        return learner.play(actions=run.start, num_reps=ITERATIONS, tol=0)
+
+    for got, wanted in zip(play(runs[0]), runs[0].strategies, strict=True):
+        np.testing.assert_allclose(got, wanted, atol=1e-11)
+    measure(group, "QuantEcon, five runs", lambda: list(map(play, runs)), rounds=2, target=4000)
+
+
+@pytest.mark.parametrize("threads", [2, 1])
+@pytest.mark.parametrize("job", ["a batch of 2,000 5x5x5 games", "one run on 40x40x40x40"])
+def test_two_threads(job, threads, measure):
+    if usable_cores() < 2:
+        pytest.skip("needs two cores")
+    if "batch" in job:
+        function, payoffs = fpcore.fictitious_play_batch, random_stack((5, 5, 5), 2000)
+        options, target = {}, 1.7
+    else:
+        function, payoffs = fpcore.fictitious_play, fpcore.random_game((40,) * 4, 0)
+        options, target = {"n_init": 1, "iterations": 1000}, None
+
+    def play(threads=threads):
+        return function(payoffs, rng=0, threads=threads, **options).epsilon
+
+    if threads == 1:
+        assert np.array_equal(play(), play(2))
+    name = "two threads" if threads == 2 else "one thread"
+    measure(job, name, play, rounds=7, target=target if threads == 1 else None)
+
+
+@pytest.mark.parametrize("contender", ["plain step", "reading the memory"])
+@pytest.mark.parametrize("shape", [(280,) * 3, (28,) * 5, (5700,) * 2], ids=format_shape)
+def test_memory_bandwidth(shape, contender, measure, tmp_path_factory):
+    """A plain step reads all 500 MB or more once. The ratio is its share of the bandwidth."""
+    payoffs = random_stack(shape, 1)
+    group = f"one pass over {payoffs.nbytes / 1e6:.0f} MB: {format_shape(shape)}"
+    if contender == "plain step":
+        arena = Arena(payoffs)
+        start = np.concatenate([np.full(m, 1 / m) for m in shape])[None, None]
+        measure(group, contender, lambda: arena.play(start, 1), rounds=9)
+    else:
+        read = compiled("read_memory", tmp_path_factory).read_memory
+        read.argtypes = [np.ctypeslib.ndpointer(np.float64, flags="C"), ctypes.c_long]
+        read.restype = ctypes.c_double
+        total = measure(group, contender, lambda: read(payoffs, payoffs.size), rounds=9, target=0.7)
+        assert total == pytest.approx(payoffs.sum())

@@ -1,0 +1,119 @@
+"""Drive the kernels over checked arrays.
+
+Everything here takes a stack of games, ``(games, n, *shape)``, and flat profiles,
+``(games, profiles, sum(shape))``, all finite float64 in C order. The kernels return often, so that
+Python can act on Ctrl-C.
+"""
+
+import functools
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from fpcore import _isa
+from fpcore._types import Array, IntArray, Shape
+
+if TYPE_CHECKING:
+    from fpcore import _kernels
+else:
+    _kernels = _isa.load("_kernels")
+
+_NOTHING = np.empty(0)
+
+
+@functools.lru_cache(maxsize=64)
+def _plan(shape: Shape) -> _kernels.Plan:
+    return _kernels.Plan(shape)
+
+
+class Assessment(NamedTuple):
+    """What profiles are worth. Each array has the leading axes ``(games, profiles)``."""
+
+    values: Array
+    payoffs: Array
+    gains: Array
+
+    @property
+    def epsilon(self) -> Array:
+        largest: Array = np.maximum.reduce(self.gains, axis=2)
+        return largest
+
+
+def assess(payoffs: Array, profiles: Array, threads: int = 1) -> Assessment:
+    """Each action's value, and each player's expected payoff and gain from deviating."""
+    games, count, width = profiles.shape
+    players = payoffs.shape[1]
+    plan = _plan(payoffs.shape[2:])
+    out = np.empty((games, count, width + 2 * players))
+    tables = payoffs.reshape(games, -1)
+    first = 0
+    while first < games * count:
+        first = plan.evaluate(tables, profiles, out, first, threads)
+    return Assessment(out[..., :width], out[..., width:-players], out[..., -players:])
+
+
+class Played(NamedTuple):
+    """Where runs ended. Each array has the leading axes ``(games, starts)``."""
+
+    strategies: Array
+    tallies: Array
+    recorded: Array | None  # the profile at each mark
+    work: float  # roughly the multiply-adds, and the same on any number of threads
+
+
+class Arena:
+    """Games made ready for fictitious play. It holds one rearranged copy of their payoffs."""
+
+    def __init__(self, payoffs: Array, threads: int = 1) -> None:
+        games = len(payoffs)
+        self._threads = threads
+        self._plan = _plan(payoffs.shape[2:])
+        self._losses = np.empty(self._plan.loss_count(games))
+        self._plan.prepare(payoffs.reshape(games, -1), self._losses, threads)
+
+    def play(
+        self,
+        starts: Array,
+        stop: int,
+        *,
+        resume: tuple[Array, int] | None = None,
+        marks: IntArray | None = None,
+        progress: Callable[[float], object] | None = None,
+    ) -> Played:
+        """Run from each start up to iteration ``stop``.
+
+        ``resume`` is the strategies that the runs have reached, and the iteration. ``marks`` are
+        rising iterations at which to keep the profile. ``progress`` is told the share done between
+        rounds of about 50 ms, and may raise.
+        """
+        done = np.zeros(starts.shape[:2], dtype=np.int64)
+        if resume is None:
+            first, tallies = 0, np.zeros(starts.shape)
+        else:
+            reached, first = resume
+            tallies = np.abs(np.rint(reached * (first + 1) - starts))
+            done += first
+        if marks is None:
+            ends, recorded = np.array([stop + 1], dtype=np.int64), _NOTHING
+        else:
+            # A mark at the first iteration keeps the tallies that it begins with.
+            ends, recorded = np.append(marks, stop + 1), np.repeat(tallies, len(marks), axis=1)
+        work = 0.0
+        while True:
+            unfinished, spent = self._plan.advance(
+                self._losses, starts, tallies, done, stop, ends, recorded.ravel(), self._threads
+            )
+            work += spent
+            if not unfinished:
+                break
+            if progress:
+                progress((float(done.mean()) - first) / (stop - first))
+        strategies = starts + tallies
+        strategies /= stop + 1
+        if marks is None:
+            return Played(strategies, tallies, None, work)
+        recorded = recorded.reshape(*done.shape, len(marks), starts.shape[2])
+        recorded += starts[:, :, None]
+        recorded /= marks[:, None] + 1
+        return Played(strategies, tallies, recorded, work)

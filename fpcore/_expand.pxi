@@ -1,0 +1,144 @@
+# Each action's loss as a polynomial in s, the number of further steps with the same responses.
+#
+# An opponent with counts c and response b weighs their axis by c + s·e(b). Folding that axis takes
+# the coefficient of s^k to  Σ_a c[a]·P_k[a] + P_(k-1)[b].
+#
+# `low` and `high` say which coefficients are wanted: 0 to 0 is a plain step, 0 to the degree is
+# everything, and 1 to the degree reads only the slices of the table that hold some response.
+
+cdef struct Run:
+    const Layout *layout
+    const double *losses
+    double *counts         # per lane: (start + tally) * unit
+    double *terms          # coefficient k of each lane, at k * lanes + lane
+    const double *indices  # per lane: the action's index in its seat
+    const double *barred   # per lane: infinity for padding, else 0
+    double *scratch
+    int team               # threads that share this run's expansions
+    double unit            # the weight of one step, a power of two
+    Py_ssize_t response[MAX_PLAYERS]
+    Py_ssize_t least[MAX_PLAYERS]  # the action of least loss, which the response may only tie
+
+
+cdef inline inlined expand_block(
+    const Run *run, const Seat *seat, int first, int degree, int low, int high, bint streams,
+    const double *table, double *out, Py_ssize_t out_pitch, double *scratch,
+) noexcept nogil:
+    """Fold the axes from `first` on, one whole axis after another."""
+    cdef const double *top = table   # the highest coefficient is a slice of the table itself
+    cdef const double *terms = NULL  # the lower ones
+    cdef const double *prefix = NULL  # the joint counts of the axes already folded
+    cdef const double *counts
+    cdef const double *base
+    cdef const double *rows
+    cdef double *folded
+    cdef Py_ssize_t pitch = 0, prefixes = 1, folded_pitch, m, length, chosen, p, a
+    cdef int j, k, depth
+    for j in range(first, degree):
+        depth = j - first
+        m = seat.size[j]
+        length = seat.stride[j]
+        counts = run.counts + seat.opponent_lane[j]
+        chosen = run.response[seat.opponent[j]] * length
+        if j == degree - 1:
+            folded, folded_pitch = out, out_pitch
+        else:
+            folded, folded_pitch = scratch, padded(length) + 4
+            scratch += (depth + 1) * folded_pitch
+        for k in range(low, min(depth, high) + 1):
+            if k > low:
+                base = terms + (k - 1) * pitch + chosen
+            elif k:
+                # There is no constant term to slice, so fold just that slice of the table.
+                base = folded + folded_pitch
+                fold(table + chosen, m * length, prefix, prefixes, length, NULL, folded + folded_pitch)
+            else:
+                base = NULL
+            rows = top if k == depth else terms + k * pitch
+            if streams and depth == 0:
+                fold_streaming(rows, length, counts, m, length, base, folded)
+            else:
+                fold(rows, length, counts, m, length, base, folded + k * folded_pitch)
+        terms, pitch = folded, folded_pitch
+        top += chosen
+        if low and j < degree - 1:
+            if depth == 0:
+                prefix = counts
+            else:
+                for p in range(prefixes):
+                    for a in range(m):
+                        scratch[p * m + a] = prefix[p] * counts[a]
+                prefix = scratch
+                scratch += padded(prefixes * m)
+            prefixes *= m
+    if degree - first <= high:
+        out += (degree - first) * out_pitch
+        for a in range(0, seat.actions, 4):
+            vstore(out + a, vload(top + a))
+
+
+cdef void expand_outer(
+    const Run *run, const Seat *seat, int axis, int low, int high,
+    const double *table, double *out, Py_ssize_t out_pitch, double *scratch,
+) noexcept nogil:
+    """Walk the outer axes depth first, so that scratch stays small however large the table is."""
+    cdef int degree = run.layout.seats - 1, k
+    if axis == seat.outer:
+        expand_block(
+            run, seat, axis, degree, low, high, run.layout.streams, table, out, out_pitch, scratch
+        )
+        return
+    cdef const double *counts = run.counts + seat.opponent_lane[axis]
+    cdef Py_ssize_t pitch = padded(seat.actions), a
+    cdef double one = 1
+    cdef double *term
+    cdef bint chosen
+    for k in range(low, min(degree - axis, high) + 1):
+        memset(out + k * out_pitch, 0, pitch * sizeof(double))
+    for a in range(seat.size[axis]):
+        chosen = high > 0 and a == run.response[seat.opponent[axis]]
+        if counts[a] == 0 and not chosen:
+            continue
+        expand_outer(
+            run, seat, axis + 1, 0 if chosen else low, high,
+            table + a * seat.stride[axis], scratch, pitch, scratch + (degree + 1) * pitch,
+        )
+        for k in range(low, min(degree - axis, high) + 1):
+            term = out + k * out_pitch
+            if k < degree - axis:
+                fold(scratch + k * pitch, 0, counts + a, 1, pitch, term, term)
+            if chosen and k:
+                fold(scratch + (k - 1) * pitch, 0, &one, 1, pitch, term, term)
+
+
+cdef void expand_seat(const Run *run, int i, int low, int high, int member) noexcept nogil:
+    cdef const Layout *layout = run.layout
+    expand_outer(
+        run, &layout.seat[i], 0, low, high, run.losses + i * layout.cells,
+        run.terms + layout.seat[i].lane, layout.lanes, run.scratch + member * layout.scratch,
+    )
+
+
+cdef void expand_together(const Run *run, int low, int high) noexcept nogil:
+    cdef int i
+    for i in prange(run.layout.seats, num_threads=run.team, schedule="dynamic"):
+        expand_seat(run, i, low, high, threadid())
+
+
+cdef inline inlined expand(const Run *run, int seats, int low, int high) noexcept nogil:
+    """Write coefficients `low` to `high` of every seat into `run.terms`."""
+    cdef const Layout *layout = run.layout
+    cdef const Seat *seat
+    cdef int i
+    if run.team > 1 and (seats > 2 or low == 0):
+        expand_together(run, low, high)
+        return
+    for i in range(seats):
+        seat = &layout.seat[i]
+        if seat.outer or layout.streams:
+            expand_seat(run, i, low, high, 0)
+        else:
+            expand_block(
+                run, seat, 0, seats - 1, low, high, False, run.losses + i * layout.cells,
+                run.terms + seat.lane, layout.lanes, run.scratch,
+            )

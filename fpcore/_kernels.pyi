@@ -1,0 +1,25 @@
+from typing import final
+
+from fpcore._types import Array, IntArray, Shape
+
+ISA: str
+
+@final
+class Plan:
+    def __init__(self, shape: Shape) -> None: ...
+    def loss_count(self, games: int) -> int: ...
+    def prepare(self, payoffs: Array, losses: Array, threads: int) -> None: ...
+    def advance(
+        self,
+        losses: Array,
+        starts: Array,
+        tallies: Array,
+        done: IntArray,
+        stop: int,
+        marks: IntArray,
+        recorded: Array,
+        threads: int,
+    ) -> tuple[int, float]: ...
+    def evaluate(
+        self, payoffs: Array, profiles: Array, out: Array, first: int, threads: int
+    ) -> int: ...

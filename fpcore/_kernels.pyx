@@ -1,0 +1,231 @@
+"""Fictitious play and the values of actions, over flat arrays that the caller has checked."""
+
+cimport cython
+from cython.parallel cimport prange, threadid
+from libc.float cimport DBL_MAX
+from libc.math cimport INFINITY, fabs, frexp, ldexp, pow
+from libc.stdint cimport int64_t
+from libc.stdlib cimport calloc, free
+from libc.string cimport memmove, memset
+
+from fpcore._fold cimport fold, fold_streaming, padded
+from fpcore._platform cimport fp_clock
+from fpcore._simd cimport (
+    FP_ISA, inlined, lowest_bit, vadd, vat_most, vdiv, vec, vfirst, vif_less, vleast, vload, vmax,
+    vmin, vmul, vmuladd, vset, vsqrt, vstore, vsub, vsum,
+)
+
+ISA = FP_ISA.decode()
+
+# A run pauses after this much work, whatever the clock says, so that no result depends on timing.
+cdef double SLICE_WORK = 1e8
+cdef double ROUND_SECONDS = 0.05  # after which a call starts no further slice
+cdef double THREADED_WORK = 5e5   # the least work that repays waking threads
+
+include "fpcore/_layout.pxi"
+include "fpcore/_expand.pxi"
+include "fpcore/_skip.pxi"
+include "fpcore/_values.pxi"
+
+
+cdef double *allocate(Py_ssize_t doubles) except NULL:
+    cdef double *memory = <double *>calloc(doubles + 8, sizeof(double))
+    if not memory:
+        raise MemoryError(f"cannot allocate {doubles * sizeof(double):,} bytes of scratch space")
+    return memory
+
+
+cdef inline int worthwhile(int threads, Py_ssize_t tasks, double work_each) noexcept nogil:
+    return <int>min(threads, tasks) if tasks * work_each >= THREADED_WORK else 1
+
+
+cdef inline Py_ssize_t apart(Py_ssize_t doubles) noexcept nogil:
+    """A thread's share of a buffer, padded so that no two threads write one cache line."""
+    return (doubles + 31) & ~<Py_ssize_t>15
+
+
+@cython.final
+cdef class Plan:
+    """The kernels for games of one shape. A plan never changes, so threads may share it."""
+
+    cdef Layout layout
+
+    def __init__(self, shape):
+        self.layout.players = len(shape)
+        for i, count in enumerate(shape):
+            self.layout.shape[i] = count
+        lay_out(&self.layout)
+
+    def loss_count(self, Py_ssize_t games):
+        """The length of the array that `prepare` fills."""
+        return games * self.layout.seats * self.layout.cells + 4
+
+    def prepare(
+        self,
+        const double[:, ::1] payoffs,  # IN: (games, players * cells)
+        double[::1] losses,            # OUT
+        int threads,
+    ):
+        """Write the tables that `advance` plays on."""
+        cdef const Layout *layout = &self.layout
+        cdef Py_ssize_t tables = payoffs.shape[0] * layout.seats, table
+        cdef const Seat *seat
+        losses[tables * layout.cells:] = 0
+        threads = worthwhile(threads, tables, 4 * layout.cells)
+        for table in prange(tables, nogil=True, num_threads=threads, schedule="static"):
+            seat = &layout.seat[table % layout.seats]
+            write_losses(
+                layout, seat, &payoffs[table // layout.seats, seat.player * layout.cells],
+                &losses[table * layout.cells],
+            )
+
+    def advance(
+        self,
+        const double[::1] losses,          # IN: from `prepare`
+        const double[:, :, ::1] starts,    # IN: (games, starts, width)
+        double[:, :, ::1] tallies,         # INOUT: the same shape
+        int64_t[:, ::1] done,              # INOUT: (games, starts)
+        int64_t stop,
+        const int64_t[::1] marks,          # IN: the iterations to record, then stop + 1
+        double[::1] recorded,              # OUT: tallies, (games, starts, marks, width) flattened
+        int threads,
+    ):
+        """Play for a moment. Return the number of unfinished runs and the work that was done."""
+        cdef const Layout *layout = &self.layout
+        cdef Py_ssize_t per_game = starts.shape[1], tasks = starts.shape[0] * per_game
+        cdef Py_ssize_t task, game, k, unfinished = 0
+        cdef Py_ssize_t record_size = (marks.shape[0] - 1) * layout.width
+        cdef double deadline = fp_clock() + ROUND_SECONDS, work = 0
+        cdef Job job
+        # A first guess at a run is a hundred switches; one that is resumed has proved to be long.
+        cdef double switches = stop - done[0, 0] if done[0, 0] else min(stop, 100)
+        job.team = worthwhile(threads, layout.seats, layout.switch_cost / max(layout.seats, 1))
+        if layout.streams and layout.seats == 2:
+            job.team = min(threads, 2)
+        threads = worthwhile(threads, tasks, switches * (layout.switch_cost + layout.jump_cost))
+        if job.team > threads:
+            threads = 1
+        else:
+            job.team = 1
+        job.layout = layout
+        job.losses = &losses[0]
+        job.starts = &starts[0, 0, 0]
+        job.tallies = &tallies[0, 0, 0]
+        job.done = &done[0, 0]
+        job.per_game = per_game
+        job.stop = stop
+        job.marks = &marks[0]
+        job.recorded = &recorded[0] if record_size else NULL
+        job.record_size = record_size
+        job.deadline = deadline
+        open_job(&job, threads)
+        with nogil:
+            if threads == 1:
+                for task in range(tasks):
+                    play_task(&job, task, 0)
+            else:
+                for task in prange(tasks, num_threads=threads, schedule="dynamic"):
+                    play_task(&job, task, threadid())
+        for k in range(threads):
+            work += job.private[k * job.share]
+        free(job.memory)
+        for game in range(starts.shape[0]):
+            for k in range(per_game):
+                unfinished += done[game, k] < stop
+        return unfinished, work
+
+    def evaluate(
+        self,
+        const double[:, ::1] payoffs,      # IN: (games, players * cells)
+        const double[:, :, ::1] profiles,  # IN: (games, profiles, width)
+        double[:, :, ::1] out,             # OUT: the values, then the payoffs, then the gains
+        Py_ssize_t first,
+        int threads,
+    ):
+        """Assess profiles for a moment, from number `first` on. Return the next one's number."""
+        cdef const Layout *layout = &self.layout
+        cdef Py_ssize_t per_game = profiles.shape[1], share = apart(values_scratch(layout))
+        cdef double work = layout.players * (2 * layout.cells + 200)
+        cdef Py_ssize_t task, game, k, last = first + threads * (1 + <Py_ssize_t>(SLICE_WORK / work))
+        last = min(last, profiles.shape[0] * per_game)
+        threads = worthwhile(threads, last - first, work)
+        cdef double *scratch = allocate(threads * share)
+        for task in prange(first, last, nogil=True, num_threads=threads, schedule="static"):
+            game = task // per_game
+            k = task % per_game
+            assess(
+                layout, &payoffs[game, 0], &profiles[game, k, 0], scratch + threadid() * share,
+                &out[game, k, 0], &out[game, k, layout.width],
+                &out[game, k, layout.width + layout.players],
+            )
+        free(scratch)
+        return last
+
+
+cdef struct Job:
+    # One call of `advance`: a task for each start of each game.
+    const Layout *layout
+    const double *losses
+    const double *starts
+    double *tallies
+    int64_t *done
+    Py_ssize_t per_game
+    int64_t stop
+    const int64_t *marks
+    double *recorded
+    Py_ssize_t record_size
+    double deadline
+    int team
+    double *memory
+    double *indices
+    double *barred
+    double *private      # `share` doubles for each thread, the first of which sums its work
+    Py_ssize_t share
+
+
+cdef int open_job(Job *job, int threads) except -1:
+    """Allocate a job's memory, and fill the part that its threads share."""
+    cdef const Layout *layout = job.layout
+    cdef const Seat *seat
+    cdef Py_ssize_t lanes = layout.lanes, a
+    cdef int i
+    job.share = apart(
+        4 + (layout.seats + 2) * lanes + padded(layout.width) + job.team * layout.scratch
+    )
+    job.memory = allocate(apart(2 * lanes) + threads * job.share)
+    job.indices = job.memory + (-(<Py_ssize_t>job.memory // 8) & 7)  # aligned to a cache line
+    job.barred = job.indices + lanes
+    job.private = job.indices + apart(2 * lanes)
+    for i in range(layout.seats):
+        seat = &layout.seat[i]
+        for a in range(padded(seat.actions)):
+            job.indices[seat.lane + a] = a
+            job.barred[seat.lane + a] = 0 if a < seat.actions else INFINITY
+    return 0
+
+
+cdef void play_task(const Job *job, Py_ssize_t task, int thread) noexcept nogil:
+    cdef const Layout *layout = job.layout
+    cdef double *work = job.private + thread * job.share
+    if job.done[task] == job.stop or (work[0] and fp_clock() > job.deadline):
+        return
+    cdef Run run
+    run.layout = layout
+    run.losses = job.losses + task // job.per_game * layout.seats * layout.cells
+    run.indices = job.indices
+    run.barred = job.barred
+    run.team = job.team
+    run.counts = work + 4
+    run.terms = run.counts + layout.lanes
+    cdef Progress progress
+    progress.start = job.starts + task * layout.width
+    progress.tally = run.terms + (layout.seats + 1) * layout.lanes
+    progress.done = job.done + task
+    progress.stop = job.stop
+    progress.marks = job.marks
+    progress.recorded = job.recorded + task * job.record_size if job.recorded else NULL
+    run.scratch = progress.tally + padded(layout.width)
+    # Neighbouring runs' tallies share cache lines, so each thread plays on its own copy.
+    memmove(progress.tally, job.tallies + task * layout.width, layout.width * sizeof(double))
+    play_slice(&run, &progress, work)
+    memmove(job.tallies + task * layout.width, progress.tally, layout.width * sizeof(double))

@@ -1,0 +1,166 @@
+# How a game of some shape is laid out for fictitious play, and what each kind of step costs.
+#
+# Play works on losses, not payoffs: a player's best payoff less each payoff, times a power of two.
+# Every sum is then of terms that are not negative, so its rounding error is a small share of its
+# own size. That is what the rule for ties rests on, and it keeps a penalty of -1e308 on one action
+# from blurring the comparison of the others.
+
+cdef enum:
+    MAX_PLAYERS = 32
+    MAX_FOLDED = 4096    # the longest vector that a thread holds while it folds a block
+    MAX_BLOCK = 65536    # the largest block of more than one opponent's axis
+    CACHED = 1 << 19     # doubles in a game that is likely to stay in the cache
+
+cdef double ROUNDOFF = 2.0 ** -53
+
+cdef struct Seat:
+    # A player who has a choice. Their table has the opponents' axes in order, then their own.
+    Py_ssize_t actions
+    Py_ssize_t player    # the index in the game
+    Py_ssize_t flat      # the offset in a flat profile
+    Py_ssize_t lane      # the offset in a run's vectors, where each seat is padded
+    int outer            # opponents' axes that are walked one action at a time, above the blocks
+    int opponent[MAX_PLAYERS]
+    Py_ssize_t size[MAX_PLAYERS]
+    Py_ssize_t stride[MAX_PLAYERS]
+    Py_ssize_t opponent_lane[MAX_PLAYERS]
+
+cdef struct Layout:
+    int players
+    Py_ssize_t shape[MAX_PLAYERS]
+    Py_ssize_t cells     # payoffs per player
+    Py_ssize_t width     # the length of a flat profile
+    int seats
+    Seat seat[MAX_PLAYERS]
+    Py_ssize_t lanes
+    Py_ssize_t scratch   # doubles that one thread needs to expand a seat
+    bint carries         # whether to carry the constant term from switch to switch
+    bint streams         # whether the table is too large for the cache
+    int64_t refresh      # jumps after which a carried term is computed afresh
+    double slack         # losses tie if their ratio is at most this
+    double heaviest      # the total count past which counts are scaled down
+    double step_cost     # in multiply-adds, roughly: the constant term alone,
+    double switch_cost   # the polynomials after a switch,
+    double jump_cost     # and responding and jumping
+    double patience      # the steps that cost as much as skipping does
+
+
+cdef void lay_out(Layout *layout) noexcept nogil:
+    """Fill in a zeroed layout from its `players` and `shape`."""
+    cdef Seat *seat
+    cdef Py_ssize_t widest = 0
+    cdef int i
+    layout.cells = 1
+    for i in range(layout.players):
+        if layout.shape[i] > 1:
+            seat = &layout.seat[layout.seats]
+            seat.actions = layout.shape[i]
+            seat.player = i
+            seat.flat = layout.width
+            seat.lane = layout.lanes
+            layout.seats += 1
+            layout.lanes += padded(seat.actions)
+            widest = max(widest, seat.actions)
+        layout.cells *= layout.shape[i]
+        layout.width += layout.shape[i]
+    for i in range(layout.seats):
+        arrange_axes(layout, i)
+        layout.scratch = max(layout.scratch, scratch_size(&layout.seat[i], layout.seats - 1))
+    layout.refresh = 32 + widest
+    layout.slack = 1 + ROUNDOFF * (64 + 2 * layout.width)
+    layout.heaviest = pow(2, 300.0 / max(layout.seats - 1, 1))
+    estimate_costs(layout)
+
+
+cdef void arrange_axes(Layout *layout, int own) noexcept nogil:
+    cdef Seat *seat = &layout.seat[own]
+    cdef Py_ssize_t stride = layout.cells
+    cdef int j, last = layout.seats - 2
+    for j in range(last + 1):
+        seat.opponent[j] = j + (j >= own)
+        seat.size[j] = layout.seat[seat.opponent[j]].actions
+        seat.opponent_lane[j] = layout.seat[seat.opponent[j]].lane
+        if j < last and (stride > MAX_BLOCK or stride > MAX_FOLDED * seat.size[j]):
+            seat.outer = j + 1
+        stride //= seat.size[j]
+        seat.stride[j] = stride
+
+
+cdef Py_ssize_t scratch_size(const Seat *seat, int degree) noexcept nogil:
+    """What `expand_outer` and `expand_block` take from a thread's scratch."""
+    cdef Py_ssize_t total = seat.outer * (degree + 1) * padded(seat.actions), prefixes = 1
+    cdef int j
+    for j in range(seat.outer, degree - 1):
+        prefixes *= seat.size[j]
+        total += (j - seat.outer + 1) * (padded(seat.stride[j]) + 4) + padded(prefixes)
+    return total
+
+
+cdef void estimate_costs(Layout *layout) noexcept nogil:
+    cdef double whole = 0, sliced = 0, folds = 0, share, shares, length
+    cdef const Seat *seat
+    cdef int i, j
+    for i in range(layout.seats):
+        seat = &layout.seat[i]
+        shares = 0
+        for j in range(layout.seats - 1):
+            length = seat.size[j] * padded(seat.stride[j]) + 40
+            share = 1.0 / seat.size[j]
+            layout.step_cost += length
+            whole += (j + 1) * length
+            folds += j * length
+            shares += share
+        sliced += shares * layout.cells / seat.actions * padded(seat.actions)
+    layout.carries = sliced + folds < whole
+    layout.streams = layout.seats * layout.cells > CACHED
+    layout.switch_cost = min(sliced + folds, whole)
+    layout.jump_cost = 200 + 8 * layout.lanes * layout.seats
+    if layout.carries:
+        layout.patience = 4
+    else:
+        layout.patience = 1 + (whole + 2 * layout.jump_cost) / (layout.step_cost + 200)
+
+
+cdef void write_losses(
+    const Layout *layout, const Seat *seat, const double *payoffs, double *losses
+) noexcept nogil:
+    """Turn one seat's payoffs into losses, moving its own axis last."""
+    cdef Py_ssize_t m = seat.actions, after = 1, block, a, s, first
+    cdef double low, high, scale, floor
+    cdef int i, exponent
+    find_range(payoffs, layout.cells, &low, &high)
+    # Near 2^500 there is room above for the counts, and below for payoffs beside a huge penalty.
+    frexp(max(-low, high), &exponent)
+    scale = ldexp(1, min(500 - exponent, 1000))
+    high *= scale
+    # The payoffs were themselves rounded, relative to their size and not to their range. A floor
+    # under the losses widens ties by that much.
+    floor = fabs(high) * 2.5 * ROUNDOFF / (layout.slack - 1)
+    for i in range(seat.player + 1, layout.players):
+        after *= layout.shape[i]
+    if after == 1:
+        for s in range(layout.cells):
+            losses[s] = (high - payoffs[s] * scale) + floor
+        return
+    for block in range(layout.cells // (m * after)):
+        for first in range(0, after, 32):
+            for a in range(m):
+                for s in range(first, min(first + 32, after)):
+                    losses[s * m + a] = (high - payoffs[a * after + s] * scale) + floor
+        payoffs += m * after
+        losses += m * after
+
+
+cdef void find_range(
+    const double *values, Py_ssize_t count, double *low, double *high
+) noexcept nogil:
+    cdef vec lows = vset(values[0]), highs = lows
+    cdef Py_ssize_t r
+    for r in range(0, count - 3, 4):
+        lows = vmin(lows, vload(values + r))
+        highs = vmax(highs, vload(values + r))
+    low[0] = vfirst(vleast(lows))
+    high[0] = -vfirst(vleast(vmul(highs, vset(-1))))
+    for r in range(count - count % 4, count):
+        low[0] = min(low[0], values[r])
+        high[0] = max(high[0], values[r])

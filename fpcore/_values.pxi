@@ -1,0 +1,155 @@
+# What each action is worth against a profile, computed afresh from the game's own payoffs.
+#
+# A player's table is read as a matrix, the leading axes as rows and the rest as columns, so that
+# one pass with weights for each needs only about sqrt(cells) of scratch.
+
+cdef double SHRINK = 0.25  # no difference of two shrunken payoffs overflows
+
+
+cdef int split_axes(const Layout *layout, Py_ssize_t *rows, Py_ssize_t *columns) noexcept nogil:
+    """Choose how many axes count as rows."""
+    cdef int axes = 0
+    rows[0], columns[0] = 1, layout.cells
+    while axes < layout.players - 1 and rows[0] * layout.shape[axes] < columns[0]:
+        rows[0] *= layout.shape[axes]
+        columns[0] //= layout.shape[axes]
+        axes += 1
+    return axes
+
+
+cdef Py_ssize_t values_scratch(const Layout *layout) noexcept nogil:
+    cdef Py_ssize_t rows, columns
+    split_axes(layout, &rows, &columns)
+    return rows + columns + max(rows, columns)
+
+
+cdef void joint_weights(
+    const Layout *layout, const double *profile, int own, int first, int last, double *out
+) noexcept nogil:
+    """The product of the probabilities on the axes from `first` up to `last`, but for `own`."""
+    cdef Py_ssize_t size = 1, m, p, a
+    cdef double weight
+    cdef int j
+    out[0] = 1
+    for j in range(last):
+        m = layout.shape[j]
+        if j >= first:
+            for p in range(size - 1, -1, -1):
+                weight = out[p]
+                for a in range(m):
+                    out[p * m + a] = weight if j == own else weight * profile[a]
+            size *= m
+        profile += m
+
+
+cdef double find_centre(
+    const Layout *layout, const double *table, const double *profile, int own
+) noexcept nogil:
+    """A shrunken payoff to subtract from all, so that a large common shift costs no precision.
+
+    It is the smallest of those that meet the opponents' likeliest actions, which every action's
+    value contains. If subtracting it would round one of them, they share no large shift.
+    """
+    cdef Py_ssize_t stride = layout.cells, own_stride = 1, a, likeliest
+    cdef double centre = DBL_MAX, payoff
+    cdef int j
+    for j in range(layout.players):
+        stride //= layout.shape[j]
+        if j == own:
+            own_stride = stride
+        else:
+            likeliest = 0
+            for a in range(layout.shape[j]):
+                if profile[a] > profile[likeliest]:
+                    likeliest = a
+            table += likeliest * stride
+        profile += layout.shape[j]
+    for a in range(layout.shape[own]):
+        payoff = SHRINK * table[a * own_stride]
+        if fabs(payoff) < fabs(centre):
+            centre = payoff
+    for a in range(layout.shape[own]):
+        payoff = SHRINK * table[a * own_stride]
+        if (payoff - centre) + centre != payoff:
+            return 0
+    return centre
+
+
+cdef inline double centred_dot(
+    const double *payoffs, const double *weights, Py_ssize_t count, double centre
+) noexcept nogil:
+    cdef vec sums = vset(0), centred
+    cdef double rest = 0
+    cdef Py_ssize_t c
+    for c in range(0, count - 3, 4):
+        centred = vmuladd(vload(payoffs + c), vset(SHRINK), vset(-centre))
+        sums = vmuladd(centred, vload(weights + c), sums)
+    for c in range(count - count % 4, count):
+        rest += (SHRINK * payoffs[c] - centre) * weights[c]
+    return vsum(sums) + rest
+
+
+cdef void centred_values(
+    const Layout *layout, const double *table, const double *profile, int own, double centre,
+    double *scratch, double *values,
+) noexcept nogil:
+    cdef Py_ssize_t rows, columns, count, r, c, a, after = 1
+    cdef int axes = split_axes(layout, &rows, &columns), j
+    cdef double *row_weights = scratch
+    cdef double *column_weights = scratch + rows
+    cdef double *sums = column_weights + columns
+    cdef const double *weights
+    cdef double weight, shrink = SHRINK
+    joint_weights(layout, profile, own, 0, axes, row_weights)
+    joint_weights(layout, profile, own, axes, layout.players, column_weights)
+    count, weights = (rows, row_weights) if own < axes else (columns, column_weights)
+    memset(sums, 0, count * sizeof(double))
+    for r in range(rows):
+        weight = row_weights[r]
+        if weight and own < axes:
+            sums[r] = centred_dot(table, column_weights, columns, centre)
+        elif weight:
+            for c in range(columns):
+                sums[c] += weight * (shrink * table[c] - centre)
+        table += columns
+    for j in range(own + 1, axes if own < axes else layout.players):
+        after *= layout.shape[j]
+    memset(values, 0, layout.shape[own] * sizeof(double))
+    r = 0
+    while r < count:
+        for a in range(layout.shape[own]):
+            for c in range(r, r + after):
+                values[a] += sums[c] * weights[c]
+            r += after
+
+
+cdef inline double unshrink(double value) noexcept nogil:
+    return max(min(value / SHRINK, DBL_MAX), -DBL_MAX)
+
+
+cdef void assess(
+    const Layout *layout, const double *payoffs, const double *profile, double *scratch,
+    double *values, double *expected, double *gains,
+) noexcept nogil:
+    """Write each action's value, and each player's expected payoff and gain from deviating."""
+    cdef const double *strategy = profile
+    cdef double centre, best, mean, gain
+    cdef Py_ssize_t m, a
+    cdef int i
+    for i in range(layout.players):
+        m = layout.shape[i]
+        centre = find_centre(layout, payoffs, profile, i)
+        centred_values(layout, payoffs, profile, i, centre, scratch, values)
+        best = values[0]
+        for a in range(m):
+            best = max(best, values[a])
+        mean = gain = 0
+        for a in range(m):
+            mean += strategy[a] * values[a]
+            gain += strategy[a] * (best - values[a])
+            values[a] = unshrink(values[a] + centre)
+        expected[i] = unshrink(mean + centre)
+        gains[i] = unshrink(gain)
+        payoffs += layout.cells
+        strategy += m
+        values += m

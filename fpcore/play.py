@@ -1,0 +1,225 @@
+"""Fictitious play from several starts, on one game or a stack of them."""
+
+import math
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+
+from fpcore import _limits
+from fpcore._arrays import as_array, read_only, to_floats
+from fpcore._checks import check_int, check_list, check_result_size, check_rng, format_shape
+from fpcore._engine import Arena, assess
+from fpcore._play_results import BatchResult, History, PlayResult
+from fpcore._profiles import flatten_all, split
+from fpcore._threads import resolve_threads
+from fpcore._types import Array, IntArray, Seed, Shape
+from fpcore.adapters import as_game
+from fpcore.game import check_table_shape
+from fpcore.initializers import draw_starts
+
+_RECORDS_PER_DECADE = 20
+_CHUNK_DOUBLES = 2**19  # a batch is played in parts that stay in the cache
+
+
+def fictitious_play(
+    game: Any,
+    *,
+    init: str | Iterable[Any] | PlayResult = "maximin-u",
+    n_init: int = 5,
+    iterations: int = 10_000,
+    rng: Seed = None,
+    threads: int | None = None,
+    record: bool | Iterable[int] | None = None,
+    progress: Callable[[float], object] | None = None,
+    n_samples: int = 100_000,
+    solver: str = "builtin",
+) -> PlayResult:
+    """Run fictitious play from several starts, and return the run of lowest ε.
+
+    Args:
+        game: A Game, what Game takes, or another library's game.
+        init: An initializer's name, a list of profiles, or an earlier result, whose runs then go
+            on for ``iterations`` more.
+        n_init: How many starts a named initializer makes.
+        iterations: The steps of each run.
+        rng: A seed or a generator, for the starts.
+        threads: At most this many; by default, the cores that the process may use.
+        record: The iterations at which each run's ``history`` keeps the profile and ε, or ``True``
+            for 20 per decade.
+        progress: Called with the share done, from 0 to 1, while a long call runs.
+        n_samples, solver: As for ``initial_profiles``.
+    """
+    game = as_game(game)
+    shape, payoffs = game.shape, game.payoffs[None]
+    threads = resolve_threads(threads)
+    first = init.iterations if isinstance(init, PlayResult) else 0
+    stop = first + check_int("iterations", iterations, 0, _limits.MAX_ITERATIONS - first)
+    marks = None if record is None or record is False else _marks(record, first, stop)
+    if progress is not None and not callable(progress):
+        raise TypeError(f"progress must be a function of the share done, not {progress!r:.40}")
+
+    resume = None
+    if isinstance(init, str):
+        options: dict[str, Any] = {"n_samples": n_samples, "solver": solver, "threads": threads}
+        starts = draw_starts(shape, init, n_init, 1, check_rng(rng), **options)
+    elif isinstance(init, PlayResult):
+        if init._labels.shape != shape:
+            raise ValueError(
+                f"init is the result of a {format_shape(init._labels.shape)} game, "
+                f"but this game is {format_shape(shape)}"
+            )
+        starts, resume = init._starts[None], (init._ends[None], first)
+    else:
+        starts = _given_starts(init, shape, "init")[None]
+    if marks is not None:
+        check_result_size("the record", starts.size * len(marks))
+
+    played = Arena(payoffs, threads).play(
+        starts, stop, resume=resume, marks=marks, progress=progress
+    )
+    worth = assess(payoffs, played.strategies, threads)
+    histories = None
+    if marks is not None and played.recorded is not None:
+        histories = _histories(payoffs, marks, played.recorded, threads)
+    ends, epsilons = read_only(played.strategies)[0], read_only(worth.epsilon)[0]
+    expected = read_only(worth.payoffs[0].copy())
+    best = int(epsilons.argmin())
+    return PlayResult(
+        strategies=split(ends[best], shape),
+        epsilon=float(epsilons[best]),
+        payoffs=expected[best],
+        _labels=game._labels,
+        iterations=stop,
+        best_run=best,
+        _starts=read_only(starts[0]),
+        _ends=ends,
+        _epsilons=epsilons,
+        _payoffs=expected,
+        _histories=histories,
+    )
+
+
+def fictitious_play_batch(
+    payoffs: Any,
+    *,
+    init: str | Iterable[Any] = "maximin-u",
+    n_init: int = 5,
+    iterations: int = 10_000,
+    rng: Seed = None,
+    threads: int | None = None,
+    n_samples: int = 100_000,
+    solver: str = "builtin",
+) -> BatchResult:
+    """Play a stack of games, ``(games, n, *shape)``, or a list of games of one shape.
+
+    The options are those of ``fictitious_play``. A named initializer makes fresh starts for each
+    game. Otherwise ``init`` is one list of profiles for all games, or such a list for each game.
+    """
+    stack = _stack(payoffs)
+    shape = check_table_shape(stack.shape[1:], "each game")
+    games, width = len(stack), sum(shape)
+    threads = resolve_threads(threads)
+    iterations = check_int("iterations", iterations, 0, _limits.MAX_ITERATIONS)
+    check_result_size("the batch's result", games * width)
+    if isinstance(init, str):
+        generator = check_rng(rng)
+        count = check_int("n_init", n_init, 1, _limits.MAX_STARTS)
+    else:
+        given = _batch_starts(init, shape, games)
+        count = given.shape[1]
+
+    strategies, epsilon = np.empty((games, width)), np.empty(games)
+    expected = np.empty((games, len(shape)))
+    size = len(shape) * math.prod(shape) + count * width
+    chunk = max(_CHUNK_DOUBLES // size, math.ceil(threads / count))
+    for first in range(0, games, chunk):
+        part = slice(first, first + chunk)
+        tables = to_floats("payoffs", stack[part], offset=first)
+        if isinstance(init, str):
+            options: dict[str, Any] = {"n_samples": n_samples, "solver": solver, "threads": threads}
+            starts = draw_starts(shape, init, n_init, len(tables), generator, **options)
+        else:
+            starts = np.ascontiguousarray(given[part])
+        ends = Arena(tables, threads).play(starts, iterations).strategies
+        worth = assess(tables, ends, threads)
+        epsilons = worth.epsilon
+        best = np.arange(len(tables)), epsilons.argmin(axis=1)
+        strategies[part] = ends[best]
+        epsilon[part] = epsilons[best]
+        expected[part] = worth.payoffs[best]
+    return BatchResult(split(read_only(strategies), shape), read_only(epsilon), read_only(expected))
+
+
+def _stack(payoffs: Any) -> Any:
+    if isinstance(payoffs, list | tuple):
+        plain = list | tuple | np.ndarray | int | float
+        payoffs = [game if isinstance(game, plain) else as_game(game).payoffs for game in payoffs]
+    stack = as_array("payoffs", payoffs)
+    if stack.ndim < 3 or stack.shape[1] != stack.ndim - 2:
+        found = f"has shape {stack.shape}" if stack.ndim else f"is a {type(payoffs).__name__}"
+        raise ValueError(
+            f"payoffs {found}, but a batch of n-player games needs shape (games, n, m_1, ..., m_n)"
+        )
+    return stack
+
+
+def _given_starts(init: Any, shape: Shape, name: str) -> Array:
+    profiles = check_list(name, init, "an initializer's name or a list of profiles")
+    check_int(f"the number of profiles in {name}", len(profiles), 1, _limits.MAX_STARTS)
+    check_result_size(name, len(profiles) * sum(shape))
+    if _depth(profiles) == 2:
+        raise ValueError(f"{name} must be a list of profiles: put a single profile in a list")
+    return flatten_all(profiles, shape, name)
+
+
+def _batch_starts(init: Any, shape: Shape, games: int) -> Array:
+    lists = check_list("init", init, "an initializer's name or a list of profiles")
+    if _depth(lists) < 4:
+        shared = _given_starts(lists, shape, "init")
+        return np.broadcast_to(shared, (games, *shared.shape))
+    if len(lists) != games:
+        raise ValueError(f"init has starts for {len(lists)} games, but the batch has {games}")
+    each = [_given_starts(profiles, shape, f"init[{g}]") for g, profiles in enumerate(lists)]
+    for g, starts in enumerate(each):
+        if len(starts) != len(each[0]):
+            raise ValueError(
+                f"init[{g}] has {len(starts)} starts and init[0] has {len(each[0])}, "
+                "but every game needs the same number"
+            )
+    return np.array(each)
+
+
+def _depth(values: Any) -> int:
+    """How deep the first number lies, counted up to 4."""
+    for depth in range(4):
+        if not (isinstance(values, list | tuple) or getattr(values, "ndim", 0)) or not len(values):
+            return depth
+        values = next(iter(values))
+    return 4
+
+
+def _marks(record: Any, first: int, stop: int) -> IntArray:
+    if record is True:
+        powers = np.arange(_RECORDS_PER_DECADE * math.log10(stop + 1)) / _RECORDS_PER_DECADE
+        chosen = [first, stop, *(t for t in map(round, (10**powers).tolist()) if first < t < stop)]
+    else:
+        if isinstance(record, range):
+            check_int("the length of record", len(record[: 2**62]), 1, _limits.MAX_RECORDS)
+        chosen = check_list("record", record, "True or a list of iterations, such as a range")
+        check_int("the length of record", len(chosen), 1, _limits.MAX_RECORDS)
+        for k, t in enumerate(chosen):
+            if not first <= check_int(f"record[{k}]", t, 0, _limits.MAX_ITERATIONS) <= stop:
+                raise ValueError(f"record[{k}] is {t}, but this call plays from {first} to {stop}")
+    return read_only(np.unique(np.array(chosen, dtype=np.int64)))
+
+
+def _histories(
+    payoffs: Array, marks: IntArray, recorded: Array, threads: int
+) -> tuple[History, ...]:
+    runs = read_only(recorded)[0]
+    epsilon = read_only(assess(payoffs, runs.reshape(1, -1, runs.shape[2]), threads).epsilon)
+    return tuple(
+        History(marks, split(run, payoffs.shape[2:]), values)
+        for run, values in zip(runs, epsilon.reshape(len(runs), -1), strict=True)
+    )

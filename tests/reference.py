@@ -1,0 +1,42 @@
+"""Step-by-step fictitious play and ε, written from their definitions, in any number type."""
+
+from fractions import Fraction
+
+import numpy as np
+
+
+def exact(values):
+    """The same numbers as an array of Fractions."""
+    return np.frompyfunc(Fraction, 1, 1)(np.asarray(values).astype(object))
+
+
+def values(payoffs, profile, player):
+    table = np.moveaxis(payoffs[player], player, 0)
+    for other in reversed(range(len(profile))):
+        if other != player:
+            table = table.dot(profile[other])
+    return table
+
+
+def gains(payoffs, profile):
+    each = [values(payoffs, profile, i) for i in range(len(profile))]
+    return [v.max() - v.dot(x) for v, x in zip(each, profile, strict=True)]
+
+
+def play(payoffs, start, iterations):
+    """The profile after that many steps; the first of equal actions is taken."""
+    counts = [np.array(x) for x in start]
+    for _ in range(iterations):
+        responses = [values(payoffs, counts, i).argmax() for i in range(len(counts))]
+        for count, action in zip(counts, responses, strict=True):
+            count[action] += 1
+    return [count / (iterations + 1) for count in counts]
+
+
+def random_profile(shape, rng):
+    return tuple(rng.dirichlet(np.ones(m)) for m in shape)
+
+
+def assert_same_profile(got, wanted, atol=1e-12):
+    for x, y in zip(got, wanted, strict=True):
+        np.testing.assert_allclose(x, np.asarray(y, dtype=float), rtol=0, atol=atol)

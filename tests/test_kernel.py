@@ -1,0 +1,203 @@
+"""The skipping kernel follows the same path as independent step-by-step play."""
+
+from fractions import Fraction
+
+import numpy as np
+import pytest
+import reference
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from reference import assert_same_profile, exact, random_profile
+
+import fpcore
+from fpcore import _engine, _isa
+
+# Small and large tables, long and short axes: each takes another route through the kernel.
+SHAPES = [
+    (4,),
+    (1,),
+    (1, 1, 1),
+    (1, 6),
+    (2, 2),
+    (3, 7),
+    (61, 45),
+    (5, 5, 5),
+    (3, 1, 4, 1),
+    (10, 9, 11),
+    (2, 35, 3),
+    (3, 3, 3, 3),
+    (6, 7, 8, 9),
+    (2, 3, 4, 3, 2),
+    (2,) * 10,
+    (2,) * 15,
+    (5000, 3),
+    (600, 500),
+    (2, 3, 5000),
+    (58, 57, 59),
+    (11, 10, 9, 10, 11),
+]
+
+
+def uniform(shape):
+    return [np.array([Fraction(1, m)] * m) for m in shape]
+
+
+@pytest.mark.parametrize(
+    "shape", [(4, 6), (5, 5, 5), (3, 2, 4, 3), (3,) * 5, (2, 3, 2, 2, 3, 2), (2,) * 7], ids=str
+)
+def test_iterates_equal_quantecon(shape):
+    theory = pytest.importorskip("quantecon.game_theory")
+    rng = np.random.default_rng(len(shape))
+    for _ in range(3):
+        game, start = fpcore.random_game(shape, rng), random_profile(shape, rng)
+        theirs = theory.FictitiousPlay(theory.NormalFormGame(np.moveaxis(game.payoffs, 0, -1)))
+        # Their step t weighs 1/(t + 2), and a series of length L holds the start and L - 1 steps.
+        wanted = theirs.time_series(1001, init_actions=start, tol=0)
+        result = fpcore.fictitious_play(game, init=[start], iterations=1000, record=range(1001))
+        assert_same_profile(result.history.strategies, wanted, atol=1e-11)
+
+
+@pytest.mark.parametrize("shape", SHAPES, ids=str)
+@pytest.mark.parametrize("correlation", [None, "negative"])
+def test_skipping_equals_stepping(shape, correlation):
+    rng = np.random.default_rng(sum(shape))
+    game = fpcore.random_game(shape, rng, correlation and -0.9 / max(len(shape) - 1, 1))
+    iterations = 2000 if game.payoffs.size < 20_000 else 150
+    pure = tuple(np.eye(1, m, rng.integers(m))[0] for m in shape)
+    result = fpcore.fictitious_play(
+        game, init=[random_profile(shape, rng), pure], iterations=iterations
+    )
+    for run in result.runs:
+        assert_same_profile(run.strategies, reference.play(game.payoffs, run.start, iterations))
+
+
+@settings(max_examples=60)
+@given(st.lists(st.integers(1, 5), min_size=1, max_size=5), st.integers(0, 700), st.integers(0))
+def test_skipping_equals_stepping_on_any_small_shape(shape, iterations, seed):
+    game = fpcore.random_game(shape, seed)
+    (run,) = fpcore.fictitious_play(
+        game, init="macqueen-2", n_init=1, iterations=iterations, rng=seed
+    ).runs
+    assert_same_profile(run.strategies, reference.play(game.payoffs, run.start, iterations))
+
+
+def play_exactly(payoffs, iterations):
+    """From the uniform start, in Python integers: player i's counts are held times m_i."""
+    shape = payoffs.shape[1:]
+    counts = [np.ones(m, dtype=object) for m in shape]
+    table = payoffs.astype(object)
+    for _ in range(iterations):
+        responses = [reference.values(table, counts, i).argmax() for i in range(len(shape))]
+        for count, action in zip(counts, responses, strict=True):
+            count[action] += len(count)
+    return [count / count.sum() for count in counts]
+
+
+RESCALINGS = [
+    lambda u: u,
+    lambda u: u * 1e-11,
+    lambda u: u * 3e14,
+    lambda u: u / 10 + 0.7,
+    lambda u: u / 10 - 1000.3,
+    lambda u: u * 1e-300,
+    lambda u: (u - 1) * 1.7e308,
+    lambda u: np.array([table * 10.0 ** (7 * i - 9) for i, table in enumerate(u)]),
+]
+
+
+@settings(max_examples=80)
+@given(st.lists(st.integers(1, 4), min_size=2, max_size=4), st.integers(0))
+def test_ties_follow_rational_arithmetic_at_any_scale(shape, seed):
+    payoffs = np.random.default_rng(seed).integers(0, 3, (len(shape), *shape))
+    wanted = reference.play(exact(payoffs), uniform(shape), 60)
+    for rescale in RESCALINGS:
+        result = fpcore.fictitious_play(rescale(payoffs), init="classic", iterations=60)
+        assert_same_profile(result.strategies, wanted)
+
+
+@pytest.mark.parametrize("shape", [(3, 3), (7, 6), (40, 40), (3, 3, 3), (7, 6, 7)], ids=str)
+def test_ties_stay_exact_over_a_long_run(shape):
+    for seed in range(4):
+        payoffs = np.random.default_rng(seed).integers(0, 3, (len(shape), *shape))
+        payoffs[1] = 2 - payoffs[0]
+        wanted = play_exactly(payoffs, 3000)
+        for rescale in RESCALINGS:
+            result = fpcore.fictitious_play(rescale(payoffs), init="classic", iterations=3000)
+            assert_same_profile(result.strategies, wanted)
+
+
+def test_a_game_that_switches_at_every_step():
+    payoffs = np.array([1 - np.eye(3, dtype=int)] * 2)
+    result = fpcore.fictitious_play(payoffs / 10, init="classic", iterations=10_000)
+    assert_same_profile(result.strategies, play_exactly(payoffs, 10_000))
+
+
+@pytest.mark.parametrize("penalty", [-1e9, -1e308, -np.finfo(float).max])
+@pytest.mark.parametrize("shape", [(5, 5), (4, 4, 4), (3, 3, 3, 3)], ids=str)
+def test_a_penalty_does_not_blur_the_other_actions(shape, penalty):
+    payoffs = fpcore.random_game(shape, 3).payoffs.copy()
+    for i in range(len(shape)):
+        np.moveaxis(payoffs[i], i, 0)[0].flat[::2] = penalty
+    result = fpcore.fictitious_play(payoffs, init="classic", iterations=200)
+    assert_same_profile(result.strategies, reference.play(exact(payoffs), uniform(shape), 200))
+    assert np.isfinite(result.epsilon)
+
+
+@pytest.mark.parametrize("players", [2, 3, 5, 9, 16])
+def test_a_trillion_iterations_do_not_overflow(players):
+    # Action 1 is dominant, so every step plays it.
+    payoffs = fpcore.random_game((2,) * players, 0).payoffs.copy()
+    for i in range(players):
+        np.moveaxis(payoffs[i], i, 0)[1] += 1
+    result = fpcore.fictitious_play(payoffs * 1e300, init="classic", iterations=10**12)
+    for strategy in result.strategies:
+        assert strategy[0] == 0.5 / (10**12 + 1)
+    assert 0 < result.epsilon < 1e288
+
+
+def test_a_trillion_iterations_of_matching_pennies_keep_to_the_known_rate():
+    game = fpcore.Game.zero_sum([[1, -1], [-1, 1]])
+    result = fpcore.fictitious_play(game, init="macqueen-2", n_init=1, iterations=10**12, rng=0)
+    assert 1e-7 < result.epsilon < 1e-5  # about 1/sqrt(T)
+
+
+def test_twenty_players_with_two_actions():
+    game = fpcore.random_game((2,) * 20, 0)
+    (run,) = fpcore.fictitious_play(game, n_init=1, iterations=8, rng=0).runs
+    assert_same_profile(run.strategies, reference.play(game.payoffs, run.start, 8))
+
+
+def bits(result):
+    return [(np.concatenate(run.strategies).tobytes(), run.epsilon) for run in result.runs]
+
+
+@pytest.mark.parametrize(
+    ("shape", "n_init", "iterations"),
+    [((5, 5, 5), 40, 10_000), ((2,) * 9, 5, 100_000), ((11,) * 5, 1, 300), ((700, 600), 1, 3000)],
+    ids=str,
+)
+def test_any_number_of_threads_gives_the_same_bits(shape, n_init, iterations):
+    game = fpcore.random_game(shape, 1, -0.1)
+    options = {"init": "macqueen-2", "n_init": n_init, "iterations": iterations, "rng": 2}
+    one, two, three = (bits(fpcore.fictitious_play(game, threads=t, **options)) for t in (1, 2, 3))
+    assert one == two == three
+
+
+@pytest.mark.parametrize("isa", ["avx2", "avx512"])
+def test_every_instruction_set_gives_the_same_bits(isa, monkeypatch):
+    if isa not in _isa.available():
+        pytest.skip(f"this processor has no {isa}")
+
+    def outcomes(name):
+        kernels = _isa.load("_kernels", name)
+        assert name == kernels.ISA
+        monkeypatch.setattr(_engine, "_plan", kernels.Plan)
+        for shape in SHAPES:
+            game = fpcore.random_game(shape, 5).payoffs
+            for payoffs in (game, np.round(game * 3) / 10):
+                steps = 10_000 if game.size < 20_000 else 100
+                yield bits(
+                    fpcore.fictitious_play(payoffs, init="macqueen-2", iterations=steps, rng=1)
+                )
+
+    assert list(outcomes(isa)) == list(outcomes("baseline"))
