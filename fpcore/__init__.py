@@ -1,15 +1,18 @@
 """Fast Nash equilibria of n-player games: fictitious play with maximin starts."""
 
+from fpcore import compat
 from fpcore._errors import ConvergenceWarning
 from fpcore._play_results import BatchResult, History, PlayResult, Run
-from fpcore.adapters import as_game
+from fpcore.adapters import as_game, to_gambit, to_nashpy, to_openspiel, to_quantecon
 from fpcore.evaluate import action_values, best_responses, epsilon
 from fpcore.game import Game, random_game
+from fpcore.initializers import METHODS, initial_profiles
 from fpcore.play import fictitious_play, fictitious_play_batch
 
 __version__ = "0.1.0"
 
 __all__ = [
+    "METHODS",
     "BatchResult",
     "ConvergenceWarning",
     "Game",
@@ -19,8 +22,14 @@ __all__ = [
     "action_values",
     "as_game",
     "best_responses",
+    "compat",
     "epsilon",
     "fictitious_play",
     "fictitious_play_batch",
+    "initial_profiles",
     "random_game",
+    "to_gambit",
+    "to_nashpy",
+    "to_openspiel",
+    "to_quantecon",
 ]

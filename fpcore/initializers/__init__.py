@@ -1,6 +1,6 @@
 """The seven ways to choose where fictitious play starts."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
@@ -10,11 +10,20 @@ from fpcore._profiles import split
 from fpcore._threads import resolve_threads
 from fpcore._types import Array, Profile, Seed, Shape
 from fpcore.initializers import simple
+from fpcore.initializers.kmeans import cluster_means
+from fpcore.initializers.maximin import maximin_u
+from fpcore.initializers.sampling import MAX_SAMPLES, Samples
 
 __all__ = ["METHODS", "initial_profiles"]
 
 METHODS = ("classic", "macqueen-1", "macqueen-2", "maximin-u", "maximin-s", "fp++", "k-means")
 SOLVERS = ("builtin", "gurobi")
+# The methods that choose from samples.
+SAMPLING: dict[str, Callable[[Samples, int, np.random.Generator], Array]] = {
+    "maximin-s": Samples.farthest,
+    "fp++": Samples.weighted,
+    "k-means": cluster_means,
+}
 
 
 def initial_profiles(
@@ -64,10 +73,17 @@ def draw_starts(
     check_choice("method", method, METHODS)
     check_choice("solver", solver, SOLVERS)
     n_init = check_int("n_init", n_init, 1, _limits.MAX_STARTS)
-    n_samples = check_int("n_samples", n_samples, 1, 10**8)
+    n_samples = check_int("n_samples", n_samples, 1, MAX_SAMPLES)
     if method == "classic":
         return simple.classic(shape, games)
     check_result_size("the starts", games * n_init * sum(shape))
+    if method == "maximin-u":
+        return maximin_u(shape, games, n_init, rng, solver, threads)
     if method == "macqueen-1":
         return simple.macqueen_1(shape, games, n_init, rng)
-    return simple.macqueen_2(shape, games, n_init, rng)
+    if method == "macqueen-2":
+        return simple.macqueen_2(shape, games, n_init, rng)
+    starts = np.empty((games, n_init, sum(shape)))
+    for game in starts:
+        game[:] = SAMPLING[method](Samples(shape, n_samples, rng, threads), n_init, rng)
+    return starts

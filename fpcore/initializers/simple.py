@@ -1,8 +1,10 @@
 """The methods whose starts do not depend on one another."""
 
+import functools
+
 import numpy as np
 
-from fpcore._types import Array, Shape
+from fpcore._types import Array, IntArray, Shape
 
 
 def classic(shape: Shape, games: int) -> Array:
@@ -22,9 +24,12 @@ def macqueen_2(shape: Shape, games: int, n_init: int, rng: np.random.Generator) 
 
 def _normalized(weights: Array, shape: Shape) -> Array:
     weights += 1e-300  # a draw can be exactly 0
-    end = 0
-    for count in shape:
-        part = weights[..., end : end + count]
-        part /= part.sum(axis=-1, keepdims=True)
-        end += count
+    offsets, counts = _layout(shape)
+    weights /= np.add.reduceat(weights, offsets, axis=2).repeat(counts, axis=2)
     return weights
+
+
+@functools.lru_cache(maxsize=64)
+def _layout(shape: Shape) -> tuple[IntArray, IntArray]:
+    counts = np.array(shape, dtype=np.int64)
+    return counts.cumsum() - counts, counts

@@ -1,0 +1,5 @@
+from fpcore._types import Array, Shape
+
+ISA: str
+
+def extend(starts: Array, shape: Shape, max_boxes: int, threads: int) -> tuple[int, float]: ...

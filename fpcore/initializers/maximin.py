@@ -1,0 +1,47 @@
+"""maximin-u: each next start is the mixed profile farthest from its nearest earlier start."""
+
+import warnings
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fpcore import _isa
+from fpcore._errors import ConvergenceWarning
+from fpcore._types import Array, Shape
+from fpcore.initializers import gurobi, simple
+
+if TYPE_CHECKING:
+    from fpcore import _maximin
+else:
+    _maximin = _isa.load("_maximin")
+
+MAX_STARTS = 10_000
+MAX_BOXES = 200_000  # linear programs for one start, after which the best point so far is taken
+_STARTS_PER_THREAD = 32  # fewer are found before a thread wakes
+
+
+def maximin_u(
+    shape: Shape, games: int, n_init: int, rng: np.random.Generator, solver: str, threads: int
+) -> Array:
+    """Flat starts for each game. Only a game's first start is random."""
+    if n_init > MAX_STARTS:
+        raise ValueError(
+            f"n_init is {n_init:,}, but the limit for maximin-u is {MAX_STARTS:,}: "
+            "use macqueen-2 for more starts"
+        )
+    starts = np.zeros((games, n_init, sum(shape)))
+    starts[:, :1] = simple.macqueen_2(shape, games, 1, rng)
+    if solver == "gurobi":
+        gurobi.extend(starts, shape)
+        return starts
+    threads = min(threads, 1 + games * n_init // _STARTS_PER_THREAD)
+    unproven, gap = _maximin.extend(starts, shape, MAX_BOXES, threads)
+    if unproven:
+        warnings.warn(
+            f"maximin-u reached its limit of {MAX_BOXES:,} boxes for {unproven:,} of "
+            f"{games * n_init:,} starts and took the best points found: their squared distances "
+            f"are proven to be within {gap:.3g} of the optimum",
+            ConvergenceWarning,
+            stacklevel=4,
+        )
+    return starts
