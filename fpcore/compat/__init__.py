@@ -1,0 +1,6 @@
+"""The interfaces of QuantEcon, Nashpy and OpenSpiel, served by fpcore's kernels."""
+
+from fpcore.compat._nashpy import fictitious_play
+from fpcore.compat._quantecon import FictitiousPlay, StochasticFictitiousPlay
+
+__all__ = ["FictitiousPlay", "StochasticFictitiousPlay", "fictitious_play"]

@@ -1,0 +1,58 @@
+"""Nashpy's fictitious play: a generator of play counts."""
+
+from collections.abc import Collection, Generator
+from typing import Any
+
+import numpy as np
+
+from fpcore import _limits
+from fpcore._arrays import as_array, to_floats
+from fpcore._checks import check_float, check_int
+from fpcore._profiles import split
+from fpcore._types import Array, Shape
+from fpcore.compat._stepper import Draws, Stepper
+from fpcore.game import Game
+
+
+def fictitious_play(
+    A: Any, B: Any, iterations: int, play_counts: Any = None, *, rng: Any = None
+) -> Generator[Any, None, None]:
+    """Yield ``[row counts, column counts]``: first ``play_counts``, then once per iteration.
+
+    Both players answer the other's counts at once, and exact ties are drawn at random. Nashpy
+    draws from NumPy's global state; here ``rng=7`` gives what ``numpy.random.seed(7)`` gives
+    there. ``rng`` also takes a ``Generator`` or a ``RandomState``.
+    """
+    game = Game([A, B])
+    iterations = check_int("iterations", iterations, 0, _limits.MAX_ITERATIONS)
+    if play_counts is None:
+        play_counts = [np.zeros(m, dtype=int) for m in game.shape]
+    counts = _flat_counts(play_counts, game.shape)
+    return _generate(Stepper(game), play_counts, counts, iterations, Draws("rng", rng))
+
+
+def _generate(
+    stepper: Stepper, first: Any, counts: Array, iterations: int, ties: Draws
+) -> Generator[Any, None, None]:
+    yield first
+    for _, steps in stepper.blocks(iterations):
+        rows, columns = split(stepper.count(counts, steps, ties), stepper.shape)
+        yield from map(list, zip(rows, columns, strict=True))
+
+
+def _flat_counts(play_counts: Any, shape: Shape) -> Array:
+    if not isinstance(play_counts, Collection) or isinstance(play_counts, str):
+        raise TypeError(f"play_counts must hold two vectors of counts, not {play_counts!r:.40}")
+    if len(play_counts) != 2:
+        raise ValueError(f"play_counts has {len(play_counts)} entries, but there are 2 players")
+    vectors = []
+    for i, (values, count) in enumerate(zip(play_counts, shape, strict=True)):
+        name = f"play_counts[{i}]"
+        array = as_array(name, values)
+        if array.shape != (count,):
+            raise ValueError(f"{name} has shape {array.shape}, but that player has {count} actions")
+        vector = to_floats(name, array)
+        for action in (vector.argmin(), vector.argmax()):
+            check_float(f"{name}[{action}]", vector[action], 0, _limits.MAX_ITERATIONS)
+        vectors.append(vector)
+    return np.concatenate(vectors)
