@@ -87,7 +87,7 @@ def test_a_run(name, contender, plain, measure):
 @pytest.mark.parametrize("contender", ["fpcore", "QuantEcon"])
 @pytest.mark.parametrize("shape", PAPER_SHAPES, ids=format_shape)
 def test_the_default_call(shape, contender, measure, peer):
-    """The mean call on a raw array, maximin starts included, against five runs from those starts."""
+    """The mean call on a raw array, maximin starts included, against five runs from them."""
     stack = random_stack(shape, 100)
     group = f"the default call: {format_shape(shape)}"
     if contender == "fpcore":

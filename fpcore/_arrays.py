@@ -21,9 +21,12 @@ def as_array(name: str, values: Any) -> NDArray[Any]:
         if any(hasattr(part, "mask") and np.ma.is_masked(part) for part in parts):
             raise ValueError(f"{name} has masked entries: fill them with numbers first")
         try:
-            values = np.asarray(values)
+            converted = np.asarray(values)
         except ValueError:
             raise ValueError(_describe_ragged(name, values)) from None
+        # One stray string turns a whole list into text. As objects, the culprit can be named.
+        stray = converted.dtype.kind in "SUc" and isinstance(values, list | tuple)
+        values = np.array(values, dtype=object) if stray else converted
     array: NDArray[Any] = values
     if array.dtype.kind not in "biufO":
         kind = "text" if array.dtype.kind in "SUT" else f"{array.dtype} values"
@@ -31,17 +34,19 @@ def as_array(name: str, values: Any) -> NDArray[Any]:
     return array
 
 
-def to_floats(name: str, array: NDArray[Any], *, offset: int = 0) -> Array:
+def to_floats(
+    name: str, array: NDArray[Any], *, offset: int = 0, out: Array | None = None
+) -> Array:
     """Return a finite, C-ordered float64 copy. ``offset`` is added to first indices in errors."""
+    floats = np.empty(array.shape) if out is None else out
     if array.dtype.kind == "O":
-        floats = np.empty(array.shape)
         for index, value in np.ndenumerate(array):
             floats[index] = _to_float(name, index, offset, value)
     elif array.itemsize > 8:
         with np.errstate(over="ignore"):
-            floats = array.astype(np.float64, order="C")
+            floats[...] = array
     else:
-        floats = array.astype(np.float64, order="C")
+        floats[...] = array
     check_finite(name, floats, offset=offset)
     return floats
 
@@ -78,7 +83,8 @@ def _to_float(name: str, index: Shape, offset: int, value: object) -> float:
         raise ValueError(f"{_cell(name, index, offset)} is too large for a float") from None
 
 
-def _is_nested(value: object) -> bool:
+def is_nested(value: object) -> bool:
+    """Whether a value has entries of its own, as a list or an array does."""
     return isinstance(value, list | tuple | range) or getattr(value, "ndim", 0) > 0
 
 
@@ -108,7 +114,7 @@ def _describe_ragged(name: str, values: Any) -> str:
     expected = _leading_shape(name, values)
 
     def search(part: Any, depth: int, path: str) -> str | None:
-        found = f"{len(part)} entries" if _is_nested(part) else "a single value"
+        found = f"{len(part)} entries" if is_nested(part) else "a single value"
         wanted = f"{expected[depth]} entries" if depth < len(expected) else "a single value"
         if found != wanted:
             return f"{name} is ragged: {path} has {found}, but {name}{'[0]' * depth} has {wanted}"

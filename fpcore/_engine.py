@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 else:
     _kernels = _isa.load("_kernels")
 
-_NOTHING = np.empty(0)
+_NOTHING: Array = np.empty(0)
 
 
 @functools.lru_cache(maxsize=64)
@@ -66,11 +66,14 @@ class Arena:
     """Games made ready for fictitious play. It holds one rearranged copy of their payoffs."""
 
     def __init__(self, payoffs: Array, threads: int = 1) -> None:
-        games = len(payoffs)
         self._threads = threads
         self._plan = _plan(payoffs.shape[2:])
-        self._losses = np.empty(self._plan.loss_count(games))
-        self._plan.prepare(payoffs.reshape(games, -1), self._losses, threads)
+        self._losses = np.empty(self._plan.loss_count(len(payoffs)))
+        self.load(payoffs)
+
+    def load(self, payoffs: Array) -> None:
+        """Take other games of this shape, no more of them than at first, into the same memory."""
+        self._plan.prepare(payoffs.reshape(len(payoffs), -1), self._losses, self._threads)
 
     def play(
         self,

@@ -1,6 +1,7 @@
 """Games in strategic form."""
 
 import math
+import os
 from collections.abc import Iterable
 from typing import Any
 
@@ -35,6 +36,8 @@ class Game:
     def __init__(
         self, payoffs: Any, players: Names = None, actions: ActionNames = None, title: str = ""
     ) -> None:
+        if isinstance(payoffs, str | os.PathLike):
+            raise TypeError(f"{payoffs!r:.60} is no table of payoffs: open a file with read_game")
         array = as_array("payoffs", payoffs)
         if array.ndim == 0:
             raise TypeError(

@@ -1,5 +1,6 @@
 """Fictitious play from several starts, on one game or a stack of them."""
 
+import functools
 import math
 from collections.abc import Callable, Iterable
 from typing import Any
@@ -7,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fpcore import _limits
-from fpcore._arrays import as_array, read_only, to_floats
+from fpcore._arrays import as_array, is_nested, read_only, to_floats
 from fpcore._checks import check_int, check_list, check_result_size, check_rng, format_shape
 from fpcore._engine import Arena, assess
 from fpcore._play_results import BatchResult, History, PlayResult
@@ -19,7 +20,7 @@ from fpcore.game import check_table_shape
 from fpcore.initializers import draw_starts
 
 _RECORDS_PER_DECADE = 20
-_CHUNK_DOUBLES = 2**19  # a batch is played in parts that stay in the cache
+_CHUNK_DOUBLES = 2**16  # per thread: a batch is played in parts that stay in the cache
 
 
 def fictitious_play(
@@ -61,8 +62,16 @@ def fictitious_play(
 
     resume = None
     if isinstance(init, str):
-        options: dict[str, Any] = {"n_samples": n_samples, "solver": solver, "threads": threads}
-        starts = draw_starts(shape, init, n_init, 1, check_rng(rng), **options)
+        starts = draw_starts(
+            shape,
+            init,
+            n_init,
+            1,
+            check_rng(rng),
+            n_samples=n_samples,
+            solver=solver,
+            threads=threads,
+        )
     elif isinstance(init, PlayResult):
         if init._labels.shape != shape:
             raise ValueError(
@@ -123,8 +132,17 @@ def fictitious_play_batch(
     iterations = check_int("iterations", iterations, 0, _limits.MAX_ITERATIONS)
     check_result_size("the batch's result", games * width)
     if isinstance(init, str):
-        generator = check_rng(rng)
-        count = check_int("n_init", n_init, 1, _limits.MAX_STARTS)
+        draw = functools.partial(
+            draw_starts,
+            shape,
+            init,
+            n_init,
+            rng=check_rng(rng),
+            n_samples=n_samples,
+            solver=solver,
+            threads=threads,
+        )
+        count = draw(0).shape[1]  # which checks the options, and draws nothing
     else:
         given = _batch_starts(init, shape, games)
         count = given.shape[1]
@@ -132,16 +150,18 @@ def fictitious_play_batch(
     strategies, epsilon = np.empty((games, width)), np.empty(games)
     expected = np.empty((games, len(shape)))
     size = len(shape) * math.prod(shape) + count * width
-    chunk = max(_CHUNK_DOUBLES // size, math.ceil(threads / count))
+    chunk = max(threads * _CHUNK_DOUBLES // size, math.ceil(threads / count))
+    # Fresh memory costs more to touch than a small game costs to play, so the parts share theirs.
+    buffer = np.empty(stack[:chunk].shape)
     for first in range(0, games, chunk):
         part = slice(first, first + chunk)
-        tables = to_floats("payoffs", stack[part], offset=first)
-        if isinstance(init, str):
-            options: dict[str, Any] = {"n_samples": n_samples, "solver": solver, "threads": threads}
-            starts = draw_starts(shape, init, n_init, len(tables), generator, **options)
+        tables = to_floats("payoffs", stack[part], offset=first, out=buffer[: games - first])
+        if first == 0:
+            arena = Arena(tables, threads)
         else:
-            starts = np.ascontiguousarray(given[part])
-        ends = Arena(tables, threads).play(starts, iterations).strategies
+            arena.load(tables)
+        starts = draw(len(tables)) if isinstance(init, str) else np.ascontiguousarray(given[part])
+        ends = arena.play(starts, iterations).strategies
         worth = assess(tables, ends, threads)
         epsilons = worth.epsilon
         best = np.arange(len(tables)), epsilons.argmin(axis=1)
@@ -153,7 +173,7 @@ def fictitious_play_batch(
 
 def _stack(payoffs: Any) -> Any:
     if isinstance(payoffs, list | tuple):
-        plain = list | tuple | np.ndarray | int | float
+        plain = (list, tuple, np.ndarray, int, float)
         payoffs = [game if isinstance(game, plain) else as_game(game).payoffs for game in payoffs]
     stack = as_array("payoffs", payoffs)
     if stack.ndim < 3 or stack.shape[1] != stack.ndim - 2:
@@ -193,7 +213,7 @@ def _batch_starts(init: Any, shape: Shape, games: int) -> Array:
 def _depth(values: Any) -> int:
     """How deep the first number lies, counted up to 4."""
     for depth in range(4):
-        if not (isinstance(values, list | tuple) or getattr(values, "ndim", 0)) or not len(values):
+        if not is_nested(values) or not len(values):
             return depth
         values = next(iter(values))
     return 4

@@ -1,5 +1,8 @@
+import os
 import subprocess
 import sys
+import textwrap
+from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
@@ -25,3 +28,31 @@ def cli():
         return done
 
     return run
+
+
+@pytest.fixture
+def run_python(tmp_path):
+    """Run a script in a child process, which must succeed, and return what it printed."""
+
+    def run(source, timeout=120, **environment):
+        script = tmp_path / "script.py"
+        script.write_text(textwrap.dedent(source))
+        done = subprocess.run(
+            [sys.executable, script],
+            env=os.environ | environment,
+            capture_output=True,
+            text=True,
+            timeout=timeout,
+            check=False,
+        )
+        assert done.returncode == 0, done.stderr
+        return done.stdout.strip()
+
+    return run
+
+
+def pytest_sessionstart():
+    if os.environ.get("FPCORE_SANITIZE") == "1":
+        from fpcore import _runtime
+
+        assert b"__asan_init" in Path(_runtime.__file__).read_bytes(), "this build is not sanitized"

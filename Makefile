@@ -1,0 +1,70 @@
+# Every target sets up what it needs in $(VENV), then runs. ARGS goes to pytest or the script.
+PYTHON ?= python3
+VENV ?= .venv
+ARGS ?=
+
+BIN := $(abspath $(VENV))/bin
+INSTALL := $(BIN)/python -m pip install --quiet
+KERNELS := $(wildcard fpcore/*.pyx fpcore/*.pxi fpcore/*.pxd fpcore/*.h) setup.py
+BUILT := $(VENV)/built.stamp
+TESTABLE := $(BUILT) $(VENV)/test.group
+
+.PHONY: demo test lint test-gambit test-install sanitize fuzz bench gambit clean
+
+demo: $(BUILT)
+	$(BIN)/fpcore play examples/food_trucks.nfg --seed 1
+
+test: $(TESTABLE)
+	$(BIN)/pytest $(ARGS)
+
+lint: $(TESTABLE) $(VENV)/lint.group
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/cython-lint $(filter %.pyx %.pxi %.pxd,$(KERNELS))
+	$(BIN)/mypy --strict fpcore
+
+# pygambit compiles for about ten minutes, so only these two targets install it.
+gambit: $(VENV)/gambit.group
+
+test-gambit: $(TESTABLE) gambit
+	$(BIN)/pytest -m gambit $(ARGS)
+
+test-install: $(TESTABLE)
+	$(BIN)/pytest -m install $(ARGS)
+
+# The kernels' tests, on a build with bounds checks, AddressSanitizer and UBSan. Python does not
+# free everything at exit, so leaks have a test of their own.
+SANITIZED := $(abspath build/sanitize)
+SANITIZED_TESTS := $(wildcard $(foreach name,kernel evaluate play batch maximin* initializers \
+	sampling kmeans solve* find_equilibria compat_quantecon compat_nashpy formats_*,tests/test_$(name).py))
+
+sanitize: $(TESTABLE)
+	FPCORE_SANITIZE=1 $(BIN)/python setup.py --quiet build -b $(SANITIZED) --build-lib $(SANITIZED)/lib
+	cd $(SANITIZED)/lib && FPCORE_SANITIZE=1 PYTHONPATH=$(SANITIZED)/lib \
+		LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so.6)" \
+		ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
+		$(BIN)/pytest --capture=sys -m "not gambit and not resources" $(abspath $(SANITIZED_TESTS)) $(ARGS)
+
+fuzz: $(BUILT) $(VENV)/fuzz.group
+	$(BIN)/python fuzz/run.py $(ARGS)
+
+bench: $(TESTABLE)
+	$(BIN)/pytest bench -m "" -q -rs --benchmark-quiet --benchmark-max-time=0.5 $(ARGS)
+
+clean:
+	rm -rf $(VENV) build dist *.egg-info fpcore/*.so
+
+$(VENV)/pip.stamp:
+	$(PYTHON) -m venv $(VENV)
+	$(INSTALL) --upgrade "pip>=25.1"
+	touch $@
+
+$(VENV)/%.group: pyproject.toml $(VENV)/pip.stamp
+	$(INSTALL) --group $*
+	touch $@
+
+# The first build installs the checkout. Later ones compile only what has changed.
+$(BUILT): $(KERNELS) $(VENV)/build.group
+	@echo "Compiling the kernels"
+	$(if $(filter %.group,$?),$(INSTALL) --no-build-isolation --editable .,$(BIN)/python setup.py --quiet build_ext --inplace)
+	touch $@

@@ -1,0 +1,98 @@
+"""``fpcore play``."""
+
+from pathlib import Path
+
+import click
+
+from fpcore._play_results import PlayResult
+from fpcore.cli import output, play_plot
+from fpcore.cli.game_file import game_argument
+from fpcore.cli.options import json_option, seed_option, threads_option
+from fpcore.game import Game
+from fpcore.initializers import METHODS, SOLVERS
+from fpcore.play import fictitious_play
+
+
+@click.command("play")
+@game_argument
+@click.option(
+    "--init",
+    type=click.Choice(METHODS),
+    default="maximin-u",
+    show_default=True,
+    help="How to choose the starts.",
+)
+@click.option("--n-init", default=5, show_default=True, help="How many starts.")
+@click.option("--iterations", default=10_000, show_default=True, help="Steps from each start.")
+@click.option(
+    "--solver",
+    type=click.Choice(SOLVERS),
+    default="builtin",
+    show_default=True,
+    help="What finds the starts of maximin-u.",
+)
+@seed_option
+@threads_option
+@json_option
+@click.option(
+    "--plot",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="Draw epsilon over time, and the strategies, into this .png, .svg or .pdf file.",
+)
+def command(
+    game: Game,
+    init: str,
+    n_init: int,
+    iterations: int,
+    solver: str,
+    seed: int,
+    threads: int | None,
+    as_json: bool,
+    plot: Path | None,
+) -> None:
+    """Run fictitious play from several starts, and keep the best."""
+    if plot:
+        play_plot.check_target(plot)
+    with output.progress_bar("Playing") as progress:
+        result = fictitious_play(
+            game,
+            init=init,
+            n_init=n_init,
+            iterations=iterations,
+            rng=seed,
+            threads=threads,
+            record=bool(plot),
+            progress=progress,
+            solver=solver,
+        )
+    if plot:
+        play_plot.draw(game, result, plot)
+    if as_json:
+        runs = [
+            {"start": [strategy.tolist() for strategy in run.start], **output.profile_fields(run)}
+            for run in result.runs
+        ]
+        output.print_json(
+            game,
+            result,
+            seed,
+            init=init,
+            iterations=iterations,
+            best_run=result.best_run,
+            runs=runs,
+        )
+    else:
+        _print_tables(game, result, f"{init}, {iterations:,} iterations, seed {seed}")
+
+
+def _print_tables(game: Game, result: PlayResult, settings: str) -> None:
+    console = output.console()
+    output.print_game(game)
+    console.print(settings, end="\n\n")
+    starts = output.table("Start", right=("Epsilon", ""))
+    for k, run in enumerate(result.runs):
+        starts.add_row(str(k + 1), f"{run.epsilon:.6g}", "best" if k == result.best_run else "")
+    console.print(starts)
+    console.print()
+    output.print_profile(result)
+    console.print(f"\nNo player gains more than {result.epsilon:.6g} by deviating.")
