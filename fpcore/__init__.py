@@ -5,6 +5,7 @@ from fpcore._errors import ConvergenceWarning
 from fpcore._play_results import BatchResult, History, PlayResult, Run
 from fpcore.adapters import as_game, to_gambit, to_nashpy, to_openspiel, to_quantecon
 from fpcore.evaluate import action_values, best_responses, epsilon
+from fpcore.formats import read_game, write_game
 from fpcore.game import Game, random_game
 from fpcore.initializers import METHODS, initial_profiles
 from fpcore.play import fictitious_play, fictitious_play_batch
@@ -28,8 +29,10 @@ __all__ = [
     "fictitious_play_batch",
     "initial_profiles",
     "random_game",
+    "read_game",
     "to_gambit",
     "to_nashpy",
     "to_openspiel",
     "to_quantecon",
+    "write_game",
 ]

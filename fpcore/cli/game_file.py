@@ -1,0 +1,67 @@
+"""The FILE argument that commands share, with the options for reading it."""
+
+import csv
+import functools
+from collections.abc import Callable
+from typing import Any
+
+import click
+
+from fpcore._results import printable
+from fpcore.formats._files import load
+from fpcore.formats._options import DECIMAL_MARKS, MATRIX_READINGS, READ_FORMATS, Options
+
+
+def _split(ctx: click.Context, param: click.Parameter, value: str | None) -> list[str] | None:
+    if value is None:
+        return None
+    return [name.strip() for row in csv.reader(value.splitlines()) for name in row]
+
+
+_PARAMETERS = [
+    click.argument("file"),
+    click.option(
+        "--matrix",
+        type=click.Choice(MATRIX_READINGS),
+        help="How to read a lone matrix A: the column player gets -A, or A transposed.",
+    ),
+    click.option(
+        "--format", type=click.Choice(READ_FORMATS), help="FILE's format.  [default: detected]"
+    ),
+    click.option("--encoding", metavar="NAME", help="FILE's code page, such as cp1251."),
+    click.option(
+        "--header/--no-header", default=None, help="Whether a table's first row holds names."
+    ),
+    click.option(
+        "--labels/--no-labels", default=None, help="Whether a table's first column holds names."
+    ),
+    click.option("--decimal", type=click.Choice(DECIMAL_MARKS), help="A table's decimal mark."),
+    click.option(
+        "--action-columns",
+        metavar="A,B,...",
+        callback=_split,
+        help="With a row per profile: each player's column of actions, by name or number.",
+    ),
+    click.option(
+        "--payoff-columns",
+        metavar="A,B,...",
+        callback=_split,
+        help="With a row per profile: each player's column of payoffs.",
+    ),
+]
+
+
+def game_argument(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Add FILE (``-`` is standard input) and its options, and call the command with ``game``."""
+
+    @functools.wraps(command)
+    def with_game(*args: Any, file: str, **values: Any) -> Any:
+        game, note = load(file, Options(*(values.pop(name) for name in Options._fields)))
+        if note:
+            click.echo(f"fpcore: {printable(note)}", err=True)
+        return command(*args, game=game, **values)
+
+    decorated: Callable[..., Any] = with_game
+    for parameter in reversed(_PARAMETERS):
+        decorated = parameter(decorated)
+    return decorated

@@ -1,0 +1,57 @@
+"""Game files. Each format is a module with ``read`` and ``write``, loaded on first use."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from fpcore.adapters import as_game
+from fpcore.formats._options import Options, Source
+from fpcore.game import Game
+
+__all__ = ["read_game", "write_game"]
+
+
+def read_game(
+    path: Source,
+    matrix: str | None = None,
+    *,
+    format: str | None = None,
+    encoding: str | None = None,
+    header: bool | None = None,
+    labels: bool | None = None,
+    decimal: str | None = None,
+    action_columns: Sequence[str | int] | None = None,
+    payoff_columns: Sequence[str | int] | None = None,
+) -> Game:
+    """Read a game from a path, an open file, or standard input (``"-"``).
+
+    The file may be .nfg, .gam, GAMUT's SimpleOutput, .npy, .npz or a table. An option is needed
+    only where the file is ambiguous, and the ValueError then names it.
+
+    Args:
+        matrix: what a lone matrix A gives the column player: "zero-sum" (-A) or "symmetric" (A.T).
+        format: "nfg", "gam", "gamut", "npy", "npz", "csv" or "tsv".
+        encoding: of a text file that is neither UTF-8 nor UTF-16, such as "cp1251".
+        header: whether a table's first row holds names.
+        labels: whether a table's first column holds names.
+        decimal: a table's decimal mark, "." or ",".
+        action_columns: in a table with a row per profile, each player's column of actions, by
+            name or by number from 1.
+        payoff_columns: likewise, each player's column of payoffs.
+    """
+    from fpcore.formats._files import load
+
+    options = Options(
+        matrix, format, encoding, header, labels, decimal, action_columns, payoff_columns
+    )
+    return load(path, options).game
+
+
+def write_game(game: Any, path: Source, *, format: str | None = None) -> None:
+    """Write a game, atomically, so that its payoffs read back bit for bit.
+
+    ``format`` is "nfg", "gam", "npy", "npz", "csv" or "tsv"; by default the extension tells.
+    ``path`` may also be an open binary file, or ``"-"`` for standard output.
+    """
+    from fpcore.formats._files import save
+
+    save(as_game(game), path, format)
