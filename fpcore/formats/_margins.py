@@ -1,0 +1,134 @@
+"""Tell whether a table's first row and first column hold names or payoffs.
+
+Names that are numbers, such as the 0, 1, 2 that pandas writes, look like payoffs. They are taken
+for names where the corner says so, and refused where only their pattern suggests it.
+"""
+
+import itertools
+import re
+from typing import NamedTuple
+
+from fpcore.formats._cells import is_value, is_word
+from fpcore.formats._grid import Grid
+from fpcore.formats._options import Options, either, shown
+
+_CORNER = re.compile(
+    r"unnamed: 0|index|id|#|name|label|row|action|strategy|player|(?!n/a$)[^\\/]+[\\/].+", re.I
+)
+
+
+class Margins(NamedTuple):
+    """Whether the first row, and the first column, hold names."""
+
+    header: bool
+    labels: bool
+
+
+def find_margins(grid: Grid, options: Options) -> Margins:
+    """Decide on the margins. A header that lacks its corner gains an empty one."""
+    rows = grid.rows
+    side = [row[0] for row in rows[1:]]
+    if side and len(rows[0]) == len(rows[1]) - 1 and False not in (options.header, options.labels):
+        named = all(map(is_word, side)) or options.labels
+        indexed = _counts_up(side) and (side[0] == rows[0][0] or all(map(is_word, rows[0])))
+        if indexed or (named and (options.header or _are_names(rows[0], side))):
+            rows[0].insert(0, "")
+            return Margins(True, True)
+    grid.check_widths(0)
+
+    corner, *top = rows[0]
+    header, labels = options.header, options.labels
+    if header is None:
+        header = bool(side) and _has_header(grid, corner, top, side)
+    if header and not side:
+        raise ValueError(f"line {grid.lines[0]}: the table has a header, but no payoffs")
+    if labels is None:
+        labels = bool(top) and _has_labels(grid, header, corner, top, side)
+    if labels and not top:
+        raise ValueError(f"line {grid.lines[0]}: the table has labels, but no payoffs")
+    return Margins(header, labels)
+
+
+def check_no_index(grid: Grid, margins: Margins, options: Options) -> None:
+    """Refuse a first row or column of payoffs that counts up as an index does."""
+    body = [row[margins.labels :] for row in grid.rows[margins.header :]]
+    if options.header is None and not margins.header and _is_index(body[0], body[1:], False):
+        raise _doubt(grid, 0, "row", body[0], "header")
+    if options.labels is None and not margins.labels:
+        first = [row[0] for row in body]
+        if _counts_up(first) and _is_index(
+            first, list(zip(*body, strict=True))[1:], margins.header
+        ):
+            raise _doubt(grid, margins.header, "column", first, "labels")
+
+
+def _has_header(grid: Grid, corner: str, top: list[str], side: list[str]) -> bool:
+    if not any(map(is_value, top)):
+        return any(map(is_word, top)) and not is_value(corner)
+    if is_value(corner):
+        return False
+    if any(map(is_word, top)):
+        return not corner or top == side or bool(_CORNER.fullmatch(corner))
+    if any(map(is_word, side)):
+        return not corner or bool(_CORNER.fullmatch(corner))
+    if (not corner or is_word(corner)) and _are_names(top, side) and _are_names(side, top):
+        return True
+    raise _doubt(grid, 0, "row", [corner, *top], "header")
+
+
+def _has_labels(grid: Grid, header: bool, corner: str, top: list[str], side: list[str]) -> bool:
+    if header and (not corner or top == side or _CORNER.fullmatch(corner)):
+        return True
+    if header and is_word(corner) and all(map(is_value, top)):
+        return True
+    column = side if header else [corner, *side]
+    word = next((k for k, cell in enumerate(column) if is_word(cell)), None)
+    if word is not None and any(map(is_value, column)):
+        raise ValueError(
+            f"{grid.place(word + header, 0)}: {shown(column[word])} is not a number, but other "
+            "cells of its column are; if they are all names, pass labels=True (--labels)"
+        )
+    return word is not None
+
+
+def _are_names(cells: list[str], across: list[str]) -> bool:
+    """Whether cells are words, or distinct numbers in order or like those of the other margin."""
+    if all(map(is_word, cells)):
+        return True
+    if len(set(cells)) < len(cells):
+        return False
+    if set(cells) == set(across):
+        return True
+    digits = [re.sub("[^-0-9.]", "", cell.replace(",", ".")) for cell in cells]
+    try:
+        numbers = list(map(float, digits))
+    except ValueError:
+        return False
+    return numbers in (sorted(numbers), sorted(numbers, reverse=True))
+
+
+def _counts_up(cells: list[str]) -> bool:
+    if not re.fullmatch("[0-9]{1,9}", cells[0]):
+        return False
+    return all(cell == str(k) for k, cell in enumerate(cells, int(cells[0])))
+
+
+def _is_index(edge: list[str], rest: list[list[str]] | list[tuple[str, ...]], named: bool) -> bool:
+    """Short runs, such as 0, 1, are common among payoffs, so they need more against them."""
+    if len(edge) < 2 or not rest or not _counts_up(edge):
+        return False
+    square = len(rest) == len(edge)
+    if named and (square or len(edge) > 2):
+        return True
+    if len(edge) == 2 and len(rest) == 1:
+        return False
+    cells = itertools.chain.from_iterable(rest)
+    unlike = not any(re.fullmatch("[-−]?[0-9]+", cell) for cell in cells)
+    return edge[0] == "0" or unlike or (square and len(edge) > 2)
+
+
+def _doubt(grid: Grid, row: int, what: str, cells: list[str], option: str) -> ValueError:
+    return ValueError(
+        f"line {grid.lines[row]}: the first {what}, {shown(', '.join(cells[:20]))}, could hold "
+        f"names or payoffs: {either(option, True, False)}"
+    )

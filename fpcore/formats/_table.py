@@ -1,0 +1,70 @@
+"""CSV, TSV and plain tables: tell which form a table has, and write a row per profile."""
+
+import itertools
+from collections.abc import Sequence
+from typing import IO
+
+import numpy as np
+
+from fpcore.formats._cells import is_word, protect
+from fpcore.formats._grid import split_table
+from fpcore.formats._margins import find_margins
+from fpcore.formats._matrix_table import read_matrix
+from fpcore.formats._numerals import format_rows
+from fpcore.formats._options import Options, Reading, shown
+from fpcore.formats._profile_table import PAYOFF_HEADING, read_headed, read_named, read_unnamed
+from fpcore.game import Game
+
+MAX_TABLE_BYTES = 2**29
+MAX_NAME = 100_000  # characters, below the csv module's limit on a cell
+
+
+def read(text: bytes, options: Options) -> Reading:
+    """Read a row per profile, a matrix of payoff pairs, or a lone matrix."""
+    _check_size(len(text))
+    grid = split_table(text.decode())
+    if options.action_columns:
+        return read_named(grid, options)
+    return (
+        read_headed(grid, options)
+        or read_unnamed(grid, options)
+        or read_matrix(grid, find_margins(grid, options), options)
+    )
+
+
+def write(game: Game, file: IO[bytes], delimiter: str) -> None:
+    """Write the title, a header, and then the profiles, the last player's action fastest."""
+    for name in itertools.chain([game.title], game.players, *game.actions):
+        if len(name) > MAX_NAME:
+            raise ValueError(f"{shown(name)} is past a table's limit of {MAX_NAME:,} characters")
+    header = [*game.players, *(PAYOFF_HEADING + name for name in game.players)]
+    # The apostrophe keeps a title such as 7 or NA from reading as a payoff.
+    title = [protect(game.title, always=not is_word(game.title))] if game.title else []
+    actions = [_distinct_cells(names) for names in game.actions]
+    head = "\n".join([*title, delimiter.join(map(protect, header)), ""])
+    # Without a byte-order mark, Excel takes UTF-8 for a code page.
+    marked = not all(text.isascii() for text in itertools.chain([head], *actions))
+    size = file.write(head.encode("utf-8-sig" if marked else "utf-8"))
+
+    profiles = map(delimiter.join, itertools.product(*actions))
+    for lines in format_rows(np.moveaxis(game.payoffs, 0, -1), len(game.shape), delimiter):
+        rows = zip(lines, profiles, strict=False)
+        size += file.write(
+            "".join(f"{played}{delimiter}{paid}\n" for paid, played in rows).encode()
+        )
+        _check_size(size)
+
+
+def _check_size(size: int) -> None:
+    if size > MAX_TABLE_BYTES:
+        raise ValueError(
+            f"the table is past the limit of {MAX_TABLE_BYTES:,} bytes: use .npz or .nfg"
+        )
+
+
+def _distinct_cells(names: Sequence[str]) -> list[str]:
+    """Rows tell actions apart by name alone, so if names repeat, each gains its number."""
+    cells = list(map(protect, names))
+    if len(set(cells)) == len(cells):
+        return cells
+    return [protect(f"{name} ({a})") for a, name in enumerate(names, 1)]
