@@ -7,8 +7,9 @@ has its own random streams and its own sums, so no result depends on which threa
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from cython.parallel cimport prange, threadid
+from libc.math cimport INFINITY
 from libc.stddef cimport ptrdiff_t
-from libc.stdint cimport int32_t, int64_t, uint32_t
+from libc.stdint cimport int64_t, uint32_t
 from libc.string cimport memcpy
 
 from fpcore._simd cimport FP_ISA
@@ -175,15 +176,16 @@ cdef Py_ssize_t first_peak(const float *values, Py_ssize_t count) noexcept nogil
 cdef Py_ssize_t spend(const weight *weights, Py_ssize_t count, double *budget) noexcept nogil:
     """Pay for weights in turn, and return the first that the budget does not cover.
 
-    If rounding lets it cover them all, return the last that is positive.
+    If rounding lets it cover them all, return the last positive one and make the budget endless.
     """
     cdef Py_ssize_t index, last = 0
     for index in range(count):
+        if budget[0] < weights[index]:
+            return index
+        budget[0] -= weights[index]
         if weights[index] > 0:
             last = index
-            if budget[0] < weights[index]:
-                break
-            budget[0] -= weights[index]
+    budget[0] = INFINITY
     return last
 
 
@@ -198,7 +200,7 @@ cdef class Distances:
     def __init__(self, Cloud cloud not None):
         cdef Py_ssize_t count = cloud.points.count
         nearest = empty_tiles(groups(count, TILE), 1).ravel()
-        nearest[:count] = np.inf
+        nearest[:count] = INFINITY
         nearest[count:] = 0
         self.cloud = cloud
         self.nearest = nearest

@@ -5,11 +5,15 @@
 # updates them for just the samples that moved, each thread in a tally of its own.
 
 from libc.math cimport fabs, sqrt
+from libc.stdint cimport int32_t
 
 from fpcore._simd cimport lowest_bit
 
 
 cdef extern from "_samples_tile.h" nogil:
+    const float FIXED_ONE
+    const double ROUNDOFF
+
     ctypedef struct Scoring:
         ptrdiff_t means
         ptrdiff_t free
@@ -23,6 +27,7 @@ cdef extern from "_samples_tile.h" nogil:
         float bound_error
 
     void label_tile(const Scoring *s, const float *tile, int32_t *labels, float *scores)
+    void transfer(const float *lane, ptrdiff_t width, int64_t *left, int64_t *joined)
     uint32_t changed_lanes(const int32_t *before, const int32_t *after)
     uint32_t doubtful_lanes(
         const Pruning *p, const float *bounds, const int32_t *labels, ptrdiff_t means
@@ -32,14 +37,9 @@ cdef extern from "_samples_tile.h" nogil:
     )
 
 
-cdef extern from *:
-    """
-    #define FIXED_ONE 68719476736.0f /* 2^36, which leaves room to add 2^27 samples */
-    #define ROUNDOFF (FLT_EPSILON / 2)
-    #include <float.h>
-    """
-    const float FIXED_ONE
-    const double ROUNDOFF
+# With more than this many doubtful samples, renewing their whole tile beats gathering them.
+cdef enum:
+    CROWDED = 8
 
 
 cdef struct Step:
@@ -49,6 +49,7 @@ cdef struct Step:
     const float *origin  # IN: mean 0
     int32_t *labels  # INOUT: for each sample; `scoring.means` before it has a cluster
     float *bounds  # INOUT: for each tile
+    bint has_bounds
     float *scratch  # for each thread, a tile of samples and its bounds
     # INOUT: for each thread, its count of moves, then a row of sums and a size for each label
     int64_t *tallies
@@ -56,16 +57,12 @@ cdef struct Step:
 
 
 cdef inline void move(const Step *s, Py_ssize_t sample, int32_t label, int thread) noexcept nogil:
-    cdef Py_ssize_t j, width = s.points.width
+    cdef Py_ssize_t width = s.points.width
     cdef const float *lane = lane_of(s.points.tiles, width, sample)
     cdef int64_t *tally = s.tallies + thread * s.tally_size
     cdef int64_t *left = tally + 1 + s.labels[sample] * (width + 1)
     cdef int64_t *joined = tally + 1 + label * (width + 1)
-    cdef int64_t value
-    for j in range(width):
-        value = <int64_t>(lane[j * TILE] * FIXED_ONE)
-        left[j] -= value
-        joined[j] += value
+    transfer(lane, width, left, joined)
     left[width] -= 1
     joined[width] += 1
     tally[0] += 1
@@ -105,17 +102,6 @@ cdef void label_and_bound(
     bound_tile(&s.pruning, base, labels, s.scoring.means, bounds)
 
 
-cdef void bounding_block(void *job, Py_ssize_t start, Py_ssize_t stop, int thread) noexcept nogil:
-    """A plain step that also sets every bound."""
-    cdef Step s = (<Step *>job)[0]
-    cdef int32_t[TILE] labels
-    cdef Py_ssize_t tile, at, rows = s.scoring.means + 1
-    for tile in range(start // TILE, groups(stop, TILE)):
-        at = tile * TILE
-        label_and_bound(&s, s.points.tiles + at * s.points.width, labels, s.bounds + at * rows)
-        relabel(&s, at, labels, thread)
-
-
 cdef inline void copy_lane(const float *source, float *target, Py_ssize_t rows) noexcept nogil:
     cdef Py_ssize_t row
     for row in range(rows):
@@ -140,20 +126,34 @@ cdef void settle(
 
 
 cdef void elkan_block(void *job, Py_ssize_t start, Py_ssize_t stop, int thread) noexcept nogil:
+    """Renew the doubtful samples: in place where they crowd a tile, or else a tileful at a time."""
     cdef Step s = (<Step *>job)[0]
-    cdef Py_ssize_t[BLOCK] doubtful
-    cdef Py_ssize_t tile, at, count = 0, means = s.scoring.means
+    cdef Py_ssize_t[TILE + CROWDED] waiting
+    cdef int32_t[TILE] labels
+    cdef Py_ssize_t tile, at, count = 0, queued, means = s.scoring.means
+    cdef float *bounds
     cdef uint32_t lanes
     for tile in range(start // TILE, groups(stop, TILE)):
         at = tile * TILE
-        lanes = doubtful_lanes(&s.pruning, s.bounds + at * (means + 1), s.labels + at, means)
-        lanes &= first_lanes(stop - at)
-        while lanes:
-            doubtful[count] = at + lowest_bit(lanes)
-            count += 1
-            lanes &= lanes - 1
-    for tile in range(groups(count, TILE)):
-        settle(&s, doubtful + tile * TILE, min(TILE, count - tile * TILE), thread)
+        bounds = s.bounds + at * (means + 1)
+        lanes = first_lanes(stop - at)
+        queued = count
+        if s.has_bounds:
+            lanes &= doubtful_lanes(&s.pruning, bounds, s.labels + at, means)
+            while lanes and queued < count + CROWDED:
+                waiting[queued] = at + lowest_bit(lanes)
+                queued += 1
+                lanes &= lanes - 1
+        if lanes:
+            label_and_bound(&s, s.points.tiles + at * s.points.width, labels, bounds)
+            relabel(&s, at, labels, thread)
+        else:
+            count = queued
+        if count >= TILE:
+            count -= TILE
+            settle(&s, &waiting[count], TILE, thread)
+    if count:
+        settle(&s, waiting, count, thread)
 
 
 @cython.final
@@ -162,7 +162,6 @@ cdef class Clustering:
 
     cdef Step job
     cdef Cloud cloud
-    cdef bint prune, has_bounds
     cdef int threads
     cdef int64_t work
     cdef double[:, ::1] centers
@@ -178,14 +177,13 @@ cdef class Clustering:
     # lower the error.
     cdef readonly double explained
 
-    def __init__(self, Cloud cloud not None, Py_ssize_t k, bint prune):
+    def __init__(self, Cloud cloud not None, Py_ssize_t k):
         cdef Points points = cloud.points
         cdef Py_ssize_t width = points.width, free = width - points.players
-        cdef Py_ssize_t tiles = groups(points.count, TILE)
-        self.cloud, self.prune, self.work = cloud, prune, k * width
+        self.cloud, self.work = cloud, k * width
         self.threads = useful_threads(points.count, self.work, cloud.threads)
         self.centers = self.means = np.empty((k, width))
-        self.label_view = labels = np.zeros(tiles * TILE, np.int32)
+        self.label_view = labels = np.zeros(groups(points.count, TILE) * TILE, np.int32)
         self.labels = labels[: points.count]
         # The spare entries keep threads off each other's cache lines.
         self.tallies = np.empty((self.threads, (k + 1) * (width + 1) + 16), np.int64)
@@ -205,12 +203,6 @@ cdef class Clustering:
         self.job.labels = &self.label_view[0]
         self.job.tallies = &self.tallies[0, 0]
         self.job.tally_size = self.tallies.shape[1]
-        if prune:
-            self.bounds = empty_tiles(tiles, k + 1)
-            self.scratch = empty_tiles(self.threads, width + k + 1)
-            self.scratch[:] = 0
-            self.job.bounds = &self.bounds[0, 0, 0]
-            self.job.scratch = &self.scratch[0, 0, 0]
 
     def restart(self, seeds):
         """Take these profiles as the means, with no sample in a cluster yet."""
@@ -218,20 +210,33 @@ cdef class Clustering:
         self.labels[:] = len(self.means)
         self.tallies[:] = 0
         self.path[:] = 0
-        self.has_bounds = False
+        self.job.has_bounds = False
 
-    def step(self):
-        """Put each sample with its nearest mean, update the means, and count those that moved."""
+    def step(self, bint prune):
+        """Put each sample with its nearest mean, update the means, and count those that moved.
+
+        The first pruned step after a restart or a plain step sets the bounds, and skips nothing.
+        """
         cdef Task task = lloyd_block
         self.set_planes()
-        if self.prune:
+        if prune:
+            task = elkan_block
             self.set_pruning()
-            task = elkan_block if self.has_bounds else bounding_block
+            if self.job.bounds == NULL:
+                self.allocate_bounds()
         self.tallies[:, 0] = 0
         sweep(task, &self.job, self.job.points.count, self.work, self.threads)
-        self.has_bounds = self.prune
+        self.job.has_bounds = prune
         self.update_means()
         return self.total(0)
+
+    cdef allocate_bounds(self):
+        cdef Py_ssize_t rows = self.job.scoring.means + 1
+        self.scratch = empty_tiles(self.threads, self.job.points.width + rows)
+        self.scratch[:] = 0
+        self.bounds = empty_tiles(groups(self.job.points.count, TILE), rows)
+        self.job.scratch = &self.scratch[0, 0, 0]
+        self.job.bounds = &self.bounds[0, 0, 0]
 
     cdef int64_t total(self, Py_ssize_t entry) noexcept nogil:
         cdef int64_t total = 0

@@ -1,10 +1,12 @@
 /* Arithmetic on a tile: TILE samples, stored as one row of TILE floats per coordinate.
  *
- * Each loop over lanes is one that the compiler vectorizes. No sum crosses lanes, so the vector
- * width does not change a bit of the results. */
+ * The compiler vectorizes the loops over lanes. Those that must keep sums in registers are written
+ * on packs, vectors of the processor's own width. No sum crosses lanes, so that width does not
+ * change a bit of the results. */
 #ifndef FPCORE_SAMPLES_TILE_H
 #define FPCORE_SAMPLES_TILE_H
 
+#include <float.h>
 #include <math.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -13,7 +15,33 @@
 #include "_simd.h"
 
 #define TILE 32
+#define AHEAD 1024              /* floats between a load and its prefetch */
+#define FIXED_ONE 1073741824.0f /* a probability of 1 in fixed point: 2^30 */
+#define ROUNDOFF (FLT_EPSILON / 2)
 #define EACH_LANE for (int i = 0; i < TILE; i++)
+
+#if defined(__GNUC__)
+#if defined(__AVX512F__)
+#define PACK 16
+#elif defined(__AVX2__)
+#define PACK 8
+#else
+#define PACK 4
+#endif
+typedef float Pack __attribute__((vector_size(4 * PACK), aligned(4), may_alias));
+typedef int32_t IntPack __attribute__((vector_size(4 * PACK), aligned(4), may_alias));
+#define blend(Type, test, yes, no) (Type)(((test) & (IntPack)(yes)) | (~(test) & (IntPack)(no)))
+#else
+#define PACK 1
+typedef float Pack;
+typedef int32_t IntPack;
+#define blend(Type, test, yes, no) ((test) ? (yes) : (no))
+#endif
+
+#define PACKS (TILE / PACK)
+#define EACH_PACK for (int i = 0; i < PACKS; i++)
+#define packs(row) ((Pack *)(row))
+#define splat(Type, x) ((x) - (Type){0})
 
 /* One xoshiro128+ generator (Blackman and Vigna) for each lane. */
 typedef struct { uint32_t a[TILE], b[TILE], c[TILE], d[TILE]; } Streams;
@@ -48,24 +76,30 @@ static inline float half_log(float x) {
 /* Draw one player's rows, uniformly from the simplex. They are Exp(1) variates over their sum, in
  * which the factor of -2 that half_log lacks cancels. */
 static inline void draw_strategies(Streams *streams, float *rows, ptrdiff_t actions) {
-    float total[TILE] = {0}, *end = rows + actions * TILE;
+    float *end = rows + actions * TILE;
+    Pack total[PACKS];
     for (float *row = rows; row < end; row += TILE) draw_uniform(streams, row);
-    for (float *row = rows; row < end; row += TILE) EACH_LANE {
-        row[i] = half_log(row[i]);
-        total[i] += row[i];
-    }
-    for (float *row = rows; row < end; row += TILE) EACH_LANE row[i] /= total[i];
+    for (float *x = rows; x < end; x++) *x = half_log(*x);
+    EACH_PACK total[i] = splat(Pack, 0);
+    for (float *row = rows; row < end; row += TILE) EACH_PACK total[i] += packs(row)[i];
+    for (float *row = rows; row < end; row += TILE) EACH_PACK packs(row)[i] /= total[i];
 }
 
 /* The squared distance from each sample to a point. */
 static inline void measure_tile(const float *tile, const float *point, ptrdiff_t width,
                                 float *distance) {
-    float sum[TILE] = {0};
-    for (ptrdiff_t j = 0; j < width; j++) EACH_LANE {
-        float gap = tile[j * TILE + i] - point[j];
-        sum[i] += gap * gap;
+    Pack sum[PACKS];
+    EACH_PACK sum[i] = splat(Pack, 0);
+    for (ptrdiff_t j = 0; j < width; j++) {
+        const float *row = tile + j * TILE;
+        fp_prefetch(row + AHEAD);
+        fp_prefetch(row + AHEAD + TILE / 2);
+        EACH_PACK {
+            Pack gap = packs(row)[i] - point[j];
+            sum[i] += gap * gap;
+        }
     }
-    EACH_LANE distance[i] = sum[i];
+    EACH_PACK packs(distance)[i] = sum[i];
 }
 
 /* Lower `nearest` to `distance`, and take the outcome into each lane's total and peak. */
@@ -89,22 +123,21 @@ typedef struct {
 
 /* Score `count` (1 or 2) means from `first` on. Two at once share their loads of the tile. */
 static inline FP_ALWAYS_INLINE void score_means(const Scoring *s, const float *tile, int32_t first,
-                                                int count, float *best, int32_t *label,
+                                                int count, Pack *best, IntPack *label,
                                                 float *scores) {
     const float *p = s->planes + first * (s->free + 1), *q = p + (count - 1) * (s->free + 1);
-    float sum[2][TILE];
-    EACH_LANE sum[0][i] = p[s->free], sum[1][i] = q[s->free];
-    for (ptrdiff_t j = 0; j < s->free; j++) {
-        const float *row = tile + s->offsets[j];
-        EACH_LANE sum[0][i] += p[j] * row[i], sum[1][i] += q[j] * row[i];
+    Pack sum[2][PACKS];
+    EACH_PACK sum[0][i] = splat(Pack, p[s->free]), sum[1][i] = splat(Pack, q[s->free]);
+    for (ptrdiff_t j = 0; j < s->free; j++) EACH_PACK {
+        Pack x = packs(tile + s->offsets[j])[i];
+        sum[0][i] += p[j] * x;
+        sum[1][i] += q[j] * x;
     }
-    for (int k = 0; k < count; k++) {
-        EACH_LANE {
-            int32_t rival = sum[k][i] < best[i] ? first + k : 0;
-            label[i] = rival > label[i] ? rival : label[i];
-            best[i] = sum[k][i] < best[i] ? sum[k][i] : best[i];
-        }
-        if (scores) EACH_LANE scores[(first + k) * TILE + i] = sum[k][i];
+    for (int k = 0; k < count; k++) EACH_PACK {
+        IntPack lower = sum[k][i] < best[i];
+        label[i] = blend(IntPack, lower, splat(IntPack, first + k), label[i]);
+        best[i] = blend(Pack, lower, sum[k][i], best[i]);
+        if (scores) packs(scores + (first + k) * TILE)[i] = sum[k][i];
     }
 }
 
@@ -112,13 +145,24 @@ static inline FP_ALWAYS_INLINE void score_means(const Scoring *s, const float *t
  * row for each mean. */
 static inline FP_ALWAYS_INLINE void label_tile(const Scoring *s, const float *tile,
                                                int32_t *labels, float *scores) {
-    float best[TILE];
-    int32_t label[TILE], mean = 1;
-    EACH_LANE best[i] = 0, label[i] = 0;
-    if (scores) EACH_LANE scores[i] = 0;
+    Pack best[PACKS];
+    IntPack label[PACKS];
+    int32_t mean = 1;
+    EACH_PACK best[i] = splat(Pack, 0), label[i] = splat(IntPack, 0);
+    if (scores) EACH_PACK packs(scores)[i] = best[i];
     for (; mean + 1 < s->means; mean += 2) score_means(s, tile, mean, 2, best, label, scores);
     if (mean < s->means) score_means(s, tile, mean, 1, best, label, scores);
-    EACH_LANE labels[i] = label[i];
+    EACH_PACK ((IntPack *)labels)[i] = label[i];
+}
+
+/* Move a sample's probabilities from one cluster's fixed-point sums to another's. */
+static inline void transfer(const float *lane, ptrdiff_t width, int64_t *__restrict left,
+                            int64_t *__restrict joined) {
+    for (ptrdiff_t j = 0; j < width; j++) {
+        int32_t value = (int32_t)(lane[j * TILE] * FIXED_ONE);
+        left[j] -= value;
+        joined[j] += value;
+    }
 }
 
 #define FOUR_BITS(k) 1u << (k), 2u << (k), 4u << (k), 8u << (k)
@@ -147,13 +191,15 @@ typedef struct {
 /* A bit for each sample whose bounds leave room for another mean to score as low as its own. */
 static inline uint32_t doubtful_lanes(const Pruning *p, const float *bounds, const int32_t *labels,
                                       ptrdiff_t means) {
+    Pack least[PACKS];
     float lower[TILE];
     uint32_t lanes = 0;
-    EACH_LANE lower[i] = INFINITY;
-    for (ptrdiff_t k = 0; k < means; k++) EACH_LANE {
-        float bound = bounds[k * TILE + i] - p->drift[k];
-        lower[i] = bound < lower[i] ? bound : lower[i];
+    EACH_PACK least[i] = splat(Pack, INFINITY);
+    for (ptrdiff_t k = 0; k < means; k++) EACH_PACK {
+        Pack bound = packs(bounds + k * TILE)[i] - p->drift[k];
+        least[i] = blend(Pack, bound < least[i], bound, least[i]);
     }
+    EACH_PACK packs(lower)[i] = least[i];
     EACH_LANE {
         float upper = bounds[means * TILE + i] + p->drift[labels[i]];
         float reach = sqrtf(upper * upper + 2 * p->score_error) + p->bound_error;
@@ -165,13 +211,16 @@ static inline uint32_t doubtful_lanes(const Pruning *p, const float *bounds, con
 /* Turn a tile's scores into its bounds, in place. `base` is the squared distance to mean 0. */
 static inline void bound_tile(const Pruning *p, const float *base, const int32_t *labels,
                               ptrdiff_t means, float *__restrict scores) {
-    float low[TILE];
+    float own[TILE], shift[TILE], low[TILE];
+    EACH_LANE {
+        own[i] = scores[labels[i] * TILE + i];
+        shift[i] = p->drift[labels[i]];
+        scores[labels[i] * TILE + i] = INFINITY; /* a mean is no rival to itself */
+    }
     EACH_LANE {
         float error = p->score_error + p->relative_error * base[i];
-        float own = scores[labels[i] * TILE + i];
         low[i] = base[i] - error;
-        scores[means * TILE + i] = sqrtf(base[i] + error + own) - p->drift[labels[i]];
-        scores[labels[i] * TILE + i] = INFINITY; /* a mean is no rival to itself */
+        scores[means * TILE + i] = sqrtf(base[i] + error + own[i]) - shift[i];
     }
     for (ptrdiff_t k = 0; k < means; k++) EACH_LANE {
         float square = low[i] + scores[k * TILE + i];

@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 else:
     _samples = _isa.load("_samples")
 
-MAX_SAMPLES = 100_000_000  # k-means adds up to 2**27 samples without overflow
+MAX_SAMPLES = 100_000_000
 MAX_SAMPLE_VALUES = 2**30  # probabilities, of four bytes each
 MAX_SAMPLE_WIDTH = 100_000  # actions of all players; a block of samples stays a short job
 
