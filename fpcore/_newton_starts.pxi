@@ -1,0 +1,50 @@
+# Searches that run Newton from many starts.
+
+
+@cython.final
+cdef class Plays(Search):
+    """Short runs of fictitious play from random pure profiles, each polished at its best point."""
+
+    cdef void advance(self) noexcept nogil:
+        cdef Py_ssize_t i, a, t
+        cdef double gain, error, least = INFINITY
+        cdef Py_ssize_t iterations = <Py_ssize_t> (P[11] * exp(P[12] * self.random()))
+        memset(self.x, 0, self.actions * sizeof(double))
+        for i in range(self.players):
+            self.x[self.first[i] + <Py_ssize_t> (self.random() * self.table.count[i])] = 1
+        for t in range(iterations):
+            self.evaluate()
+            error = lesser(self.error(), DBL_MAX)
+            if error < least:
+                least = error
+                memcpy(self.origin, self.x, self.actions * sizeof(double))
+            if self.spend(20 * self.actions):
+                return
+            gain = P[13] / (t + 1 + P[13] + P[16])
+            for a in range(self.actions):
+                self.x[a] = (1 - gain) * self.x[a] if self.x[a] > P[14] * gain else 0
+            for i in range(self.players):
+                self.x[self.best_reply(i)] += gain
+            self.normalize()
+        memcpy(self.x, self.origin, self.actions * sizeof(double))
+        self.drop_below(P[15])
+        self.polish(True)
+
+
+@cython.final
+cdef class Scatter(Search):
+    """Newton from random points of random faces, which also reaches equilibria that repel play."""
+
+    cdef void advance(self) noexcept nogil:
+        cdef Py_ssize_t i, a, widest = 1
+        cdef double size
+        for i in range(self.players):
+            widest = max(widest, self.table.count[i])
+        size = exp(self.random() * log(2.0 * widest))
+        for i in range(self.players):
+            for a in range(self.first[i], self.first[i + 1]):
+                self.x[a] = -log(self.random()) * (self.random() * self.table.count[i] < size - 1)
+            a = self.first[i] + <Py_ssize_t> (self.random() * self.table.count[i])
+            self.x[a] = -log(self.random())
+        self.normalize()
+        self.polish(True)

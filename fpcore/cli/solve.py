@@ -1,0 +1,99 @@
+"""``fpcore solve``."""
+
+import warnings
+from typing import Any
+
+import click
+
+from fpcore._errors import ConvergenceWarning
+from fpcore.cli import output
+from fpcore.cli.game_file import game_argument
+from fpcore.cli.options import json_option, seed_option, threads_option
+from fpcore.exact import SolveResult, find_equilibria, solve
+from fpcore.exact._many import DEFAULT_STARTS
+from fpcore.game import Game
+
+
+@click.command("solve")
+@game_argument
+@click.option(
+    "--tol",
+    default=1e-10,
+    show_default=True,
+    help="The gain allowed to each player, as a share of the range of that player's payoffs.",
+)
+@click.option("--time-limit", default=60.0, show_default=True, help="Seconds, or inf.")
+@click.option(
+    "--all",
+    "list_all",
+    is_flag=True,
+    help="List every pure equilibrium and the mixed ones found. Some mixed ones may be missing.",
+)
+@click.option("--starts", type=int, help=f"With --all, how many.  [default: {DEFAULT_STARTS}]")
+@seed_option
+@threads_option
+@json_option
+def command(
+    game: Game, list_all: bool, starts: int | None, seed: int, as_json: bool, **options: Any
+) -> int:
+    """Find an exact equilibrium, or many."""
+    if list_all:
+        return _list(game, DEFAULT_STARTS if starts is None else starts, seed, as_json, options)
+    if starts is not None:
+        raise click.UsageError("--starts needs --all: one equilibrium takes as many as it needs")
+    result = solve(game, rng=seed, **options)
+    if as_json:
+        output.print_json(game, result, seed, **_fields(result))
+    else:
+        _print_one(game, result, seed)
+    return 0 if result.converged else 1
+
+
+def _list(game: Game, starts: int, seed: int, as_json: bool, options: dict[str, Any]) -> int:
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", ConvergenceWarning)
+        results = find_equilibria(game, starts=starts, rng=seed, **options)
+    for warning in caught:
+        warnings.warn(warning.message, stacklevel=1)
+    timed_out = any(warning.category is ConvergenceWarning for warning in caught)
+    # With nothing to list, the time is up: show the best profile that takes no more of it.
+    first = results[0] if results else _stand_in(game, seed, options)
+    if as_json:
+        listed = [_fields(result) for result in results]
+        more = {"starts": starts, "timed_out": timed_out, "equilibria": listed}
+        output.print_json(game, first, seed, **_fields(first), **more)
+    elif results:
+        _print_many(game, results, f"{starts:,} starts, seed {seed}")
+    else:
+        _print_one(game, first, seed)
+    return int(timed_out)
+
+
+def _stand_in(game: Game, seed: int, options: dict[str, Any]) -> SolveResult:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        return solve(game, rng=seed, **options | {"time_limit": 0})
+
+
+def _fields(result: SolveResult) -> dict[str, Any]:
+    verdict = {"converged": result.converged, "tolerances": result.tolerances.tolist()}
+    return output.profile_fields(result) | verdict
+
+
+def _print_one(game: Game, result: SolveResult, seed: int) -> None:
+    console = output.console()
+    output.print_game(game)
+    what = "An equilibrium" if result.converged else "Not converged: the best profile so far"
+    console.print(f"{what}, seed {seed}", end="\n\n")
+    output.print_profile(result)
+    console.print(f"\nNo player gains more than {result.epsilon:.6g} by deviating.")
+
+
+def _print_many(game: Game, results: list[SolveResult], settings: str) -> None:
+    console = output.console()
+    output.print_game(game)
+    console.print(settings)
+    for number, result in enumerate(results, 1):
+        console.print(f"\nEquilibrium {number} of {len(results)}, epsilon {result.epsilon:.3g}")
+        output.print_profile(result)
+    console.print("\nEvery pure equilibrium is listed. Mixed ones may be missing.")

@@ -1,0 +1,143 @@
+"""``find_equilibria``: every pure equilibrium, and the mixed ones that many starts reach."""
+
+import collections
+import functools
+import warnings
+from typing import Any
+
+import numpy as np
+
+from fpcore import _limits
+from fpcore._checks import check_int, check_result_size
+from fpcore._errors import ConvergenceWarning
+from fpcore._types import Array, Seed
+from fpcore.exact._one import find_one
+from fpcore.exact._problem import Problem, SolveResult, newton, run_together
+
+DEFAULT_STARTS = 1000
+MAX_PURE_EQUILIBRIA = 100_000
+
+_SAME = 1e-5  # profiles are one equilibrium if no probability differs by more
+_BATCH = 1000  # starts that a thread runs before their results are merged
+_THREADED_PAYOFFS = 1000  # a smaller game's starts are too short to repay a thread
+
+
+def find_equilibria(
+    game: Any,
+    *,
+    starts: int = DEFAULT_STARTS,
+    tol: float = 1e-10,
+    time_limit: float | None = 60.0,
+    rng: Seed = None,
+    threads: int | None = None,
+) -> list[SolveResult]:
+    """List every pure equilibrium, and the distinct mixed ones that many starts reach.
+
+    The list may be incomplete. It is sorted by the number of actions in use, then by falling
+    probabilities. If the time runs out, it holds those found so far and comes with a
+    ``ConvergenceWarning``. The other arguments are those of ``solve``.
+    """
+    starts = check_int("starts", starts, 0, _limits.MAX_STARTS)
+    problem = Problem(game, tol, time_limit, rng, threads)
+    found = _Distinct(problem)
+    finished = not problem.table.stopped
+    if finished:
+        found.add_pure()
+        if len(problem.game.shape) > 1:
+            finished = _run_starts(problem, starts, found)
+    results = found.in_order()
+    if not results:
+        results = [result for result in [find_one(problem)] if result.converged]
+    if not (finished and results):
+        warnings.warn(
+            f"the time limit of {problem.time_limit:g} s ended the search early, with "
+            f"{len(results):,} found: raise time_limit, or ask for fewer starts",
+            ConvergenceWarning,
+            stacklevel=2,
+        )
+    return results
+
+
+class _Distinct:
+    """Equilibria that differ. Each is filed under a projection, where its near twins look."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        direction = np.sin(np.arange(1, sum(problem.game.shape) + 1) ** 2.0)
+        self._direction = direction / (np.abs(direction).sum() * _SAME)
+        self._files: dict[int, list[Array]] = collections.defaultdict(list)
+        self._mixed: list[SolveResult] = []
+        self._pure: list[SolveResult] = []
+
+    def add_pure(self) -> None:
+        cells = self._problem.table.pure_cells()
+        check_int("the number of pure equilibria", len(cells), 0, MAX_PURE_EQUILIBRIA)
+        check_result_size("the pure equilibria", len(cells) * len(self._direction))
+        self._pure = [self._problem.pure_result(cell) for cell in cells.tolist()]
+        self._pure_cells = set(cells.tolist())
+
+    def add(self, profile: Array) -> None:
+        key = int((profile * self._direction).sum())
+        near = (other for k in (key - 1, key, key + 1) for other in self._files.get(k, ()))
+        if any(np.abs(other - profile).max() <= _SAME for other in near):
+            return
+        result = self._problem.judge(profile).result
+        if result.converged:
+            self._files[key].append(profile)
+            if not self._is_listed_as_pure(result):
+                self._mixed.append(result)
+
+    def _is_listed_as_pure(self, result: SolveResult) -> bool:
+        cell = 0
+        for strategy in result.strategies:
+            if strategy.max() < 1 - _SAME:
+                return False
+            cell = cell * len(strategy) + int(strategy.argmax())
+        return cell in self._pure_cells
+
+    def in_order(self) -> list[SolveResult]:
+        return self._pure + sorted(self._mixed, key=_place)
+
+
+def _place(result: SolveResult) -> tuple[int, list[float]]:
+    profile = np.concatenate(result.strategies)
+    # Rounding keeps the last bits, which differ from seed to seed, out of the order.
+    return int(np.count_nonzero(profile)), (-profile.round(7)).tolist()
+
+
+def _run_starts(problem: Problem, starts: int, found: _Distinct) -> bool:
+    """Add what the starts reach, in the order of their numbers. Tell whether all of them ran."""
+    threads = problem.threads if problem.game.payoffs.size >= _THREADED_PAYOFFS else 1
+    crews = [_make_crew(problem) for _ in range(max(min(threads, starts), 1))]
+    searches = [search for crew in crews for search in crew]
+    for first in range(0, starts, _BATCH):
+        numbers = range(first, min(first + _BATCH, starts))
+        jobs = [
+            functools.partial(_attempt, crew, problem.seed, numbers[k :: len(crews)])
+            for k, crew in enumerate(crews)
+        ]
+        reached = dict(pair for part in run_together(jobs, searches, threads) for pair in part)
+        for number in sorted(reached):
+            found.add(reached[number])
+        if any(search.stopped for search in searches):
+            return False
+    return True
+
+
+def _make_crew(problem: Problem) -> list[newton.Search]:
+    """The searches that one thread's starts cycle through."""
+    arguments = problem.table, problem.tol, problem.seed
+    scatter, plays = newton.Scatter(*arguments), newton.Plays(*arguments)
+    path = newton.LogitPath(*arguments) if problem.can_follow_path else plays
+    return [path, plays, *[scatter] * 8]
+
+
+def _attempt(crew: list[newton.Search], seed: int, numbers: range) -> list[tuple[int, Array]]:
+    reached = []
+    for number in numbers:
+        search = crew[number % len(crew)]
+        if search.attempt((seed + number) % 2**64):
+            reached.append((number, search.best_profile()))
+        if search.stopped:
+            break
+    return reached
