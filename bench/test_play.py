@@ -134,9 +134,9 @@ def test_two_threads(job, threads, measure):
 
 
 @pytest.mark.parametrize("contender", ["plain step", "reading the memory"])
-@pytest.mark.parametrize("shape", [(280,) * 3, (28,) * 5, (5700,) * 2], ids=format_shape)
+@pytest.mark.parametrize("shape", [(5700,) * 2, (280,) * 3, (60,) * 4, (28,) * 5, (2,) * 21], ids=format_shape)
 def test_memory_bandwidth(shape, contender, measure, tmp_path_factory):
-    """A plain step reads all 500 MB or more once. The ratio is its share of the bandwidth."""
+    """A plain step reads the whole table once. The ratio is its share of the bandwidth."""
     payoffs = random_stack(shape, 1)
     group = f"one pass over {payoffs.nbytes / 1e6:.0f} MB: {format_shape(shape)}"
     if contender == "plain step":

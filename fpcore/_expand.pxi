@@ -6,6 +6,12 @@
 # `low` and `high` say which coefficients are wanted: 0 to 0 is a plain step, 0 to the degree is
 # everything, and 1 to the degree reads only the slices of the table that hold some response.
 
+from cython.parallel cimport prange, threadid
+from libc.string cimport memset
+
+from fpcore._fold cimport fold, fold_streaming, padded
+from fpcore._simd cimport inlined, vload, vstore
+
 cdef struct Run:
     const Layout *layout
     const double *losses
@@ -51,7 +57,7 @@ cdef inline inlined expand_block(
             elif k:
                 # There is no constant term to slice, so fold just that slice of the table.
                 base = folded + folded_pitch
-                fold(table + chosen, m * length, prefix, prefixes, length, NULL, folded + folded_pitch)
+                fold(table + chosen, m * length, prefix, prefixes, length, NULL, <double *>base)
             else:
                 base = NULL
             rows = top if k == depth else terms + k * pitch
@@ -130,7 +136,7 @@ cdef inline inlined expand(const Run *run, int seats, int low, int high) noexcep
     cdef const Layout *layout = run.layout
     cdef const Seat *seat
     cdef int i
-    if run.team > 1 and (seats > 2 or low == 0):
+    if run.team > 1:
         expand_together(run, low, high)
         return
     for i in range(seats):

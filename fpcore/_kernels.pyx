@@ -2,25 +2,24 @@
 
 cimport cython
 from cython.parallel cimport prange, threadid
-from libc.float cimport DBL_MAX
-from libc.math cimport INFINITY, fabs, frexp, ldexp, pow
+from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 from libc.stdlib cimport calloc, free
-from libc.string cimport memmove, memset
+from libc.string cimport memmove
 
-from fpcore._fold cimport fold, fold_streaming, padded
+from fpcore._fold cimport padded
 from fpcore._platform cimport fp_clock
-from fpcore._simd cimport (
-    FP_ISA, inlined, lowest_bit, vadd, vat_most, vdiv, vec, vfirst, vif_less, vleast, vload, vmax,
-    vmin, vmul, vmuladd, vset, vsqrt, vstore, vsub, vsum,
-)
+from fpcore._simd cimport FP_ISA
 
 ISA = FP_ISA.decode()
 
 # A run pauses after this much work, whatever the clock says, so that no result depends on timing.
 cdef double SLICE_WORK = 1e8
 cdef double ROUND_SECONDS = 0.05  # after which a call starts no further slice
-cdef double THREADED_WORK = 5e5   # the least work that repays waking threads
+# The least work that is shared out, about half a millisecond's. On a busy machine a thread can take
+# longer than that to wake. Threads that already share a run are awake, and need far less.
+cdef double THREADED_WORK = 5e6
+cdef double TEAM_WORK = 2e5
 
 include "fpcore/_layout.pxi"
 include "fpcore/_expand.pxi"
@@ -71,7 +70,7 @@ cdef class Plan:
         cdef Py_ssize_t tables = payoffs.shape[0] * layout.seats, table
         cdef const Seat *seat
         losses[tables * layout.cells:] = 0
-        threads = worthwhile(threads, tables, 4 * layout.cells)
+        threads = worthwhile(threads, tables, 16 * layout.cells)
         for table in prange(tables, nogil=True, num_threads=threads, schedule="static"):
             seat = &layout.seat[table % layout.seats]
             write_losses(
@@ -99,9 +98,7 @@ cdef class Plan:
         cdef Job job
         # A first guess at a run is a hundred switches; one that is resumed has proved to be long.
         cdef double switches = stop - done[0, 0] if done[0, 0] else min(stop, 100)
-        job.team = worthwhile(threads, layout.seats, layout.switch_cost / max(layout.seats, 1))
-        if layout.streams and layout.seats == 2:
-            job.team = min(threads, 2)
+        job.team = min(threads, layout.seats) if layout.switch_cost >= TEAM_WORK else 1
         threads = worthwhile(threads, tasks, switches * (layout.switch_cost + layout.jump_cost))
         if job.team > threads:
             threads = 1
@@ -145,9 +142,9 @@ cdef class Plan:
         """Assess profiles for a moment, from number `first` on. Return the next one's number."""
         cdef const Layout *layout = &self.layout
         cdef Py_ssize_t per_game = profiles.shape[1], share = apart(values_scratch(layout))
-        cdef double work = layout.players * (2 * layout.cells + 200)
-        cdef Py_ssize_t task, game, k, last = first + threads * (1 + <Py_ssize_t>(SLICE_WORK / work))
-        last = min(last, profiles.shape[0] * per_game)
+        cdef double work = layout.players * (4 * layout.cells + 2000)
+        cdef Py_ssize_t task, game, k, each = 1 + <Py_ssize_t>(SLICE_WORK / work)
+        cdef Py_ssize_t last = min(first + threads * each, profiles.shape[0] * per_game)
         threads = worthwhile(threads, last - first, work)
         cdef double *scratch = allocate(threads * share)
         for task in prange(first, last, nogil=True, num_threads=threads, schedule="static"):

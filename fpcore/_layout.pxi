@@ -5,10 +5,15 @@
 # own size. That is what the rule for ties rests on, and it keeps a penalty of -1e308 on one action
 # from blurring the comparison of the others.
 
+from libc.math cimport fabs, frexp, ldexp, pow
+from libc.stdint cimport int64_t
+
+from fpcore._fold cimport padded
+from fpcore._simd cimport vec, vfirst, vleast, vload, vmax, vmin, vmul, vset
+
 cdef enum:
     MAX_PLAYERS = 32
     MAX_FOLDED = 4096    # the longest vector that a thread holds while it folds a block
-    MAX_BLOCK = 65536    # the largest block of more than one opponent's axis
     CACHED = 1 << 19     # doubles in a game that is likely to stay in the cache
 
 cdef double ROUNDOFF = 2.0 ** -53
@@ -74,16 +79,19 @@ cdef void lay_out(Layout *layout) noexcept nogil:
 
 cdef void arrange_axes(Layout *layout, int own) noexcept nogil:
     cdef Seat *seat = &layout.seat[own]
-    cdef Py_ssize_t stride = layout.cells
+    cdef Py_ssize_t stride = layout.cells, joint
     cdef int j, last = layout.seats - 2
     for j in range(last + 1):
         seat.opponent[j] = j + (j >= own)
         seat.size[j] = layout.seat[seat.opponent[j]].actions
         seat.opponent_lane[j] = layout.seat[seat.opponent[j]].lane
-        if j < last and (stride > MAX_BLOCK or stride > MAX_FOLDED * seat.size[j]):
-            seat.outer = j + 1
         stride //= seat.size[j]
         seat.stride[j] = stride
+    # A block that begins at axis j needs its folded table, and the joint counts of its axes.
+    for j in range(last):
+        joint = seat.size[j] * seat.stride[j] // seat.stride[last - 1]
+        if max(seat.stride[j], joint) > MAX_FOLDED:
+            seat.outer = j + 1
 
 
 cdef Py_ssize_t scratch_size(const Seat *seat, int degree) noexcept nogil:

@@ -25,4 +25,3 @@ cdef extern from "_simd.h" nogil:
     double vfirst(vec a)
     double vsum(vec a)
     int lowest_bit(int bits)
-    void fp_prefetch(const void *p)

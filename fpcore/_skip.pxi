@@ -1,5 +1,14 @@
 # One run of fictitious play: respond, find how long the responses hold, and jump that far.
 
+from libc.math cimport frexp, ldexp
+from libc.stdint cimport int64_t
+from libc.string cimport memmove, memset
+
+from fpcore._simd cimport (
+    inlined, lowest_bit, vadd, vat_most, vdiv, vec, vfirst, vif_less, vleast, vload, vmax, vmin,
+    vmul, vmuladd, vset, vsqrt, vstore, vsub,
+)
+
 cdef struct Progress:
     # Everything that a run keeps between slices. The vectors are flat profiles.
     const double *start
@@ -96,7 +105,7 @@ cdef inline inlined find_crossing(
 cdef inline vec first_root(vec gap, vec slope, vec bend) noexcept nogil:
     """Where gap + slope·s + bend·s² first falls below 0; infinity or NaN if it never does."""
     cdef vec zero = vset(0), twice_gap = vadd(gap, gap), fall = vmul(bend, vset(-2))
-    cdef vec spread = vsqrt(vmuladd(vadd(twice_gap, twice_gap), vsub(zero, bend), vmul(slope, slope)))
+    cdef vec spread = vsqrt(vmuladd(twice_gap, fall, vmul(slope, slope)))
     # Of the two forms of the root, each lane takes the one that does not cancel.
     cdef vec q = vadd(spread, vmax(slope, vsub(zero, slope)))
     return vdiv(vif_less(slope, zero, twice_gap, q), vif_less(slope, zero, q, vmax(fall, zero)))

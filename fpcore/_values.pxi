@@ -3,6 +3,12 @@
 # A player's table is read as a matrix, the leading axes as rows and the rest as columns, so that
 # one pass with weights for each needs only about sqrt(cells) of scratch.
 
+from libc.float cimport DBL_MAX
+from libc.math cimport fabs
+from libc.string cimport memset
+
+from fpcore._simd cimport vec, vload, vmuladd, vset, vsum
+
 cdef double SHRINK = 0.25  # no difference of two shrunken payoffs overflows
 
 
