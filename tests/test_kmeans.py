@@ -160,5 +160,5 @@ def test_as_tight_as_scikit_learn(shape, k):
 
 
 def test_too_many_means_are_refused():
-    with pytest.raises(ValueError, match="limit for k-means on a 500x500 game is 1,048"):
+    with pytest.raises(ValueError, match="limit for k-means on a 500x500 game is 524"):
         cluster_means(draw((500, 500), 2000), 2000, default_rng(1))

@@ -169,7 +169,7 @@ def test_a_longer_list_begins_with_the_shorter_one(method):
         ((1, 4), 33, 33),
         ((2,) * 30, 500, 3),
         ((5, 5, 5), 2000, 1),
-        ((20_000, 3), 40, 4),
+        ((19_997, 3), 40, 4),
     ],
 )
 def test_starts_are_profiles(method, shape, count, k):
@@ -262,7 +262,7 @@ def test_ctrl_c_stops_a_long_call(method, k):
         ((2, 2), 1e5, TypeError, "n_samples must be an integer"),
         ((2, 2), 10**12, ValueError, "n_samples .* the limit is 100,000,000"),
         ((500, 500), 10**7, ValueError, "n_samples .* limit for a 500x500 game is 1,073,741"),
-        ((10**9, 1), 1, ValueError, "actions to sample.* the limit is 100,000"),
+        ((10**9, 1), 1, ValueError, "actions to sample.* the limit is 20,000"),
     ],
 )
 def test_bad_sizes_are_refused(shape, count, error, message):

@@ -17,7 +17,7 @@ else:
 
 RESTARTS = 5
 MAX_STEPS = 50
-MAX_MEAN_VALUES = 2**20  # probabilities in all the means; a block of samples stays a short job
+MAX_MEAN_VALUES = 2**19  # probabilities in all the means; a block of samples stays a short job
 
 # Where pruning measures faster than plain steps (bench/test_sampling.py), and has room.
 SAMPLES_PER_MOVE = 300

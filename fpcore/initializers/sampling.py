@@ -18,7 +18,7 @@ else:
 
 MAX_SAMPLES = 100_000_000
 MAX_SAMPLE_VALUES = 2**30  # probabilities, of four bytes each
-MAX_SAMPLE_WIDTH = 100_000  # actions of all players; a block of samples stays a short job
+MAX_SAMPLE_WIDTH = 20_000  # actions of all players; a block of samples stays a short job
 
 
 class Samples:
