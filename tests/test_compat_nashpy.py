@@ -68,7 +68,7 @@ def test_ties_are_drawn_evenly(rng):
     [
         ({"B": np.eye(3)}, ValueError, "ragged"),
         ({"iterations": -1}, ValueError, "iterations must be at least 0"),
-        ({"play_counts": 3}, TypeError, "two vectors"),
+        ({"play_counts": 3}, TypeError, "one entry per player"),
         ({"play_counts": [[1, 1]]}, ValueError, "1 entries"),
         ({"play_counts": [[1, 1], [1]]}, ValueError, r"play_counts\[1\] has shape \(1,\)"),
         ({"play_counts": [[1, -1], [1, 1]]}, ValueError, r"play_counts\[0\]\[1\] must be from 0"),

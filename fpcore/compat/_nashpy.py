@@ -1,6 +1,6 @@
 """Nashpy's fictitious play: a generator of play counts."""
 
-from collections.abc import Collection, Generator
+from collections.abc import Generator
 from typing import Any
 
 import numpy as np
@@ -10,7 +10,7 @@ from fpcore._arrays import as_array, to_floats
 from fpcore._checks import check_float, check_int
 from fpcore._profiles import split
 from fpcore._types import Array, Shape
-from fpcore.compat._stepper import Draws, Stepper
+from fpcore.compat._stepper import Draws, Stepper, per_player
 from fpcore.game import Game
 
 
@@ -41,12 +41,9 @@ def _generate(
 
 
 def _flat_counts(play_counts: Any, shape: Shape) -> Array:
-    if not isinstance(play_counts, Collection) or isinstance(play_counts, str):
-        raise TypeError(f"play_counts must hold two vectors of counts, not {play_counts!r:.40}")
-    if len(play_counts) != 2:
-        raise ValueError(f"play_counts has {len(play_counts)} entries, but there are 2 players")
+    entries = per_player("play_counts", play_counts, shape)
     vectors = []
-    for i, (values, count) in enumerate(zip(play_counts, shape, strict=True)):
+    for i, (values, count) in enumerate(zip(entries, shape, strict=True)):
         name = f"play_counts[{i}]"
         array = as_array(name, values)
         if array.shape != (count,):

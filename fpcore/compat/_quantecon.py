@@ -2,7 +2,7 @@
 
 import dataclasses
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -20,7 +20,7 @@ from fpcore._checks import (
 from fpcore._profiles import flatten, split
 from fpcore._types import Array, Profile, Shape
 from fpcore.adapters import as_game, class_names, to_quantecon
-from fpcore.compat._stepper import Draws, Stepper
+from fpcore.compat._stepper import Draws, Stepper, per_player
 from fpcore.game import Game, adopt
 
 _DEFAULT_TOLERANCE = 1e-8
@@ -88,15 +88,14 @@ class FictitiousPlay:
         ``"random"`` one.
         """
         num_reps = check_int("num_reps", num_reps, 0, _limits.MAX_ITERATIONS)
-        if out is not None:
-            _check_out(out, self.nums_actions)
+        targets = None if out is None else _check_out(out, self.nums_actions)
         draws = Draws("random_state", random_state)
         profile = _start("actions", actions, self.nums_actions, draws)
         self._run(profile, num_reps, t_init, None, tie_breaking, tol, draws)
         result = split(profile, self.nums_actions)
-        if out is None:
+        if targets is None:
             return result
-        for target, strategy in zip(out, result, strict=True):
+        for target, strategy in zip(targets, result, strict=True):
             target[:] = strategy
         return out  # type: ignore[no-any-return]
 
@@ -151,12 +150,12 @@ class FictitiousPlay:
     def _current_stepper(self) -> Stepper:
         """QuantEcon's games can change between calls, and then the layout is made again."""
         if self._g is not None:
-            pairs = zip(self._g.players, self._stepper.views, strict=True)
-            if not all(np.array_equal(player.payoff_array, view) for player, view in pairs):
-                game = as_game(self._g)
-                if game.shape != self._stepper.shape:
+            for player, view in zip(self._g.players, self._stepper.views, strict=True):
+                if player.payoff_array.shape != view.shape:
                     raise ValueError("the game's shape has changed since the model was made")
-                self._stepper = Stepper(game)
+                if np.count_nonzero(player.payoff_array != view):
+                    self._stepper = Stepper(as_game(self._g))
+                    break
         return self._stepper
 
     def _tolerances(self, tol: float | None) -> list[float]:
@@ -236,20 +235,14 @@ def _read(data: Any) -> Game:
     return adopt(np.moveaxis(to_floats("data", array), -1, 0))
 
 
-def _check_one_per_player(name: str, values: Any, shape: Shape) -> None:
-    if not isinstance(values, Collection) or isinstance(values, str | set | dict):
-        raise TypeError(f"{name} must hold one entry per player, not {values!r:.40}")
-    if len(values) != len(shape):
-        raise ValueError(f"{name} has {len(values)} entries, but there are {len(shape)} players")
-
-
-def _check_out(out: Any, shape: Shape) -> None:
-    _check_one_per_player("out", out, shape)
-    for i, (target, count) in enumerate(zip(out, shape, strict=True)):
+def _check_out(out: Any, shape: Shape) -> list[Array]:
+    targets = per_player("out", out, shape)
+    for i, (target, count) in enumerate(zip(targets, shape, strict=True)):
         if not isinstance(target, np.ndarray) or target.dtype.kind != "f":
             raise TypeError(f"out[{i}] must be an array of floats, not {target!r:.40}")
         if target.shape != (count,) or not target.flags.writeable:
             raise ValueError(f"out[{i}] must be writable and of shape ({count},)")
+    return targets
 
 
 def _start(name: str, actions: Any, shape: Shape, draws: Draws) -> Array:
@@ -258,8 +251,7 @@ def _start(name: str, actions: Any, shape: Shape, draws: Draws) -> Array:
         # The gaps between sorted uniform numbers are uniform on the simplex.
         cuts = [np.sort(draws.source.random(m - 1)) for m in shape]
         return np.concatenate([np.diff(points, prepend=0, append=1) for points in cuts])
-    _check_one_per_player(name, actions, shape)
-    vectors = list(actions)
+    vectors = per_player(name, actions, shape)
     for i, count in enumerate(shape):
         if isinstance(vectors[i], int | np.integer):
             action = check_int(f"{name}[{i}]", vectors[i], -count, count - 1)

@@ -1,4 +1,4 @@
-"""What QuantEcon's and Nashpy's fictitious play share: the step kernel, and their random draws."""
+"""What QuantEcon's and Nashpy's fictitious play share: the step kernel and random draws."""
 
 import functools
 import sys
@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from fpcore import _stepping
-from fpcore._checks import check_int
-from fpcore._types import Array
+from fpcore._checks import check_int, check_list
+from fpcore._types import Array, Shape
 from fpcore.adapters import own_axis_first
 from fpcore.game import Game
 
@@ -17,6 +17,14 @@ from fpcore.game import Game
 # Ctrl-C is noticed between blocks.
 _BLOCK_PAYOFFS = 2**25
 _BLOCK_PROBABILITIES = 2**16
+
+
+def per_player(name: str, values: Any, shape: Shape) -> list[Any]:
+    """Return ``values`` as a list, if it has one entry for each player."""
+    entries = check_list(name, values, "a list with one entry per player")
+    if len(entries) != len(shape):
+        raise ValueError(f"{name} has {len(entries)} entries, but there are {len(shape)} players")
+    return entries
 
 
 class Draws:

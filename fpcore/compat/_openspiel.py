@@ -1,0 +1,44 @@
+"""A meta-solver for OpenSpiel's PSRO."""
+
+import functools
+from typing import Any
+
+import numpy as np
+
+from fpcore.compat._symmetric import symmetric_equilibrium
+from fpcore.exact import solve
+from fpcore.game import Game
+
+
+def psro_meta_solver(
+    solver: Any,
+    return_joint: bool = False,
+    *,
+    tol: float = 1e-10,
+    time_limit: float | None = 60.0,
+    threads: int | None = None,
+) -> Any:
+    """Solve the meta-game of a ``psro_v2`` solver: pass it as ``meta_strategy_method``.
+
+    Return a list of the players' strategies in a Nash equilibrium, a symmetric one if the solver
+    has ``symmetric_game`` set. With ``return_joint``, return that list and the flat joint
+    distribution. The same meta-game gives the same answer. The keywords are those of
+    ``fpcore.solve``.
+    """
+    if not hasattr(solver, "get_meta_game"):
+        raise TypeError(
+            f"psro_meta_solver takes OpenSpiel's PSROSolver, not {type(solver).__name__}: "
+            "for a game, call fpcore.solve"
+        )
+    tables = solver.get_meta_game()
+    # To OpenSpiel's own meta-solvers, a lone matrix is a zero-sum game.
+    lone = isinstance(tables, np.ndarray) and tables.ndim == 2
+    game = Game.zero_sum(tables) if lone else Game(tables)
+    if getattr(solver, "symmetric_game", False) and len(game.shape) > 1:
+        profile = (symmetric_equilibrium(game, tol, time_limit, threads),) * len(game.shape)
+    else:
+        profile = solve(game, tol=tol, time_limit=time_limit, rng=0, threads=threads).strategies
+    strategies = [strategy.copy() for strategy in profile]  # OpenSpiel may write to them
+    if not return_joint:
+        return strategies
+    return strategies, functools.reduce(np.multiply.outer, strategies).flatten()
