@@ -134,7 +134,9 @@ def test_two_threads(job, threads, measure):
 
 
 @pytest.mark.parametrize("contender", ["plain step", "reading the memory"])
-@pytest.mark.parametrize("shape", [(5700,) * 2, (280,) * 3, (60,) * 4, (28,) * 5, (2,) * 21], ids=format_shape)
+@pytest.mark.parametrize(
+    "shape", [(5700,) * 2, (280,) * 3, (60,) * 4, (28,) * 5, (2,) * 21], ids=format_shape
+)
 def test_memory_bandwidth(shape, contender, measure, tmp_path_factory):
     """A plain step reads the whole table once. The ratio is its share of the bandwidth."""
     payoffs = random_stack(shape, 1)

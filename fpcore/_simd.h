@@ -9,6 +9,7 @@
 
 #if defined(_MSC_VER)
 #define FP_ALWAYS_INLINE __forceinline
+#define fp_prefetch(p) ((void)(p))
 static __inline int lowest_bit(int bits) {
     int lane = 0;
     while (!(bits >> lane & 1)) lane++;
@@ -16,6 +17,7 @@ static __inline int lowest_bit(int bits) {
 }
 #else
 #define FP_ALWAYS_INLINE __attribute__((always_inline))
+#define fp_prefetch(p) __builtin_prefetch(p)
 #define lowest_bit(bits) __builtin_ctz(bits)
 #endif
 

@@ -27,7 +27,7 @@ THREADED_JOB = """
         options = {"rng": seed, "threads": 2}
         return (
             fpcore.fictitious_play_batch(stack, **options).epsilon.tolist(),
-            fpcore.fictitious_play(stack[0], init="k-means", n_samples=20_000, **options).epsilon,
+            fpcore.fictitious_play(stack[0], init="fp++", n_samples=200_000, **options).epsilon,
             fpcore.solve(fpcore.random_game((12, 12, 12), seed), **options).strategies[0].tolist(),
         )
 """
