@@ -3,30 +3,28 @@
 The search is best first, and its tree lasts from one start to the next, since a new start only
 lowers bounds. It leaves out most actions. Of a player's actions that no start after the first
 plays, take the one that the first start plays least: moving the others' probability to it
-brings a profile nearer to no start. So that one alone is a coordinate of the search.
+brings a profile nearer to no start. So the search needs that one, and none of the others.
 """
 
 from cython.parallel cimport prange
 from cpython.exc cimport PyErr_CheckSignals
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY
 from libc.stdint cimport int32_t
-from libc.stdlib cimport calloc, free, malloc, realloc
-from libc.string cimport memcpy, memmove, memset
+from libc.stdlib cimport calloc, free, malloc
+from libc.string cimport memcpy, memset
 
 from fpcore._platform cimport fp_clock
-from fpcore._simd cimport (
-    FP_ISA, lowest_bit, vat_most, vdiv, vec, vfirst, vif_less, vleast, vload, vmin, vmul,
-    vmuladd, vset, vstore, vsub, vsum,
-)
-
-include "fpcore/_maximin_program.pxi"
-include "fpcore/_maximin_tree.pxi"
+from fpcore._simd cimport FP_ISA
 
 ISA = FP_ISA.decode()
 
 cdef double OPTIMAL = 1e-9  # the gap, in squared distance, that counts as closed
 cdef double ROUNDING = 1e-12
 cdef double SLICE_SECONDS = 0.05
+
+include "fpcore/_maximin_program.pxi"
+include "fpcore/_maximin_tree.pxi"
+include "fpcore/_maximin_pure.pxi"
 
 cdef enum:
     KEPT_NODES = 1_000_000  # a larger tree is not carried to the next start
@@ -43,8 +41,8 @@ cdef struct Job:
     Py_ssize_t games
     Py_ssize_t n_init
     Py_ssize_t length     # of a profile
-    Py_ssize_t max_boxes  # for one start
-    Py_ssize_t searches   # each takes every so-manieth game
+    Py_ssize_t max_work   # for one start
+    Py_ssize_t searches   # each takes every `searches`-th game
     Py_ssize_t *offsets   # where each player's actions begin, and where the last one's end
     double *starts
 
@@ -60,9 +58,11 @@ cdef struct Search:
     double *candidate
     double *best
     double distance     # from `best` to the nearest start, squared
-    Py_ssize_t boxes    # bounded for this start
-    Py_ssize_t unproven # starts that reached max_boxes
-    double gap          # the widest that any of them left
+    bint proven         # by the short cut
+    Py_ssize_t work     # for this start: each box counts its coordinates and cuts
+
+    Py_ssize_t unproven  # starts that reached max_work
+    double gap           # the widest that any of them left
 
 
 cdef inline void *carve(char **block, Py_ssize_t words) noexcept nogil:
@@ -75,7 +75,7 @@ cdef bint allocate(Search *s, const Job *job) noexcept nogil:
     cdef Program *p = &s.program
     cdef Py_ssize_t i, size = 0, n = job.players, stride = padded(job.n_init)
     for i in range(n):
-        size += min(job.offsets[i + 1] - job.offsets[i], job.n_init)
+        size += min(job.offsets[i + 1] - job.offsets[i], 2 * job.n_init)
     cdef Py_ssize_t width = padded(size + 2), rows = min(size + 1, n + job.n_init)
     cdef char *block = <char *>malloc(8 * ((rows + 14) * width + (size + 2) * stride + 4 * n))
     if block == NULL:
@@ -109,7 +109,7 @@ cdef inline double *start_of(const Search *s, const Job *job, Py_ssize_t k) noex
     return job.starts + (s.game * job.n_init + k) * job.length
 
 
-cdef bint admit_action(Search *s, const Job *job, Py_ssize_t player) noexcept nogil:
+cdef void admit_action(Search *s, const Job *job, Py_ssize_t player) noexcept nogil:
     """Add the action that the first start plays least, out of the player's remaining ones."""
     cdef Program *p = &s.program
     cdef const double *first = start_of(s, job, 0)
@@ -122,20 +122,33 @@ cdef bint admit_action(Search *s, const Job *job, Py_ssize_t player) noexcept no
         if first[a] < least and (first[a] > floor or (first[a] == floor and a > last)):
             chosen, least = a, first[a]
     if chosen < 0:
-        return False
+        return
     s.newest[player], s.action[p.size], p.owner[p.size] = p.size, chosen, player
     memset(p.slope + p.size * p.stride, 0, p.stride * sizeof(double))
     p.slope[p.size * p.stride] = -2 * least
     p.size += 1
-    return True
+
+
+cdef bint admit_actions(Search *s, const Job *job, Py_ssize_t player) noexcept nogil:
+    """Add one action, or several to a player with many, since each growth costs the tree."""
+    cdef Py_ssize_t j, count = 0, before = s.program.size
+    for j in range(before):
+        count += s.program.owner[j] == player
+    for _ in range(min(1 + count // 8, 2 * s.program.cuts - count)):
+        admit_action(s, job, player)
+    return s.program.size > before
 
 
 cdef void begin_start(Search *s, bint new_tree) noexcept nogil:
-    s.distance, s.boxes = -INFINITY, 0
+    cdef Program *p = &s.program
+    s.distance, s.work, s.proven = -INFINITY, 0, False
+    if p.cuts <= FEW_CUTS and p.players <= FEW_PLAYERS:
+        s.proven = best_pure(p, s.candidate)
+        offer(s)
     if new_tree:
         s.tree.size = s.tree.leaves = 0
         push(&s.tree, INFINITY, add_node(&s.tree, -1, False))
-        write_tableau(&s.program)
+        p.pivots = PIVOTS_PER_TABLEAU  # the tableau is written when a box first needs it
 
 
 cdef void begin_game(Search *s, const Job *job) noexcept nogil:
@@ -169,7 +182,7 @@ cdef void accept_start(Search *s, const Job *job) noexcept nogil:
     if p.cuts < job.n_init:
         for i in range(p.players):
             if s.best[s.newest[i]] > 0:
-                grew |= admit_action(s, job, i)
+                grew |= admit_actions(s, job, i)
         begin_start(s, grew or s.tree.size > KEPT_NODES)
 
 
@@ -200,6 +213,11 @@ cdef void offer_nearest_pure(Search *s) noexcept nogil:
 cdef double offer_solution(Search *s) noexcept nogil:
     cdef Program *p = &s.program
     cdef Py_ssize_t j
+    cdef double estimate = dot(p.tableau, p.value, p.width)
+    for j in range(p.size):
+        estimate += p.x[j] * p.x[j]
+    if estimate < s.distance - OPTIMAL:
+        return estimate
     memset(p.totals, 0, p.players * sizeof(double))
     for j in range(p.size):
         s.candidate[j] = p.x[j] if p.x[j] > ROUNDING else 0
@@ -210,17 +228,23 @@ cdef double offer_solution(Search *s) noexcept nogil:
 
 
 cdef void choose_split(const Program *p, Node *node, bint at_solution) noexcept nogil:
-    """Split the coordinate whose secant errs most, or the widest if none errs."""
+    """Split the coordinate whose secant errs most, or the widest if none errs.
+
+    A coordinate counts more if it is large, because fixing it confines the player's others, and
+    if the first start plays it little, because good profiles are likely to use it.
+    """
     cdef Py_ssize_t j, worst = 0
     cdef double error, largest = -INFINITY
     for j in range(p.size):
-        error = (p.x[j] - p.low[j]) * (p.high[j] - p.x[j]) + ROUNDING * (p.high[j] - p.low[j])
+        error = (p.x[j] - p.low[j]) * (p.high[j] - p.x[j])
+        error *= (1 + 3 * p.x[j]) * (1 + 0.45 * p.slope[j * p.stride])
+        error += ROUNDING * (p.high[j] - p.low[j])
         if error > largest:
             worst, largest = j, error
     cdef double x = max(p.low[worst], min(p.x[worst], p.high[worst]))
     cdef double middle = (p.low[worst] + p.high[worst]) / 2
     node.coordinate = <int32_t>worst
-    node.point = x if at_solution and largest > 2 * ROUNDING else (x + middle) / 2
+    node.point = x if at_solution and largest > 2 * ROUNDING else x + 0.3 * (middle - x)
 
 
 cdef void bound_node(Search *s, Py_ssize_t node, double known) noexcept nogil:
@@ -237,15 +261,15 @@ cdef void bound_node(Search *s, Py_ssize_t node, double known) noexcept nogil:
         # A split at the best profile makes the secant exact there, which closes the gap.
         choose_split(p, s.tree.nodes + node, is_best)
         s.tree.nodes[node].cuts = <int32_t>p.cuts
-    s.boxes += 1
+    s.work += p.size + p.cuts
     push(&s.tree, bound, node)
 
 
 cdef Status step(Search *s, const Job *job) noexcept nogil:
     """Work on the most promising box, or move on to the next start."""
     cdef Leaf leaf
-    cdef double gap = s.tree.heap[0].bound - s.distance
-    if gap <= OPTIMAL or s.boxes >= job.max_boxes:
+    cdef double gap = 0 if s.proven else s.tree.heap[0].bound - s.distance
+    if gap <= OPTIMAL or s.work >= job.max_work:
         if gap > OPTIMAL:
             s.unproven += 1
             s.gap = max(s.gap, gap)
@@ -307,17 +331,17 @@ cdef tuple run(Search *searches, const Job *job):
     return unproven, gap
 
 
-def extend(double[:, :, ::1] starts, tuple shape, Py_ssize_t max_boxes, Py_ssize_t threads):
+def extend(double[:, :, ::1] starts, tuple shape, Py_ssize_t max_work, Py_ssize_t threads):
     """Fill in every game's starts after its first. They must be zero on entry.
 
-    Return how many starts reached `max_boxes`, and the widest gap that those left.
+    Return how many starts reached `max_work`, and the widest gap that those left.
     """
     cdef Py_ssize_t i
     cdef Job job
     job.games, job.n_init, job.length = starts.shape[0], starts.shape[1], starts.shape[2]
     if job.games == 0 or job.n_init < 2:
         return 0, 0.0
-    job.players, job.max_boxes, job.starts = len(shape), max_boxes, &starts[0, 0, 0]
+    job.players, job.max_work, job.starts = len(shape), max_work, &starts[0, 0, 0]
     job.searches = min(threads, job.games)
     job.offsets = <Py_ssize_t *>calloc(job.players + 1, sizeof(Py_ssize_t))
     cdef Search *searches = <Search *>calloc(job.searches, sizeof(Search))

@@ -8,6 +8,14 @@
 # A basic slack has no row, so a new cut costs nothing. Every column is bounded on both sides,
 # so any basis is dual feasible, and each box starts from the basis of the box before.
 
+from libc.math cimport INFINITY, fabs
+from libc.string cimport memcpy, memmove, memset
+
+from fpcore._simd cimport (
+    lowest_bit, vat_most, vdiv, vec, vfirst, vif_less, vleast, vload, vmin, vmul, vmuladd, vset,
+    vstore, vsub, vsum,
+)
+
 cdef enum:
     CONSTANT = 0  # the column that holds each row's constant term
     Z = 0         # the row of z

@@ -1,10 +1,13 @@
 # The branch-and-bound tree: its boxes, and a heap of the leaves by their bounds.
 
+from libc.stdlib cimport realloc
+
+
 cdef struct Node:
-    int32_t parent     # -1 for the root
-    int32_t is_upper   # whether this is the half above its parent's split
-    int32_t cuts       # how many cuts there were when it was last bounded
-    int32_t coordinate # where it is split, or is to be
+    int32_t parent      # -1 for the root
+    int32_t is_upper    # whether this is the half above its parent's split
+    int32_t cuts        # how many cuts there were when it was last bounded
+    int32_t coordinate  # where it is split, or is to be
     double point
 
 

@@ -74,9 +74,9 @@ def draw_starts(
     check_choice("solver", solver, SOLVERS)
     n_init = check_int("n_init", n_init, 1, _limits.MAX_STARTS)
     n_samples = check_int("n_samples", n_samples, 1, MAX_SAMPLES)
+    check_result_size("the starts", games * (1 if method == "classic" else n_init) * sum(shape))
     if method == "classic":
         return simple.classic(shape, games)
-    check_result_size("the starts", games * n_init * sum(shape))
     if method == "maximin-u":
         return maximin_u(shape, games, n_init, rng, solver, threads)
     if method == "macqueen-1":

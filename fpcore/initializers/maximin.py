@@ -16,7 +16,7 @@ else:
     _maximin = _isa.load("_maximin")
 
 MAX_STARTS = 10_000
-MAX_BOXES = 200_000  # linear programs for one start, after which the best point so far is taken
+MAX_WORK = 20_000_000  # for one start: boxes, times their variables and constraints
 _STARTS_PER_THREAD = 32  # fewer are found before a thread wakes
 
 
@@ -35,12 +35,12 @@ def maximin_u(
         gurobi.extend(starts, shape)
         return starts
     threads = min(threads, 1 + games * n_init // _STARTS_PER_THREAD)
-    unproven, gap = _maximin.extend(starts, shape, MAX_BOXES, threads)
+    unproven, gap = _maximin.extend(starts, shape, MAX_WORK, threads)
     if unproven:
         warnings.warn(
-            f"maximin-u reached its limit of {MAX_BOXES:,} boxes for {unproven:,} of "
-            f"{games * n_init:,} starts and took the best points found: their squared distances "
-            f"are proven to be within {gap:.3g} of the optimum",
+            f"maximin-u reached its limit of work for {unproven:,} of {games * n_init:,} starts "
+            "and took the best points found: their squared distances are proven to be within "
+            f"{gap:.3g} of the optimum",
             ConvergenceWarning,
             stacklevel=4,
         )
