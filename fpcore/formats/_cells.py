@@ -9,7 +9,7 @@ import numpy as np
 
 from fpcore import _numbers
 from fpcore._types import Array
-from fpcore.formats._numerals import BLOCK, MINUS_SIGNS, check_length, parse_number
+from fpcore.formats._numerals import BLOCK, TO_ASCII, check_length, is_numeral, parse_number
 from fpcore.formats._options import DECIMAL_MARKS, Options, either, shown
 
 # What programs and people put in place of a payoff that they do not have.
@@ -17,9 +17,11 @@ _NO_VALUE = re.compile(r"[-+]?(?:nan|inf(?:inity)?|∞)|n/?a|null|#[A-Z/0]+[!?]?
 _CURRENCY = re.compile(r"^([-+]?)[$€£¥] ?|\s?[$€£¥]$")
 _GROUPED = {
     mark: re.compile(rf"([-+]?[1-9]\d{{0,2}}([{other}'’\s])\d{{3}}(?:\2\d{{3}})*)([{mark}]\d*)?")
-    for mark, other in [".,", ",."]
+    for mark, other in [(".", ","), (",", ".")]
 }
 _SPLIT_DECIMAL = re.compile(r"-0,\d+|[^,]*,0\d+")  # no pair of payoffs is written so
+# Words that a spreadsheet turns into a truth value or a date.
+_CONVERTED = re.compile(r"true|false|(jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec).*\d", re.I)
 _BRACKETS = {"()", "[]", "{}"}
 
 
@@ -34,7 +36,9 @@ _POINTS, _COMMAS, _PAIRS, _ = _STYLES
 
 def is_value(cell: str) -> bool:
     """Whether the cell holds a payoff or a pair, in some style."""
-    if re.search("[0-9]", cell):
+    if is_numeral(cell):
+        return True
+    if re.search(r"\d", cell):
         for style in _STYLES:
             with contextlib.suppress(ValueError):
                 return bool(_parse(cell, style))
@@ -50,7 +54,7 @@ def protect(name: str, always: bool = False) -> str:
     """A quoted cell that a spreadsheet takes for text, and ``unprotect`` for this name."""
     name = re.sub("\r+\n?", "\n", name)
     name = re.sub("[\0\ud800-\udfff]", "\ufffd", name)
-    plain = name[:1].isalpha() and name.upper() not in {"TRUE", "FALSE"}
+    plain = name[:1].isalpha() and not _CONVERTED.fullmatch(name)
     if always or name != name.strip() or not (plain or re.fullmatch("0|[1-9][0-9]{0,8}", name)):
         closed = name.endswith("'") or name[-1:].isspace()
         name = "'" + name + "'" * closed
@@ -125,7 +129,7 @@ def _parse_plain(cells: list[str], delimiter: str, options: Options) -> Array | 
 
 def _parse(cell: str, style: _Style) -> tuple[float, ...]:
     check_length(cell)
-    text = cell.translate(MINUS_SIGNS)
+    text = cell.translate(TO_ASCII)
     if not text:
         raise ValueError("the cell is empty, but needs a payoff")
     if not style.pairs:

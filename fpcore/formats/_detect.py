@@ -5,7 +5,7 @@ import re
 
 from fpcore import _limits
 from fpcore.formats import _npy
-from fpcore.formats._options import READ_FORMATS, either
+from fpcore.formats._options import READ_FORMATS, Options, either
 
 _SAMPLE = 1 << 16
 _NFG = re.compile(rb"\s*NFG\s+[0-9]", re.IGNORECASE)
@@ -22,7 +22,7 @@ def binary_format(data: bytes, extension: str) -> str | None:
     return extension if extension in {"npy", "npz"} else None
 
 
-def text_format(text: bytes, extension: str) -> str:
+def text_format(text: bytes, extension: str, options: Options) -> str:
     """The format of decoded text."""
     start = text[:_SAMPLE]
     if _NFG.match(start):
@@ -34,10 +34,10 @@ def text_format(text: bytes, extension: str) -> str:
         raise ValueError("line 1: the game is not in strategic form: export it from Gambit as .nfg")
     if extension in READ_FORMATS:
         return extension
-    return "gam" if _is_gam(text, first) else "csv"
+    return "gam" if _is_gam(text, first, options) else "csv"
 
 
-def _is_gam(text: bytes, start: bytes) -> bool:
+def _is_gam(text: bytes, start: bytes, options: Options) -> bool:
     words = start.split()
     if not words or not _COUNT.fullmatch(words[0]) or int(words[0]) > _limits.MAX_PLAYERS:
         return False
@@ -52,12 +52,14 @@ def _is_gam(text: bytes, start: bytes) -> bool:
         return True  # the head stands apart, as no table's first row does
     if _count_words(text) != 1 + n + n * math.prod(map(int, counts)):
         return False
-    if even and (n == 1 or (len(widths) > 1 and widths[0] > 1)) and widths[0] > 1:
-        raise ValueError(
-            "line 1: the numbers read both as a GameTracer game and as a matrix: "
-            + either("format", "gam", "csv")
-        )
-    return True
+    if not even or widths[0] == 1 or (len(widths) == 1 and n > 1):
+        return True
+    if options.matrix:
+        return False
+    raise ValueError(
+        "line 1: the numbers read both as a GameTracer game and as a matrix: "
+        + either("format", "gam", "csv")
+    )
 
 
 def _count_words(text: bytes) -> int:

@@ -50,7 +50,7 @@ def parse(data: bytes, extension: str, options: Options) -> Reading:
         data = clean_text(data, options.encoding)
         if not data or data.isspace():
             raise ValueError("line 1: the file is empty")
-        format = format or text_format(data, extension)
+        format = format or text_format(data, extension, options)
     if options.action_columns and format not in _TABLES:
         raise ValueError(
             f"columns can be named only in a table, but this file's format is {format}"

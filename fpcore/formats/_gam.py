@@ -18,7 +18,7 @@ def read(text: bytes, options: Options) -> Reading:
     tokens = Tokens(text)
     n = tokens.count("the number of players", _limits.MAX_PLAYERS)
     shape = tuple(tokens.count(f"player {i + 1}'s action count") for i in range(n))
-    payoffs = tokens.empty_table(shape, n * math.prod(shape))
+    payoffs = tokens.empty_table(shape, n * math.prod(shape), "payoff")
     tokens.fill(_in_file_order(payoffs))
     return Reading(adopt(payoffs))
 

@@ -22,7 +22,6 @@ _SPACED_CELL = re.compile(rf'"([^"]*)"|({_BRACKETED}|\S+(?:(?<=[0-9],) \S+)?),?'
 _SPACED_NUMBERS = re.compile(r"(?:^|,) ?[-−]?[0-9./]+ +[-−]?[0-9.]")
 _UNGROUPED_SPACE = re.compile(r"[0-9] (?![0-9]{3}(?![0-9]))|[0-9]{4} ")
 _OPEN_PAIR = re.compile(r"[(\[{] *[-+−–]?[0-9.][^)\]}]*")
-_RULE = re.compile(r"[\s|:+=]*[-=]{3}[\s|:+=-]*")
 
 
 class Grid(NamedTuple):
@@ -49,15 +48,16 @@ class Grid(NamedTuple):
                 )
 
 
-def split_table(text: str) -> Grid:
+def split_table(text: bytes) -> Grid:
     """Find the delimiter, and split the text by it."""
-    if declared := _DECLARED.match(text):
-        delimiter, text = declared[1], text[declared.end() - 1 :]
+    sample = text[:_SAMPLE].decode(errors="ignore")
+    if declared := _DECLARED.match(sample):
+        delimiter, text = declared[1], text[text.index(b"\n") :]
     else:
-        delimiter = _find_delimiter(text[:_SAMPLE])
+        delimiter = _find_delimiter(sample)
     rows, lines = [], array.array("q")
     for line, row in _split_spaced(text) if delimiter == " " else _split(text, delimiter):
-        if any(row) and not _is_comment(row):
+        if any(row) and not _is_comment(row, delimiter):
             rows.append(row)
             lines.append(line)
     if not rows:
@@ -105,10 +105,10 @@ def _stand_in(quoted: re.Match[str]) -> str:
     return "0" if is_value(quoted[0].strip('"')) else "name"
 
 
-def _split(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
-    source = itertools.chain(io.StringIO(text), [_END])
+def _split(text: bytes, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    source = itertools.chain(map(bytes.decode, io.BytesIO(text)), [_END])
     reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)
-    has_brackets = any(bracket in text for bracket in "([{")
+    has_brackets = any(bracket in text for bracket in b"([{")
     line = 1
     try:
         for row in reader:
@@ -137,8 +137,8 @@ def _rejoin_pairs(row: list[str], delimiter: str) -> list[str]:
     return cells
 
 
-def _split_spaced(text: str) -> Iterator[tuple[int, list[str]]]:
-    for line, content in enumerate(io.StringIO(text), 1):
+def _split_spaced(text: bytes) -> Iterator[tuple[int, list[str]]]:
+    for line, content in enumerate(map(bytes.decode, io.BytesIO(text)), 1):
         if content.lstrip().startswith("# "):
             continue
         if re.search(r'[",(\[]', content):
@@ -147,11 +147,16 @@ def _split_spaced(text: str) -> Iterator[tuple[int, list[str]]]:
             yield line, content.split()
 
 
-def _is_comment(row: list[str]) -> bool:
+def _is_comment(row: list[str], delimiter: str) -> bool:
     if row[0].startswith("# ") or row == ["#"]:
         rest = list(filter(None, row[1:]))
         return not (rest and all(map(is_value, rest)))
-    return all(_RULE.fullmatch(cell) for cell in row if cell)
+    # A rule under the header. Between commas, dashes are rather payoffs that are missing.
+    return (
+        delimiter in "| "
+        and not any(cell.strip("-=:+") for cell in row)
+        and any(cell[1:] for cell in row)
+    )
 
 
 def _count_title_rows(rows: list[list[str]], delimiter: str) -> int:
@@ -162,15 +167,13 @@ def _count_title_rows(rows: list[list[str]], delimiter: str) -> int:
         if len(cells) == 1:
             heads_a_column = len(under) == 2 and below.index(under[0]) < row.index(cells[0])
             is_title = is_word(cells[0]) and not (heads_a_column and is_value(under[1]))
-        elif not is_word(cells[0]) or all(map(is_value, cells[1:])):
-            is_title = False
-        elif delimiter == " " and all(map(is_word, under)):
-            is_title = True
-        elif delimiter == " ":
-            # Half as many words as numbers may head pairs that are written without commas.
-            is_title = len(cells) not in {width, width - 1, width // 2}
+        elif all(map(is_word, under)):
+            is_title = is_word(cells[0]) and (delimiter == " " or len(cells) < width)
         else:
-            is_title = len(cells) < len(under) and all(map(is_word, under))
+            # Half as many words as numbers may head pairs that are written without commas.
+            fits = len(cells) in {width, width - 1, width // 2}
+            worded = is_word(cells[0]) and any(map(is_word, cells[1:]))
+            is_title = delimiter == " " and worded and not fits
         if not is_title:
             return k
     return min(len(rows) - 1, _MOST_TITLE_ROWS)

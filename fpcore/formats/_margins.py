@@ -13,7 +13,7 @@ from fpcore.formats._grid import Grid
 from fpcore.formats._options import Options, either, shown
 
 _CORNER = re.compile(
-    r"unnamed: 0|index|id|#|name|label|row|action|strategy|player|(?!n/a$)[^\\/]+[\\/].+", re.I
+    r"unnamed: 0|index|id|#|name|label|row|action|strategy|player|[^\\/]+[\\/].+", re.I
 )
 
 
@@ -67,12 +67,21 @@ def _has_header(grid: Grid, corner: str, top: list[str], side: list[str]) -> boo
         return any(map(is_word, top)) and not is_value(corner)
     if is_value(corner):
         return False
+    telling = is_word(corner) and bool(_CORNER.fullmatch(corner))
     if any(map(is_word, top)):
-        return not corner or top == side or bool(_CORNER.fullmatch(corner))
+        return not corner or top == side or telling
     if any(map(is_word, side)):
-        return not corner or bool(_CORNER.fullmatch(corner))
-    if (not corner or is_word(corner)) and _are_names(top, side) and _are_names(side, top):
-        return True
+        if not corner or not telling or not _are_names(top, side):
+            return not corner
+        if not any(map(_CORNER.fullmatch, side)):
+            return True
+    elif telling:
+        if _are_names(top, side) and _are_names(side, top):
+            return True
+    elif not corner or (is_word(corner) and not re.search("[0-9]", corner)):
+        counted = top[0] == side[0] and _counts_up(top) and _counts_up(side)
+        if counted or (top == side and 1 < len(top) == len(set(top))):
+            return True
     raise _doubt(grid, 0, "row", [corner, *top], "header")
 
 

@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -32,6 +32,8 @@ def read_matrix(grid: Grid, margins: Margins, options: Options) -> Reading:
     except ValueError:
         check_no_index(grid, margins, options)  # the likelier cause, above a table of pairs
         raise
+    if grid.delimiter == ",":
+        _check_not_split(cells, place)
     payoffs = np.ascontiguousarray(values.T).reshape(-1, m, k)
 
     rows = [unprotect(row[0]) for row in body] if labels else None
@@ -45,6 +47,8 @@ def read_matrix(grid: Grid, margins: Margins, options: Options) -> Reading:
             raise ValueError(f"{first}these could be rows or payoff pairs: drop the brackets")
         return Reading(adopt(payoffs, None, actions, grid.title), note)
 
+    if m == k == 1 and options.matrix is None:
+        raise ValueError(f"{first}the file holds a single number, not a game; {_OVERRULE}")
     if not is_constant_sum(payoffs[0]):
         check_no_index(grid, margins, options)
     _check_no_totals(grid, rows, columns)
@@ -60,6 +64,15 @@ def read_matrix(grid: Grid, margins: Margins, options: Options) -> Reading:
 def _borrowed(names: list[str] | None, count: int) -> list[str]:
     """Names for a margin that has none: the other margin's in a square table, or else numbers."""
     return names if names and len(names) == count else [str(a + 1) for a in range(count)]
+
+
+def _check_not_split(cells: list[str], place: Callable[[int], str]) -> None:
+    for k, cell in enumerate(cells):
+        if cell[0] == "0" and len(cell) > 1 and cell.isdigit():
+            raise ValueError(
+                f"{place(k)}: {shown(cell)} looks like part of a number that a comma has split: "
+                "quote such numbers, or separate the cells with semicolons"
+            )
 
 
 def _check_whole(grid: Grid, rows: list[str] | None, columns: list[str] | None) -> None:

@@ -36,7 +36,7 @@ def read(text: bytes, options: Options) -> Reading:
     if tokens.take("{"):
         payoffs = _read_outcome_body(tokens, shape)
     else:
-        payoffs = tokens.empty_table(shape, len(shape) * math.prod(shape))
+        payoffs = tokens.empty_table(shape, len(shape) * math.prod(shape), "payoff")
         tokens.fill(_in_file_order(payoffs))
     names = {"title": title, "players": players, "actions": actions}
     return Reading(adopt(payoffs, **_exact_names(comment, names, shape)))
@@ -44,7 +44,7 @@ def read(text: bytes, options: Options) -> Reading:
 
 def write(game: Game, file: IO[bytes]) -> None:
     """Write labels and a payoff body, a profile to a line."""
-    names = {"title": game.title, "players": game.players, "actions": game.actions}
+    names: dict[str, Any] = {"title": game.title, "players": game.players, "actions": game.actions}
     safe = _for_gambit(**names)
     comment = ""
     if safe != names:
@@ -89,7 +89,7 @@ def _read_actions(tokens: Tokens, n: int) -> tuple[Shape, tuple[tuple[str, ...],
 def _read_outcome_body(tokens: Tokens, shape: Shape) -> Array:
     n, profiles = len(shape), math.prod(shape)
     outcomes = _read_outcomes(tokens, n)
-    payoffs = tokens.empty_table(shape, profiles)
+    payoffs = tokens.empty_table(shape, profiles, "outcome number")
     block_start = tokens.position
     for start, numbers in tokens.blocks(profiles, "outcome number"):
         valid = (numbers >= 0) & (numbers < len(outcomes)) & (numbers == np.floor(numbers))

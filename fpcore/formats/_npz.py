@@ -40,7 +40,7 @@ def write(game: Game, file: IO[bytes]) -> None:
     with zipfile.ZipFile(file, "w") as archive:
         for name, value in {"fpcore_version": VERSION, "names": dump_names(game)}.items():
             with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True) as member:
-                np.save(member, value, allow_pickle=False)
+                np.save(member, np.array(value), allow_pickle=False)
         with archive.open(zipfile.ZipInfo("payoffs.npy"), "w", force_zip64=True) as member:
             _npy.write(game, member)
 

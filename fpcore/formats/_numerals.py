@@ -10,7 +10,10 @@ from fpcore.formats._options import shown
 MAX_DIGITS = 2_000
 BLOCK = 1 << 16  # numbers handled between two chances for Ctrl-C
 
-MINUS_SIGNS = str.maketrans(dict.fromkeys("−–—‐‑‒﹣－", "-"))
+# Typographic minus signs, and the full-width forms of East Asian keyboards.
+TO_ASCII = dict.fromkeys(map(ord, "−–—‐‑‒﹣"), "-") | {
+    ord(sign) + 0xFEE0: sign for sign in "0123456789+-.,/()"
+}
 
 _DECIMAL = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
 _FRACTION = re.compile(r"([-+]?)([0-9]+)/([0-9]+)")
@@ -22,10 +25,15 @@ def check_length(text: str) -> None:
         raise ValueError(f"{shown(text)} is past the limit of {MAX_DIGITS:,} digits in a number")
 
 
+def is_numeral(text: str) -> bool:
+    """Whether the text has the form of a number, even if no float has its value."""
+    return bool(_DECIMAL.fullmatch(text) or _FRACTION.fullmatch(text))
+
+
 def parse_number(text: str) -> float:
     """The float nearest to a decimal or a fraction."""
     check_length(text)
-    plain = text.translate(MINUS_SIGNS)
+    plain = text.translate(TO_ASCII)
     if _DECIMAL.fullmatch(plain):
         value = float(plain)
     elif fraction := _FRACTION.fullmatch(plain):

@@ -118,14 +118,14 @@ def _lists_profiles(body: list[list[str]], levels: list[set[str]], header: bool)
     if len(body) < 4 or (not header and (few[:2] != [0, 1] or len(body) < width - 1)):
         return False
     # A matrix of small integers often covers most combinations, but seldom all exactly once.
-    loose = header and len(body) >= 2 * width
-    loose = loose or (len(body) > width and all(_are_codes(levels[c]) for c in few[:2]))
+    coded = all(_are_codes(levels[c]) for c in few[:2]) and not _are_codes(levels[-1])
+    loose = (header and len(body) >= 2 * width) or (coded and len(body) > width)
     for n in range(2, min(len(few), width - 1) + 1):
         if _coverage(body, few[:n], levels) >= (_NEARLY_ALL if loose else 1):
             return True
     # Repeated trials of every profile make a tall table.
     size = math.prod(len(levels[c]) for c in few[:2])
-    return header and few[:2] == [0, 1] and len(body) >= 2 * max(size, width)
+    return loose and few[:2] == [0, 1] and len(body) >= 2 * max(size, width)
 
 
 def _find_column(grid: Grid, column: str | int, header: bool) -> int:

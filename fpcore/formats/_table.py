@@ -15,14 +15,14 @@ from fpcore.formats._options import Options, Reading, shown
 from fpcore.formats._profile_table import PAYOFF_HEADING, read_headed, read_named, read_unnamed
 from fpcore.game import Game
 
-MAX_TABLE_BYTES = 2**29
+MAX_TABLE_BYTES = 2**28
 MAX_NAME = 100_000  # characters, below the csv module's limit on a cell
 
 
 def read(text: bytes, options: Options) -> Reading:
     """Read a row per profile, a matrix of payoff pairs, or a lone matrix."""
     _check_size(len(text))
-    grid = split_table(text.decode())
+    grid = split_table(text)
     if options.action_columns:
         return read_named(grid, options)
     return (

@@ -16,6 +16,7 @@ _NOT_TEXT = {
     (b"\xd0\xcf\x11\xe0",): "is an Office document: save the table as CSV",
 }
 _END_OF_FILE = b"\x1a"  # left by DOS tools
+_FENCE = b"```"  # around text that is copied from Markdown
 _BLOCK = 1 << 20
 
 
@@ -36,7 +37,10 @@ def clean_text(data: bytes, encoding: str | None) -> bytes:
     data = data.removeprefix(codecs.BOM_UTF8).removeprefix(codecs.BOM_UTF8)
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
-    return data.removesuffix(_END_OF_FILE)
+    data = data.removesuffix(_END_OF_FILE)
+    if data.startswith(_FENCE) and data.rstrip().endswith(b"\n" + _FENCE):
+        return data[data.index(b"\n") : data.rindex(_FENCE)]
+    return data
 
 
 def line_at(text: bytes, position: int) -> int:

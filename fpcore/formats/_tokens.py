@@ -104,12 +104,12 @@ class Tokens:
         self.position += len(token.encode())
         return value
 
-    def empty_table(self, shape: Shape, numbers: int) -> Array:
+    def empty_table(self, shape: Shape, numbers: int, noun: str) -> Array:
         """Allocate payoffs, if the rest of the file has room for so many numbers."""
         with self.placing_errors():
             check_payoff_count(shape)
         if 2 * numbers - 1 > len(self.text) - self.position:
-            for _ in self.blocks(numbers, "number"):
+            for _ in self.blocks(numbers, noun):
                 pass  # until the error that tells how many there are
         return np.empty((len(shape), *shape))
 
