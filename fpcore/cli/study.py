@@ -1,0 +1,173 @@
+"""``fpcore study``."""
+
+import dataclasses
+import datetime
+import re
+import time
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import click
+
+from fpcore._checks import format_shape
+from fpcore._results import printable
+from fpcore.cli import output
+from fpcore.cli.options import threads_option
+from fpcore.study import PRESETS, Experiment, StudyResult, run_study
+from fpcore.study.experiment import FAMILIES, describe
+from fpcore.study.results import Difference, Mean
+
+_LOG_SECONDS = 30
+
+
+def _integers(option: str, text: str, separator: str, example: str) -> tuple[int, ...]:
+    words = [word.strip() for word in re.split(separator, text)]
+    if not all(re.fullmatch("[0-9]{1,30}", word) for word in words):
+        raise ValueError(f"{option} is {text!r:.40}, but must be whole numbers, as in {example}")
+    return tuple(map(int, words))
+
+
+@click.command("study")
+@click.argument("name")
+@click.option(
+    "--out",
+    required=True,
+    type=click.Path(path_type=Path),
+    metavar="DIR",
+    help="The folder for the results. The same command resumes there.",
+)
+@click.option("--games", type=int, help="Games per experiment.  [default: the paper's, or 1000]")
+@click.option(
+    "--seed",
+    type=click.IntRange(min=0),
+    help="Fixes the results. Without it, the folder's seed is taken, or a fresh one is drawn.",
+)
+@click.option("--shape", "shapes", multiple=True, help="As in 5x5x5. Repeat it for several.")
+@click.option("--methods", help="With commas between.  [default: classic,macqueen-2,maximin-u]")
+@click.option("--n-init", help="Numbers of starts, with commas between.  [default: 5]")
+@click.option("--family", type=click.Choice(FAMILIES), help="The games.  [default: uniform]")
+@click.option("--correlation", type=float, help="Between players' payoffs, in covariance games.")
+@click.option("--iterations", type=int, help="Steps from each start.  [default: 10000]")
+@click.option("--n-samples", type=int, help="For the sampling methods.  [default: 100000]")
+@threads_option
+@click.option("--workers", type=int, help="Start a local Dask cluster of this many processes.")
+@click.option("--scheduler", metavar="ADDRESS", help="Join a Dask cluster.")
+def command(
+    name: str,
+    out: Path,
+    seed: int | None,
+    shapes: tuple[str, ...],
+    threads: int | None,
+    workers: int | None,
+    scheduler: str | None,
+    **settings: Any,
+) -> None:
+    """Compare initializers on random games.
+
+    NAME is an experiment of the paper (table1 to table4, figure1 to figure3), paper for all of
+    them, or a name for a study of your own, which needs --shape.
+    """
+    experiments = _experiments(name, shapes, {k: v for k, v in settings.items() if v is not None})
+    with output.progress_bar(name) as bar:
+        result = run_study(
+            experiments,
+            out,
+            seed=seed,
+            threads=threads,
+            workers=workers,
+            scheduler=scheduler,
+            progress=bar if output.console(stderr=True).is_terminal else _progress_lines(name),
+        )
+    for experiment in result.experiments:
+        _print_experiment(experiment, result)
+    took = _duration(result.seconds)
+    click.echo(f"Seed {result.seed}, time {took}. The results are in {printable(str(out))}")
+
+
+def _experiments(name: str, shapes: Sequence[str], settings: dict[str, Any]) -> list[Experiment]:
+    if "methods" in settings:
+        settings["methods"] = [word.strip() for word in settings["methods"].split(",")]
+    if "n_init" in settings:
+        settings["n_init"] = _integers("--n-init", settings["n_init"], ",", "2,5,10")
+    if "correlation" in settings:
+        settings.setdefault("family", "covariance")
+    if name in PRESETS:
+        if shapes or "family" in settings:
+            raise ValueError(f"{name} has the paper's games: for others, choose a name of your own")
+        return [dataclasses.replace(experiment, **settings) for experiment in PRESETS[name]]
+    if not shapes:
+        raise ValueError(
+            f"{name!r:.40} is none of {', '.join(PRESETS)}, and a study of your own needs --shape"
+        )
+    return [
+        Experiment(name, _integers("--shape", s, "[xX×,]", "5x5x5"), **settings) for s in shapes
+    ]
+
+
+def _duration(seconds: float) -> str:
+    return f"{seconds:.1f} s" if seconds < 60 else str(datetime.timedelta(seconds=round(seconds)))
+
+
+def _progress_lines(name: str) -> Callable[[float], None]:
+    """What a log file gets in place of the bar."""
+    first: tuple[float, float] | None = None
+    last = time.monotonic()
+
+    def report(share: float) -> None:
+        nonlocal first, last
+        now = time.monotonic()
+        if first is None:
+            first = now, share
+        elif now - last >= _LOG_SECONDS:
+            last = now
+            left = (1 - share) * (now - first[0]) / (share - first[1])
+            click.echo(f"{name}: {share:.0%} done, {_duration(left)} left", err=True)
+
+    return report
+
+
+def _interval(mean: float | None, ci95: float | None, sign: str = "") -> str:
+    if mean is None or ci95 is None:
+        return ""
+    style = ".5f" if ci95 >= 3e-5 else ".3g"
+    return f"{mean:{sign}{style}} ± {ci95:{style}}"
+
+
+def _against(row: Mean, reference: str, differences: Sequence[Difference]) -> str:
+    """The paired difference from the reference method, at this row's number of starts."""
+    for d in differences:
+        if row.n_init == d.n_init and (d.method, d.baseline) == (row.method, reference):
+            return _interval(d.mean_difference, d.ci95, "+")
+        if row.n_init == d.n_init and (d.baseline, d.method) == (row.method, reference):
+            return _interval(-d.mean_difference, d.ci95, "+")
+    return ""
+
+
+def _print_experiment(experiment: Experiment, result: StudyResult) -> None:
+    key = experiment.name, format_shape(tuple(experiment.shape))
+    rows = [row for row in result.summary if (row.study, row.shape) == key]
+    differences = [d for d in result.differences if (d.study, d.shape) == key]
+    methods = experiment.methods
+    reference = "maximin-u" if "maximin-u" in methods else methods[-1]
+    columns = {
+        "K": [str(row.n_init) for row in rows],
+        "Mean epsilon": [_interval(row.mean_epsilon, row.ci95) for row in rows],
+        "Paper": [_interval(row.published, row.published_ci95) for row in rows],
+        "z": ["" if row.z is None else f"{row.z:+.1f}" for row in rows],
+        f"Minus {reference}": [_against(row, reference, differences) for row in rows],
+    }
+    columns = {header: cells for header, cells in columns.items() if any(cells)}
+    table = output.table("Method", right=tuple(columns))
+    for row, *cells in zip(rows, *columns.values(), strict=True):
+        table.add_row(row.method, *cells)
+    console = output.console()
+    console.print(describe(experiment), style="bold")
+    console.print(table)
+    for row in rows:
+        if row.published_cut is not None:
+            console.print(
+                f"At K = {row.n_init}, {row.method} cuts classic's mean by {row.cut:.1%} ± "
+                f"{row.cut_ci95:.1%} (paper {row.published_cut:.0%}, z {row.cut_z:+.1f})"
+            )
+    console.print()

@@ -1,0 +1,125 @@
+"""A study's statistics: means, paired differences, and how far they are from the paper's."""
+
+import dataclasses
+import itertools
+import math
+from typing import NamedTuple
+
+from fpcore._checks import format_shape
+from fpcore._results import Frozen, html_table
+from fpcore._types import Array
+from fpcore.study import paper
+from fpcore.study.experiment import Experiment
+
+Z95 = 1.96  # half of a 95% interval, in standard errors
+_CUT_ROUNDING = 0.01 / math.sqrt(12)  # the standard error of rounding to a whole per cent
+
+
+class Mean(NamedTuple):
+    """A row of summary.csv. A ``z`` is our value less the paper's, in standard errors."""
+
+    study: str
+    shape: str
+    method: str
+    n_init: int
+    games: int
+    mean_epsilon: float
+    ci95: float
+    published: float | None = None
+    published_ci95: float | None = None
+    z: float | None = None
+    cut: float | None = None  # 1 - mean_epsilon / classic's
+    cut_ci95: float | None = None
+    published_cut: float | None = None
+    cut_z: float | None = None
+    family: str = "uniform"
+    correlation: float | None = None
+
+
+class Difference(NamedTuple):
+    """A row of differences.csv: the mean over games of ``method``'s ε* less ``baseline``'s."""
+
+    study: str
+    shape: str
+    n_init: int
+    method: str
+    baseline: str
+    mean_difference: float
+    ci95: float
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class StudyResult(Frozen):
+    """A finished study. ``epsilon`` has an array of shape (games, columns) per experiment."""
+
+    experiments: tuple[Experiment, ...]
+    epsilon: tuple[Array, ...]
+    summary: tuple[Mean, ...]
+    differences: tuple[Difference, ...]
+    seed: int
+    seconds: float
+
+    def _heading(self) -> str:
+        return f"StudyResult: seed {self.seed}, {self.seconds:.1f} s"
+
+    def _rows(self) -> list[tuple[str, str, str, str, str]]:
+        return [("study", "shape", "method", "starts", "mean epsilon")] + [
+            (m.study, m.shape, m.method, str(m.n_init), f"{m.mean_epsilon:.4g} ± {m.ci95:.2g}")
+            for m in self.summary
+        ]
+
+    def __repr__(self) -> str:
+        rows = self._rows()
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        lines = ["  ".join(["", *map(str.ljust, row, widths)]).rstrip() for row in rows]
+        return "\n".join([self._heading(), *lines])
+
+    def _repr_html_(self) -> str:
+        return html_table(self._heading(), self._rows())
+
+
+def _mean_and_error(values: Array) -> tuple[float, float]:
+    return float(values.mean()), float(values.std(ddof=1)) / math.sqrt(len(values))
+
+
+def means(experiment: Experiment, epsilon: Array) -> list[Mean]:
+    """Each column's mean, beside what the paper says of it."""
+    e, rows = experiment, []
+    classic = epsilon[:, 0] if e.methods[0] == "classic" else None
+    for (method, k), values in zip(e.columns, epsilon.T, strict=True):
+        mean, error = _mean_and_error(values)
+        row = Mean(e.name, format_shape(tuple(e.shape)), method, k, e.games, mean, Z95 * error)
+        row = row._replace(family=e.family, correlation=e.correlation)
+        if published := paper.published_mean(e, method, k):
+            z = (mean - published[0]) / math.hypot(error, published[1] / Z95)
+            row = row._replace(published=published[0], published_ci95=published[1], z=z)
+        if classic is not None and method != "classic" and classic.any():
+            row = _with_cut(row, values, classic, paper.published_cut(e, method, k))
+        rows.append(row)
+    return rows
+
+
+def _with_cut(row: Mean, values: Array, classic: Array, published: float | None) -> Mean:
+    # The delta method, for a ratio of means over the same games.
+    base = float(classic.mean())
+    ratio = row.mean_epsilon / base
+    error = _mean_and_error(values - ratio * classic)[1] / base
+    row = row._replace(cut=1 - ratio, cut_ci95=Z95 * error)
+    if published is None:
+        return row
+    # The paper gives a cut no interval, so its games are taken to vary as ours do.
+    theirs = error * math.sqrt(row.games / paper.GAMES)
+    z = (1 - ratio - published) / math.hypot(error, theirs, _CUT_ROUNDING)
+    return row._replace(published_cut=published, cut_z=z)
+
+
+def differences(experiment: Experiment, epsilon: Array) -> list[Difference]:
+    """Every pair of methods at each number of starts; classic always has its one."""
+    e, rows = experiment, []
+    column = dict(zip(e.columns, epsilon.T, strict=True))
+    for k, (baseline, method) in itertools.product(e.n_init, itertools.combinations(e.methods, 2)):
+        paired = column[method, k] - column[baseline, 1 if baseline == "classic" else k]
+        mean, error = _mean_and_error(paired)
+        shape = format_shape(tuple(e.shape))
+        rows.append(Difference(e.name, shape, k, method, baseline, mean, Z95 * error))
+    return rows
