@@ -2,11 +2,23 @@
 
 cdef enum:
     CORRECTIONS = 6
+    STEPS_PER_ACTION = 300  # before the first path counts as a loop
 
-cdef double LAST_PRECISION = 35     # log(1 + λ) at which a path ends
+# What a step that suits the path has. Twice as much rejects it.
+cdef double USUAL_TURN = 0.6         # in radians
+cdef double USUAL_CORRECTION = 0.4
+cdef double USUAL_CONTRACTION = 0.3  # of one correction to the next
+
 cdef double SHORTEST_STRIDE = 1e-7
-cdef double FAINT = 1e-3            # an influence that the linear system leaves out
-cdef double LOG_UNFELT = -16        # the log of an influence that the losses leave out
+cdef double FAINT = 1e-2             # an influence that the linear system leaves out
+cdef double LOG_UNFELT = -16         # the log of an influence that the losses leave out
+
+# Values of log(1 + λ).
+cdef double FIRST_HANDOVER = 3
+cdef double PATH_END = 35
+
+# How far the bias of a log probability may go: on the first path, the next ones, and a lone start.
+cdef double SLIGHT_BIAS = 0.1, MILD_BIAS = 2, STRONG_BIAS = 8
 
 
 @cython.final
@@ -17,7 +29,7 @@ cdef class LogitPath(Search):
     the loss keeps the best replies, and brings a penalty of any size into reach. The random bias
     breaks every symmetry, so that the path has no bifurcation; where two branches still pass
     close by, the sign of the determinant shows a jump between them. A path that is lost starts
-    again with another bias.
+    again with another bias and more care.
 
     A point holds the log probabilities, which do not underflow, and then log(1 + λ). Each
     player's likeliest action is the anchor: it has no equation and takes no step.
@@ -26,122 +38,128 @@ cdef class LogitPath(Search):
     cdef double *bias
     cdef double *point
     cdef double *tangent
+    cdef double *point_influence
+    cdef double stride, boldness, steps_left, step_limit
+    cdef double next_handover, handover_work
+    cdef double log_spread     # of the greatest loss over UNIT
+
+    # What `newton_step` works on.
     cdef double *trial
+    cdef double *trial_tangent
     cdef double *correction
-    cdef double *new_tangent
-    cdef double *influence    # of each log probability on the equations
-    cdef double *weight       # of each coordinate in lengths and angles
-    cdef double *old_influence
-    cdef double *excess       # each action's log loss above its anchor's
-    cdef double *shares       # the derivatives of `excess`, a row for each unknown
+    cdef double *influence     # of each coordinate on the equations; up to 1, it weighs lengths
+    cdef double *excess        # each action's log loss above its anchor's
+    cdef double *derivatives   # of `excess`, a row for each unknown
+    cdef double *shortfall     # what each equation lacks
+    cdef double *reciprocal    # of UNIT + loss
     cdef Py_ssize_t *unknowns
     cdef Py_ssize_t anchor[MOST_PLAYERS]
-    cdef double stride, next_handover, handover_work, steps_left, step_limit
-    cdef public long steps, restarts, solves
 
     def __init__(self, Table table, double tol, uint64_t seed):
         Search.__init__(self, table, tol, seed)
+        if self.capacity < self.actions + self.players:
+            raise ValueError(f"a path has at most {MAX_UNKNOWNS} unknowns")
         cdef Py_ssize_t size = self.actions + 1
-        self.bias = self.doubles(size)
-        self.point = self.doubles(size)
-        self.tangent = self.doubles(size)
-        self.trial = self.doubles(size)
-        self.correction = self.doubles(size)
-        self.new_tangent = self.doubles(size)
-        self.influence = self.doubles(size)
-        self.old_influence = self.doubles(size)
-        self.weight = self.doubles(size)
-        self.excess = self.doubles(size)
+        self.bias, self.point = self.doubles(size), self.doubles(size)
+        self.tangent, self.point_influence = self.doubles(size), self.doubles(size)
+        self.trial, self.trial_tangent = self.doubles(size), self.doubles(size)
+        self.correction, self.influence = self.doubles(size), self.doubles(size)
+        self.excess, self.derivatives = self.doubles(size), self.doubles(size * size)
+        self.shortfall, self.reciprocal = self.doubles(size), self.doubles(size)
         self.unknowns = self.indices(size)
-        self.shares = self.normal
-        self.step_limit = P[20]
+        self.log_spread = log(table.greatest) - log(UNIT)
+        # The first steps read the whole table and solve for every action. Counting them in
+        # advance gives the cheaper searches their turn first.
+        self.spend(10.0 * self.players * table.cells + <double> size * size * size)
 
     cdef void advance(self) noexcept nogil:
         cdef Py_ssize_t a, end = self.actions
         cdef double strain
-        if self.steps_left <= 0:
-            self.restart(P[21] if self.restarts else P[22])
+        if self.step_limit == 0:
+            self.restart(SLIGHT_BIAS, 1, STEPS_PER_ACTION * self.actions)
+        elif self.steps_left <= 0:
+            self.restart(MILD_BIAS, greater(0.7 * self.boldness, 0.3), 1.5 * self.step_limit)
         self.steps_left -= 1
-        self.steps += 1
         self.limit_stride()
         for a in range(end + 1):
             self.trial[a] = self.point[a] + self.stride * self.tangent[a]
         strain = self.correct()
         if strain > 2:
             self.stride *= 0.4
-            if self.stride < SHORTEST_STRIDE:
-                self.steps_left = 0
-            return
-        self.accept()
-        self.stride /= greater(strain, 0.5)
-        if not 0 <= self.point[end] < LAST_PRECISION:
+        else:
+            self.accept()
+            self.stride /= greater(strain, 0.5)
+            if self.point[end] > self.next_handover or self.work > self.handover_work:
+                self.hand_over()
+        if not (self.stride > SHORTEST_STRIDE and 0 <= self.point[end] < PATH_END):
             self.steps_left = 0
-        elif self.point[end] > self.next_handover or self.work > self.handover_work:
-            self.hand_over()
 
     cdef void try_once(self) noexcept nogil:
-        self.step_limit = P[20]
-        self.restart(8)
-        while self.steps_left > 0 and not self.stopped and self.best_error > self.target:
+        self.restart(STRONG_BIAS, 1, STEPS_PER_ACTION * self.actions)
+        while self.steps_left > 0 and self.is_looking():
             self.advance()
 
-    cdef void restart(self, double spread) noexcept nogil:
+    cdef void restart(self, double bias, double boldness, double steps) noexcept nogil:
         cdef Py_ssize_t a
         for a in range(self.actions):
-            self.trial[a] = self.bias[a] = spread * self.random()
+            self.trial[a] = self.bias[a] = bias * self.random()
             self.tangent[a] = 0
-        self.restarts += 1
         self.trial[self.actions], self.tangent[self.actions] = 0, 1
+        self.stride, self.boldness = 0.5, boldness
+        self.steps_left = self.step_limit = steps
+        self.next_handover, self.handover_work = FIRST_HANDOVER, INFINITY
         self.newton_step()
         self.accept()
-        self.stride, self.next_handover, self.handover_work = 0.5, P[23], INFINITY
-        self.steps_left = self.step_limit
-        self.step_limit *= P[24]
 
     cdef void accept(self) noexcept nogil:
         cdef size_t size = (self.actions + 1) * sizeof(double)
         memcpy(self.point, self.trial, size)
-        memcpy(self.tangent, self.new_tangent, size)
-        memcpy(self.old_influence, self.influence, size)
+        memcpy(self.tangent, self.trial_tangent, size)
+        memcpy(self.point_influence, self.influence, size)
 
     cdef void hand_over(self) noexcept nogil:
-        """Let Newton try from here, and set when it may try again."""
-        cdef double began = self.work
+        """Let Newton try from here. It tries again when λ has grown, or the path has had its turn."""
+        cdef double began = self.work, progress = self.point[self.actions]
         self.place(self.point)
         self.evaluate()
         self.offer()
-        self.drop_below(lesser(P[25], 100 * exp(-self.point[self.actions])))
+        self.drop_below(lesser(0.02, 100 * exp(-progress)))
         self.polish(True)
-        self.next_handover = greater(self.next_handover, self.point[self.actions] + P[26])
-        self.handover_work = self.work + P[27] * (self.work - began)
+        self.next_handover = greater(self.next_handover, progress + 1)
+        self.handover_work = self.work + 3 * (self.work - began)
 
     cdef void limit_stride(self) noexcept nogil:
-        """Keep an action that is not felt yet from growing far past the point at which it is."""
+        """Keep λ from leaping, and an action that is not felt yet from growing far past that."""
         cdef Py_ssize_t a
         cdef double room
+        self.stride = lesser(self.stride, 2 / fabs(self.tangent[self.actions]))
         for a in range(self.actions):
-            if self.stride * self.tangent[a] > 2 and self.old_influence[a] < 0.3:
-                if self.old_influence[a] > 0:
-                    room = 1 - log(self.old_influence[a])
+            if self.stride * self.tangent[a] > 2 and self.point_influence[a] < 0.3:
+                if self.point_influence[a] > 0:
+                    room = 1 - log(self.point_influence[a])
                 else:
-                    room = greater(self.cutoff(self.point) - self.point[a], 0) - LOG_UNFELT
+                    room = greater(self.threshold(self.point) - self.point[a], 4)
                 self.stride = lesser(self.stride, room / self.tangent[a])
 
     cdef double correct(self) noexcept nogil:
         """Bring `trial` back to the path. Return the stride over the one that would have suited."""
-        cdef double length, last = INFINITY, strain = 0, turn
+        cdef double length, last = INFINITY, strain = 0, cosine, share, precision, close
         cdef int k
         for k in range(CORRECTIONS):
             length = self.newton_step()
             if not length < 0.7 * last:
                 break
-            turn = self.inner(self.tangent, self.new_tangent)
-            turn /= sqrt(self.inner(self.tangent, self.tangent))
-            strain = greater(strain, sqrt(greater(2 - 2 * turn, 0)) / P[28])
-            strain = greater(strain, sqrt(length / P[29] if k == 0 else length / last / P[30]))
+            cosine = self.inner(self.tangent, self.trial_tangent)
+            cosine /= sqrt(self.inner(self.tangent, self.tangent))
+            share = length / USUAL_CORRECTION if k == 0 else length / last / USUAL_CONTRACTION
+            strain = greater(strain, sqrt(greater(2 - 2 * cosine, 0)) / USUAL_TURN / self.boldness)
+            strain = greater(strain, sqrt(share / self.boldness))
             if strain > 2:
                 break
-            if length < lesser(P[31] * lesser(self.stride, 1), exp(-0.5 * self.trial[self.actions])):
+            # The equations multiply what a step leaves by λ, and their own rounding errors too.
+            precision = exp(self.trial[self.actions])
+            close = lesser(0.1 * self.boldness * lesser(self.stride, 1), 1 / sqrt(precision))
+            if length < close + 1e-15 * precision:
                 return strain
             last = length
         return INFINITY
@@ -150,17 +168,17 @@ cdef class LogitPath(Search):
         cdef Py_ssize_t a
         cdef double total = 0
         for a in range(self.actions + 1):
-            total += self.weight[a] * u[a] * v[a]
+            total += lesser(self.influence[a], 1) * u[a] * v[a]
         return total
 
-    cdef inline double cutoff(self, const double *point) noexcept nogil:
-        """The log probability below which an action cannot be felt."""
-        return LOG_UNFELT - point[self.actions] - log(self.table.greatest) + log(UNIT)
+    cdef inline double threshold(self, const double *point) noexcept nogil:
+        """The log probability below which no action has an influence of 1."""
+        return -point[self.actions] - self.log_spread
 
     cdef void place(self, double *point) noexcept nogil:
         """Set `x` and the anchors from a point, and shift the anchors' coordinates to 0."""
         cdef Py_ssize_t i, a, top
-        cdef double shift, cutoff = self.cutoff(point)
+        cdef double shift, cutoff = self.threshold(point) + LOG_UNFELT - point[self.actions]
         for i in range(self.players):
             top = self.first[i]
             for a in range(top + 1, self.first[i + 1]):
@@ -178,50 +196,54 @@ cdef class LogitPath(Search):
         The length is infinite if the step fails, or if the path runs the other way there.
         """
         cdef Py_ssize_t end = self.actions, count, a
-        cdef double precision = expm1(self.trial[end]), length = 0, change, felt
+        cdef double precision = expm1(self.trial[end]), length = 0, change, felt, norm
         if not -0.5 < precision < INFINITY:
             return INFINITY
-        self.solves += 1
         self.place(self.trial)
         self.list_support()
         self.contract_all(True)
+        self.find_excess()
         count = self.differentiate(precision)
         self.write_system(count, precision)
         if eliminate(self, self.matrix, count + 1, padded(count + 3)) <= 0:
             return INFINITY
         self.read_solution(count, precision, 0, self.correction)
-        self.read_solution(count, precision, 1, self.new_tangent)
-        change = 1 / sqrt(self.inner(self.new_tangent, self.new_tangent))
+        self.read_solution(count, precision, 1, self.trial_tangent)
+        norm = sqrt(self.inner(self.trial_tangent, self.trial_tangent))
         for a in range(end + 1):
-            self.new_tangent[a] *= change
-        for a in range(end + 1):
-            change = self.correction[a]
-            felt = self.influence[a]
-            if change > 1:
-                felt = felt * exp(change) if felt > 0 else self.trial[a] + change > self.cutoff(self.trial) - LOG_UNFELT
-            length = greater(length, fabs(change) * sqrt(lesser(felt, 1)))
+            self.trial_tangent[a] /= norm
+            change, felt = self.correction[a], self.influence[a]
             self.trial[a] += change
-        if not isfinite(dot(self.correction, self.new_tangent, end + 1)):
-            return INFINITY
-        return length
+            if change > 1:
+                felt = felt * exp(change) if felt else self.trial[a] > self.threshold(self.trial)
+            length = greater(length, fabs(change) * sqrt(lesser(felt, 1)))
+        return length if isfinite(dot(self.correction, self.trial_tangent, end + 1)) else INFINITY
 
-    cdef Py_ssize_t differentiate(self, double precision) noexcept nogil:
-        """Fill `excess`, `influence` and `shares`, and return the number of unknown actions."""
-        cdef Py_ssize_t i, j, a, b, k, count = 0
-        cdef double *inverse = self.slack
-        cdef double *row
-        cdef const double *slope
-        cdef double ratio, strongest, base
+    cdef void find_excess(self) noexcept nogil:
+        cdef Py_ssize_t i, a
+        cdef double base, own
         for i in range(self.players):
             base = UNIT + self.loss[self.anchor[i]]
             for a in range(self.first[i], self.first[i + 1]):
-                inverse[a] = 1 / (UNIT + self.loss[a])
-                ratio = (UNIT + self.loss[a]) / base
-                self.excess[a] = log(ratio) if ratio < INFINITY else -log(inverse[a]) - log(base)
-                self.influence[a] = 0
+                own = UNIT + self.loss[a]
+                self.reciprocal[a] = 1 / own
+                self.excess[a] = (
+                    log(own / base) if DBL_MIN < own / base < INFINITY else log(own) - log(base)
+                )
+
+    cdef Py_ssize_t differentiate(self, double precision) noexcept nogil:
+        """Fill `influence` and `derivatives`, and return the number of unknown actions."""
+        cdef Py_ssize_t i, j, a, b, k, count = 0
+        cdef double *row
+        cdef const double *slope
+        cdef double strongest, base
+        # A short stride needs exact tangents, and so does the steep path around a penalty.
+        cdef double faint = 0 if self.table.has_outliers else FAINT * lesser(self.stride, 1) ** 2
+        memset(self.influence, 0, self.actions * sizeof(double))
+        self.influence[self.actions] = 1
         for j in range(self.players):
             for k in range(self.begin[j], self.begin[j + 1]):
-                b, row = self.listed[k], self.shares + count * self.actions
+                b, row = self.listed[k], self.derivatives + count * self.actions
                 strongest = self.x[b]
                 for i in range(self.players):
                     if i == j:
@@ -229,18 +251,16 @@ cdef class LogitPath(Search):
                         continue
                     slope = self.slope(i, b)
                     for a in range(self.first[i], self.first[i + 1]):
-                        row[a] = (slope[a - self.first[i]] - self.loss[a]) * self.x[b] * inverse[a]
+                        row[a] = (slope[a - self.first[i]] - self.loss[a]) * self.x[b]
+                        row[a] *= self.reciprocal[a]
                     base = row[self.anchor[i]]
                     for a in range(self.first[i], self.first[i + 1]):
                         row[a] -= base
                         strongest = greater(strongest, fabs(row[a]))
-                self.influence[b] = (1 + P[17] * precision) * strongest
-                if b != self.anchor[j] and self.influence[b] > P[18]:
+                self.influence[b] = (1 + precision) * strongest
+                if b != self.anchor[j] and self.influence[b] > faint:
                     self.unknowns[count] = b
                     count += 1
-        self.influence[self.actions] = 1
-        for a in range(self.actions + 1):
-            self.weight[a] = lesser(self.influence[a], 1)
         self.spend(self.actions * (12.0 * self.begin[self.players] + 400))
         return count
 
@@ -248,41 +268,38 @@ cdef class LogitPath(Search):
         """Write a row for each unknown action and one for the tangent, with two right sides."""
         cdef Py_ssize_t stride = padded(count + 3), i, a, r, c, top
         cdef double *row
+        cdef double *last = self.matrix + count * stride
         cdef double shift
         for i in range(self.players):
             top = self.anchor[i]
             shift = self.tangent[top]
             for a in range(self.first[i], self.first[i + 1]):
                 self.tangent[a] -= shift
-                self.step[a] = (
+                self.shortfall[a] = (
                     self.bias[a] - self.bias[top] - self.trial[a] - precision * self.excess[a]
                 )
         memset(self.matrix, 0, (count + 1) * stride * sizeof(double))
         for r in range(count):
             a, row = self.unknowns[r], self.matrix + r * stride
             for c in range(count):
-                row[c] = precision * self.shares[c * self.actions + a]
+                row[c] = precision * self.derivatives[c * self.actions + a]
             row[r] = 1
-            row[count] = (1 + precision) * self.excess[a]
-            row[count + 1] = self.step[a]
-            self.matrix[count * stride + r] = self.weight[a] * self.tangent[a]
-        row = self.matrix + count * stride
-        row[count], row[count + 2] = self.tangent[self.actions], 1
+            row[count], row[count + 1] = (1 + precision) * self.excess[a], self.shortfall[a]
+            last[r] = lesser(self.influence[a], 1) * self.tangent[a]
+        last[count], last[count + 2] = self.tangent[self.actions], 1
 
     cdef void read_solution(
         self, Py_ssize_t count, double precision, Py_ssize_t side, double *out
     ) noexcept nogil:
         """Solve for the correction (side 0) or the tangent (1). The faint actions just follow."""
-        cdef Py_ssize_t a, c
+        cdef Py_ssize_t end = self.actions, a, c
         substitute(self.matrix, count + 1, padded(count + 3), side, self.solution)
-        for a in range(self.actions):
+        for a in range(end):
             out[a] = -(1 + precision) * self.excess[a] * self.solution[count]
             if side == 0:
-                out[a] += self.step[a]
+                out[a] += self.shortfall[a]
         for c in range(count):
-            add_multiple(
-                out, -precision * self.solution[c], self.shares + c * self.actions, self.actions
-            )
+            add_multiple(out, -precision * self.solution[c], self.derivatives + c * end, end)
         for c in range(count):
             out[self.unknowns[c]] = self.solution[c]
-        out[self.actions] = self.solution[count]
+        out[end] = self.solution[count]

@@ -5,17 +5,19 @@ MAX_UNKNOWNS = 4096
 
 cdef enum:
     NEWTON_STEPS = 60
+    SLOW_STEPS = 3       # before a run gives up; twice as many once it is near
+    LINE_SEARCH_TRIES = 4
 
-cdef double P[32]
-def tune(k, v):
-    P[k] = v
-for _k, _v in {0:3,1:4,2:.5,3:3,4:1,5:.01,6:1,7:1e-5,10:.4,11:10,12:2,13:1,14:.05,15:.05,16:0,17:1,18:1e-3,19:2,20:2000,21:2,22:.1,23:1.5,24:1.5,25:.02,26:.7,27:3,28:.35,29:.3,30:.3,31:.03}.items():
-    tune(_k, _v)
-
-cdef double SOLVED = 1e-31          # a squared residual that is all rounding
-cdef double NEAR = 1e-8             # a squared residual from which to persist
+cdef double SLACK_SCALE = 2         # the probability that weighs as much as a slack of one range
+cdef double LONGEST_STEP = 0.6      # in any one probability
+cdef double LEAVING = 0.01          # a probability below this share of its slack becomes 0
 cdef double NEGLIGIBLE = 1e-14      # a probability that is all rounding
-cdef double DOUBTFUL = 1e-5         # a probability that may be 0 in a degenerate equilibrium
+cdef double DOUBTFUL = 1e-4         # a probability that may be 0 in a degenerate equilibrium
+
+# Squared residuals.
+cdef double NEAR = 1e-5
+cdef double NOISY = 1e-27
+cdef double SOLVED = 1e-31
 
 
 cdef inline double complementarity(double x, double slack) noexcept nogil:
@@ -60,19 +62,24 @@ cdef class Search(Point):
         if self.best_error <= self.target:
             self.best_error = INFINITY
         with nogil:
-            while self.work < work and not self.stopped and self.best_error > self.target:
+            while self.work < work and self.is_looking():
                 self.advance()
-            if self.best_error <= self.target:
-                self.tidy()
-        self.raise_interruption()
-        return self.best_error <= self.target
+        return self.conclude()
 
     def attempt(self, uint64_t seed):
         """Try one start, which depends on the seed alone, and tell whether it lands."""
         self.random_state, self.best_error = seed, INFINITY
         with nogil:
             self.try_once()
-            if self.best_error <= self.target:
+        return self.conclude()
+
+    @cython.final
+    cdef inline bint is_looking(self) noexcept nogil:
+        return self.best_error > self.target and not self.stopped
+
+    cdef bint conclude(self) except -1:
+        if self.best_error <= self.target:
+            with nogil:
                 self.tidy()
         self.raise_interruption()
         return self.best_error <= self.target
@@ -86,21 +93,39 @@ cdef class Search(Point):
 
     @cython.final
     cdef void tidy(self) noexcept nogil:
-        """Zero the best profile's doubtful probabilities, if it is an equilibrium without them."""
+        """Zero the small probabilities that the best profile does as well without."""
         cdef Py_ssize_t a
-        cdef double error = self.best_error
         cdef bint doubtful = False
         for a in range(self.actions):
-            self.x[a] = self.best[a]
-            doubtful |= 0 < self.x[a] < DOUBTFUL
-        if doubtful:
-            self.drop_below(DOUBTFUL)
-            self.best_error = lesser(self.target, greater(error, NEGLIGIBLE))
-            self.polish(False)
+            doubtful |= 0 < self.best[a] < DOUBTFUL
+        if not doubtful:
+            return
+        self.recall_best()
+        self.drop_below(DOUBTFUL)
+        self.polish(False)
+        # Some may be needed: a tiny chance of a huge penalty holds another player back.
+        for a in range(self.actions):
+            if 0 < self.best[a] < DOUBTFUL and not self.stopped:
+                self.recall_best()
+                self.x[a] = 0
+                self.normalize()
+                self.evaluate()
+                self.offer()
+
+    @cython.final
+    cdef void recall_best(self) noexcept nogil:
+        """Go back to the best profile, and let one that is as good up to rounding replace it."""
+        memcpy(self.x, self.best, self.actions * sizeof(double))
+        self.best_error = lesser(self.target, greater(1.01 * self.best_error, NEGLIGIBLE))
 
     @cython.final
     cdef void polish(self, bint may_enter) noexcept nogil:
-        """Run damped Newton steps from `x` while they make progress, and offer the result."""
+        """Take Newton steps from `x` while they make progress, and offer the result.
+
+        Where they slow down near a solution, as they do beside a continuum of equilibria,
+        Levenberg-Marquardt steps take turns with them. Only those will do if no action may enter
+        the support, since there are then more equations than unknowns.
+        """
         cdef Py_ssize_t i, size
         cdef double merit, before
         cdef int _, slow = 0
@@ -110,29 +135,32 @@ cdef class Search(Point):
         self.offer()
         for i in range(self.players):
             self.level[i] = self.loss[self.best_reply(i)]
-            self.scale[i] = P[0] / (UNIT + self.level[i])
+            self.scale[i] = SLACK_SCALE / (UNIT + self.level[i])
             self.level[i] *= self.scale[i]
         merit = self.residual()
         for _ in range(NEWTON_STEPS):
-            size = self.list_unknowns(may_enter)
+            size = self.list_unknowns()
             if merit < SOLVED or size > self.capacity or self.stopped:
                 break
             before = merit
             self.contract_all(True)
             self.linearize(size)
             system = self.matrix
+            if not may_enter:
+                self.hold_zeros(size)
+                damped = True
             if damped:
                 self.form_normal_equations(size, merit)
                 system = self.normal
             if eliminate(self, system, size, padded(size + 1)):
-                merit = self.search_line(system, size, before, <int> P[1])
-            if merit > P[2] * before:
+                merit = self.search_line(system, size, before)
+            if merit > 0.8 * before:
                 slow += 1
-                if merit < 1e4 * SOLVED or slow > P[3] * (1 + (merit < NEAR)):
+                if merit < NOISY or slow > SLOW_STEPS * (1 + (merit < NEAR)):
                     break
-                if merit == before and (damped or merit > P[7]):
+                if merit == before and (damped or merit > NEAR):
                     break
-                damped = not damped and merit < P[7]
+                damped = not damped and merit < NEAR
         self.evaluate()
         self.offer()
 
@@ -150,13 +178,13 @@ cdef class Search(Point):
         return total
 
     @cython.final
-    cdef Py_ssize_t list_unknowns(self, bint may_enter) noexcept nogil:
+    cdef Py_ssize_t list_unknowns(self) noexcept nogil:
         """List the actions that take part in a step, and return the size of its system."""
         cdef Py_ssize_t i, a, size = 0
         for i in range(self.players):
             for a in range(self.first[i], self.first[i + 1]):
                 self.listed[size] = a
-                size += self.x[a] > 0 or (may_enter and self.slack[a] <= 0)
+                size += self.x[a] > 0 or self.slack[a] <= 0
             self.begin[i + 1] = size
         return size + self.players
 
@@ -187,6 +215,15 @@ cdef class Search(Point):
         self.spend(size * (6.0 * size + 100))
 
     @cython.final
+    cdef void hold_zeros(self, Py_ssize_t size) noexcept nogil:
+        """Clear the columns of the actions that have no probability, so that they get none."""
+        cdef Py_ssize_t r, c
+        for c in range(size - self.players):
+            if self.x[self.listed[c]] == 0:
+                for r in range(size):
+                    self.matrix[r * padded(size + 1) + c] = 0
+
+    @cython.final
     cdef void form_normal_equations(self, Py_ssize_t size, double merit) noexcept nogil:
         """Write the Levenberg-Marquardt system, which has a solution where Newton's is singular."""
         cdef Py_ssize_t stride = padded(size + 1), r, c
@@ -194,19 +231,17 @@ cdef class Search(Point):
         memset(self.normal, 0, size * stride * sizeof(double))
         for c in range(size):
             row = self.normal + c * stride
-            row[c] = P[6] * merit + 1e-13
+            row[c] = merit + 1e-13
             for r in range(size):
                 add_multiple(row, self.matrix[r * stride + c], self.matrix + r * stride, stride)
             if self.spend(1.5 * size * stride):
                 return
 
     @cython.final
-    cdef double search_line(
-        self, const double *system, Py_ssize_t size, double merit, int tries
-    ) noexcept nogil:
+    cdef double search_line(self, double *system, Py_ssize_t size, double merit) noexcept nogil:
         """Take as much of the system's step as lowers the squared residual, and return that."""
         cdef Py_ssize_t levels = size - self.players, k
-        cdef double length = 1, longest = 0, trial
+        cdef double length, longest = 0, trial
         cdef int _
         substitute(system, size, padded(size + 1), 0, self.solution)
         memset(self.step, 0, self.actions * sizeof(double))
@@ -219,14 +254,14 @@ cdef class Search(Point):
             self.step[self.actions + k] = self.solution[levels + k]
         if not isfinite(dot(self.solution, self.solution, size)):
             return merit
-        length = lesser(1, P[4] / longest)
-        for _ in range(tries):
+        length = lesser(1, LONGEST_STEP / longest)
+        for _ in range(LINE_SEARCH_TRIES):
             trial = self.move(length)
             if trial < (1 - 1e-4 * length) * merit:
                 return trial
-            if merit < 1e4 * SOLVED:
+            if merit < NOISY:
                 break
-            length *= P[10]
+            length *= 0.4
         self.move(0)
         return merit
 
@@ -236,7 +271,7 @@ cdef class Search(Point):
         cdef Py_ssize_t a, i
         for a in range(self.actions):
             self.x[a] = self.origin[a] + length * self.step[a]
-            if length > 0 and self.x[a] < greater(NEGLIGIBLE, P[5] * lesser(self.slack[a], 1)):
+            if length > 0 and self.x[a] < greater(NEGLIGIBLE, LEAVING * lesser(self.slack[a], 1)):
                 self.x[a] = 0
         for i in range(self.players):
             self.level[i] = self.origin[self.actions + i] + length * self.step[self.actions + i]

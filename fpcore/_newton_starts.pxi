@@ -1,14 +1,20 @@
 # Searches that run Newton from many starts.
 
+cdef double FADED = 0.05
+
 
 @cython.final
 cdef class Plays(Search):
-    """Short runs of fictitious play from random pure profiles, each polished at its best point."""
+    """Short runs of fictitious play from random pure profiles, each polished at its best point.
+
+    Later replies weigh more, and faded ones drop out. That keeps supports small, so a step reads
+    only a corner of the table. Most runs are short, and a few are long enough for wide supports.
+    """
 
     cdef void advance(self) noexcept nogil:
         cdef Py_ssize_t i, a, t
         cdef double gain, error, least = INFINITY
-        cdef Py_ssize_t iterations = <Py_ssize_t> (P[11] * exp(P[12] * self.random()))
+        cdef Py_ssize_t iterations = <Py_ssize_t> (8 / (self.random() + 1e-4) ** 0.7)
         memset(self.x, 0, self.actions * sizeof(double))
         for i in range(self.players):
             self.x[self.first[i] + <Py_ssize_t> (self.random() * self.table.count[i])] = 1
@@ -20,14 +26,14 @@ cdef class Plays(Search):
                 memcpy(self.origin, self.x, self.actions * sizeof(double))
             if self.spend(20 * self.actions):
                 return
-            gain = P[13] / (t + 1 + P[13] + P[16])
+            gain = 3.0 / (t + 7)
             for a in range(self.actions):
-                self.x[a] = (1 - gain) * self.x[a] if self.x[a] > P[14] * gain else 0
+                self.x[a] = (1 - gain) * self.x[a] if self.x[a] > FADED * gain else 0
             for i in range(self.players):
                 self.x[self.best_reply(i)] += gain
             self.normalize()
         memcpy(self.x, self.origin, self.actions * sizeof(double))
-        self.drop_below(P[15])
+        self.drop_below(FADED)
         self.polish(True)
 
 

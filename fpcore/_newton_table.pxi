@@ -11,7 +11,7 @@ cdef double LARGE_OUTLIER = 1e6
 
 # What a player's range of ordinary payoffs becomes. It is small so that a penalty of -1e308
 # beside payoffs near 1 stays well below overflow.
-cdef double UNIT = 2.0 ** -30
+cdef double UNIT = 2.0 ** -60
 cdef double GREATEST_LOSS = 2.0 ** 1000
 
 
@@ -61,6 +61,7 @@ cdef class Table(Meter):
     cdef Py_ssize_t first[MOST_PLAYERS + 1]  # where each player begins in a flat profile
     cdef double low[MOST_PLAYERS]            # the ordinary payoffs lie from low to high
     cdef double high[MOST_PLAYERS]
+    cdef double highest[MOST_PLAYERS]
     cdef double *losses
     cdef double greatest                     # the largest loss, and at least UNIT
     cdef unsigned char *refuted              # per cell: some player would deviate
@@ -69,8 +70,10 @@ cdef class Table(Meter):
 
     def __init__(self, const double[::1] payoffs, tuple shape, double seconds):
         cdef Py_ssize_t i
-        cdef Band whole
-        self.set_deadline(fp_clock() + seconds)
+        cdef double largest[MOST_PLAYERS]
+        cdef double factor
+        cdef double deadline = fp_clock() + seconds
+        self.set_deadline(INFINITY)  # even a call that has no time needs the ranges
         self.players = len(shape)
         self.cells = payoffs.shape[0] // self.players
         for i in range(self.players):
@@ -82,22 +85,32 @@ cdef class Table(Meter):
         self.greatest = UNIT
         with nogil:
             for i in range(self.players):
-                whole = self.find_range(i, &payoffs[i * self.cells])
-                self.fill_losses(i, &payoffs[i * self.cells], whole.largest)
-                self.scale_losses(i, whole.largest)
+                largest[i] = self.find_range(i, &payoffs[i * self.cells])
+            self.deadline = deadline
+            for i in range(self.players):
+                # Halving keeps the differences of the largest floats finite.
+                factor = 0.5 if largest[i] > 0.5 * DBL_MAX else 1
+                self.scale_losses(i, factor, self.fill_losses(i, &payoffs[i * self.cells], factor))
             self.choose_pure(&payoffs[0])
         self.raise_interruption()
 
-    def ordinary(self):
-        """The lowest and highest payoff of each player that is no outlier."""
-        return [(self.low[i], self.high[i]) for i in range(self.players)]
+    def ranges(self):
+        """Each player's lowest payoff that is no outlier, and highest payoff.
+
+        The searches aim higher than this range asks: they leave out the high outliers too, which
+        a penalty makes for the other player of a zero-sum game.
+        """
+        return [(self.low[i], self.highest[i]) for i in range(self.players)]
 
     def pure_cells(self):
         """The flat indices of all pure equilibria."""
         return np.flatnonzero(np.asarray(<unsigned char[:self.cells]> self.refuted) == 0)
 
-    cdef Band find_range(self, Py_ssize_t player, const double *payoffs) noexcept nogil:
-        """Set the player's ordinary range, and return the band of all the payoffs."""
+    cdef inline bint spend_on_cell(self, Py_ssize_t cell) noexcept nogil:
+        return cell % CHUNK == CHUNK - 1 and self.spend(8 * CHUNK)
+
+    cdef double find_range(self, Py_ssize_t player, const double *payoffs) noexcept nogil:
+        """Set the player's ordinary range, and return the size of the largest payoff."""
         cdef Band bands[BINADES]
         cdef Band one, whole = Band(INFINITY, -INFINITY, INFINITY, 0, 0)
         cdef unsigned char used[BINADES]
@@ -106,7 +119,7 @@ cdef class Table(Meter):
         cdef bint cut = False
         memset(used, 0, BINADES)
         for cell in range(self.cells):
-            if cell % CHUNK == CHUNK - 1 and self.spend(8 * CHUNK):
+            if self.spend_on_cell(cell):
                 break
             one = Band(payoffs[cell], payoffs[cell], fabs(payoffs[cell]), fabs(payoffs[cell]), 1)
             e = binade(payoffs[cell])
@@ -122,37 +135,38 @@ cdef class Table(Meter):
                 if not cut:
                     self.low[player], self.high[player] = whole.low, whole.high
         self.has_outliers |= cut
-        return whole
+        self.highest[player] = whole.high
+        return whole.largest
 
-    cdef void fill_losses(
-        self, Py_ssize_t player, const double *payoffs, double largest
+    cdef double fill_losses(
+        self, Py_ssize_t player, const double *payoffs, double factor
     ) noexcept nogil:
+        """Write the player's losses, times a factor, and return the greatest."""
         cdef Py_ssize_t m = self.count[player], stride = 1, i, a, row, cell
         cdef double *loss = self.losses + player * self.cells
-        cdef double best, half = safe_factor(largest)
+        cdef double best, least, top = 0
         for i in range(player + 1, self.players):
             stride *= self.count[i]
         for row in range(self.cells // m):
             cell = row + row // stride * stride * (m - 1)
-            best = payoffs[cell]
+            best = least = payoffs[cell]
             for a in range(1, m):
                 best = greater(best, payoffs[cell + a * stride])
+                least = lesser(least, payoffs[cell + a * stride])
+            top = greater(top, factor * best - factor * least)
             for a in range(m):
-                loss[row * m + a] = half * best - half * payoffs[cell + a * stride]
+                loss[row * m + a] = factor * best - factor * payoffs[cell + a * stride]
                 self.refuted[cell + a * stride] |= payoffs[cell + a * stride] < best
             if self.spend(16 * m):
-                return
+                break
+        return top
 
-    cdef void scale_losses(self, Py_ssize_t player, double largest) noexcept nogil:
+    cdef void scale_losses(self, Py_ssize_t player, double factor, double top) noexcept nogil:
         """Make UNIT of the ordinary range, or of the largest loss if that is less."""
         cdef double *loss = self.losses + player * self.cells
-        cdef double half = safe_factor(largest), top = 0, unit, limit = INFINITY
+        cdef double unit, limit = INFINITY
         cdef Py_ssize_t cell
-        if self.stopped:
-            return
-        for cell in range(self.cells):
-            top = greater(top, loss[cell])
-        unit = lesser(top, half * self.high[player] - half * self.low[player])
+        unit = lesser(top, factor * self.high[player] - factor * self.low[player])
         if unit == 0:
             unit = greater(top, DBL_MIN)
         # No probability is small enough to offset a loss past GREATEST_LOSS. Such losses shrink
@@ -160,11 +174,11 @@ cdef class Table(Meter):
         if top * UNIT / unit > GREATEST_LOSS:
             limit = unit * sqrt(GREATEST_LOSS)
         for cell in range(self.cells):
-            if cell % CHUNK == CHUNK - 1 and self.spend(8 * CHUNK):
+            if self.spend_on_cell(cell):
                 return
             if loss[cell] > limit:
                 loss[cell] = greater(loss[cell] / top * GREATEST_LOSS, sqrt(GREATEST_LOSS) * UNIT)
-            elif loss[cell] > 1:
+            elif loss[cell] > 1:  # either order alone could overflow or underflow
                 loss[cell] = loss[cell] * UNIT / unit
             else:
                 loss[cell] = loss[cell] / unit * UNIT
@@ -175,14 +189,11 @@ cdef class Table(Meter):
         cdef double total, most = -INFINITY
         self.best_pure = -1
         for cell in range(0 if self.stopped else self.cells):
+            if self.spend_on_cell(cell):
+                return
             if not self.refuted[cell]:
                 total = 0
                 for i in range(self.players):
                     total += payoffs[i * self.cells + cell] / MOST_PLAYERS
                 if total > most:
                     most, self.best_pure = total, cell
-
-
-cdef inline double safe_factor(double largest) noexcept nogil:
-    """What to multiply payoffs up to this size by, so that their differences are finite."""
-    return 0.5 if largest > 0.5 * DBL_MAX else 1

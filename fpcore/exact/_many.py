@@ -2,6 +2,8 @@
 
 import collections
 import functools
+import math
+import time
 import warnings
 from typing import Any
 
@@ -18,7 +20,7 @@ DEFAULT_STARTS = 1000
 MAX_PURE_EQUILIBRIA = 100_000
 
 _SAME = 1e-5  # profiles are one equilibrium if no probability differs by more
-_BATCH = 1000  # starts that a thread runs before their results are merged
+_BATCH_SECONDS = 0.05  # batches of starts grow up to this length, which affects no result
 _THREADED_PAYOFFS = 1000  # a smaller game's starts are too short to repay a thread
 
 
@@ -67,14 +69,13 @@ class _Distinct:
         self._direction = direction / (np.abs(direction).sum() * _SAME)
         self._files: dict[int, list[Array]] = collections.defaultdict(list)
         self._mixed: list[SolveResult] = []
-        self._pure: list[SolveResult] = []
+        self._pure: dict[int, SolveResult] = {}
 
     def add_pure(self) -> None:
         cells = self._problem.table.pure_cells()
         check_int("the number of pure equilibria", len(cells), 0, MAX_PURE_EQUILIBRIA)
         check_result_size("the pure equilibria", len(cells) * len(self._direction))
-        self._pure = [self._problem.pure_result(cell) for cell in cells.tolist()]
-        self._pure_cells = set(cells.tolist())
+        self._pure = {cell: self._problem.pure_result(cell) for cell in cells.tolist()}
 
     def add(self, profile: Array) -> None:
         key = int((profile * self._direction).sum())
@@ -93,10 +94,10 @@ class _Distinct:
             if strategy.max() < 1 - _SAME:
                 return False
             cell = cell * len(strategy) + int(strategy.argmax())
-        return cell in self._pure_cells
+        return cell in self._pure
 
     def in_order(self) -> list[SolveResult]:
-        return self._pure + sorted(self._mixed, key=_place)
+        return [*self._pure.values(), *sorted(self._mixed, key=_place)]
 
 
 def _place(result: SolveResult) -> tuple[int, list[float]]:
@@ -110,17 +111,23 @@ def _run_starts(problem: Problem, starts: int, found: _Distinct) -> bool:
     threads = problem.threads if problem.game.payoffs.size >= _THREADED_PAYOFFS else 1
     crews = [_make_crew(problem) for _ in range(max(min(threads, starts), 1))]
     searches = [search for crew in crews for search in crew]
-    for first in range(0, starts, _BATCH):
-        numbers = range(first, min(first + _BATCH, starts))
+    first, size = 0, 10 * len(crews)
+    while first < starts:
+        began = time.monotonic()
+        numbers = range(first, min(first + size, starts))
+        share = math.ceil(len(numbers) / len(crews))
         jobs = [
-            functools.partial(_attempt, crew, problem.seed, numbers[k :: len(crews)])
+            functools.partial(_attempt, crew, problem.seed, numbers[k * share : (k + 1) * share])
             for k, crew in enumerate(crews)
         ]
         reached = dict(pair for part in run_together(jobs, searches, threads) for pair in part)
         for number in sorted(reached):
             found.add(reached[number])
-        if any(search.stopped for search in searches):
+        first, now = numbers.stop, time.monotonic()
+        if any(search.stopped for search in searches) or (first < starts and now > problem.deadline):
             return False
+        if now - began < _BATCH_SECONDS:
+            size *= 2
     return True
 
 

@@ -15,8 +15,8 @@ from fpcore.exact._problem import Problem, SolveResult, newton, run_together
 _FIRST_ROUND = 3e5
 _LONGEST_ROUND = 2e8
 _THREADED_ROUND = 2e7
-_PLAY_SHARE = 0.25  # of the work that the path gets
-_PATIENCE = 1e7  # for an equilibrium that avoids the outliers, once there is one that does not
+_PLAY_SHARE = 0.4  # of the work that the path gets
+_PATIENCE = 1e7  # for an equilibrium that avoids the penalties, once there is one that does not
 
 
 def solve(
@@ -32,7 +32,7 @@ def solve(
     Args:
         game: A Game, what Game takes, or another library's game.
         tol: The gain from deviating that each player is allowed, as a share of the range of that
-            player's payoffs. Outliers, such as a penalty of -1e9, are left out of the range.
+            player's payoffs. Penalties, such as -1e9, are left out of the range.
         time_limit: Seconds, or ``None`` for no limit. When they are up, the best profile so far is
             returned with ``converged=False`` and a ``ConvergenceWarning``.
         rng: A seed or a generator. It fixes which equilibrium is found.
@@ -102,7 +102,7 @@ def _constant_sum_matrix(problem: Problem) -> Array | None:
     payoffs = problem.game.payoffs
     if len(payoffs) != 2 or problem.table.stopped or problem.table.has_outliers:
         return None
-    (low, high), (column_low, column_high) = problem.ordinary
+    (low, high), (column_low, column_high) = problem.ranges
     if not (0 < high - low < math.inf and 0 < column_high - column_low < math.inf):
         return None
     # The first row tells most games apart at little cost.

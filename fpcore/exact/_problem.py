@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import math
+import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
@@ -49,7 +50,7 @@ class SolveResult(ProfileResult):
 
 
 class Verdict(NamedTuple):
-    """A result, and whether it converged with no allowance for the rounding of outliers."""
+    """A result, and whether it converged with no real need of the allowance for penalties."""
 
     result: SolveResult
     strict: bool
@@ -66,11 +67,12 @@ class Problem:
         self.time_limit = (
             math.inf if time_limit is None else check_float("time_limit", time_limit, 0)
         )
+        self.deadline = time.monotonic() + self.time_limit
         self.threads = resolve_threads(threads)
         self.seed = int(check_rng(rng).bit_generator.random_raw())
         self.table = newton.Table(self.game.payoffs.ravel(), self.game.shape, self.time_limit)
-        self.ordinary = self.table.ordinary()
-        self._tolerances = read_only(np.array([self._tolerance(*ends) for ends in self.ordinary]))
+        self.ranges = self.table.ranges()
+        self._tolerances = read_only(np.array([self._tolerance(*ends) for ends in self.ranges]))
 
     def _tolerance(self, low: float, high: float) -> float:
         if high - low < math.inf:
@@ -84,13 +86,11 @@ class Problem:
 
     @functools.cached_property
     def _allowances(self) -> Array:
-        """What each outcome adds to a tolerance, since no float resolves an outlier exactly."""
-        allowances = np.empty_like(self.game.payoffs)
-        for out, payoffs, ends in zip(allowances, self.game.payoffs, self.ordinary, strict=True):
-            np.clip(payoffs, *ends, out=out)
-            out *= 0.5
-            out -= 0.5 * payoffs
-        np.abs(allowances, out=allowances)
+        """What each outcome adds to a tolerance, since a penalty's rounding hides small gains."""
+        allowances = 0.5 * self.game.payoffs
+        for table, (low, _) in zip(allowances, self.ranges, strict=True):
+            np.subtract(0.5 * low, table, out=table)
+        np.maximum(allowances, 0, out=allowances)
         allowances *= 2 * min(self.tol, newton.ROUNDING)
         return allowances
 
@@ -100,9 +100,10 @@ class Problem:
         worth = assess(self.game.payoffs[None], stacked)
         gains, tolerances = worth.gains[0, 0], self._tolerances
         strict = converged = bool((gains <= tolerances).all())
-        if self.table.has_outliers and not strict:
-            allowed = assess(self._allowances[None], stacked).payoffs[0, 0]
-            tolerances = read_only(tolerances + np.maximum(allowed, 0))
+        if self.table.has_outliers:
+            allowed = np.abs(assess(self._allowances[None], stacked).payoffs[0, 0])
+            strict = strict and bool((allowed <= tolerances).all())
+            tolerances = read_only(tolerances + allowed)
             converged = bool((gains <= tolerances).all())
         result = SolveResult(
             split(profile, self.game.shape),
