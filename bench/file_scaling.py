@@ -15,6 +15,7 @@ from pathlib import Path
 import fpcore
 
 PLAYERS = 3
+BYTES_PER_PAYOFF = 19.27  # of a U[0, 1] number, written in full
 
 
 def peak_megabytes():

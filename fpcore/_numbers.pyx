@@ -187,11 +187,15 @@ cdef inline Cursor take_outcome(Cursor p, Cursor end, double* out, Py_ssize_t n)
     return p + 1 if at(p, end, c'}') else NULL
 
 
+cdef Cursor cursor_at(bytes text, Py_ssize_t position) except NULL:
+    if not 0 <= position <= len(text):
+        raise IndexError("the position lies outside the text")
+    return <Cursor>text + position
+
+
 def scan_numbers(bytes text not None, Py_ssize_t start, double[::1] out not None):
     """Read numbers between spaces into ``out``. Return their count and where the scan stopped."""
-    if not 0 <= start <= len(text):
-        raise IndexError("start lies outside the text")
-    cdef Cursor first = text, end = first + len(text), p = first + start, after
+    cdef Cursor first = text, end = first + len(text), p = cursor_at(text, start), after
     cdef Py_ssize_t count = 0
     with nogil:
         while count < out.shape[0]:
@@ -205,9 +209,7 @@ def scan_numbers(bytes text not None, Py_ssize_t start, double[::1] out not None
 
 def scan_outcomes(bytes text not None, Py_ssize_t start, double[:, ::1] out not None):
     """Read .nfg outcomes into the rows of ``out``. Return their count and where it stopped."""
-    if not 0 <= start <= len(text):
-        raise IndexError("start lies outside the text")
-    cdef Cursor first = text, end = first + len(text), p = first + start, after
+    cdef Cursor first = text, end = first + len(text), p = cursor_at(text, start), after
     cdef Py_ssize_t count = 0
     with nogil:
         while count < out.shape[0]:

@@ -86,6 +86,13 @@ def test_forms_with_both_payoffs(text):
         ("0,1\n5,6\n7,9", "header=True", {"header": False}, [[0, 1], [5, 6], [7, 9]]),
         ("0,1,2\n5,6,7", "header=True", {"header": True}, [[5, 6, 7]]),
         ("k,1,2,3\na,.5,.6,.7", "header=True", {"header": True}, [[0.5, 0.6, 0.7]]),
+        ("1,2,3,4\n5,0,7,2", "header=True", {"header": True}, [[5, 0, 7, 2]]),
+        (
+            "k,1,2\na,5,0\nb,7,2",
+            "header=",
+            {"header": True, "matrix": "zero-sum"},
+            [[5, 0], [7, 2]],
+        ),
         ("0,5\n1,6\n2,7", "labels=True", {"labels": True}, [[5], [6], [7]]),
         (",5,7\n6,1,2", "header=True", {"header": True}, [[1, 2]]),
         ("about 3,5,7\n6,1,2", "header=True", {"header": True}, [[1, 2]]),

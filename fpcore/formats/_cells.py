@@ -73,8 +73,10 @@ def parse_payoffs(
 
     ``place(k)`` says where cell k stands, and ``pairs`` whether cells may hold two payoffs.
     """
-    if options.decimal != "," and (plain := _parse_plain(cells, delimiter, options)) is not None:
-        return plain, ""
+    if options.decimal != ",":
+        plain = _parse_plain((pairs and _split_plain_pairs(cells)) or cells, delimiter, options)
+        if plain is not None:
+            return plain.reshape(len(cells), -1), ""
 
     distinct = list(dict.fromkeys(cells))
     fitting: dict[_Style, list[tuple[float, ...]]] = {}
@@ -112,6 +114,18 @@ def parse_payoffs(
     return table, note
 
 
+def _split_plain_pairs(cells: list[str]) -> list[str] | None:
+    """The halves of the cells, if brackets or a space after the comma show each to be a pair."""
+    halves: list[str] = []
+    for cell in cells:
+        bracketed = cell[:1] + cell[-1:] in _BRACKETS
+        first, _, second = cell[1:-1].partition(",") if bracketed else cell.partition(", ")
+        if not second:
+            return None
+        halves += first.strip(), second.strip()
+    return halves
+
+
 def _parse_plain(cells: list[str], delimiter: str, options: Options) -> Array | None:
     """The compiled path, for cells that each hold one plain number."""
     values = np.empty(len(cells))
@@ -124,7 +138,7 @@ def _parse_plain(cells: list[str], delimiter: str, options: Options) -> Array | 
     dots_may_group = delimiter == ";" and not options.decimal
     if dots_may_group and all(_GROUPED[","].fullmatch(cell) for cell in cells if "." in cell):
         return None
-    return values[:, None]
+    return values
 
 
 def _parse(cell: str, style: _Style) -> tuple[float, ...]:
@@ -163,7 +177,7 @@ def _likeliest(
     styles: list[_Style], cells: list[str], delimiter: str, options: Options
 ) -> _Style | None:
     """Choose among styles that all fit, where a convention or the numbers themselves tell."""
-    if options.matrix:
+    if options.matrix and (delimiter != "," or options.decimal):
         styles = [style for style in styles if not style.pairs] or styles
     if len(styles) == 1:
         return styles[0]

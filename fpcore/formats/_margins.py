@@ -4,7 +4,6 @@ Names that are numbers, such as the 0, 1, 2 that pandas writes, look like payoff
 for names where the corner says so, and refused where only their pattern suggests it.
 """
 
-import itertools
 import re
 from typing import NamedTuple
 
@@ -52,14 +51,15 @@ def find_margins(grid: Grid, options: Options) -> Margins:
 def check_no_index(grid: Grid, margins: Margins, options: Options) -> None:
     """Refuse a first row or column of payoffs that counts up as an index does."""
     body = [row[margins.labels :] for row in grid.rows[margins.header :]]
-    if options.header is None and not margins.header and _is_index(body[0], body[1:], False):
-        raise _doubt(grid, 0, "row", body[0], "header")
-    if options.labels is None and not margins.labels:
-        first = [row[0] for row in body]
-        if _counts_up(first) and _is_index(
-            first, list(zip(*body, strict=True))[1:], margins.header
-        ):
-            raise _doubt(grid, margins.header, "column", first, "labels")
+    top, side = body[0], [row[0] for row in body]
+    if top[0] != "0" and len(body) > 1 and _counts_up([*top, *body[1]]):
+        return  # the count runs on into the next row
+    if options.header is None and not margins.header and _is_index(top, body[1:], margins.labels):
+        raise _doubt(grid, 0, "row", top, "header")
+    if options.labels is None and not margins.labels and _counts_up(side):
+        columns = list(map(list, zip(*body, strict=True)))
+        if _is_index(side, columns[1:], margins.header):
+            raise _doubt(grid, margins.header, "column", side, "labels")
 
 
 def _has_header(grid: Grid, corner: str, top: list[str], side: list[str]) -> bool:
@@ -122,18 +122,18 @@ def _counts_up(cells: list[str]) -> bool:
     return all(cell == str(k) for k, cell in enumerate(cells, int(cells[0])))
 
 
-def _is_index(edge: list[str], rest: list[list[str]] | list[tuple[str, ...]], named: bool) -> bool:
-    """Short runs, such as 0, 1, are common among payoffs, so they need more against them."""
+def _is_index(edge: list[str], rest: list[list[str]], named: bool) -> bool:
+    """Whether an edge is likely an index. ``named`` tells that the other margin holds names.
+
+    Short runs, such as 1, 2, are common among payoffs, so they need more against them.
+    """
     if len(edge) < 2 or not rest or not _counts_up(edge):
         return False
     square = len(rest) == len(edge)
-    if named and (square or len(edge) > 2):
-        return True
-    if len(edge) == 2 and len(rest) == 1:
-        return False
-    cells = itertools.chain.from_iterable(rest)
-    unlike = not any(re.fullmatch("[-−]?[0-9]+", cell) for cell in cells)
-    return edge[0] == "0" or unlike or (square and len(edge) > 2)
+    unlike = not any(re.fullmatch("[-−]?[0-9]+", cell) for line in rest for cell in line)
+    if len(edge) > 2:
+        return len(edge) > 3 or edge[0] == "0" or named or square or unlike
+    return len(rest) > 1 and (edge[0] == "0" or unlike or (edge[0] == "1" and named))
 
 
 def _doubt(grid: Grid, row: int, what: str, cells: list[str], option: str) -> ValueError:

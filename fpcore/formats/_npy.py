@@ -23,7 +23,7 @@ _LONGEST_HEADER = 10_000
 _DTYPE = re.compile(r"""['"]descr['"]\s*:\s*['"]([^'"]*)['"]""")
 _ORDER = re.compile(r"""['"]fortran_order['"]\s*:\s*(True|False)""")
 _SHAPE = re.compile(r"""['"]shape['"]\s*:\s*\(([0-9L, ]*)\)""")
-_PLAIN_DTYPE = re.compile(r"[<>|=]?(b1|[iu][1248]|f[248]|f1[26]|U[1-9][0-9]{0,7})")
+_PLAIN_DTYPE = re.compile(r"[<>|=]?(b1|[iu][1248]|f[248]|f1[26]|U[1-9][0-9]{0,8})")
 
 
 class Header(NamedTuple):
