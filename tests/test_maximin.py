@@ -34,6 +34,7 @@ CASES = [
     ((5, 5, 5, 5), 5),
     ((2,) * 9, 4),
 ]
+SHORT_CASES = [((2, 2, 2), 5), ((3, 3), 8), ((4, 1, 2), 5), ((3, 3, 3, 3), 5), ((5, 5, 5), 8)]
 
 
 def draw(shape, n_init, seed=0, games=1, threads=1, **options):
@@ -97,7 +98,8 @@ def test_every_start_reaches_gurobis_optimum(shape, n_init):
         assert nearest(starts[k], starts[:k]) == pytest.approx(optimum, abs=2e-5)
 
 
-@pytest.mark.parametrize(("shape", "n_init"), CASES, ids=str)
+# SCIP takes seconds on the longer lists; bench/test_maximin.py checks 20 starts on 5x5x5.
+@pytest.mark.parametrize(("shape", "n_init"), SHORT_CASES, ids=str)
 def test_every_start_reaches_scips_optimum(shape, n_init):
     pytest.importorskip("pyscipopt")
     (starts,) = draw(shape, n_init)
@@ -106,7 +108,7 @@ def test_every_start_reaches_scips_optimum(shape, n_init):
         assert nearest(starts[k], starts[:k]) == pytest.approx(optimum, abs=2e-5)
 
 
-@pytest.mark.parametrize(("shape", "n_init"), [CASES[0], CASES[1], CASES[4], CASES[5]], ids=str)
+@pytest.mark.parametrize(("shape", "n_init"), [*SHORT_CASES[:4], ((5, 5, 5), 20)], ids=str)
 def test_those_cases_have_mixed_starts_that_beat_every_pure_profile(shape, n_init):
     (starts,) = draw(shape, n_init)
     pure = [np.concatenate(parts) for parts in itertools.product(*map(np.eye, shape))]

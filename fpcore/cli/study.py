@@ -135,13 +135,14 @@ def _interval(mean: float | None, ci95: float | None, sign: str = "") -> str:
 
 
 def _against(row: Mean, reference: str, differences: Sequence[Difference]) -> str:
-    """The paired difference from the reference method, at this row's number of starts."""
-    for d in differences:
-        if row.n_init == d.n_init and (d.method, d.baseline) == (row.method, reference):
-            return _interval(d.mean_difference, d.ci95, "+")
-        if row.n_init == d.n_init and (d.baseline, d.method) == (row.method, reference):
-            return _interval(-d.mean_difference, d.ci95, "+")
-    return ""
+    """The paired difference from the reference method, if this row has just one."""
+    found = [
+        _interval(d.mean_difference if d.method == row.method else -d.mean_difference, d.ci95, "+")
+        for d in differences
+        if {d.method, d.baseline} == {row.method, reference}
+        and (d.n_init == row.n_init or row.method == "classic")
+    ]
+    return found[0] if len(found) == 1 else ""
 
 
 def _print_experiment(experiment: Experiment, result: StudyResult) -> None:
