@@ -129,6 +129,7 @@ def test_an_ambiguous_table_is_refused_until_an_option_decides(text, message, op
         ("1,2\n3,4,5\n6,7,8", "line 2: the table is ragged"),
         ("s,c\n2,2,9,0\n0,9,5,5", "line 2: the table is ragged"),
         ("s c\n2 2 9 0\n0 9 5 5", "line 2: the table is ragged"),
+        ("x y\na 1 2\nb 3\nc 4 5 6", "line 3: the table is ragged"),
         ("1,2,3\n4,,6", "line 2, column 2: the cell is empty"),
         ("1,x,3\n4,5,6", "line 1, column 2: 'x' is not a number"),
         ("nan,nan,nan\n4,5,6", "line 1, column 1: 'nan' is not a finite"),
@@ -142,6 +143,7 @@ def test_an_ambiguous_table_is_refused_until_an_option_decides(text, message, op
         ("1,000,2,500\n3,050,4,100", "line 1, column 2: '000'.*comma"),
         ("1 200,3 400\n5 600,7 800", "line 1: .*either commas or spaces"),
         ("Error 404", "line 1: the file holds a single number"),
+        ("Price,a,b,c\n10,5,0,1\n20,7,2,2\n30,1,1,4", "line 2: the first column"),
         ("[3,0]\n[5,1]", "line 1: these could be rows or payoff pairs"),
         (",x,y\na,1,5\nb,2,3\nTotal,3,8", "line 4: 'Total' looks like a summary"),
         ("k,a,b\n1,5,6\n2,7,9", "line 2: the first column.*labels=True"),
@@ -177,6 +179,15 @@ def test_a_refusal_names_the_place_and_the_cause(text, message):
 )
 def test_ordinary_matrices_raise_no_doubt(text, matrix):
     assert read(text).payoffs[0].tolist() == matrix
+
+
+@pytest.mark.parametrize("cell", ["({0}, {0})", '"{0},{0}"'])
+@pytest.mark.parametrize("labels", ["", "abcd", "0123"])
+def test_a_coordination_game_is_no_list_of_profiles(cell, labels):
+    rows = [list("abcd"), *([cell.format(int(u)) for u in row] for row in np.eye(4))]
+    if labels:
+        rows = [[label, *row] for label, row in zip(["", *labels], rows, strict=True)]
+    assert np.array_equal(read("\n".join(map(",".join, rows))).payoffs, [np.eye(4)] * 2)
 
 
 def test_the_readings_of_a_lone_matrix():

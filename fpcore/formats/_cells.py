@@ -45,6 +45,16 @@ def is_value(cell: str) -> bool:
     return False
 
 
+def is_pair(cell: str, delimiter: str) -> bool:
+    """Whether the cell holds two payoffs, and is unlikely to be a decimal."""
+    fits = set()
+    for style in _STYLES:
+        with contextlib.suppress(ValueError):
+            _parse(cell, style)
+            fits.add(style.pairs)
+    return fits == {True} or (True in fits and delimiter == ",")
+
+
 def is_word(cell: str) -> bool:
     """Whether the cell can only be a name."""
     return not (_NO_VALUE.fullmatch(cell) or is_value(cell))

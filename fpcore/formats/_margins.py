@@ -4,6 +4,7 @@ Names that are numbers, such as the 0, 1, 2 that pandas writes, look like payoff
 for names where the corner says so, and refused where only their pattern suggests it.
 """
 
+import itertools
 import re
 from typing import NamedTuple
 
@@ -31,6 +32,7 @@ def find_margins(grid: Grid, options: Options) -> Margins:
         named = all(map(is_word, side)) or options.labels
         indexed = _counts_up(side) and (side[0] == rows[0][0] or all(map(is_word, rows[0])))
         if indexed or (named and (options.header or _are_names(rows[0], side))):
+            grid.check_widths(1)
             rows[0].insert(0, "")
             return Margins(True, True)
     grid.check_widths(0)
@@ -56,7 +58,7 @@ def check_no_index(grid: Grid, margins: Margins, options: Options) -> None:
         return  # the count runs on into the next row
     if options.header is None and not margins.header and _is_index(top, body[1:], margins.labels):
         raise _doubt(grid, 0, "row", top, "header")
-    if options.labels is None and not margins.labels and _counts_up(side):
+    if options.labels is None and not margins.labels and _step(side):
         columns = list(map(list, zip(*body, strict=True)))
         if _is_index(side, columns[1:], margins.header):
             raise _doubt(grid, margins.header, "column", side, "labels")
@@ -71,9 +73,9 @@ def _has_header(grid: Grid, corner: str, top: list[str], side: list[str]) -> boo
     if any(map(is_word, top)):
         return not corner or top == side or telling
     if any(map(is_word, side)):
-        if not corner or not telling or not _are_names(top, side):
+        if not (telling and _are_names(top, side)):
             return not corner
-        if not any(map(_CORNER.fullmatch, side)):
+        if not any(map(_CORNER.fullmatch, side)):  # or the corner is just one more label
             return True
     elif telling:
         if _are_names(top, side) and _are_names(side, top):
@@ -116,10 +118,16 @@ def _are_names(cells: list[str], across: list[str]) -> bool:
     return numbers in (sorted(numbers), sorted(numbers, reverse=True))
 
 
+def _step(cells: list[str]) -> int:
+    """The step by which the cells, as whole numbers, rise evenly, or 0 if they do not."""
+    if not all(re.fullmatch("[0-9]{1,9}", cell) for cell in cells):
+        return 0
+    steps = {b - a for a, b in itertools.pairwise(map(int, cells))} or {1}
+    return max(*steps, 0) if len(steps) == 1 else 0
+
+
 def _counts_up(cells: list[str]) -> bool:
-    if not re.fullmatch("[0-9]{1,9}", cells[0]):
-        return False
-    return all(cell == str(k) for k, cell in enumerate(cells, int(cells[0])))
+    return _step(cells) == 1
 
 
 def _is_index(edge: list[str], rest: list[list[str]], named: bool) -> bool:
@@ -127,9 +135,11 @@ def _is_index(edge: list[str], rest: list[list[str]], named: bool) -> bool:
 
     Short runs, such as 1, 2, are common among payoffs, so they need more against them.
     """
-    if len(edge) < 2 or not rest or not _counts_up(edge):
+    step, square = _step(edge), len(rest) == len(edge)
+    if len(edge) < 2 or not rest or not step:
         return False
-    square = len(rest) == len(edge)
+    if step > 1:  # as prices and bids do
+        return named and square and len(edge) > 2
     unlike = not any(re.fullmatch("[-−]?[0-9]+", cell) for line in rest for cell in line)
     if len(edge) > 2:
         return len(edge) > 3 or edge[0] == "0" or named or square or unlike

@@ -8,7 +8,7 @@ import numpy as np
 
 from fpcore import _limits
 from fpcore._checks import format_shape
-from fpcore.formats._cells import is_value, is_word, parse_payoffs, unprotect
+from fpcore.formats._cells import is_pair, is_value, is_word, parse_payoffs, unprotect
 from fpcore.formats._grid import Grid
 from fpcore.formats._numerals import parse_number
 from fpcore.formats._options import Options, Reading, shown
@@ -61,6 +61,8 @@ def read_unnamed(grid: Grid, options: Options) -> Reading | None:
     header = _has_header(grid) if options.header is None else options.header
     body = grid.rows[header:]
     indexed = header and (options.labels or grid.rows[0][0] in {"", "Unnamed: 0"})
+    if _is_matrix(grid, header, indexed):
+        return None
     first, last = int(indexed), min(width, 2 * _limits.MAX_PLAYERS + 1)
     levels = [{row[column] for row in body} for column in range(last)]
     worded = [all(map(is_word, names)) for names in levels]
@@ -87,6 +89,14 @@ def read_unnamed(grid: Grid, options: Options) -> Reading | None:
             f"say which of its {width} columns hold actions and payoffs. {_otherwise(worded)}"
         )
     return None
+
+
+def _is_matrix(grid: Grid, header: bool, indexed: bool) -> bool:
+    """Whether the table has what only a matrix has: named rows, or payoff pairs."""
+    side = [row[0] for row in grid.rows[header:]]
+    if header and (side == grid.rows[0][1:] or (indexed and all(map(is_word, side)))):
+        return True
+    return all(is_pair(cell, grid.delimiter) for cell in grid.rows[-1][1:])
 
 
 def _otherwise(worded: list[bool]) -> str:
