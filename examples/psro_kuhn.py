@@ -5,7 +5,7 @@
 
 Each iteration adds a best response for every player, estimates the enlarged meta-game by
 simulation, and solves it. NashConv, the players' total gain from deviating in the poker game
-itself, falls until it meets the noise of those estimates.
+itself, falls, though not at every step, until it meets the noise of those estimates.
 """
 
 import argparse
