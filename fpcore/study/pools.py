@@ -22,6 +22,8 @@ from fpcore.study.chunks import Chunk, Outcome, play_chunk
 _CONNECT_SECONDS = 10
 _WAKE_SECONDS = 0.2  # a wait without an end does not hear Ctrl-C on every platform
 _RESUME = "the games so far are kept, and the same command resumes"
+# A terminal's Ctrl-C reaches a local cluster's workers too, but it is for this process to end them.
+_LEAVE_CTRL_C = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)\n"
 
 
 class Pool(Protocol):
@@ -173,6 +175,7 @@ def _local_cluster(workers: int, threads: int) -> Iterator[Pool]:
         dashboard_address=None,
         scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
         silence_logs=logging.CRITICAL,
+        preload=[_LEAVE_CTRL_C],
     )
     with cluster, _joined_cluster(cluster.scheduler_address) as pool:
         yield pool
