@@ -271,3 +271,8 @@ class TestGambit:
         with pytest.raises(ValueError, match=r"is a tree.*to_arrays"):
             as_game(tree)
         assert as_game(tree.to_arrays()).shape == (2, 1)
+
+    def test_gambit_accepts_our_equilibrium(self):
+        game = fpcore.to_gambit(random_game((3, 4, 2), rng=1, correlation=-0.4))
+        profile = game.mixed_strategy_profile(data=list(fpcore.solve(game, rng=0).strategies))
+        assert profile.max_regret() < 1e-9
