@@ -1,5 +1,10 @@
 # Dense linear algebra on rows that are padded to whole vectors.
 
+from libc.float cimport DBL_MIN
+from libc.math cimport INFINITY, fabs
+
+from fpcore._simd cimport vadd, vec, vload, vmul, vmuladd, vset, vstore, vsub, vsum
+
 
 cdef inline void add_multiple(
     double *target, double factor, const double *source, Py_ssize_t count
@@ -47,7 +52,7 @@ cdef int eliminate(
     This is Gaussian elimination with partial pivoting, four columns at a time. It returns the
     sign of the determinant, or 0 if the matrix is singular or the meter says stop.
     """
-    cdef Py_ssize_t start, end, column, r, k, chosen
+    cdef Py_ssize_t start, end, column, r, k, chosen, changed
     cdef double largest, factor, inverse
     cdef double *pivot
     cdef double *row
@@ -83,9 +88,13 @@ cdef int eliminate(
                 row[column] = factor = row[column] * inverse
                 for k in range(column + 1, start + 4):
                     row[k] -= factor * pivot[k]
+        changed = 4
         for r in range(end, size):
-            subtract_panel(matrix + r * stride, matrix + start * stride, start, stride)
-        if meter.spend((size - start) * (3.0 * (stride - start) + 100)):
+            row = matrix + r * stride
+            if row[start] or row[start + 1] or row[start + 2] or row[start + 3]:
+                subtract_panel(row, matrix + start * stride, start, stride)
+                changed += 1
+        if meter.spend(3.0 * changed * (stride - start) + 100 * (size - start)):
             return 0
     return sign
 

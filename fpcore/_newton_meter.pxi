@@ -1,5 +1,11 @@
 # Memory, counted work and the clock.
 
+cimport cython
+from cpython.exc cimport PyErr_CheckSignals
+from cpython.mem cimport PyMem_Calloc, PyMem_Free
+
+from fpcore._platform cimport fp_clock
+
 cdef enum:
     MOST_PLAYERS = 32
     MOST_BLOCKS = 48

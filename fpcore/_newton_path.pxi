@@ -1,5 +1,11 @@
 # Following a path of logit equilibria.
 
+cimport cython
+from libc.float cimport DBL_MIN
+from libc.math cimport INFINITY, exp, expm1, fabs, isfinite, log, sqrt
+from libc.stdint cimport uint64_t
+from libc.string cimport memcpy, memset
+
 cdef enum:
     CORRECTIONS = 6
     STEPS_PER_ACTION = 300  # before the first path counts as a loop
@@ -56,7 +62,7 @@ cdef class LogitPath(Search):
     cdef Py_ssize_t anchor[MOST_PLAYERS]
 
     def __init__(self, Table table, double tol, uint64_t seed):
-        Search.__init__(self, table, tol, seed)
+        Search.__init__(self, table, tol, seed, MAX_UNKNOWNS)
         if self.capacity < self.actions + self.players:
             raise ValueError(f"a path has at most {MAX_UNKNOWNS} unknowns")
         cdef Py_ssize_t size = self.actions + 1
@@ -70,7 +76,8 @@ cdef class LogitPath(Search):
         self.log_spread = log(table.greatest) - log(UNIT)
         # The first steps read the whole table and solve for every action. Counting them in
         # advance gives the cheaper searches their turn first.
-        self.spend(10.0 * self.players * table.cells + <double> size * size * size)
+        self.spend(10.0 * self.players * table.cells)
+        self.spend((size - table.count[table.widest] + 30.0) * size * size)
 
     cdef void advance(self) noexcept nogil:
         cdef Py_ssize_t a, end = self.actions
@@ -89,6 +96,10 @@ cdef class LogitPath(Search):
         else:
             self.accept()
             self.stride /= greater(strain, 0.5)
+            if self.error() <= self.target:
+                self.handover_work = 0
+            else:
+                self.offer()
             if self.point[end] > self.next_handover or self.work > self.handover_work:
                 self.hand_over()
         if not (self.stride > SHORTEST_STRIDE and 0 <= self.point[end] < PATH_END):
@@ -118,7 +129,7 @@ cdef class LogitPath(Search):
         memcpy(self.point_influence, self.influence, size)
 
     cdef void hand_over(self) noexcept nogil:
-        """Let Newton try from here. It tries again when λ has grown, or the path has had its turn."""
+        """Let Newton try from here. It tries again when λ or the work has grown enough."""
         cdef double began = self.work, progress = self.point[self.actions]
         self.place(self.point)
         self.evaluate()
@@ -233,7 +244,7 @@ cdef class LogitPath(Search):
 
     cdef Py_ssize_t differentiate(self, double precision) noexcept nogil:
         """Fill `influence` and `derivatives`, and return the number of unknown actions."""
-        cdef Py_ssize_t i, j, a, b, k, count = 0
+        cdef Py_ssize_t turn, i, j, a, b, k, count = 0
         cdef double *row
         cdef const double *slope
         cdef double strongest, base
@@ -241,7 +252,9 @@ cdef class LogitPath(Search):
         cdef double faint = 0 if self.table.has_outliers else FAINT * lesser(self.stride, 1) ** 2
         memset(self.influence, 0, self.actions * sizeof(double))
         self.influence[self.actions] = 1
-        for j in range(self.players):
+        # A player's own block is the identity, so elimination is cheapest with the widest first.
+        for turn in range(self.players):
+            j = (self.table.widest + turn) % self.players
             for k in range(self.begin[j], self.begin[j + 1]):
                 b, row = self.listed[k], self.derivatives + count * self.actions
                 strongest = self.x[b]

@@ -1,7 +1,21 @@
 # A profile with its expected losses and their derivatives, and the best profile so far.
 
+cimport cython
+from libc.float cimport DBL_EPSILON, DBL_MAX
+from libc.math cimport INFINITY
+from libc.stdint cimport uint64_t
+from libc.string cimport memcpy, memset
+
+from fpcore._simd cimport vec, vload, vmuladd, vset, vstore
+
+import numpy as np
+
 # Of the expected loss, the share that may remain as a gain: see `Point.error`.
 ROUNDING = 1e-12
+
+cdef enum:
+    SHORT_ROW = 7       # actions; with no more, one row cannot keep the vector units busy
+    LONGEST_TAIL = 512  # losses
 
 
 cdef class Point(Meter):
@@ -16,6 +30,9 @@ cdef class Point(Meter):
     cdef Py_ssize_t begin[MOST_PLAYERS + 1]    # where each player begins in that list
     cdef double *slopes[MOST_PLAYERS]          # see `slope`
     cdef double *partial                       # one row of sums for each depth of `contract`
+    cdef Py_ssize_t tail                       # see `choose_tail`
+    cdef double *tail_weights
+    cdef double *tail_sums
     cdef uint64_t random_state
 
     cdef double target, loss_weight
@@ -23,7 +40,7 @@ cdef class Point(Meter):
     cdef readonly double best_error
 
     def __init__(self, Table table, double tol, uint64_t seed):
-        cdef Py_ssize_t i, a, widest = 0, total = 0
+        cdef Py_ssize_t i, a, total = 0
         cdef double *block
         self.set_deadline(table.deadline)
         self.stopped = table.stopped
@@ -40,9 +57,10 @@ cdef class Point(Meter):
         for i in range(self.players):
             for a in range(self.first[i], self.first[i + 1]):
                 self.best[a] = 1.0 / table.count[i]
-            widest = max(widest, padded(table.count[i]))
             total += (self.actions - table.count[i]) * padded(table.count[i])
-        self.partial = self.doubles(self.players * widest)
+        self.partial = self.doubles(self.players * padded(table.count[table.widest]))
+        self.tail_weights = self.doubles(LONGEST_TAIL + 4 * SHORT_ROW)
+        self.tail_sums = self.doubles(LONGEST_TAIL + 4 * SHORT_ROW)
         block = self.doubles(total)
         for i in range(self.players):
             self.slopes[i] = block
@@ -88,19 +106,62 @@ cdef class Point(Meter):
     @cython.final
     cdef void contract_all(self, bint with_slopes) noexcept nogil:
         """Compute the losses, and perhaps the slopes. The list must include the support."""
-        cdef Py_ssize_t i, k, m
+        cdef Py_ssize_t i, k, m, tail_size, tail
         for i in range(self.players):
             m = self.first[i + 1] - self.first[i]
             if with_slopes:
                 for k in range(self.begin[self.players]):
                     if not self.begin[i] <= k < self.begin[i + 1]:
                         memset(self.slope(i, self.listed[k]), 0, padded(m) * sizeof(double))
+            tail_size = self.choose_tail(i)
             self.contract(
                 i, i == 0, self.table.losses + i * self.table.cells, self.table.cells,
                 1.0 if with_slopes else 0.0, self.partial,
             )
             memcpy(self.loss + self.first[i], self.partial, m * sizeof(double))
+            if tail_size and with_slopes:
+                tail, self.tail = self.tail, -1
+                self.contract(i, tail, self.tail_sums, tail_size, 1, self.partial)
         self.spend(30 * self.actions + 200)
+
+    @cython.final
+    cdef inline Py_ssize_t choose_tail(self, Py_ssize_t player) noexcept nogil:
+        """Where rows are short and supports full, let the last opponents' axes count as one.
+
+        This sets `tail` to the first of those opponents, or -1, and returns the size of a block.
+        """
+        cdef const Py_ssize_t *count = self.table.count
+        cdef Py_ssize_t m = count[player], size = m, used = m, blocks = 1, tail = -1, j, b, k
+        cdef bint growing = True
+        self.tail = -1
+        if m > SHORT_ROW or self.players < 5:
+            return 0
+        for j in range(self.players - 1, -1, -1):
+            if j == player:
+                continue
+            growing &= size * count[j] <= LONGEST_TAIL and size * size < self.table.cells
+            if growing:
+                size, used, tail = size * count[j], used * (self.begin[j + 1] - self.begin[j]), j
+            else:
+                blocks *= self.begin[j + 1] - self.begin[j]
+        if blocks < 8 or size < 8 * m or 6 * used < size:
+            return 0
+        self.tail = tail
+        memset(self.tail_sums, 0, (size + 4 * m) * sizeof(double))
+        memset(self.tail_weights + size, 0, 4 * m * sizeof(double))
+        for k in range(m):
+            self.tail_weights[k] = 1
+        size = m
+        for j in range(self.players - 1, tail - 1, -1):
+            if j != player:
+                for b in range(count[j] - 1, -1, -1):
+                    for k in range(size):
+                        self.tail_weights[b * size + k] = (
+                            self.x[self.first[j] + b] * self.tail_weights[k]
+                        )
+                size *= count[j]
+        self.work += 4 * size
+        return size
 
     @cython.final
     cdef void contract(
@@ -115,6 +176,9 @@ cdef class Point(Meter):
         cdef Py_ssize_t m = self.first[player + 1] - self.first[player], k, b
         cdef Py_ssize_t following = other + 1 + (other + 1 == player)
         cdef double *inner = out + padded(m)
+        if other == self.tail:
+            self.contract_tail(m, block, size, weight, out)
+            return
         if following >= self.players:
             self.contract_last(player, other, block, weight, out)
             return
@@ -132,6 +196,32 @@ cdef class Point(Meter):
                 add_multiple(self.slope(player, b), weight, inner, m)
             if self.spend(2 * m + 50):
                 return
+
+    @cython.final
+    cdef inline void contract_tail(
+        self, Py_ssize_t m, const double *block, Py_ssize_t size, double weight, double *out
+    ) noexcept nogil:
+        """All of the tail's opponents at once. Their slopes come later, from `tail_sums`.
+
+        Every m-th vector has the same actions in its lanes, so those are summed together.
+        """
+        cdef double lanes[4 * SHORT_ROW]
+        cdef const double *weights = self.tail_weights
+        cdef double *sums = self.tail_sums
+        cdef vec total, losses, w = vset(weight)
+        cdef Py_ssize_t a, k
+        for a in range(m):
+            total, k = vset(0), 4 * a
+            while k < size:
+                losses = vload(block + k)
+                total = vmuladd(vload(weights + k), losses, total)
+                if weight > 0:
+                    vstore(sums + k, vmuladd(w, losses, vload(sums + k)))
+                k += 4 * m
+            vstore(lanes + 4 * a, total)
+        for a in range(m):
+            out[a] = (lanes[a] + lanes[a + m]) + (lanes[a + 2 * m] + lanes[a + 3 * m])
+        self.work += 2 * size
 
     @cython.final
     cdef inline void contract_last(

@@ -1,7 +1,13 @@
 # Newton's method on the equilibrium conditions, and the frame that all searches share.
 
-# The most unknowns in one linear system.
+cimport cython
+from libc.math cimport INFINITY, fabs, isfinite, sqrt
+from libc.stdint cimport uint64_t
+from libc.string cimport memcpy, memset
+
+# The most unknowns in one linear system, and in one of a search that keeps to small supports.
 MAX_UNKNOWNS = 4096
+_FEW_UNKNOWNS = 1024
 
 cdef enum:
     NEWTON_STEPS = 60
@@ -44,9 +50,9 @@ cdef class Search(Point):
     cdef double level[MOST_PLAYERS]
     cdef double scale[MOST_PLAYERS]
 
-    def __init__(self, Table table, double tol, uint64_t seed):
+    def __init__(self, Table table, double tol, uint64_t seed, most_unknowns=_FEW_UNKNOWNS):
         Point.__init__(self, table, tol, seed)
-        self.capacity = min(self.actions + self.players, MAX_UNKNOWNS)
+        self.capacity = min(self.actions + self.players, most_unknowns)
         self.matrix = self.doubles(self.capacity * padded(self.capacity + 2))
         self.normal = self.doubles(self.capacity * padded(self.capacity + 2))
         self.solution = self.doubles(self.capacity)

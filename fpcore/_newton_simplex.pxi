@@ -1,5 +1,12 @@
 # The linear program of a two-player constant-sum game.
 
+cimport cython
+from libc.math cimport INFINITY
+from libc.stdint cimport uint64_t
+from libc.string cimport memcpy, memset
+
+from fpcore._simd cimport vec, vload, vmuladd, vstore
+
 cdef double SMALLEST_PIVOT = 1e-11
 cdef double JITTER = 1e-10
 
@@ -24,7 +31,7 @@ cdef class LinearProgram(Search):
     cdef Py_ssize_t *free
 
     def __init__(self, Table table, double tol, uint64_t seed, payoffs):
-        Search.__init__(self, table, tol, seed)
+        Search.__init__(self, table, tol, seed, MAX_UNKNOWNS)
         self.payoffs = payoffs
         self.rows, self.columns = table.count[0], table.count[1]
         self.stride = padded(self.columns + 2)

@@ -1,5 +1,10 @@
 # Searches that run Newton from many starts.
 
+cimport cython
+from libc.float cimport DBL_MAX
+from libc.math cimport INFINITY, log, pow
+from libc.string cimport memcpy, memset
+
 cdef double FADED = 0.05
 
 
@@ -14,7 +19,7 @@ cdef class Plays(Search):
     cdef void advance(self) noexcept nogil:
         cdef Py_ssize_t i, a, t
         cdef double gain, error, least = INFINITY
-        cdef Py_ssize_t iterations = <Py_ssize_t> (8 / (self.random() + 1e-4) ** 0.7)
+        cdef Py_ssize_t iterations = <Py_ssize_t> (8 / pow(self.random() + 1e-4, 0.7))
         memset(self.x, 0, self.actions * sizeof(double))
         for i in range(self.players):
             self.x[self.first[i] + <Py_ssize_t> (self.random() * self.table.count[i])] = 1
@@ -42,11 +47,8 @@ cdef class Scatter(Search):
     """Newton from random points of random faces, which also reaches equilibria that repel play."""
 
     cdef void advance(self) noexcept nogil:
-        cdef Py_ssize_t i, a, widest = 1
-        cdef double size
-        for i in range(self.players):
-            widest = max(widest, self.table.count[i])
-        size = exp(self.random() * log(2.0 * widest))
+        cdef Py_ssize_t i, a
+        cdef double size = pow(2.0 * self.table.count[self.table.widest], self.random())
         for i in range(self.players):
             for a in range(self.first[i], self.first[i + 1]):
                 self.x[a] = -log(self.random()) * (self.random() * self.table.count[i] < size - 1)

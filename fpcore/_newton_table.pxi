@@ -1,5 +1,15 @@
 # The game as the searches see it: each player's range, losses, and the pure equilibria.
 
+cimport cython
+from libc.float cimport DBL_MAX, DBL_MIN
+from libc.math cimport INFINITY, fabs, sqrt
+from libc.stdint cimport uint64_t
+from libc.string cimport memcpy, memset
+
+from fpcore._platform cimport fp_clock
+
+import numpy as np
+
 cdef enum:
     BINADES = 2048
     CHUNK = 65536
@@ -57,6 +67,7 @@ cdef class Table(Meter):
     """
 
     cdef Py_ssize_t players, cells, actions
+    cdef Py_ssize_t widest                   # the player with the most actions
     cdef Py_ssize_t count[MOST_PLAYERS]
     cdef Py_ssize_t first[MOST_PLAYERS + 1]  # where each player begins in a flat profile
     cdef double low[MOST_PLAYERS]            # the ordinary payoffs lie from low to high
@@ -79,6 +90,7 @@ cdef class Table(Meter):
         for i in range(self.players):
             self.count[i] = shape[i]
             self.first[i + 1] = self.first[i] + self.count[i]
+        self.widest = shape.index(max(shape))
         self.actions = self.first[self.players]
         self.losses = self.doubles(payoffs.shape[0])
         self.refuted = <unsigned char *> self.allocate(self.cells, 1)

@@ -13,6 +13,9 @@ from fpcore.exact import SolveResult, find_equilibria, solve
 from fpcore.exact._many import DEFAULT_STARTS
 from fpcore.game import Game
 
+_INCOMPLETE = "Every pure equilibrium is listed. Mixed ones may be missing."
+_CUT_SHORT = "The time ran out, so equilibria may be missing."
+
 
 @click.command("solve")
 @game_argument
@@ -64,6 +67,7 @@ def _list(game: Game, starts: int, seed: int, as_json: bool, options: dict[str, 
         output.print_json(game, first, seed, **_fields(first), **more)
     elif results:
         _print_many(game, results, f"{starts:,} starts, seed {seed}")
+        output.console().print(f"\n{_CUT_SHORT if timed_out else _INCOMPLETE}")
     else:
         _print_one(game, first, seed)
     return int(timed_out)
@@ -96,4 +100,3 @@ def _print_many(game: Game, results: list[SolveResult], settings: str) -> None:
     for number, result in enumerate(results, 1):
         console.print(f"\nEquilibrium {number} of {len(results)}, epsilon {result.epsilon:.3g}")
         output.print_profile(result)
-    console.print("\nEvery pure equilibrium is listed. Mixed ones may be missing.")

@@ -124,7 +124,9 @@ def _run_starts(problem: Problem, starts: int, found: _Distinct) -> bool:
         for number in sorted(reached):
             found.add(reached[number])
         first, now = numbers.stop, time.monotonic()
-        if any(search.stopped for search in searches) or (first < starts and now > problem.deadline):
+        if any(search.stopped for search in searches) or (
+            first < starts and now > problem.deadline
+        ):
             return False
         if now - began < _BATCH_SECONDS:
             size *= 2

@@ -76,7 +76,8 @@ def find_one(problem: Problem) -> SolveResult:
                     enough = min(enough, 2 * work + _PATIENCE)
     if work < enough:
         nearest = min(searches, key=lambda search: search.best_error)
-        results.append(problem.judge(nearest.best_profile()).result)
+        uniform = np.repeat([1 / m for m in problem.game.shape], problem.game.shape)
+        results += [problem.judge(profile).result for profile in (nearest.best_profile(), uniform)]
     return min(results, key=_rank)
 
 

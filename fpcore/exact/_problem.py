@@ -5,7 +5,6 @@ import functools
 import math
 import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -139,6 +138,8 @@ def run_together(
     """Run jobs that share no search. If the caller is interrupted, the searches stop."""
     if min(threads, len(jobs)) == 1:
         return [job() for job in jobs]
+    from concurrent.futures import ThreadPoolExecutor  # slow to import, and seldom needed
+
     with ThreadPoolExecutor(threads) as pool:
         try:
             return [future.result() for future in [pool.submit(job) for job in jobs]]

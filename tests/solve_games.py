@@ -1,0 +1,154 @@
+"""Seeded games of the kinds that break solvers, and an exact check of an answer."""
+
+import itertools
+from fractions import Fraction
+
+import numpy as np
+import reference
+
+import fpcore
+
+LOWEST = -np.finfo(float).max
+
+# Each player wants to match the next, but the last wants to differ from the first.
+JORDAN = np.array(
+    [
+        np.fromfunction(lambda *a, i=i: (a[i] == a[(i + 1) % 3]) ^ (i == 2), (2, 2, 2))
+        for i in range(3)
+    ]
+)
+
+# Each shape with how many games bench/solve_reliability.py solves of every correlation.
+FAMILIES = {
+    (5, 5, 5): 1000,
+    (10, 10, 10): 1000,
+    (5, 5, 5, 5): 1000,
+    (5, 5, 5, 5, 5): 50,
+    (30, 30, 30): 50,
+    (100, 100): 50,
+    (2,) * 9: 50,
+}
+
+
+def correlations(shape):
+    """Uniform payoffs, then correlations from mildly negative down to a zero-sum game."""
+    return [None, *(-share / (len(shape) - 1) for share in (0.3, 0.6, 0.9, 1))]
+
+
+def exact_gains(payoffs, strategies):
+    """Each player's gain in rational arithmetic, once the probabilities sum to exactly 1."""
+    profile = [x / x.sum() for x in map(reference.exact, strategies)]
+    return reference.gains(reference.exact(payoffs), profile)
+
+
+def assert_solved(payoffs, result, allowed=None):
+    """Check a result exactly. By default each player may gain 1e-10 of the whole range."""
+    payoffs = np.asarray(payoffs, dtype=float)
+    assert result.converged
+    for strategy in result.strategies:
+        assert strategy.min() >= 0
+        assert abs(strategy.sum() - 1) < 1e-14
+    if allowed is None:
+        allowed = [(Fraction(u.max()) - Fraction(u.min())) / 10**10 for u in payoffs]
+    for gain, limit in zip(exact_gains(payoffs, result.strategies), allowed, strict=True):
+        assert gain <= limit, f"a gain of {float(gain):.3g}, past {float(limit):.3g}"
+    assert result.epsilon == fpcore.epsilon(payoffs, result.strategies)
+
+
+def is_solved_in_floats(game, result):
+    """The same check with plain NumPy, for games too large for fractions."""
+    gains = reference.gains(game.payoffs, result.strategies)
+    within = (gain <= 1e-10 * np.ptp(u) for gain, u in zip(gains, game.payoffs, strict=True))
+    return result.converged and all(within)
+
+
+def pure_equilibria(payoffs):
+    """The action profiles at which nobody gains."""
+    best = [u == u.max(axis=i, keepdims=True) for i, u in enumerate(np.asarray(payoffs))]
+    return [tuple(cell) for cell in np.argwhere(np.all(best, axis=0)).tolist()]
+
+
+def without_pure(make, count):
+    """The first games of ``make(rng)`` that have no pure equilibrium, with their seeds."""
+    games = ((seed, make(np.random.default_rng(seed))) for seed in itertools.count())
+    return itertools.islice(((s, u) for s, u in games if not pure_equilibria(u)), count)
+
+
+def small_shape(rng):
+    players = rng.choice([2, 2, 3, 3, 4])
+    return tuple(rng.integers(2, {2: 8, 3: 5, 4: 4}[players], players))
+
+
+def opposed(rng):
+    """Normal payoffs with a strong negative correlation."""
+    shape = small_shape(rng)
+    return fpcore.random_game(shape, rng, -0.9 / (len(shape) - 1)).payoffs
+
+
+def tied(rng):
+    """Small integers, nearly zero-sum: singular Jacobians and continua of equilibria."""
+    shape = small_shape(rng)
+    payoffs = rng.integers(0, 3, (len(shape), *shape)).astype(float)
+    payoffs[-1] = (rng.random(shape) < 0.2) - payoffs[:-1].sum(axis=0)
+    return payoffs
+
+
+def duplicated(rng):
+    payoffs = tied(rng)
+    for axis, count in enumerate(payoffs.shape[1:], 1):
+        payoffs = payoffs.take(rng.integers(0, count, count + 2), axis)
+    return payoffs
+
+
+def symmetric(rng):
+    """All players alike, so that the unbiased logit path has bifurcations."""
+    players, actions = rng.integers(2, 5, 2)
+    table = rng.integers(-2, 3, (actions,) * players)
+    table = sum(table.transpose(0, *order) for order in itertools.permutations(range(1, players)))
+    return np.array([table.swapaxes(0, i) for i in range(players)], dtype=float)
+
+
+def nearly_tied(noise):
+    def make(rng):
+        payoffs = tied(rng)
+        return payoffs + noise * rng.random(payoffs.shape)
+
+    return make
+
+
+def penalized(base, penalty, share):
+    def make(rng):
+        payoffs = base(rng)
+        return np.where(rng.random(payoffs.shape) < share, penalty, payoffs)
+
+    return make
+
+
+def on_own_scales(rng):
+    return np.array([u * 10.0 ** rng.integers(-200, 200) for u in opposed(rng)])
+
+
+def with_bystanders(rng):
+    """Two more players, who have one action each."""
+    payoffs = opposed(rng)
+    return np.concatenate([payoffs[:1], payoffs, payoffs[:1]])[:, None, ..., None]
+
+
+KINDS = {
+    "ties": tied,
+    "duplicate actions": duplicated,
+    "symmetric": symmetric,
+    "ties broken by 1e-5": nearly_tied(1e-5),
+    "ties broken by 1e-8": nearly_tied(1e-8),
+    "ties broken by 1e-13": nearly_tied(1e-13),
+    "rounding noise around 0": lambda rng: -np.abs(tied(rng) * 0.1 * 3 - 0.3),
+    "tiny": lambda rng: opposed(rng) * 1e-300,
+    "1e15": lambda rng: tied(rng) * 1e15,
+    "the largest floats": lambda rng: np.tanh(opposed(rng)) * LOWEST,
+    "shifted": lambda rng: tied(rng) + 1e15,
+    "players on their own scales": on_own_scales,
+    "players with one action": with_bystanders,
+    "heavy tails": lambda rng: np.sinh(5 * opposed(rng)),
+    "a hundred orders of magnitude": lambda rng: np.sinh(50 * opposed(rng)),
+    "nothing but a penalty varies": lambda rng: np.where(opposed(rng) > 0, 5.0, LOWEST),
+}

@@ -1,0 +1,112 @@
+"""Penalties for forbidden outcomes, and the rule that leaves them out of the tolerance."""
+
+from fractions import Fraction
+
+import numpy as np
+import pytest
+import reference
+from solve_games import LOWEST, assert_solved, exact_gains, opposed, penalized, tied, without_pure
+
+import fpcore
+
+each_penalty = pytest.mark.parametrize("penalty", [-1e9, LOWEST])
+
+
+@pytest.mark.parametrize(
+    ("payoffs", "span"),
+    [
+        ([1, 2, 4], 3),
+        ([1, 4, -1e9], 3),
+        ([1, 4, -1e9, -2e9, LOWEST], 3),
+        ([1e6, 1e6 + 3, -1e9], 3),
+        ([0, 5e4, -1e9], 5e4),
+        ([1e-12, 2e-12, 4e-12, -1], 3e-12),
+        ([0, 1, -5000], 5001),  # not far enough out
+        ([5, 5, 5, -1e9], 1e9 + 5),  # nothing else has a range
+        ([0, -1e-17, -1, -2], 2),  # neither few nor large
+        ([1, 4, 1e9], 1e9 - 1),  # a prize is no penalty
+        ([1, 4, 1e9, -1e9], 1e9 - 1),
+        ([-(10.0**k) for k in range(20)], 1e19),  # wide, but with no gap
+        ([-1e15, -1e15 - 1, -2e15], 1e15),  # far, but of the same size
+        ([7, 7], 0),
+    ],
+)
+def test_the_range_that_the_tolerance_refers_to(payoffs, span):
+    assert fpcore.solve([payoffs]).tolerances[0] == pytest.approx(1e-10 * span, rel=1e-12, abs=0)
+
+
+def allowed_gains(payoffs, strategies, penalty):
+    """1e-10 of the ordinary range, and 1e-12 of the penalty that the player expects."""
+    profile = [reference.exact(x) for x in strategies]
+    is_penalty = payoffs <= penalty
+    penalties = reference.exact(np.where(is_penalty, -payoffs, 0))
+    for i, table in enumerate(payoffs):
+        ordinary = table[~is_penalty[i]]
+        if len(set(ordinary)) < 2:
+            ordinary = table
+        span = Fraction(ordinary.max()) - Fraction(ordinary.min())
+        yield span / 10**10 + reference.values(penalties, profile, i).dot(profile[i]) / 10**12
+
+
+@each_penalty
+@pytest.mark.parametrize("share", [0.1, 0.4, 0.7])
+@pytest.mark.parametrize("base", [opposed, tied])
+def test_scattered_penalties(base, share, penalty):
+    for seed, payoffs in without_pure(penalized(base, penalty, share), 12):
+        result = fpcore.solve(payoffs, rng=seed)
+        assert_solved(payoffs, result, allowed_gains(payoffs, result.strategies, penalty))
+
+
+def test_penalties_of_two_sizes():
+    for seed, payoffs in without_pure(penalized(penalized(opposed, -1e9, 0.15), LOWEST, 0.1), 20):
+        result = fpcore.solve(payoffs, rng=seed)
+        assert_solved(payoffs, result, allowed_gains(payoffs, result.strategies, -1e9))
+
+
+@each_penalty
+@pytest.mark.parametrize("scale", [1e-30, 1, 1000])
+def test_forbidden_actions_are_never_played_and_cost_no_precision(penalty, scale):
+    for seed, free in without_pure(opposed, 10):
+        # Most cells are penalties: whoever takes one of the added actions gets one.
+        payoffs = np.pad(scale * free, [(0, 0)] + [(0, 3)] * len(free), mode="wrap")
+        for i, count in enumerate(free.shape[1:]):
+            np.moveaxis(payoffs[i], i, 0)[count:] = penalty
+        result = fpcore.solve(payoffs, rng=seed)
+        assert_solved(payoffs, result, [1e-12 * scale] * len(free))
+        assert not any(x[-3:].any() for x in result.strategies)
+
+
+@each_penalty
+def test_a_tiny_chance_of_a_penalty_holds_a_player_back(penalty):
+    # Cheating pays 1 unless it is inspected, and inspecting pays only against a cheat.
+    payoffs = [[[0, 0], [1, penalty]], [[1, 0], [0, 1]]]
+    result = fpcore.solve(payoffs, rng=0)
+    assert_solved(payoffs, result, [1e-10, 1e-10])
+    assert 0.999 / -penalty < result.strategies[1][1] < 1.001e-9
+
+
+@each_penalty
+def test_a_penalty_that_no_equilibrium_avoids(penalty):
+    payoffs = np.array([[[1, penalty], [penalty / 2, 2]], [[0, 1], [3, 0]]])
+    result = fpcore.solve(payoffs, rng=0)
+    assert_solved(payoffs, result, [-1e-12 * penalty, 1e-12])
+    assert result.strategies[0] == pytest.approx([3 / 4, 1 / 4])
+    assert result.strategies[1] == pytest.approx([2 / 3, 1 / 3])
+
+
+@each_penalty
+def test_the_other_player_of_a_zero_sum_game_gets_as_exact_an_answer(penalty):
+    for seed in range(10):
+        matrix = np.random.default_rng(seed).random((6, 6))
+        matrix[0], matrix[1:, 0] = penalty, -penalty
+        game = fpcore.Game.zero_sum(matrix)
+        assert_solved(game.payoffs, fpcore.solve(game, rng=seed), [1e-12] * 2)
+
+
+@pytest.mark.filterwarnings("ignore::fpcore.ConvergenceWarning")
+def test_the_verdict_is_right_where_the_probability_needed_may_be_no_float():
+    for seed, payoffs in without_pure(penalized(lambda r: 1e-15 * opposed(r), LOWEST, 0.15), 20):
+        result = fpcore.solve(payoffs, time_limit=0.1, rng=seed)
+        gains = exact_gains(payoffs, result.strategies)
+        allowed = allowed_gains(payoffs, result.strategies, LOWEST)
+        assert result.converged == all(g <= a for g, a in zip(gains, allowed, strict=True))
