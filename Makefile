@@ -4,6 +4,7 @@ VENV ?= .venv
 ARGS ?=
 
 BIN := $(abspath $(VENV))/bin
+export PATH := $(BIN):$(PATH)
 INSTALL := $(BIN)/python -m pip install --quiet
 KERNELS := $(wildcard fpcore/*.pyx fpcore/*.pxi fpcore/*.pxd fpcore/*.h) setup.py
 BUILT := $(VENV)/built.stamp
