@@ -38,7 +38,7 @@ def is_solved(game, profile, tol):
 
 
 def summary(solved, seconds):
-    return f"solved {sum(solved)}/{len(solved)}, worst {1000 * max(seconds):.3g} ms"
+    return f"solved {sum(solved)}/{len(solved)}, worst {1000 * max(seconds):,.1f} ms"
 
 
 @pytest.fixture(scope="module")

@@ -176,9 +176,9 @@ cdef class Table(Meter):
     cdef void scale_losses(self, Py_ssize_t player, double factor, double top) noexcept nogil:
         """Make UNIT of the ordinary range, or of the largest loss if that is less."""
         cdef double *loss = self.losses + player * self.cells
-        cdef double unit, limit = INFINITY
+        cdef double unit = lesser(top, factor * self.high[player] - factor * self.low[player])
+        cdef double limit = INFINITY
         cdef Py_ssize_t cell
-        unit = lesser(top, factor * self.high[player] - factor * self.low[player])
         if unit == 0:
             unit = greater(top, DBL_MIN)
         # No probability is small enough to offset a loss past GREATEST_LOSS. Such losses shrink
@@ -190,7 +190,7 @@ cdef class Table(Meter):
                 return
             if loss[cell] > limit:
                 loss[cell] = greater(loss[cell] / top * GREATEST_LOSS, sqrt(GREATEST_LOSS) * UNIT)
-            elif loss[cell] > 1:  # either order alone could overflow or underflow
+            elif loss[cell] > 1e-200:  # either order alone could overflow or underflow
                 loss[cell] = loss[cell] * UNIT / unit
             else:
                 loss[cell] = loss[cell] / unit * UNIT

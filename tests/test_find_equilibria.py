@@ -84,15 +84,20 @@ def test_limits():
 
 
 @pytest.mark.gambit
-def test_gambit_enumerates_the_same_equilibria():
+def test_every_equilibrium_that_gambit_enumerates_is_found():
     cases = [((6, 6), "enummixed_solve", {}), ((2, 2, 2), "enumpoly_solve", {"maxregret": 1e-9})]
     with GambitProcess() as gambit:
         for (shape, solver, options), seed in itertools.product(cases, range(5)):
             game = fpcore.random_game(shape, seed)
             wanted = gambit.solve(game, solver, timeout=60, **options).profiles
             found = fpcore.find_equilibria(game, starts=5000, rng=seed)
-            assert len(found) == len(wanted)
+            assert wanted
             assert all(is_listed(profile, found) for profile in wanted)
+            # enumpoly_solve misses one on some of these games, so check ours on their own.
+            assert len(found) == len(wanted) or solver == "enumpoly_solve"
+            assert len(found) % 2 == 1
+            for result in found:
+                assert_solved(game.payoffs, result)
 
 
 @pytest.mark.gambit

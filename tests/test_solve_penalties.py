@@ -103,6 +103,14 @@ def test_the_other_player_of_a_zero_sum_game_gets_as_exact_an_answer(penalty):
         assert_solved(game.payoffs, fpcore.solve(game, rng=seed), [1e-12] * 2)
 
 
+def test_subnormal_payoffs_beside_a_small_penalty():
+    pennies = 1e-312 * np.array([[[1, 0], [0, 1], [0, 0]], [[0, 1], [1, 0], [0, 0]]])
+    pennies[0, 2] = -0.5
+    result = fpcore.solve(pennies, rng=0)
+    assert result.converged
+    reference.assert_same_profile(result.strategies, [[0.5, 0.5, 0], [0.5, 0.5]])
+
+
 @pytest.mark.filterwarnings("ignore::fpcore.ConvergenceWarning")
 def test_the_verdict_is_right_where_the_probability_needed_may_be_no_float():
     for seed, payoffs in without_pure(penalized(lambda r: 1e-15 * opposed(r), LOWEST, 0.15), 20):
