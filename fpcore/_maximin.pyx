@@ -13,6 +13,7 @@ from libc.stdint cimport int32_t
 from libc.stdlib cimport calloc, free, malloc
 from libc.string cimport memcpy, memset
 
+from fpcore._fold cimport padded
 from fpcore._platform cimport fp_clock
 from fpcore._simd cimport FP_ISA
 

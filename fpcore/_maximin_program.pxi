@@ -11,6 +11,7 @@
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy, memmove, memset
 
+from fpcore._fold cimport padded
 from fpcore._simd cimport (
     lowest_bit, vat_most, vdiv, vec, vfirst, vif_less, vleast, vload, vmin, vmul, vmuladd, vset,
     vstore, vsub, vsum,
@@ -52,10 +53,6 @@ cdef struct Program:
     double *weights      # scratch: a number per coordinate, or per column
     double *heights      # scratch: a number per cut
     double *totals       # scratch: two numbers per player
-
-
-cdef inline Py_ssize_t padded(Py_ssize_t count) noexcept nogil:
-    return (count + 3) // 4 * 4
 
 
 cdef inline void add_multiple(

@@ -14,11 +14,6 @@ cdef double WORK_PER_POLL = 1e6
 cdef double SECONDS_PER_SIGNAL_CHECK = 0.05
 
 
-cdef inline Py_ssize_t padded(Py_ssize_t count) noexcept nogil:
-    """Round up to whole vectors."""
-    return (count + 3) & ~3
-
-
 cdef inline double lesser(double a, double b) noexcept nogil:
     return a if a < b else b
 

@@ -6,6 +6,8 @@ from libc.math cimport INFINITY, exp, expm1, fabs, isfinite, log, sqrt
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memset
 
+from fpcore._fold cimport padded
+
 cdef enum:
     CORRECTIONS = 6
     STEPS_PER_ACTION = 300  # before the first path counts as a loop

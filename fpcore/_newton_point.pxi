@@ -6,6 +6,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memset
 
+from fpcore._fold cimport padded
 from fpcore._simd cimport vec, vload, vmuladd, vset, vstore
 
 import numpy as np

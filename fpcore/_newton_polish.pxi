@@ -5,6 +5,8 @@ from libc.math cimport INFINITY, fabs, isfinite, sqrt
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memset
 
+from fpcore._fold cimport padded
+
 # The most unknowns in one linear system, and in one of a search that keeps to small supports.
 MAX_UNKNOWNS = 4096
 _FEW_UNKNOWNS = 1024
