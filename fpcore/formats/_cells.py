@@ -20,8 +20,10 @@ _GROUPED = {
     for mark, other in [(".", ","), (",", ".")]
 }
 _SPLIT_DECIMAL = re.compile(r"-0,\d+|[^,]*,0\d+")  # no pair of payoffs is written so
-# Words that a spreadsheet turns into a truth value or a date.
-_CONVERTED = re.compile(r"true|false|(jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec).*\d", re.I)
+# Words that a spreadsheet turns into a truth value, a date, or the choice of a delimiter.
+_CONVERTED = re.compile(
+    r"true|false|sep=.*|(jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec).*\d", re.I | re.S
+)
 _BRACKETS = {"()", "[]", "{}"}
 
 
