@@ -11,6 +11,9 @@ from fpcore._checks import check_int
 _can_start_threads = _runtime.OPENMP
 _released_before_fork = True
 
+# A wait without an end can miss Ctrl-C, if it comes just before the wait or goes to another thread.
+WAKE_SECONDS = 0.2
+
 
 def resolve_threads(threads: int | None) -> int:
     """Check a ``threads`` argument; ``None`` becomes the cores that the process may use."""

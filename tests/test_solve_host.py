@@ -75,8 +75,8 @@ def test_the_time_limit_keeps_the_equilibria_found():
 )
 def test_ctrl_c(function, name, threads):
     game, before = HARD[name](), threading.active_count()
-    timer = threading.Timer(0.4, signal.pthread_kill, (threading.get_ident(), signal.SIGINT))
-    handler = signal.signal(signal.SIGINT, signal.default_int_handler)
+    # The signal goes to the timer's own thread, so it does not wake the caller from a wait.
+    timer = threading.Timer(0.4, signal.raise_signal, [signal.SIGINT])
     began = time.monotonic()
     timer.start()
     try:
@@ -85,7 +85,6 @@ def test_ctrl_c(function, name, threads):
     finally:
         timer.cancel()
         timer.join()
-        signal.signal(signal.SIGINT, handler)
     assert time.monotonic() - began < 1.4
     assert threading.active_count() <= before
     assert fpcore.solve(fpcore.random_game((5, 5, 5), 0, -0.5)).converged

@@ -15,7 +15,7 @@ from fpcore._checks import check_float, check_rng
 from fpcore._engine import assess
 from fpcore._profiles import split
 from fpcore._results import ProfileResult
-from fpcore._threads import resolve_threads
+from fpcore._threads import WAKE_SECONDS, resolve_threads
 from fpcore._types import Array, Seed
 from fpcore.adapters import as_game
 
@@ -138,11 +138,14 @@ def run_together(
     """Run jobs that share no search. If the caller is interrupted, the searches stop."""
     if min(threads, len(jobs)) == 1:
         return [job() for job in jobs]
-    from concurrent.futures import ThreadPoolExecutor  # slow to import, and seldom needed
+    from concurrent.futures import ThreadPoolExecutor, wait  # slow to import, and seldom needed
 
     with ThreadPoolExecutor(threads) as pool:
         try:
-            return [future.result() for future in [pool.submit(job) for job in jobs]]
+            futures = [pool.submit(job) for job in jobs]
+            while wait(futures, WAKE_SECONDS).not_done:
+                pass
+            return [future.result() for future in futures]
         except BaseException:
             for search in searches:
                 search.stop()

@@ -16,11 +16,10 @@ import fpcore
 from fpcore import _limits
 from fpcore._checks import check_int
 from fpcore._errors import require
-from fpcore._threads import resolve_threads, usable_cores
+from fpcore._threads import WAKE_SECONDS, resolve_threads, usable_cores
 from fpcore.study.chunks import Chunk, Outcome, play_chunk
 
 _CONNECT_SECONDS = 10
-_WAKE_SECONDS = 0.2  # a wait without an end does not hear Ctrl-C on every platform
 _RESUME = "the games so far are kept, and the same command resumes"
 # A terminal's Ctrl-C reaches a local cluster's workers too, but it is for this process to end them.
 _LEAVE_CTRL_C = "import signal\nsignal.signal(signal.SIGINT, signal.SIG_IGN)\n"
@@ -65,7 +64,7 @@ def choose_pool(
 def _next(finished: "queue.SimpleQueue[Any]") -> Any:
     while True:
         with contextlib.suppress(queue.Empty):
-            return finished.get(timeout=_WAKE_SECONDS)
+            return finished.get(timeout=WAKE_SECONDS)
 
 
 class _Threads:
