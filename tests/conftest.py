@@ -1,4 +1,5 @@
 import os
+import signal
 import subprocess
 import sys
 import textwrap
@@ -52,6 +53,8 @@ def run_python(tmp_path):
 
 
 def pytest_sessionstart():
+    # A shell's background job ignores SIGINT, and so would every child that a test starts.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     if os.environ.get("FPCORE_SANITIZE") == "1":
         from fpcore import _runtime
 

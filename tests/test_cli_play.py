@@ -36,7 +36,7 @@ def test_the_table_has_the_files_names_and_each_starts_epsilon(cli):
     words = printed.split()
     assert {"Tacos", "Waffles", "Harbour", "Campus", "best"} <= set(words)
     assert {f"{run.epsilon:.6g}" for run in wanted.runs} <= set(words)
-    assert f"{wanted.strategies[2][1]:.6f}" in words
+    assert {f"{p:.6f}" for p in np.concatenate(wanted.strategies) if p > 1e-6} <= set(words)
 
 
 def test_names_stay_text_in_the_table_and_the_plot(cli, tmp_path):
@@ -90,7 +90,6 @@ def test_a_long_run_shows_progress_on_a_terminal_and_stops_at_ctrl_c(tmp_path):
         [sys.executable, "-m", "fpcore", "play", tmp_path / "game.nfg", *options],
         stderr=terminal,
         env=os.environ | {"TERM": "xterm"},
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as process:
         os.close(terminal)
         try:

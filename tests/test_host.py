@@ -115,7 +115,6 @@ def test_ctrl_c_stops_a_long_call_within_a_second(name, run_python):
         import numpy as np
         import fpcore
 
-        signal.signal(signal.SIGINT, signal.default_int_handler)
         restless = np.array([1 - np.eye(3)] * 2)
         large = fpcore.random_game((2,) * 18, 0)
         before = fpcore.fictitious_play(restless, rng=0).epsilon
