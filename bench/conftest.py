@@ -5,6 +5,8 @@ contender's median time as a multiple of it. Tests in tests/ can be imported fro
 """
 
 import importlib
+import statistics
+import timeit
 from collections import defaultdict
 
 import pytest
@@ -57,6 +59,30 @@ def measure(benchmark, report):
         if benchmark.stats:
             report(group, contender, benchmark.stats.stats.median / per, target=target, note=note)
         return result
+
+    return run
+
+
+@pytest.fixture
+def alternate(benchmark, report):
+    """Time the yardstick and one rival in turns, so that a machine's drift slows both alike.
+
+    It is for ratios near 1, which drift would swamp. Each contender is a name and a function.
+    """
+
+    def run(group, yardstick, rival, *, rounds, target=None):
+        seconds = []
+
+        def time_rival():
+            seconds.append(timeit.timeit(rival[1], number=1))
+
+        benchmark.group = group
+        benchmark.pedantic(yardstick[1], setup=time_rival, rounds=rounds)
+        median = statistics.median(seconds)
+        benchmark.extra_info.update(contender=yardstick[0], rival=rival[0], rival_median=median)
+        if benchmark.stats:
+            report(group, yardstick[0], benchmark.stats.stats.median)
+            report(group, rival[0], median, target=target)
 
     return run
 

@@ -112,9 +112,8 @@ def test_the_default_call(shape, contender, measure, peer):
     measure(group, "QuantEcon, five runs", lambda: list(map(play, runs)), rounds=2, target=4000)
 
 
-@pytest.mark.parametrize("threads", [2, 1])
 @pytest.mark.parametrize("job", ["a batch of 2,000 5x5x5 games", "one run on 40x40x40x40"])
-def test_two_threads(job, threads, measure):
+def test_two_threads(job, alternate):
     if usable_cores() < 2:
         pytest.skip("needs two cores")
     if "batch" in job:
@@ -124,30 +123,30 @@ def test_two_threads(job, threads, measure):
         function, payoffs = fpcore.fictitious_play, fpcore.random_game((40,) * 4, 0)
         options, target = {"n_init": 1, "iterations": 1000}, None
 
-    def play(threads=threads):
+    def play(threads):
         return function(payoffs, rng=0, threads=threads, **options).epsilon
 
-    if threads == 1:
-        assert np.array_equal(play(), play(2))
-    name = "two threads" if threads == 2 else "one thread"
-    measure(job, name, play, rounds=7, target=target if threads == 1 else None)
+    assert np.array_equal(play(1), play(2))
+    two, one = ("two threads", lambda: play(2)), ("one thread", lambda: play(1))
+    alternate(job, two, one, rounds=15, target=target)
 
 
-@pytest.mark.parametrize("contender", ["plain step", "reading the memory"])
 @pytest.mark.parametrize(
     "shape", [(5700,) * 2, (280,) * 3, (60,) * 4, (28,) * 5, (2,) * 21], ids=format_shape
 )
-def test_memory_bandwidth(shape, contender, measure, tmp_path_factory):
+def test_memory_bandwidth(shape, alternate, tmp_path_factory):
     """A plain step reads the whole table once. The ratio is its share of the bandwidth."""
     payoffs = random_stack(shape, 1)
-    group = f"one pass over {payoffs.nbytes / 1e6:.0f} MB: {format_shape(shape)}"
-    if contender == "plain step":
-        arena = Arena(payoffs)
-        start = np.concatenate([np.full(m, 1 / m) for m in shape])[None, None]
-        measure(group, contender, lambda: arena.play(start, 1), rounds=9)
-    else:
-        read = compiled("read_memory", tmp_path_factory).read_memory
-        read.argtypes = [np.ctypeslib.ndpointer(np.float64, flags="C"), ctypes.c_long]
-        read.restype = ctypes.c_double
-        total = measure(group, contender, lambda: read(payoffs, payoffs.size), rounds=9, target=0.7)
-        assert total == pytest.approx(payoffs.sum())
+    arena = Arena(payoffs)
+    start = np.concatenate([np.full(m, 1 / m) for m in shape])[None, None]
+    read = compiled("read_memory", tmp_path_factory).read_memory
+    read.argtypes = [np.ctypeslib.ndpointer(np.float64, flags="C"), ctypes.c_long]
+    read.restype = ctypes.c_double
+    assert read(payoffs, payoffs.size) == pytest.approx(payoffs.sum())
+    alternate(
+        f"one pass over {payoffs.nbytes / 1e6:.0f} MB: {format_shape(shape)}",
+        ("plain step", lambda: arena.play(start, 1)),
+        ("reading the memory", lambda: read(payoffs, payoffs.size)),
+        rounds=15,
+        target=0.7,
+    )
