@@ -24,7 +24,7 @@ lint: $(TESTABLE) $(VENV)/lint.group
 	$(BIN)/cython-lint $(filter %.pyx %.pxi %.pxd,$(KERNELS))
 	$(BIN)/mypy --strict fpcore
 
-# pygambit compiles for about ten minutes, so only these two targets install it.
+# pygambit compiles for ten minutes or more, so only these two targets install it.
 gambit: $(VENV)/gambit.group
 
 test-gambit: $(TESTABLE) gambit
@@ -66,6 +66,6 @@ $(VENV)/%.group: pyproject.toml $(VENV)/pip.stamp
 
 # The first build installs the checkout. Later ones compile only what has changed.
 $(BUILT): $(KERNELS) $(VENV)/build.group
-	@echo "Compiling the kernels"
-	$(if $(filter %.group,$?),$(INSTALL) --no-build-isolation --editable .,$(BIN)/python setup.py --quiet build_ext --inplace)
+	@echo "Compiling the kernels, which takes a few minutes the first time"
+	$(if $(filter %.group,$?),PYTHONWARNINGS=ignore:Editable $(INSTALL) --no-build-isolation --editable .,$(BIN)/python setup.py --quiet build_ext --inplace)
 	touch $@
