@@ -4,7 +4,7 @@ import io
 import math
 import random
 import struct
-from decimal import Decimal, localcontext
+from decimal import Context, Decimal, localcontext
 from fractions import Fraction
 
 import numpy as np
@@ -27,7 +27,7 @@ def hard_numbers():
     for _ in range(3000):
         (x,) = struct.unpack("d", struct.pack("Q", rng.randrange(0x7FE << 52)))
         yield from (repr(x), f"{-x:.18e}", f"{x:.25E}")
-        with localcontext(prec=1200):
+        with localcontext(Context(prec=1200)):
             middle = (Decimal(x) + Decimal(math.nextafter(x, math.inf))) / 2
         yield from (f"{middle:.{digits}e}" for digits in (16, 18, 19, 30, 780))
         yield str(2**53 + rng.randrange(2**12) << rng.randrange(11))
