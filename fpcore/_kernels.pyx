@@ -38,6 +38,17 @@ cdef inline int worthwhile(int threads, Py_ssize_t tasks, double work_each) noex
     return <int>min(threads, tasks) if tasks * work_each >= THREADED_WORK else 1
 
 
+cdef Py_ssize_t count_unfinished(
+    const int64_t *done, Py_ssize_t tasks, int64_t stop, int64_t *behind
+) noexcept nogil:
+    """Count the runs that are short of `stop`, and lower `behind` to the slowest one's step."""
+    cdef Py_ssize_t task, count = 0
+    for task in range(tasks):
+        count += done[task] < stop
+        behind[0] = min(behind[0], done[task])
+    return count
+
+
 cdef inline Py_ssize_t apart(Py_ssize_t doubles) noexcept nogil:
     """A thread's share of a buffer, padded so that no two threads write one cache line."""
     return (doubles + 31) & ~<Py_ssize_t>15
@@ -92,14 +103,16 @@ cdef class Plan:
         """Play for a moment. Return the number of unfinished runs and the work that was done."""
         cdef const Layout *layout = &self.layout
         cdef Py_ssize_t per_game = starts.shape[1], tasks = starts.shape[0] * per_game
-        cdef Py_ssize_t task, game, k, unfinished = 0
+        cdef Py_ssize_t task, k
         cdef Py_ssize_t record_size = (marks.shape[0] - 1) * layout.width
         cdef double deadline = fp_clock() + ROUND_SECONDS, work = 0
         cdef Job job
-        # A first guess at a run is a hundred switches; one that is resumed has proved to be long.
-        cdef double switches = stop - done[0, 0] if done[0, 0] else min(stop, 100)
+        # A first guess at a run is a hundred switches; a job that is resumed has proved to be long.
+        cdef int64_t behind = stop
+        cdef Py_ssize_t waiting = count_unfinished(&done[0, 0], tasks, stop, &behind)
+        cdef double switches = stop - behind if done[0, 0] or waiting < tasks else min(stop, 100)
         job.team = min(threads, layout.seats) if layout.switch_cost >= TEAM_WORK else 1
-        threads = worthwhile(threads, tasks, switches * (layout.switch_cost + layout.jump_cost))
+        threads = worthwhile(threads, waiting, switches * (layout.switch_cost + layout.jump_cost))
         if job.team > threads:
             threads = 1
         else:
@@ -126,10 +139,7 @@ cdef class Plan:
         for k in range(threads):
             work += job.private[k * job.share]
         free(job.memory)
-        for game in range(starts.shape[0]):
-            for k in range(per_game):
-                unfinished += done[game, k] < stop
-        return unfinished, work
+        return count_unfinished(job.done, tasks, stop, &behind), work
 
     def evaluate(
         self,

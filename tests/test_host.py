@@ -192,6 +192,25 @@ def test_a_tiny_job_starts_no_threads(run_python):
     )
 
 
+@linux
+@pytest.mark.skipif(not _threads._can_start_threads, reason="built without OpenMP")
+def test_the_runs_that_are_left_keep_their_threads_once_the_first_has_ended(run_python):
+    started = run_python("""
+        import os
+        import numpy as np
+        from fpcore._engine import Arena
+
+        arena, stop = Arena(np.array([[1 - np.eye(3)] * 2])), 100_000
+        starts, done = np.full((1, 3, 6), 1 / 3), np.array([[stop, 0, 0]])
+        before = len(os.listdir("/proc/self/task"))
+        arena._plan.advance(
+            arena._losses, starts, 0 * starts, done, stop, np.array([stop + 1]), np.empty(0), 2
+        )
+        print(len(os.listdir("/proc/self/task")) - before)
+    """)
+    assert started == "1"
+
+
 def test_nothing_prints_and_no_global_random_state_moves(capfd):
     def states():
         return pickle.dumps((random.getstate(), np.random.get_state()))  # noqa: NPY002
