@@ -130,8 +130,9 @@ def _progress_lines(name: str) -> Callable[[float], None]:
 def _interval(mean: float | None, ci95: float | None, sign: str = "") -> str:
     if mean is None or ci95 is None:
         return ""
-    style = ".5f" if ci95 >= 3e-5 else ".3g"
-    return f"{mean:{sign}{style}} ± {ci95:{style}}"
+    if ci95 < 3e-5:
+        return f"{mean:{sign}.5g} ± {ci95:.2g}"
+    return f"{mean:{sign}.5f} ± {ci95:.5f}"
 
 
 def _against(row: Mean, reference: str, differences: Sequence[Difference]) -> str:
