@@ -132,7 +132,9 @@ def test_two_threads(job, alternate):
 
 
 @pytest.mark.parametrize(
-    "shape", [(5700,) * 2, (280,) * 3, (60,) * 4, (28,) * 5, (2,) * 21], ids=format_shape
+    "shape",
+    [(5700,) * 2, (280,) * 3, (60,) * 4, (28,) * 5, (7,) * 8, (2,) * 21],
+    ids=format_shape,
 )
 def test_memory_bandwidth(shape, alternate, tmp_path_factory):
     """A plain step reads the whole table once. The ratio is its share of the bandwidth."""

@@ -102,10 +102,12 @@ class Arena:
         else:
             # A mark at the first iteration keeps the tallies that it begins with.
             ends, recorded = np.append(marks, stop + 1), np.repeat(tallies, len(marks), axis=1)
+        paused = np.zeros(done.size * self._plan.paused_size())
+        state = self._losses, starts, tallies, done, paused
         work = 0.0
         while True:
             unfinished, spent = self._plan.advance(
-                self._losses, starts, tallies, done, stop, ends, recorded.ravel(), self._threads
+                *state, stop, ends, recorded.ravel(), self._threads
             )
             work += spent
             if not unfinished:

@@ -24,6 +24,10 @@ cdef struct Run:
     double unit            # the weight of one step, a power of two
     Py_ssize_t response[MAX_PLAYERS]
     Py_ssize_t least[MAX_PLAYERS]  # the action of least loss, which the response may only tie
+    # What the loop of `play_seats` knew when it paused. All are 0 in a run that begins afresh.
+    bint has_values, has_polynomials
+    int64_t steps, held, age
+    double pace
 
 
 cdef inline inlined expand_block(
@@ -83,16 +87,43 @@ cdef inline inlined expand_block(
             vstore(out + a, vload(top + a))
 
 
+cdef inline int fold_jointly(
+    const Run *run, const Seat *seat, int first, const double *table, double *out
+) noexcept nogil:
+    """Fold short axes from `first` on as one, for the constant term. Return the next axis.
+
+    An axis of two actions only halves the table, so folding them one by one reads it twice over.
+    """
+    cdef double joint[MAX_JOINT]
+    cdef const double *counts
+    cdef Py_ssize_t rows = 1, m, p, a
+    cdef int j
+    joint[0] = 1
+    for j in range(first, first + seat.joined):
+        m = seat.size[j]
+        counts = run.counts + seat.opponent_lane[j]
+        for p in range(rows - 1, -1, -1):
+            for a in range(m - 1, -1, -1):
+                joint[p * m + a] = joint[p] * counts[a]
+        rows *= m
+    m = seat.stride[first + seat.joined - 1]
+    fold_streaming(table, m, joint, rows, m, NULL, out)
+    return first + seat.joined
+
+
 cdef void expand_outer(
     const Run *run, const Seat *seat, int axis, int low, int high,
     const double *table, double *out, Py_ssize_t out_pitch, double *scratch,
 ) noexcept nogil:
     """Walk the outer axes depth first, so that scratch stays small however large the table is."""
     cdef int degree = run.layout.seats - 1, k
+    cdef bint streams = run.layout.streams
     if axis == seat.outer:
-        expand_block(
-            run, seat, axis, degree, low, high, run.layout.streams, table, out, out_pitch, scratch
-        )
+        if streams and high == 0 and seat.joined > 1:
+            axis = fold_jointly(run, seat, axis, table, scratch)
+            table, streams = scratch, False
+            scratch += padded(seat.stride[axis - 1]) + 4
+        expand_block(run, seat, axis, degree, low, high, streams, table, out, out_pitch, scratch)
         return
     cdef const double *counts = run.counts + seat.opponent_lane[axis]
     cdef Py_ssize_t pitch = padded(seat.actions), a

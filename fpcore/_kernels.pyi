@@ -8,6 +8,7 @@ ISA: str
 class Plan:
     def __init__(self, shape: Shape) -> None: ...
     def loss_count(self, games: int) -> int: ...
+    def paused_size(self) -> int: ...
     def prepare(self, payoffs: Array, losses: Array, threads: int) -> None: ...
     def advance(
         self,
@@ -15,6 +16,7 @@ class Plan:
         starts: Array,
         tallies: Array,
         done: IntArray,
+        paused: Array,
         stop: int,
         marks: IntArray,
         recorded: Array,

@@ -5,7 +5,7 @@ from cython.parallel cimport prange, threadid
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 from libc.stdlib cimport calloc, free
-from libc.string cimport memmove
+from libc.string cimport memmove, memset
 
 from fpcore._fold cimport padded
 from fpcore._platform cimport fp_clock
@@ -54,6 +54,11 @@ cdef inline Py_ssize_t apart(Py_ssize_t doubles) noexcept nogil:
     return (doubles + 31) & ~<Py_ssize_t>15
 
 
+cdef inline Py_ssize_t vectors_size(const Layout *layout) noexcept nogil:
+    """The doubles of a run's counts and terms, which lie together."""
+    return (layout.seats + 2) * layout.lanes
+
+
 @cython.final
 cdef class Plan:
     """The kernels for games of one shape. A plan never changes, so threads may share it."""
@@ -69,6 +74,16 @@ cdef class Plan:
     def loss_count(self, Py_ssize_t games):
         """The length of the array that `prepare` fills."""
         return games * self.layout.seats * self.layout.cells + 4
+
+    def paused_size(self):
+        """The doubles in which `advance` keeps what a paused run knows.
+
+        A small game needs none, because beginning afresh costs little of a slice. On a large one it
+        would take the whole slice, and the run would never get to skip.
+        """
+        if 100 * self.layout.step_cost < SLICE_WORK:
+            return 0
+        return sizeof(Run) // sizeof(double) + vectors_size(&self.layout)
 
     def prepare(
         self,
@@ -95,6 +110,7 @@ cdef class Plan:
         const double[:, :, ::1] starts,    # IN: (games, starts, width)
         double[:, :, ::1] tallies,         # INOUT: the same shape
         int64_t[:, ::1] done,              # INOUT: (games, starts)
+        double[::1] paused,                # INOUT: `paused_size` for each run, zeros at first
         int64_t stop,
         const int64_t[::1] marks,          # IN: the iterations to record, then stop + 1
         double[::1] recorded,              # OUT: tallies, (games, starts, marks, width) flattened
@@ -122,6 +138,8 @@ cdef class Plan:
         job.starts = &starts[0, 0, 0]
         job.tallies = &tallies[0, 0, 0]
         job.done = &done[0, 0]
+        job.paused_size = paused.shape[0] // tasks
+        job.paused = &paused[0] if job.paused_size else NULL
         job.per_game = per_game
         job.stop = stop
         job.marks = &marks[0]
@@ -176,6 +194,8 @@ cdef struct Job:
     const double *starts
     double *tallies
     int64_t *done
+    double *paused
+    Py_ssize_t paused_size
     Py_ssize_t per_game
     int64_t stop
     const int64_t *marks
@@ -196,9 +216,7 @@ cdef int open_job(Job *job, int threads) except -1:
     cdef const Seat *seat
     cdef Py_ssize_t lanes = layout.lanes, a
     cdef int i
-    job.share = apart(
-        4 + (layout.seats + 2) * lanes + padded(layout.width) + job.team * layout.scratch
-    )
+    job.share = apart(4 + vectors_size(layout) + padded(layout.width) + job.team * layout.scratch)
     job.memory = allocate(apart(2 * lanes) + threads * job.share)
     job.indices = job.memory + (-(<Py_ssize_t>job.memory // 8) & 7)  # aligned to a cache line
     job.barred = job.indices + lanes
@@ -217,6 +235,13 @@ cdef void play_task(const Job *job, Py_ssize_t task, int thread) noexcept nogil:
     if job.done[task] == job.stop or (work[0] and fp_clock() > job.deadline):
         return
     cdef Run run
+    cdef Run *paused = <Run *>(job.paused + task * job.paused_size) if job.paused else NULL
+    cdef size_t vector_bytes = vectors_size(layout) * sizeof(double)
+    if paused:
+        run = paused[0]
+        memmove(work + 4, paused + 1, vector_bytes)
+    else:
+        memset(&run, 0, sizeof(Run))
     run.layout = layout
     run.losses = job.losses + task // job.per_game * layout.seats * layout.cells
     run.indices = job.indices
@@ -226,7 +251,7 @@ cdef void play_task(const Job *job, Py_ssize_t task, int thread) noexcept nogil:
     run.terms = run.counts + layout.lanes
     cdef Progress progress
     progress.start = job.starts + task * layout.width
-    progress.tally = run.terms + (layout.seats + 1) * layout.lanes
+    progress.tally = run.counts + vectors_size(layout)
     progress.done = job.done + task
     progress.stop = job.stop
     progress.marks = job.marks
@@ -236,3 +261,6 @@ cdef void play_task(const Job *job, Py_ssize_t task, int thread) noexcept nogil:
     memmove(progress.tally, job.tallies + task * layout.width, layout.width * sizeof(double))
     play_slice(&run, &progress, work)
     memmove(job.tallies + task * layout.width, progress.tally, layout.width * sizeof(double))
+    if paused:
+        paused[0] = run
+        memmove(paused + 1, run.counts, vector_bytes)

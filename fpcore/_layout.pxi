@@ -14,6 +14,7 @@ from fpcore._simd cimport vec, vfirst, vleast, vload, vmax, vmin, vmul, vset
 cdef enum:
     MAX_PLAYERS = 32
     MAX_FOLDED = 4096    # the longest vector that a thread holds while it folds a block
+    MAX_JOINT = 16       # the most joint actions of short axes that are folded as one
     CACHED = 1 << 19     # doubles in a game that is likely to stay in the cache
 
 cdef double ROUNDOFF = 2.0 ** -53
@@ -25,6 +26,7 @@ cdef struct Seat:
     Py_ssize_t flat      # the offset in a flat profile
     Py_ssize_t lane      # the offset in a run's vectors, where each seat is padded
     int outer            # opponents' axes that are walked one action at a time, above the blocks
+    int joined           # a block's first axes, short enough together to be folded as one
     int opponent[MAX_PLAYERS]
     Py_ssize_t size[MAX_PLAYERS]
     Py_ssize_t stride[MAX_PLAYERS]
@@ -92,6 +94,10 @@ cdef void arrange_axes(Layout *layout, int own) noexcept nogil:
         joint = seat.size[j] * seat.stride[j] // seat.stride[last - 1]
         if max(seat.stride[j], joint) > MAX_FOLDED:
             seat.outer = j + 1
+    joint = 1
+    for j in range(seat.outer, last):
+        joint *= seat.size[j]
+        seat.joined += joint <= MAX_JOINT
 
 
 cdef Py_ssize_t scratch_size(const Seat *seat, int degree) noexcept nogil:

@@ -2,7 +2,7 @@
 
 from libc.math cimport frexp, ldexp
 from libc.stdint cimport int64_t
-from libc.string cimport memmove, memset
+from libc.string cimport memmove
 
 from fpcore._simd cimport (
     inlined, lowest_bit, vadd, vat_most, vdiv, vec, vfirst, vif_less, vleast, vload, vmax, vmin,
@@ -10,7 +10,7 @@ from fpcore._simd cimport (
 )
 
 cdef struct Progress:
-    # Everything that a run keeps between slices. The vectors are flat profiles.
+    # What every run keeps between slices. The vectors are flat profiles.
     const double *start
     double *tally          # how often each action has been played
     int64_t *done          # iterations so far
@@ -163,15 +163,15 @@ cdef inline inlined play_seats(
     """Play until `stop`, or for one slice of work."""
     cdef const Layout *layout = run.layout
     cdef int degree = seats - 1, i
-    cdef int64_t done = progress.done[0], steps = 1, held = 0, age = 0
+    cdef int64_t done = progress.done[0], steps = max(run.steps, 1), held = run.held, age = run.age
     cdef Py_ssize_t mark = 0, at
-    cdef double spent = 0, budget = max(SLICE_WORK, 2 * layout.step_cost)
-    cdef double pace = 0, distance, horizon
-    cdef bint has_values = False, has_polynomials = False, skipping
+    cdef double spent = 0, pace = run.pace, distance, horizon
+    cdef bint has_values = run.has_values, has_polynomials = run.has_polynomials, more, skipping
     while progress.marks[mark] <= done:
         mark += 1
-    weigh(run, progress, done)
-    while done < progress.stop and spent < budget:
+    if not has_values:
+        weigh(run, progress, done)
+    while done < progress.stop and spent < SLICE_WORK:
         if seats > 6 and (done + 1) * run.unit > layout.heaviest:
             weigh(run, progress, done)
             has_values = has_polynomials = False
@@ -184,8 +184,9 @@ cdef inline inlined play_seats(
             held = 0
             has_polynomials = False
         # Skip if responses have lately held for long enough to repay it, or once these have.
-        skipping = max(pace, held) >= layout.patience
-        if not has_polynomials and (skipping or layout.carries):
+        more = done + 1 < progress.stop
+        skipping = more and max(pace, held) >= layout.patience
+        if not has_polynomials and (skipping or (more and layout.carries)):
             if seats == 2 or layout.carries:
                 expand(run, seats, 1, degree)
             else:
@@ -222,13 +223,14 @@ cdef inline inlined play_seats(
         spent += layout.jump_cost
     tally_after(run, progress, done, 0, progress.tally)
     progress.done[0] = done
+    run.has_values, run.has_polynomials = has_values, has_polynomials
+    run.steps, run.held, run.age, run.pace = steps, held, age, pace
     work[0] += spent
 
 
 cdef void play_slice(Run *run, const Progress *progress, double *work) noexcept nogil:
     """The one algorithm, compiled apart for two, three and four players."""
     cdef int seats = run.layout.seats
-    memset(run.response, 0, sizeof(run.response))
     if seats == 2:
         play_seats(run, progress, 2, work)
     elif seats == 3:

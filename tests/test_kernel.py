@@ -30,6 +30,9 @@ SHAPES = [
     (2, 3, 4, 3, 2),
     (2,) * 10,
     (2,) * 15,
+    (2,) * 17,
+    (3, 2, 2, 3, 4, 3, 2, 3, 5, 3, 2),
+    (7,) * 7,
     (5000, 3),
     (600, 500),
     (2, 3, 5000),
@@ -167,17 +170,40 @@ def test_twenty_players_with_two_actions():
     assert_same_profile(run.strategies, reference.play(game.payoffs, run.start, 8))
 
 
+@pytest.mark.parametrize("shape", [(2,) * 20, (6, 6, 6, 6, 7, 7, 7, 7)], ids=str)
+def test_a_run_skips_though_one_expansion_fills_a_slice(shape):
+    """Each player's last action is dominant, so a million steps cost what a few do."""
+    payoffs = np.zeros((1, len(shape), *shape))
+    for i in range(len(shape)):
+        np.moveaxis(payoffs[0, i], i, 0)[-1] = 1
+    arena = _engine.Arena(payoffs)
+    start = np.concatenate([np.full(m, 1 / m) for m in shape])[None, None]
+    step = arena.play(start, 1).work
+    assert arena.play(start, 100).work < 10 * step
+    played = arena.play(start, 10**6)
+    assert played.work < 100 * step
+    assert np.array_equal(
+        played.tallies[0, 0], np.concatenate([10**6 * np.eye(m)[-1] for m in shape])
+    )
+
+
 def bits(result):
     return [(np.concatenate(run.strategies).tobytes(), run.epsilon) for run in result.runs]
 
 
 @pytest.mark.parametrize(
     ("shape", "n_init", "iterations"),
-    [((5, 5, 5), 40, 10_000), ((2,) * 9, 5, 100_000), ((11,) * 5, 1, 300), ((700, 600), 1, 3000)],
+    [
+        ((5, 5, 5), 40, 10_000),
+        ((2,) * 9, 5, 100_000),
+        ((11,) * 5, 1, 300),
+        ((700, 600), 1, 3000),
+        ((2,) * 16, 4, 300),
+    ],
     ids=str,
 )
 def test_any_number_of_threads_gives_the_same_bits(shape, n_init, iterations):
-    game = fpcore.random_game(shape, 1, -0.1)
+    game = fpcore.random_game(shape, 1, max(-0.1, -1 / len(shape)))
     options = {"init": "macqueen-2", "n_init": n_init, "iterations": iterations, "rng": 2}
     one, two, three = (bits(fpcore.fictitious_play(game, threads=t, **options)) for t in (1, 2, 3))
     assert one == two == three
