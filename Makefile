@@ -49,8 +49,11 @@ sanitize: $(TESTABLE)
 fuzz: $(BUILT) $(VENV)/fuzz.group
 	$(BIN)/python fuzz/run.py $(ARGS)
 
+# Our ratios replace pytest-benchmark's tables, except where those show a saved run beside this one.
+TABLES := $(if $(findstring --benchmark-compare,$(ARGS)),--benchmark-columns=median --benchmark-sort=name,--benchmark-quiet)
+
 bench: $(TESTABLE)
-	$(BIN)/pytest bench -m "" -q -rs --benchmark-quiet --benchmark-max-time=0.5 $(ARGS)
+	$(BIN)/pytest bench -m "" -q -rs $(TABLES) --benchmark-max-time=0.5 $(ARGS)
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info fpcore/*.so

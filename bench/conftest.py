@@ -1,7 +1,7 @@
 """What the benchmarks share: one thread, peers that may be absent, and the table of ratios.
 
 A *group* is one job. Its first contender is the yardstick, and the summary gives every other
-contender's median time as a multiple of it. Tests in tests/ can be imported from here.
+contender's time as a multiple of it. Tests in tests/ can be imported from here.
 """
 
 import importlib
@@ -67,7 +67,8 @@ def measure(benchmark, report):
 def alternate(benchmark, report):
     """Time the yardstick and one rival in turns, so that a machine's drift slows both alike.
 
-    It is for ratios near 1, which drift would swamp. Each contender is a name and a function.
+    It is for ratios near 1, which drift would swamp. Each contender is a name and a function. The
+    times are means: a shared core flips between two speeds, and a median may land on either.
     """
 
     def run(group, yardstick, rival, *, rounds, target=None):
@@ -78,11 +79,11 @@ def alternate(benchmark, report):
 
         benchmark.group = group
         benchmark.pedantic(yardstick[1], setup=time_rival, rounds=rounds)
-        median = statistics.median(seconds)
-        benchmark.extra_info.update(contender=yardstick[0], rival=rival[0], rival_median=median)
+        mean = statistics.mean(seconds)
+        benchmark.extra_info.update(contender=yardstick[0], rival=rival[0], rival_mean=mean)
         if benchmark.stats:
-            report(group, yardstick[0], benchmark.stats.stats.median)
-            report(group, rival[0], median, target=target)
+            report(group, yardstick[0], benchmark.stats.stats.mean)
+            report(group, rival[0], mean, target=target)
 
     return run
 

@@ -128,7 +128,7 @@ def test_two_threads(job, alternate):
 
     assert np.array_equal(play(1), play(2))
     two, one = ("two threads", lambda: play(2)), ("one thread", lambda: play(1))
-    alternate(job, two, one, rounds=15, target=target)
+    alternate(job, two, one, rounds=60, target=target)
 
 
 @pytest.mark.parametrize(
