@@ -6,7 +6,7 @@ ARGS ?=
 BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 INSTALL := $(BIN)/python -m pip install --quiet
-KERNELS := $(wildcard fpcore/*.pyx fpcore/*.pxi fpcore/*.pxd fpcore/*.h) setup.py
+KERNELS := $(shell find fpcore -name '*.pyx' -o -name '*.px[id]' -o -name '*.h') setup.py
 BUILT := $(VENV)/built.stamp
 TESTABLE := $(BUILT) $(VENV)/test.group
 
@@ -16,7 +16,7 @@ demo: $(BUILT)
 	$(BIN)/fpcore play examples/food_trucks.nfg --seed 1
 
 test: $(TESTABLE)
-	$(BIN)/pytest $(ARGS)
+	$(BIN)/pytest --numprocesses=2 --dist=worksteal $(ARGS)
 
 lint: $(TESTABLE) $(VENV)/lint.group
 	$(BIN)/ruff check .
@@ -36,8 +36,8 @@ test-install: $(TESTABLE)
 # The kernels' tests, on a build with bounds checks, AddressSanitizer and UBSan. Python does not
 # free everything at exit, so leaks have a test of their own.
 SANITIZED := $(abspath build/sanitize)
-SANITIZED_TESTS := $(wildcard $(foreach name,kernel evaluate play batch maximin* initializers \
-	sampling kmeans solve* find_equilibria compat_quantecon compat_nashpy formats_*,tests/test_$(name).py))
+SANITIZED_TESTS := $(addprefix tests/,exact formats initializers play games/test_evaluate.py \
+	compat/test_quantecon.py compat/test_nashpy.py)
 
 sanitize: $(TESTABLE)
 	FPCORE_SANITIZE=1 $(BIN)/python setup.py --quiet build -b $(SANITIZED) --build-lib $(SANITIZED)/lib
@@ -56,7 +56,8 @@ bench: $(TESTABLE)
 	$(BIN)/pytest bench -m "" -q -rs $(TABLES) --benchmark-max-time=0.5 $(ARGS)
 
 clean:
-	rm -rf $(VENV) build dist *.egg-info fpcore/*.so
+	rm -rf $(VENV) build dist *.egg-info
+	find fpcore -name '*.so' -delete
 
 $(VENV)/pip.stamp:
 	$(PYTHON) -m venv $(VENV)

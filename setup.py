@@ -2,12 +2,14 @@
 
 FPCORE_OPENMP=0 builds without OpenMP, and FPCORE_OPENMP=1 fails if it is missing.
 FPCORE_SANITIZE=1 adds bounds checks, AddressSanitizer and UBSan.
+FPCORE_BUILD_ISA=avx2 builds only that instruction set's kernels, which saves a developer time.
 """
 
 import os
 import sys
 import sysconfig
 import tempfile
+import threading
 from pathlib import Path
 
 from Cython.Build import cythonize
@@ -18,14 +20,16 @@ from setuptools.errors import CCompilerError, PlatformError
 PACKAGE = Path("fpcore")
 SANITIZE = os.environ.get("FPCORE_SANITIZE") == "1"
 
-# Built once more for each instruction set; fpcore/_isa.py picks one at run time.
-VECTORIZED = {"_kernels", "_maximin", "_samples", "_newton"}
+# A module that exports its instruction set is built once for each; _runtime/isa.py picks one.
+VECTORIZED = "ISA = FP_ISA"
 ISA_FLAGS = {
+    "baseline": [],
     "avx2": ["-mavx2"],
     "avx512": ["-mavx512f", "-mavx512vl", "-mavx512dq", "-mprefer-vector-width=512"],
 }
 # Cython's memoryview support, compiled once for all modules.
-SHARED = "fpcore._cyutility"
+SHARED = "fpcore._runtime._cyutility"
+TRANSLATING = threading.Lock()  # Cython is not thread-safe, but the compilers run side by side
 
 DIRECTIVES = {
     "language_level": 3,
@@ -59,20 +63,21 @@ def extensions():
     """One extension per .pyx file, and one more per instruction set for the vectorized ones."""
     platform = sysconfig.get_platform()
     wide = platform.endswith("x86_64") and "arm64" not in os.environ.get("ARCHFLAGS", "")
-    headers = sorted(str(p) for p in PACKAGE.iterdir() if p.suffix in {".h", ".pxd", ".pxi"})
+    sets = list(ISA_FLAGS) if wide else ["baseline"]
+    if only := os.environ.get("FPCORE_BUILD_ISA"):
+        if only not in sets:
+            raise PlatformError(f"FPCORE_BUILD_ISA is {only!r}: choose from {', '.join(sets)}")
+        sets = [only]
     found = [Extension(SHARED, [])]
-    for source in sorted(PACKAGE.glob("*.pyx")):
-        builds = {"": []}
-        if wide and source.stem in VECTORIZED:
-            builds |= {f"_{isa}": flags for isa, flags in ISA_FLAGS.items()}
-        for suffix, flags in builds.items():
+    for source in sorted(PACKAGE.rglob("*.pyx")):
+        name = ".".join(source.with_suffix("").parts)
+        for isa in sets if VECTORIZED in source.read_text(encoding="utf-8") else ["baseline"]:
             found.append(
                 Extension(
-                    f"fpcore.{source.stem}{suffix}",
+                    name if isa == "baseline" else f"{name}_{isa}",
                     [str(source)],
-                    depends=headers,
-                    include_dirs=[str(PACKAGE)],
-                    extra_compile_args=list(flags),
+                    include_dirs=["."],
+                    extra_compile_args=list(ISA_FLAGS[isa]),
                 )
             )
     return found
@@ -99,31 +104,35 @@ class BuildKernels(build_ext):
             compile_flags += [*checks, "-O1", "-g1"]
             link_flags += checks
         for extension in self.extensions:
-            extension.sources = self.translate(extension)
             extension.extra_compile_args += compile_flags
             extension.extra_link_args += link_flags
         super().build_extensions()
 
+    def build_extension(self, extension):
+        with TRANSLATING:
+            self.translate(extension)
+        super().build_extension(extension)
+
     def translate(self, extension):
-        """Return the C sources of an extension, which are kept out of the package's folder."""
-        folder = Path(self.build_temp, "cython")
-        folder.mkdir(parents=True, exist_ok=True)
-        stem = extension.name.rpartition(".")[2]
+        """Give an extension its C source, which is kept out of the package's folder."""
+        source = Path(self.build_temp, "cython", *extension.name.split("."))
+        source.parent.mkdir(parents=True, exist_ok=True)
         if extension.name == SHARED:
-            source = folder / f"{stem}.c"
+            source = source.with_suffix(".c")
         else:
             # Including the source lets one file be built under several module names.
-            source = folder / f"{stem}.pyx"
+            source = source.with_suffix(".pyx")
             if not source.exists():
                 source.write_text(f'include "{Path(extension.sources[0]).as_posix()}"\n')
         (translated,) = cythonize(
             [Extension(extension.name, [str(source)])],
-            include_path=[".", str(PACKAGE)],
+            include_path=["."],
             compiler_directives=DIRECTIVES,
             shared_utility_qualified_name=SHARED,
             force=self.force,
+            quiet=True,
         )
-        return translated.sources
+        extension.sources, extension.depends = translated.sources, translated.depends
 
     def openmp_flags(self):
         wanted = os.environ.get("FPCORE_OPENMP")

@@ -1,17 +1,19 @@
 """Fast Nash equilibria of n-player games: fictitious play with maximin starts."""
 
-from fpcore import compat
-from fpcore._errors import ConvergenceWarning
-from fpcore._play_results import BatchResult, History, PlayResult, Run
-from fpcore.adapters import as_game, to_gambit, to_nashpy, to_openspiel, to_quantecon
-from fpcore.evaluate import action_values, best_responses, epsilon
+from fpcore import _aliases, compat
+from fpcore._base.errors import ConvergenceWarning
+from fpcore._base.version import VERSION as _VERSION
 from fpcore.exact import SolveResult, find_equilibria, solve
 from fpcore.formats import read_game, write_game
-from fpcore.game import Game, random_game
+from fpcore.games._adapters import as_game, to_gambit, to_nashpy, to_openspiel, to_quantecon
+from fpcore.games._evaluate import action_values, epsilon
+from fpcore.games._game import Game, random_game
 from fpcore.initializers import METHODS, initial_profiles
-from fpcore.play import fictitious_play, fictitious_play_batch
+from fpcore.play._driver import fictitious_play, fictitious_play_batch
+from fpcore.play._responses import best_responses
+from fpcore.play._results import BatchResult, History, PlayResult, Run
 
-__version__ = "0.1.0"
+__version__ = _VERSION
 
 __all__ = [
     "METHODS",
@@ -40,3 +42,5 @@ __all__ = [
     "to_quantecon",
     "write_game",
 ]
+
+_aliases.install()

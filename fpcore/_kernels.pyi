@@ -1,6 +1,6 @@
 from typing import final
 
-from fpcore._types import Array, IntArray, Shape
+from fpcore._base.types import Array, IntArray, Shape
 
 ISA: str
 
@@ -22,6 +22,3 @@ class Plan:
         recorded: Array,
         threads: int,
     ) -> tuple[int, float]: ...
-    def evaluate(
-        self, payoffs: Array, profiles: Array, out: Array, first: int, threads: int
-    ) -> int: ...

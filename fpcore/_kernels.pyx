@@ -1,41 +1,28 @@
-"""Fictitious play and the values of actions, over flat arrays that the caller has checked."""
+"""Fictitious play and best responses, over flat arrays that the caller has checked."""
 
 cimport cython
 from cython.parallel cimport prange, threadid
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
-from libc.stdlib cimport calloc, free
+from libc.stdlib cimport free
 from libc.string cimport memmove, memset
 
-from fpcore._fold cimport padded
-from fpcore._platform cimport fp_clock
-from fpcore._simd cimport FP_ISA
+from fpcore._runtime.fold cimport padded
+from fpcore._runtime.platform cimport fp_clock
+from fpcore._runtime.sharing cimport allocate, apart, worthwhile
+from fpcore._runtime.simd cimport FP_ISA
 
 ISA = FP_ISA.decode()
 
 # A run pauses after this much work, whatever the clock says, so that no result depends on timing.
 cdef double SLICE_WORK = 1e8
 cdef double ROUND_SECONDS = 0.05  # after which a call starts no further slice
-# The least work that is shared out, about half a millisecond's. On a busy machine a thread can take
-# longer than that to wake. Threads that already share a run are awake, and need far less.
-cdef double THREADED_WORK = 5e6
+# The least work that threads share within one run. They are awake, so it is far less than a task's.
 cdef double TEAM_WORK = 2e5
 
-include "fpcore/_layout.pxi"
-include "fpcore/_expand.pxi"
-include "fpcore/_skip.pxi"
-include "fpcore/_values.pxi"
-
-
-cdef double *allocate(Py_ssize_t doubles) except NULL:
-    cdef double *memory = <double *>calloc(doubles + 8, sizeof(double))
-    if not memory:
-        raise MemoryError(f"cannot allocate {doubles * sizeof(double):,} bytes of scratch space")
-    return memory
-
-
-cdef inline int worthwhile(int threads, Py_ssize_t tasks, double work_each) noexcept nogil:
-    return <int>min(threads, tasks) if tasks * work_each >= THREADED_WORK else 1
+include "fpcore/play/_layout.pxi"
+include "fpcore/play/_expand.pxi"
+include "fpcore/play/_skip.pxi"
 
 
 cdef Py_ssize_t count_unfinished(
@@ -47,11 +34,6 @@ cdef Py_ssize_t count_unfinished(
         count += done[task] < stop
         behind[0] = min(behind[0], done[task])
     return count
-
-
-cdef inline Py_ssize_t apart(Py_ssize_t doubles) noexcept nogil:
-    """A thread's share of a buffer, padded so that no two threads write one cache line."""
-    return (doubles + 31) & ~<Py_ssize_t>15
 
 
 cdef inline Py_ssize_t vectors_size(const Layout *layout) noexcept nogil:
@@ -158,33 +140,6 @@ cdef class Plan:
             work += job.private[k * job.share]
         free(job.memory)
         return count_unfinished(job.done, tasks, stop, &behind), work
-
-    def evaluate(
-        self,
-        const double[:, ::1] payoffs,      # IN: (games, players * cells)
-        const double[:, :, ::1] profiles,  # IN: (games, profiles, width)
-        double[:, :, ::1] out,             # OUT: the values, then the payoffs, then the gains
-        Py_ssize_t first,
-        int threads,
-    ):
-        """Assess profiles for a moment, from number `first` on. Return the next one's number."""
-        cdef const Layout *layout = &self.layout
-        cdef Py_ssize_t per_game = profiles.shape[1], share = apart(values_scratch(layout))
-        cdef double work = layout.players * (4 * layout.cells + 2000)
-        cdef Py_ssize_t task, game, k, each = 1 + <Py_ssize_t>(SLICE_WORK / work)
-        cdef Py_ssize_t last = min(first + threads * each, profiles.shape[0] * per_game)
-        threads = worthwhile(threads, last - first, work)
-        cdef double *scratch = allocate(threads * share)
-        for task in prange(first, last, nogil=True, num_threads=threads, schedule="static"):
-            game = task // per_game
-            k = task % per_game
-            assess(
-                layout, &payoffs[game, 0], &profiles[game, k, 0], scratch + threadid() * share,
-                &out[game, k, 0], &out[game, k, layout.width],
-                &out[game, k, layout.width + layout.players],
-            )
-        free(scratch)
-        return last
 
 
 cdef struct Job:

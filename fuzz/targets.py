@@ -8,7 +8,7 @@ import zipfile
 import numpy as np
 
 import fpcore
-from fpcore import _numbers
+from fpcore.formats import _numbers
 from fpcore.formats._files import parse
 from fpcore.formats._numerals import parse_number
 from fpcore.formats._options import Options

@@ -56,6 +56,6 @@ def pytest_sessionstart():
     # A shell's background job ignores SIGINT, and so would every child that a test starts.
     signal.signal(signal.SIGINT, signal.default_int_handler)
     if os.environ.get("FPCORE_SANITIZE") == "1":
-        from fpcore import _runtime
+        from fpcore._runtime import host
 
-        assert b"__asan_init" in Path(_runtime.__file__).read_bytes(), "this build is not sanitized"
+        assert b"__asan_init" in Path(host.__file__).read_bytes(), "this build is not sanitized"

@@ -51,11 +51,11 @@ def check_works(folder, *, openmp=True):
     assert result("play")["epsilon"] == fpcore.fictitious_play(game, rng=3).epsilon
     assert fpcore.epsilon(game, result("solve")["strategies"]) < 1e-7
     script = """if True:
-        import fpcore, fpcore._runtime
+        import fpcore, fpcore._runtime.host
         for method in ("maximin-s", "fp++", "k-means"):
             fpcore.initial_profiles((3, 3), method, n_samples=1000)
         assert fpcore.solve(fpcore.random_game((30, 40), 0, correlation=-1)).converged
-        print(fpcore.__file__, fpcore._runtime.OPENMP)
+        print(fpcore.__file__, fpcore._runtime.host.OPENMP)
     """
     place, threaded = run(folder / "env/bin/python", "-c", script, cwd=folder).stdout.split()
     assert Path(place).is_relative_to(folder)

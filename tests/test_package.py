@@ -1,7 +1,8 @@
 """The package as a whole: its build, its imports, its stubs and its public names."""
 
-import ast
+import importlib
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -9,27 +10,29 @@ from pathlib import Path
 import pytest
 
 import fpcore
-from fpcore import _isa, _runtime
+from fpcore._runtime import host, isa
 
 PACKAGE = Path(fpcore.__file__).parent
-# Each part may import only the parts after it, and the private modules that none of these names.
+# Each part may import only the parts after it.
 LAYERS = [
     "cli",
     "study",
     "compat",
     "exact",
     "play",
-    "evaluate",
+    "_kernels",
     "initializers",
     "formats",
-    "adapters",
-    "game",
+    "games",
+    "_runtime",
+    "_base",
 ]
+SOURCES = [path for path in PACKAGE.rglob("*") if path.suffix in {".py", ".pyx", ".pxd", ".pxi"}]
 
 
 @pytest.mark.skipif(os.environ.get("FPCORE_OPENMP") == "0", reason="built without it on purpose")
 def test_openmp_is_compiled_in():
-    assert _runtime.OPENMP, "install OpenMP and build again, or set FPCORE_OPENMP=0 to go without"
+    assert host.OPENMP, "install OpenMP and build again, or set FPCORE_OPENMP=0 to go without"
 
 
 def test_importing_loads_only_numpy(run_python):
@@ -47,17 +50,19 @@ def test_importing_loads_only_numpy(run_python):
 
 
 def test_the_instruction_set_can_be_forced(run_python):
-    script = "from fpcore import _engine; print(_engine._kernels.ISA)"
-    assert run_python(script, FPCORE_ISA="") == _isa.available()[-1]
-    for isa in _isa.available():
-        assert run_python(script, FPCORE_ISA=isa) == isa
-    with pytest.raises(AssertionError, match="FPCORE_ISA is 'mmx', but this machine runs baseline"):
+    script = "from fpcore.play import _engine; print(_engine._kernels.ISA)"
+    assert run_python(script, FPCORE_ISA="") == isa.available()[-1]
+    for isa_name in isa.available():
+        assert run_python(script, FPCORE_ISA=isa_name) == isa
+    with pytest.raises(AssertionError, match="FPCORE_ISA is 'mmx', but this machine runs"):
         run_python(script, FPCORE_ISA="mmx")
 
 
 def test_the_stubs_match_the_compiled_modules():
-    modules = [f"fpcore.{source.stem}" for source in PACKAGE.glob("*.pyx")]
+    modules = [module_name(source) for source in PACKAGE.rglob("*.pyx")]
     assert "fpcore._kernels" in modules
+    if "baseline" not in isa.available():
+        pytest.skip("the stubs bear the names of the baseline build")
     command = [sys.executable, "-m", "mypy.stubtest", "--mypy-config-file", "pyproject.toml"]
     done = subprocess.run(
         [*command, *modules], cwd=PACKAGE.parent, capture_output=True, text=True, check=False
@@ -65,20 +70,47 @@ def test_the_stubs_match_the_compiled_modules():
     assert done.returncode == 0, done.stdout + done.stderr
 
 
-def imported_parts(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.ImportFrom) and node.module == "fpcore":
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom) and node.module.startswith("fpcore."):
-            yield node.module.split(".")[1]
+def module_name(path):
+    return ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts)
 
 
-def test_imports_point_one_way():
-    for path in PACKAGE.rglob("*.py"):
-        part = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
-        if not part.startswith("__"):
-            above = LAYERS[: LAYERS.index(part)] if part in LAYERS else LAYERS
-            assert not set(imported_parts(path)) & set(above), path
+def imported_modules(path):
+    text = path.read_text(encoding="utf-8")
+    return re.findall(r"^ *(?:from|c?import) (fpcore[\w.]*)(?: c?import|$| as )", text, re.M)
+
+
+def test_imports_point_one_way_and_never_through_the_front_door():
+    for path in SOURCES:
+        part = module_name(path).split(".")[1]
+        if part in LAYERS:
+            allowed = LAYERS[LAYERS.index(part) :]
+            for module in imported_modules(path):
+                assert module.partition(".")[2].partition(".")[0] in allowed, (path, module)
+        else:
+            assert part in {"__init__", "__main__", "_aliases"}
+
+
+def test_the_package_has_few_entries():
+    assert len([p for p in PACKAGE.iterdir() if p.suffix not in {".so", ".pyd"}]) <= 20
+
+
+@pytest.mark.parametrize(
+    ("path", "names"),
+    [
+        ("game", "Game random_game"),
+        ("adapters", "as_game to_gambit to_nashpy to_openspiel to_quantecon"),
+        ("evaluate", "action_values best_responses epsilon"),
+        ("play", "fictitious_play fictitious_play_batch PlayResult"),
+        ("exact", "solve find_equilibria SolveResult"),
+        ("formats", "read_game write_game"),
+        ("initializers", "METHODS initial_profiles"),
+    ],
+)
+def test_released_import_paths(path, names):
+    module = importlib.import_module(f"fpcore.{path}")
+    assert getattr(fpcore, path) is module
+    for name in names.split():
+        assert getattr(module, name) is getattr(fpcore, name)
 
 
 def test_every_public_name_is_documented():

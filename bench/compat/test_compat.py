@@ -10,7 +10,7 @@ from scipy import stats
 
 import fpcore
 from fpcore import compat
-from fpcore._checks import format_shape
+from fpcore._base.checks import format_shape
 
 STEPS = 4000
 

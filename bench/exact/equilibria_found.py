@@ -13,7 +13,7 @@ import numpy as np
 
 import fpcore
 
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "tests" / "support"))
 from gambit_process import GambitProcess
 
 STARTS = (100, 1000, 10_000)

@@ -14,7 +14,7 @@ import numpy as np
 
 import fpcore
 
-sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "tests"))
+sys.path.insert(0, str(Path(__file__).resolve().parents[2] / "tests" / "support"))
 from solve_games import FAMILIES, correlations, is_solved_in_floats
 
 

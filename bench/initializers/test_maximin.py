@@ -5,7 +5,7 @@ import pytest
 from maximin_reference import nearest, scip_optimum
 
 import fpcore
-from fpcore._checks import format_shape
+from fpcore._base.checks import format_shape
 
 SHAPE = (5, 5, 5)
 each_count = pytest.mark.parametrize("n_init", [5, 20])

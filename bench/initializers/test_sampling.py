@@ -7,7 +7,7 @@ import pytest
 from numpy.random import default_rng
 from sample_tools import draw, error, rows, scikit_learn_means
 
-from fpcore._checks import format_shape
+from fpcore._base.checks import format_shape
 from fpcore.initializers.kmeans import cluster_means
 
 SHAPE, SAMPLES, K = (5, 5, 5), 100_000, 5

@@ -20,9 +20,9 @@ from matplotlib.figure import Figure
 from threadpoolctl import threadpool_limits
 
 import fpcore
-from fpcore._checks import format_shape
+from fpcore._base.checks import format_shape
 
-sys.path.append(str(Path(__file__).parents[1] / "tests"))
+sys.path.append(str(Path(__file__).parents[2] / "tests" / "support"))
 
 SHAPES = [(20, 20), (5, 5, 5), (10, 10, 10)]
 GAMES = 5

@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 
 import fpcore
-from fpcore._checks import format_shape
-from fpcore._engine import Arena
-from fpcore._threads import usable_cores
+from fpcore._base.checks import format_shape
+from fpcore._runtime.threads import usable_cores
+from fpcore.play._engine import Arena
 
 ITERATIONS = 10_000
 PAPER_SHAPES = [(5, 5, 5), (10, 10, 10), (3, 3, 3, 3), (5, 5, 5, 5)]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fpcore
-from fpcore._threads import usable_cores
+from fpcore._runtime.threads import usable_cores
 
 AXES = {
     "players, three actions each": {n: {"shape": (3,) * n} for n in (2, 4, 6, 8)},

@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fpcore import _limits
-from fpcore._types import Array, Shape
+from fpcore._base import limits
+from fpcore._base.types import Array, Shape
 
 
 def as_array(name: str, values: Any) -> NDArray[Any]:
@@ -93,9 +93,9 @@ def _leading_shape(name: str, values: Any) -> Shape:
     shape: list[int] = []
     while isinstance(values, list | tuple | range):
         shape.append(len(values))
-        if len(shape) > _limits.MAX_PLAYERS + 2:
+        if len(shape) > limits.MAX_PLAYERS + 2:
             raise ValueError(
-                f"{name} is nested too deep: the limit is {_limits.MAX_PLAYERS} players"
+                f"{name} is nested too deep: the limit is {limits.MAX_PLAYERS} players"
             )
         values = values[0] if values else None
     return (*shape, *values.shape) if isinstance(values, np.ndarray) else tuple(shape)
@@ -104,9 +104,9 @@ def _leading_shape(name: str, values: Any) -> Shape:
 def _check_claimed_size(name: str, values: Any) -> None:
     """Lists can repeat one row, and so claim far more numbers than they hold in memory."""
     shape = _leading_shape(name, values)
-    if not isinstance(values, np.ndarray) and math.prod(shape) > _limits.MAX_PAYOFFS:
+    if not isinstance(values, np.ndarray) and math.prod(shape) > limits.MAX_PAYOFFS:
         raise ValueError(
-            f"{name} has shape {shape}, past the limit of {_limits.MAX_PAYOFFS:,} numbers"
+            f"{name} has shape {shape}, past the limit of {limits.MAX_PAYOFFS:,} numbers"
         )
 
 

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from fpcore import _limits
-from fpcore._types import Seed, Shape
+from fpcore._base import limits
+from fpcore._base.types import Seed, Shape
 
 
 def check_int(name: str, value: Any, low: int, high: int) -> int:
@@ -65,9 +65,9 @@ def check_shape(shape: Any) -> Shape:
     """Return the action counts as a tuple of ints, within the limit on players."""
     if isinstance(shape, str) or not isinstance(shape, Collection):
         raise TypeError(f"shape must list the action counts, such as (5, 5, 5), not {shape!r:.40}")
-    check_int("the number of players", len(shape), 1, _limits.MAX_PLAYERS)
+    check_int("the number of players", len(shape), 1, limits.MAX_PLAYERS)
     return tuple(
-        check_int(f"shape[{i}], a count of actions,", m, 1, _limits.MAX_PAYOFFS)
+        check_int(f"shape[{i}], a count of actions,", m, 1, limits.MAX_PAYOFFS)
         for i, m in enumerate(shape)
     )
 
@@ -75,20 +75,20 @@ def check_shape(shape: Any) -> Shape:
 def check_payoff_count(shape: Shape) -> int:
     """Return how many payoffs a game of this shape has, if that is within the limit."""
     count = len(shape) * math.prod(shape)
-    if count > _limits.MAX_PAYOFFS:
+    if count > limits.MAX_PAYOFFS:
         raise ValueError(
             f"a {format_shape(shape)} game has {_count(count)} payoffs, "
-            f"but the limit is {_limits.MAX_PAYOFFS:,}"
+            f"but the limit is {limits.MAX_PAYOFFS:,}"
         )
     return count
 
 
 def check_result_size(what: str, values: int) -> None:
     """Refuse a result of too many numbers before any of it is allocated."""
-    if values > _limits.MAX_RESULT_VALUES:
+    if values > limits.MAX_RESULT_VALUES:
         raise ValueError(
             f"{what} would hold {_count(values)} numbers, "
-            f"but the limit is {_limits.MAX_RESULT_VALUES:,}"
+            f"but the limit is {limits.MAX_RESULT_VALUES:,}"
         )
 
 

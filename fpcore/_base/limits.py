@@ -1,4 +1,4 @@
-"""The largest inputs that fpcore takes. docs/limits.md lists them for users."""
+"""The largest inputs that fpcore takes. docs/embedding.md lists them for users."""
 
 MAX_PLAYERS = 30  # NumPy 1.x has 32 axes, and a batch needs two more than the players
 MAX_PAYOFFS = 2**32

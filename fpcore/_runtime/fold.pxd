@@ -1,6 +1,6 @@
 """The contraction of one axis of a table, which is where large games spend their time."""
 
-from fpcore._simd cimport inlined, vec, vload, vmul, vmuladd, vset, vstore
+from fpcore._runtime.simd cimport inlined, vec, vload, vmul, vmuladd, vset, vstore
 
 
 cdef inline Py_ssize_t padded(Py_ssize_t length) noexcept nogil:

@@ -1,6 +1,6 @@
 """What the processor and the OpenMP runtime offer."""
 
-from fpcore._platform cimport (
+from fpcore._runtime.platform cimport (
     FP_OPENMP, fp_has_avx2, fp_has_avx512, fp_max_threads, fp_release_threads,
 )
 

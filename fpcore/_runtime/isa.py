@@ -6,7 +6,7 @@ import importlib.util
 import os
 from typing import Any
 
-from fpcore import _runtime
+from fpcore._runtime import host
 
 
 def _module_name(stem: str, isa: str) -> str:
@@ -15,7 +15,7 @@ def _module_name(stem: str, isa: str) -> str:
 
 def available() -> list[str]:
     """The instruction sets that are both built and supported, the widest last."""
-    supported = _runtime.instruction_sets()
+    supported = host.instruction_sets()
     return [isa for isa in supported if importlib.util.find_spec(_module_name("_kernels", isa))]
 
 
@@ -30,5 +30,5 @@ def chosen() -> str:
 
 
 def load(stem: str, isa: str | None = None) -> Any:
-    """Import a compiled module, such as ``"_kernels"``. All of its builds give the same bits."""
+    """Import a kernel, such as ``"games._values"``. All its builds give the same bits."""
     return importlib.import_module(_module_name(stem, isa or chosen()))

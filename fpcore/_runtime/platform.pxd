@@ -1,4 +1,4 @@
-cdef extern from "_platform.h" nogil:
+cdef extern from "fpcore/_runtime/platform.h" nogil:
     const bint FP_OPENMP
     int fp_max_threads()
     bint fp_release_threads()

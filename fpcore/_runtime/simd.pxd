@@ -1,4 +1,4 @@
-cdef extern from "_simd.h" nogil:
+cdef extern from "fpcore/_runtime/simd.h" nogil:
     const char *FP_ISA
 
     # The return type of a `cdef inline` function that the compiler must inline, so that it is

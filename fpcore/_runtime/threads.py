@@ -5,10 +5,11 @@ import math
 import os
 from pathlib import Path
 
-from fpcore import _limits, _runtime
-from fpcore._checks import check_int
+from fpcore._base import limits
+from fpcore._base.checks import check_int
+from fpcore._runtime import host
 
-_can_start_threads = _runtime.OPENMP
+_can_start_threads = host.OPENMP
 _released_before_fork = True
 
 # A wait without an end can miss Ctrl-C, if it comes just before the wait or goes to another thread.
@@ -18,16 +19,16 @@ WAKE_SECONDS = 0.2
 def resolve_threads(threads: int | None) -> int:
     """Check a ``threads`` argument; ``None`` becomes the cores that the process may use."""
     if threads is None:
-        threads = min(_runtime.max_threads(), usable_cores(), _limits.MAX_THREADS)
+        threads = min(host.max_threads(), usable_cores(), limits.MAX_THREADS)
     else:
-        threads = check_int("threads", threads, 1, _limits.MAX_THREADS)
+        threads = check_int("threads", threads, 1, limits.MAX_THREADS)
     return threads if _can_start_threads else 1
 
 
 def usable_cores() -> int:
     """The cores within the affinity mask and the container's quota."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, _quota() or _limits.MAX_THREADS)
+    return min(cores or 1, _quota() or limits.MAX_THREADS)
 
 
 @functools.cache
@@ -59,7 +60,7 @@ def _read(path: Path) -> str:
 # them for ever. So end them before the fork, or else keep the child to one thread.
 def _before_fork() -> None:
     global _released_before_fork
-    _released_before_fork = _runtime.release_threads()
+    _released_before_fork = host.release_threads()
 
 
 def _in_child() -> None:

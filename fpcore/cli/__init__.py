@@ -9,8 +9,9 @@ from typing import Any, NoReturn
 
 import click
 
-import fpcore
-from fpcore._results import printable
+from fpcore._base.errors import ConvergenceWarning
+from fpcore._base.version import VERSION as RELEASE
+from fpcore.games._results import printable
 
 # Each is a module of this package that defines ``command``, imported only when it runs.
 _COMMANDS = ["play", "solve", "convert", "study"]
@@ -28,7 +29,7 @@ class _Commands(click.Group):
 
 
 @click.group(cls=_Commands, context_settings={"help_option_names": ["-h", "--help"]})
-@click.version_option(fpcore.__version__, prog_name="fpcore")
+@click.version_option(RELEASE, prog_name="fpcore")
 def _fpcore() -> None:
     """Find Nash equilibria of n-player games.
 
@@ -53,7 +54,7 @@ def main(args: Sequence[str] | None = None) -> NoReturn:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
-            warnings.simplefilter("default", fpcore.ConvergenceWarning)
+            warnings.simplefilter("default", ConvergenceWarning)
             status = _fpcore.main(args, prog_name="fpcore", standalone_mode=False)
         sys.stdout.flush()
     except click.exceptions.NoArgsIsHelpError as error:

@@ -5,7 +5,7 @@ import click
 from fpcore.cli.game_file import game_argument
 from fpcore.formats import write_game
 from fpcore.formats._options import WRITE_FORMATS
-from fpcore.game import Game
+from fpcore.games._game import Game
 
 
 @click.command("convert")

@@ -7,9 +7,9 @@ from typing import Any
 
 import click
 
-from fpcore._results import printable
 from fpcore.formats._files import load
 from fpcore.formats._options import DECIMAL_MARKS, MATRIX_READINGS, READ_FORMATS, Options
+from fpcore.games._results import printable
 
 
 def _split(ctx: click.Context, param: click.Parameter, value: str | None) -> list[str] | None:

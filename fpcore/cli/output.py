@@ -11,9 +11,9 @@ from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeRemainingColumn
 from rich.table import Table
 
-from fpcore._checks import format_shape
-from fpcore._results import ProfileResult, printable
-from fpcore.game import Game
+from fpcore._base.checks import format_shape
+from fpcore.games._game import Game
+from fpcore.games._results import ProfileResult, printable
 
 _QUIET_SECONDS = 0.3
 

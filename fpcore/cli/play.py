@@ -4,13 +4,13 @@ from pathlib import Path
 
 import click
 
-from fpcore._play_results import PlayResult
 from fpcore.cli import output, play_plot
 from fpcore.cli.game_file import game_argument
 from fpcore.cli.options import json_option, seed_option, threads_option
-from fpcore.game import Game
+from fpcore.games._game import Game
 from fpcore.initializers import METHODS, SOLVERS
-from fpcore.play import fictitious_play
+from fpcore.play._driver import fictitious_play
+from fpcore.play._results import PlayResult
 
 
 @click.command("play")

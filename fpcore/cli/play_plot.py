@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from fpcore._atomic import atomic_write
-from fpcore._checks import format_shape
-from fpcore._errors import require
-from fpcore._play_results import PlayResult
-from fpcore._results import printable
-from fpcore.game import Game
+from fpcore._base.checks import format_shape
+from fpcore._base.errors import require
+from fpcore._runtime.atomic import atomic_write
+from fpcore.games._game import Game
+from fpcore.games._results import printable
+from fpcore.play._results import PlayResult
 
 _FORMATS = (".png", ".svg", ".pdf")
 _NAMED_RUNS = 10

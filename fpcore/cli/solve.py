@@ -5,13 +5,14 @@ from typing import Any
 
 import click
 
-from fpcore._errors import ConvergenceWarning
+from fpcore._base.errors import ConvergenceWarning
 from fpcore.cli import output
 from fpcore.cli.game_file import game_argument
 from fpcore.cli.options import json_option, seed_option, threads_option
-from fpcore.exact import SolveResult, find_equilibria, solve
-from fpcore.exact._many import DEFAULT_STARTS
-from fpcore.game import Game
+from fpcore.exact._many import DEFAULT_STARTS, find_equilibria
+from fpcore.exact._one import solve
+from fpcore.exact._problem import SolveResult
+from fpcore.games._game import Game
 
 _INCOMPLETE = "Every pure equilibrium is listed. Mixed ones may be missing."
 _CUT_SHORT = "The time ran out, so equilibria may be missing."

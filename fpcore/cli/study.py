@@ -10,13 +10,14 @@ from typing import Any
 
 import click
 
-from fpcore._checks import format_shape
-from fpcore._results import printable
+from fpcore._base.checks import format_shape
 from fpcore.cli import output
 from fpcore.cli.options import threads_option
-from fpcore.study import PRESETS, Experiment, StudyResult, run_study
-from fpcore.study.experiment import FAMILIES, describe
-from fpcore.study.results import Difference, Mean
+from fpcore.games._results import printable
+from fpcore.study.experiment import FAMILIES, Experiment, describe
+from fpcore.study.paper import PRESETS
+from fpcore.study.results import Difference, Mean, StudyResult
+from fpcore.study.run import run_study
 
 _LOG_SECONDS = 30
 

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from fpcore import _limits
-from fpcore._arrays import as_array, to_floats
-from fpcore._checks import check_float, check_int
-from fpcore._profiles import split
-from fpcore._types import Array, Shape
+from fpcore._base import limits
+from fpcore._base.arrays import as_array, to_floats
+from fpcore._base.checks import check_float, check_int
+from fpcore._base.types import Array, Shape
 from fpcore.compat._stepper import Draws, Stepper, per_player
-from fpcore.game import Game
+from fpcore.games._game import Game
+from fpcore.games._profiles import split
 
 
 def fictitious_play(
@@ -24,7 +24,7 @@ def fictitious_play(
     there. ``rng`` also takes a ``Generator`` or a ``RandomState``.
     """
     game = Game([A, B])
-    iterations = check_int("iterations", iterations, 0, _limits.MAX_ITERATIONS)
+    iterations = check_int("iterations", iterations, 0, limits.MAX_ITERATIONS)
     if play_counts is None:
         play_counts = [np.zeros(m, dtype=int) for m in game.shape]
     counts = _flat_counts(play_counts, game.shape)
@@ -50,6 +50,6 @@ def _flat_counts(play_counts: Any, shape: Shape) -> Array:
             raise ValueError(f"{name} has shape {array.shape}, but that player has {count} actions")
         vector = to_floats(name, array)
         for action in (vector.argmin(), vector.argmax()):
-            check_float(f"{name}[{action}]", vector[action], 0, _limits.MAX_ITERATIONS)
+            check_float(f"{name}[{action}]", vector[action], 0, limits.MAX_ITERATIONS)
         vectors.append(vector)
     return np.concatenate(vectors)

@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from fpcore.compat._symmetric import symmetric_equilibrium
-from fpcore.exact import solve
-from fpcore.game import Game
+from fpcore.exact._one import solve
+from fpcore.games._game import Game
 
 
 def psro_meta_solver(

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from fpcore import _limits
-from fpcore._arrays import as_array, to_floats
-from fpcore._checks import (
+from fpcore._base import limits
+from fpcore._base.arrays import as_array, to_floats
+from fpcore._base.checks import (
     check_choice,
     check_float,
     check_int,
@@ -17,11 +17,11 @@ from fpcore._checks import (
     check_result_size,
     check_shape,
 )
-from fpcore._profiles import flatten, split
-from fpcore._types import Array, Profile, Shape
-from fpcore.adapters import as_game, class_names, to_quantecon
+from fpcore._base.types import Array, Profile, Shape
 from fpcore.compat._stepper import Draws, Stepper, per_player
-from fpcore.game import Game, adopt
+from fpcore.games._adapters import as_game, class_names, to_quantecon
+from fpcore.games._game import Game, adopt
+from fpcore.games._profiles import flatten, split
 
 _DEFAULT_TOLERANCE = 1e-8
 
@@ -87,7 +87,7 @@ class FictitiousPlay:
         within ``tol`` (1e-8) of the best tie, and ``tie_breaking`` takes the ``"smallest"`` or a
         ``"random"`` one.
         """
-        num_reps = check_int("num_reps", num_reps, 0, _limits.MAX_ITERATIONS)
+        num_reps = check_int("num_reps", num_reps, 0, limits.MAX_ITERATIONS)
         targets = None if out is None else _check_out(out, self.nums_actions)
         draws = Draws("random_state", random_state)
         profile = _start("actions", actions, self.nums_actions, draws)
@@ -113,7 +113,7 @@ class FictitiousPlay:
 
         The other arguments are those of ``play``.
         """
-        ts_length = check_int("ts_length", ts_length, 1, _limits.MAX_ITERATIONS)
+        ts_length = check_int("ts_length", ts_length, 1, limits.MAX_ITERATIONS)
         check_result_size("the time series", ts_length * sum(self.nums_actions))
         draws = Draws("random_state", random_state)
         profile = _start("init_actions", init_actions, self.nums_actions, draws)
@@ -132,7 +132,7 @@ class FictitiousPlay:
         tol: float | None,
         draws: Draws,
     ) -> None:
-        t_init = check_int("t_init", t_init, -1, _limits.MAX_ITERATIONS)
+        t_init = check_int("t_init", t_init, -1, limits.MAX_ITERATIONS)
         rule = self.tie_breaking if tie_breaking is None else tie_breaking
         at_random = check_choice("tie_breaking", rule, ("smallest", "random")) == "random"
         tolerances = self._tolerances(tol)

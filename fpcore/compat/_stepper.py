@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from fpcore import _stepping
-from fpcore._checks import check_int, check_list
-from fpcore._types import Array, Shape
-from fpcore.adapters import own_axis_first
-from fpcore.game import Game
+from fpcore._base.checks import check_int, check_list
+from fpcore._base.types import Array, Shape
+from fpcore.compat import _stepping
+from fpcore.games._adapters import own_axis_first
+from fpcore.games._game import Game
 
 # A block of steps reads at most this many payoffs, and yields at most this many probabilities.
 # Ctrl-C is noticed between blocks.

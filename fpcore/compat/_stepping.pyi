@@ -1,6 +1,6 @@
 from collections.abc import Callable
 
-from fpcore._types import Array, Shape
+from fpcore._base.types import Array, Shape
 
 def advance(
     tables: Array,

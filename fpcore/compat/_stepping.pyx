@@ -8,7 +8,7 @@ to use up its lead over the runner-up.
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 
-from fpcore._fold cimport fold, fold_streaming
+from fpcore._runtime.fold cimport fold, fold_streaming
 
 import numpy as np
 

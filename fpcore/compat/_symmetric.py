@@ -11,12 +11,12 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from fpcore._checks import check_float, format_shape
-from fpcore._errors import ConvergenceWarning
-from fpcore._threads import resolve_threads
-from fpcore._types import Array
-from fpcore.exact import solve
-from fpcore.game import Game
+from fpcore._base.checks import check_float, format_shape
+from fpcore._base.errors import ConvergenceWarning
+from fpcore._base.types import Array
+from fpcore._runtime.threads import resolve_threads
+from fpcore.exact._one import solve
+from fpcore.games._game import Game
 
 _NEWTON_STEPS = 40
 _HALVINGS = 12

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from fpcore import _limits
-from fpcore._checks import check_int, check_result_size
-from fpcore._errors import ConvergenceWarning
-from fpcore._types import Array, Seed
+from fpcore._base import limits
+from fpcore._base.checks import check_int, check_result_size
+from fpcore._base.errors import ConvergenceWarning
+from fpcore._base.types import Array, Seed
 from fpcore.exact._one import find_one
 from fpcore.exact._problem import Problem, SolveResult, newton, run_together
 
@@ -39,7 +39,7 @@ def find_equilibria(
     probabilities. If the time runs out, it holds those found so far and comes with a
     ``ConvergenceWarning``. The other arguments are those of ``solve``.
     """
-    starts = check_int("starts", starts, 0, _limits.MAX_STARTS)
+    starts = check_int("starts", starts, 0, limits.MAX_STARTS)
     problem = Problem(game, tol, time_limit, rng, threads)
     found = _Distinct(problem)
     finished = not problem.table.stopped

@@ -2,7 +2,7 @@ from typing import final
 
 from typing_extensions import disjoint_base
 
-from fpcore._types import Array, IntArray, Shape
+from fpcore._base.types import Array, IntArray, Shape
 
 ISA: str
 MAX_UNKNOWNS: int

@@ -3,7 +3,7 @@
 from libc.float cimport DBL_MIN
 from libc.math cimport INFINITY, fabs
 
-from fpcore._simd cimport vadd, vec, vload, vmul, vmuladd, vset, vstore, vsub, vsum
+from fpcore._runtime.simd cimport vadd, vec, vload, vmul, vmuladd, vset, vstore, vsub, vsum
 
 
 cdef inline void add_multiple(

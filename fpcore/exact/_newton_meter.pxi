@@ -4,7 +4,7 @@ cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
 
-from fpcore._platform cimport fp_clock
+from fpcore._runtime.platform cimport fp_clock
 
 cdef enum:
     MOST_PLAYERS = 32

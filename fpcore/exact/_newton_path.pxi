@@ -6,7 +6,7 @@ from libc.math cimport INFINITY, exp, expm1, fabs, isfinite, log, sqrt
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memset
 
-from fpcore._fold cimport padded
+from fpcore._runtime.fold cimport padded
 
 cdef enum:
     CORRECTIONS = 6

@@ -6,8 +6,8 @@ from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memset
 
-from fpcore._fold cimport padded
-from fpcore._simd cimport vec, vload, vmuladd, vset, vstore
+from fpcore._runtime.fold cimport padded
+from fpcore._runtime.simd cimport vec, vload, vmuladd, vset, vstore
 
 import numpy as np
 

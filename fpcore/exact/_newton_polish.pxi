@@ -5,7 +5,7 @@ from libc.math cimport INFINITY, fabs, isfinite, sqrt
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memset
 
-from fpcore._fold cimport padded
+from fpcore._runtime.fold cimport padded
 
 # The most unknowns in one linear system, and in one of a search that keeps to small supports.
 MAX_UNKNOWNS = 4096

@@ -5,8 +5,8 @@ from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memset
 
-from fpcore._fold cimport padded
-from fpcore._simd cimport vec, vload, vmuladd, vstore
+from fpcore._runtime.fold cimport padded
+from fpcore._runtime.simd cimport vec, vload, vmuladd, vstore
 
 cdef double SMALLEST_PIVOT = 1e-11
 cdef double JITTER = 1e-10

@@ -6,7 +6,7 @@ from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memset
 
-from fpcore._platform cimport fp_clock
+from fpcore._runtime.platform cimport fp_clock
 
 import numpy as np
 

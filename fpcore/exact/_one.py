@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from fpcore._errors import ConvergenceWarning
-from fpcore._types import Array, Seed
+from fpcore._base.errors import ConvergenceWarning
+from fpcore._base.types import Array, Seed
 from fpcore.exact._problem import Problem, SolveResult, newton, run_together
 
 # Work is counted in multiply-adds, so that the clock never decides which search wins.

@@ -9,20 +9,20 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeVar
 
 import numpy as np
 
-from fpcore import _isa
-from fpcore._arrays import read_only
-from fpcore._checks import check_float, check_rng
-from fpcore._engine import assess
-from fpcore._profiles import split
-from fpcore._results import ProfileResult
-from fpcore._threads import WAKE_SECONDS, resolve_threads
-from fpcore._types import Array, Seed
-from fpcore.adapters import as_game
+from fpcore._base.arrays import read_only
+from fpcore._base.checks import check_float, check_rng
+from fpcore._base.types import Array, Seed
+from fpcore._runtime import isa
+from fpcore._runtime.threads import WAKE_SECONDS, resolve_threads
+from fpcore.games._adapters import as_game
+from fpcore.games._assessment import assess
+from fpcore.games._profiles import split
+from fpcore.games._results import ProfileResult
 
 if TYPE_CHECKING:
-    from fpcore import _newton as newton
+    from fpcore.exact import _newton as newton
 else:
-    newton = _isa.load("_newton")
+    newton = isa.load("exact._newton")
 
 __all__ = ["Problem", "SolveResult", "Verdict", "newton"]
 

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
-from fpcore.adapters import as_game
 from fpcore.formats._options import Options, Source
-from fpcore.game import Game
+from fpcore.games._adapters import as_game
+from fpcore.games._game import Game
 
 __all__ = ["read_game", "write_game"]
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fpcore import _numbers
-from fpcore._types import Array
+from fpcore._base.types import Array
+from fpcore.formats import _numbers
 from fpcore.formats._numerals import BLOCK, TO_ASCII, check_length, is_numeral, parse_number
 from fpcore.formats._options import DECIMAL_MARKS, Options, either, shown
 

@@ -3,7 +3,7 @@
 import math
 import re
 
-from fpcore import _limits
+from fpcore._base import limits
 from fpcore.formats import _npy
 from fpcore.formats._options import READ_FORMATS, Options, either
 
@@ -39,7 +39,7 @@ def text_format(text: bytes, extension: str, options: Options) -> str:
 
 def _is_gam(text: bytes, start: bytes, options: Options) -> bool:
     words = start.split()
-    if not words or not _COUNT.fullmatch(words[0]) or int(words[0]) > _limits.MAX_PLAYERS:
+    if not words or not _COUNT.fullmatch(words[0]) or int(words[0]) > limits.MAX_PLAYERS:
         return False
     n = int(words[0])
     counts = words[1 : n + 1]

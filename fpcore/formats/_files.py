@@ -8,8 +8,8 @@ import sys
 from collections.abc import Sequence
 from typing import IO, Any
 
-from fpcore._atomic import atomic_write
-from fpcore._checks import check_choice
+from fpcore._base.checks import check_choice
+from fpcore._runtime.atomic import atomic_write
 from fpcore.formats._detect import binary_format, text_format
 from fpcore.formats._options import (
     DECIMAL_MARKS,
@@ -21,7 +21,7 @@ from fpcore.formats._options import (
     Source,
 )
 from fpcore.formats._text import clean_text
-from fpcore.game import Game
+from fpcore.games._game import Game
 
 MAX_FILE_BYTES = 2**33
 

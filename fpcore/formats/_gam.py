@@ -3,12 +3,12 @@
 import math
 from typing import IO
 
-from fpcore import _limits
-from fpcore._types import Array
+from fpcore._base import limits
+from fpcore._base.types import Array
 from fpcore.formats._numerals import format_rows
 from fpcore.formats._options import Options, Reading
 from fpcore.formats._tokens import Tokens
-from fpcore.game import Game, adopt
+from fpcore.games._game import Game, adopt
 
 _LONGEST_LINE = 1000  # in numbers
 
@@ -16,7 +16,7 @@ _LONGEST_LINE = 1000  # in numbers
 def read(text: bytes, options: Options) -> Reading:
     """Read the number of players, their action counts and the payoffs."""
     tokens = Tokens(text)
-    n = tokens.count("the number of players", _limits.MAX_PLAYERS)
+    n = tokens.count("the number of players", limits.MAX_PLAYERS)
     shape = tuple(tokens.count(f"player {i + 1}'s action count") for i in range(n))
     payoffs = tokens.empty_table(shape, n * math.prod(shape), "payoff")
     tokens.fill(_in_file_order(payoffs))

@@ -6,13 +6,14 @@ import re
 
 import numpy as np
 
-from fpcore import _limits, _numbers
-from fpcore._checks import check_payoff_count
-from fpcore._types import Array, Shape
+from fpcore._base import limits
+from fpcore._base.checks import check_payoff_count
+from fpcore._base.types import Array, Shape
+from fpcore.formats import _numbers
 from fpcore.formats._numerals import parse_number
 from fpcore.formats._options import Options, Reading, shown
 from fpcore.formats._placing import place_profiles
-from fpcore.game import adopt
+from fpcore.games._game import adopt
 
 _PROFILE = re.compile(r"\[([^\]]*)\]\s*:\s*\[([^\]]*)\]")
 # The lower-case lines only repeat the generator's arguments.
@@ -59,9 +60,9 @@ def read(text: bytes, options: Options) -> Reading:
 
 
 def _counts(text: str) -> Shape:
-    words = text.split(maxsplit=_limits.MAX_PLAYERS)
-    if len(words) > _limits.MAX_PLAYERS:
-        raise ValueError(f"the line is past the limit of {_limits.MAX_PLAYERS} players")
+    words = text.split(maxsplit=limits.MAX_PLAYERS)
+    if len(words) > limits.MAX_PLAYERS:
+        raise ValueError(f"the line is past the limit of {limits.MAX_PLAYERS} players")
     digits = "".join(words)
     if digits.isascii() and digits.isdigit() and max(map(len, words)) < 19:
         counts = tuple(map(int, words))

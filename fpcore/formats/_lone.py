@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fpcore._checks import format_shape
-from fpcore._types import Array
+from fpcore._base.checks import format_shape
+from fpcore._base.types import Array
 from fpcore.formats._options import Reading, either
-from fpcore.game import Game
+from fpcore.games._game import Game
 
 _ROUNDING = 1e-12
 

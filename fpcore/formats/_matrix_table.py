@@ -11,7 +11,7 @@ from fpcore.formats._grid import Grid
 from fpcore.formats._lone import is_constant_sum, read_lone_matrix
 from fpcore.formats._margins import Margins, check_no_index
 from fpcore.formats._options import Options, Reading, shown
-from fpcore.game import adopt
+from fpcore.games._game import adopt
 
 _SUMMARY = re.compile(r"(?:grand |row |column )?(?:totals?|sum|mean|average|avg)", re.IGNORECASE)
 _OVERRULE = "if it is one whole matrix, pass matrix= (--matrix)"

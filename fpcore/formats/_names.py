@@ -3,8 +3,8 @@
 import json
 from typing import Any
 
-from fpcore._types import Shape
-from fpcore.game import Game
+from fpcore._base.types import Shape
+from fpcore.games._game import Game
 
 
 def dump_names(game: Game) -> str:

@@ -10,13 +10,14 @@ from typing import IO, Any
 
 import numpy as np
 
-from fpcore import _limits, _numbers
-from fpcore._types import Array, Shape
+from fpcore._base import limits
+from fpcore._base.types import Array, Shape
+from fpcore.formats import _numbers
 from fpcore.formats._names import dump_names, load_names
 from fpcore.formats._numerals import BLOCK, format_rows
 from fpcore.formats._options import Options, Reading
 from fpcore.formats._tokens import Tokens
-from fpcore.game import Game, adopt
+from fpcore.games._game import Game, adopt
 
 # Starts a comment that holds the names which Gambit's labels cannot.
 _EXACT_NAMES = "fpcore names, version 1: "
@@ -30,7 +31,7 @@ def read(text: bytes, options: Options) -> Reading:
     if not tokens.take("R", "D"):
         raise tokens.unexpected("'R' or 'D' after 'NFG 1'")
     title = tokens.string("the title")
-    players = _read_names(tokens, "the players' names", _limits.MAX_PLAYERS)
+    players = _read_names(tokens, "the players' names", limits.MAX_PLAYERS)
     shape, actions = _read_actions(tokens, len(players))
     comment = tokens.string("the comment") if tokens.peek() == '"' else ""
     if tokens.take("{"):
@@ -60,7 +61,7 @@ def _in_file_order(payoffs: Array) -> Array:
     return payoffs.T
 
 
-def _read_names(tokens: Tokens, what: str, limit: int = _limits.MAX_PAYOFFS) -> tuple[str, ...]:
+def _read_names(tokens: Tokens, what: str, limit: int = limits.MAX_PAYOFFS) -> tuple[str, ...]:
     tokens.expect("{", f"before {what}")
     names = [tokens.string(f"the first of {what}")]
     while not tokens.take("}"):

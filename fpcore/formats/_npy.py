@@ -8,12 +8,12 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fpcore._arrays import check_finite
-from fpcore._types import Array, Shape
+from fpcore._base.arrays import check_finite
+from fpcore._base.types import Array, Shape
 from fpcore.formats._lone import read_lone_matrix
 from fpcore.formats._numerals import BLOCK
 from fpcore.formats._options import Options, Reading, shown
-from fpcore.game import Game, adopt, check_table_shape
+from fpcore.games._game import Game, adopt, check_table_shape
 
 MAGIC = b"\x93NUMPY"
 

@@ -12,11 +12,11 @@ from typing import IO
 
 import numpy as np
 
-from fpcore._types import Array
+from fpcore._base.types import Array
 from fpcore.formats import _npy
 from fpcore.formats._names import dump_names, load_names
 from fpcore.formats._options import Options, Reading, shown
-from fpcore.game import Game, adopt
+from fpcore.games._game import Game, adopt
 
 VERSION = 1
 # An archive may unpack to the larger of these: so many bytes, or so many times its own size.

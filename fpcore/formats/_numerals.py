@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Iterator
 
-from fpcore._types import Array
+from fpcore._base.types import Array
 from fpcore.formats._options import shown
 
 MAX_DIGITS = 2_000

@@ -4,7 +4,7 @@ import os
 from collections.abc import Sequence
 from typing import IO, Any, NamedTuple, TypeAlias
 
-from fpcore.game import Game
+from fpcore.games._game import Game
 
 Source: TypeAlias = str | os.PathLike[str] | IO[Any]
 

@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from fpcore._checks import check_payoff_count, format_shape
-from fpcore._types import Array, IntArray, Shape
+from fpcore._base.checks import check_payoff_count, format_shape
+from fpcore._base.types import Array, IntArray, Shape
 
 
 def place_profiles(

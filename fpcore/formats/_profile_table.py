@@ -6,14 +6,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fpcore import _limits
-from fpcore._checks import format_shape
+from fpcore._base import limits
+from fpcore._base.checks import format_shape
 from fpcore.formats._cells import is_pair, is_value, is_word, parse_payoffs, unprotect
 from fpcore.formats._grid import Grid
 from fpcore.formats._numerals import parse_number
 from fpcore.formats._options import Options, Reading, shown
 from fpcore.formats._placing import place_profiles
-from fpcore.game import adopt
+from fpcore.games._game import adopt
 
 PAYOFF_HEADING = "Payoff to "
 
@@ -63,7 +63,7 @@ def read_unnamed(grid: Grid, options: Options) -> Reading | None:
     indexed = header and (options.labels or grid.rows[0][0] in {"", "Unnamed: 0"})
     if _is_matrix(grid, header, indexed):
         return None
-    first, last = int(indexed), min(width, 2 * _limits.MAX_PLAYERS + 1)
+    first, last = int(indexed), min(width, 2 * limits.MAX_PLAYERS + 1)
     levels = [{row[column] for row in body} for column in range(last)]
     worded = [all(map(is_word, names)) for names in levels]
     if not any(worded[1:]) and (options.matrix or len(body) < 3):
@@ -71,7 +71,7 @@ def read_unnamed(grid: Grid, options: Options) -> Reading | None:
 
     n, odd = divmod(width - first, 2)
     actions = range(first, first + n)
-    if not odd and 2 <= n <= _limits.MAX_PLAYERS and not any(worded[first + n :]):
+    if not odd and 2 <= n <= limits.MAX_PLAYERS and not any(worded[first + n :]):
         varied = all(worded[c] or len(levels[c]) > 1 for c in actions)
         plain = header or all(worded[c] or _are_codes(levels[c]) for c in actions)
         listed = _coverage(body, actions, levels) >= _NEARLY_ALL
@@ -165,9 +165,9 @@ def _read(
     body, n = grid.rows[header:], len(actions)
     if not body:
         raise ValueError(f"line {grid.lines[0]}: the table has a header, but no payoffs")
-    if n > _limits.MAX_PLAYERS:
+    if n > limits.MAX_PLAYERS:
         raise ValueError(
-            f"line {grid.lines[0]}: {n} players, but the limit is {_limits.MAX_PLAYERS}"
+            f"line {grid.lines[0]}: {n} players, but the limit is {limits.MAX_PLAYERS}"
         )
 
     def place(cell: int) -> str:

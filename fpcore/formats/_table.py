@@ -13,7 +13,7 @@ from fpcore.formats._matrix_table import read_matrix
 from fpcore.formats._numerals import format_rows
 from fpcore.formats._options import Options, Reading, shown
 from fpcore.formats._profile_table import PAYOFF_HEADING, read_headed, read_named, read_unnamed
-from fpcore.game import Game
+from fpcore.games._game import Game
 
 MAX_TABLE_BYTES = 2**28
 MAX_NAME = 100_000  # characters, below the csv module's limit on a cell

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fpcore import _limits, _numbers
-from fpcore._checks import check_payoff_count
-from fpcore._types import Array, Shape
+from fpcore._base import limits
+from fpcore._base.checks import check_payoff_count
+from fpcore._base.types import Array, Shape
+from fpcore.formats import _numbers
 from fpcore.formats._numerals import BLOCK, MAX_DIGITS, parse_number
 from fpcore.formats._options import shown
 from fpcore.formats._text import line_at
@@ -84,7 +85,7 @@ class Tokens:
         self.position = close.end()
         return content.decode().replace('\\"', '"')
 
-    def count(self, wanted: str, limit: int = _limits.MAX_PAYOFFS) -> int:
+    def count(self, wanted: str, limit: int = limits.MAX_PAYOFFS) -> int:
         """Read a positive integer."""
         token = self.peek()
         if not re.fullmatch("0*[1-9][0-9]*", token):

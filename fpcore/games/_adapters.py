@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from fpcore._checks import check_payoff_count, check_shape
-from fpcore._results import printable
-from fpcore._types import Array
-from fpcore.game import Game, adopt
+from fpcore._base.checks import check_payoff_count, check_shape
+from fpcore._base.types import Array
+from fpcore.games._game import Game, adopt
+from fpcore.games._results import printable
 
 
 def as_game(game: Any) -> Game:

@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from fpcore import _limits
-from fpcore._arrays import as_array, check_finite, read_only, to_floats
-from fpcore._checks import (
+from fpcore._base import limits
+from fpcore._base.arrays import as_array, check_finite, read_only, to_floats
+from fpcore._base.checks import (
     check_float,
     check_payoff_count,
     check_rng,
     check_shape,
     format_shape,
 )
-from fpcore._labels import check_labels
-from fpcore._pickling import unversioned, versioned
-from fpcore._types import Array, Seed, Shape
+from fpcore._base.pickling import unversioned, versioned
+from fpcore._base.types import Array, Seed, Shape
+from fpcore.games._labels import check_labels
 
 Names = Iterable[str] | None
 ActionNames = Iterable[Iterable[str]] | None
@@ -139,7 +139,7 @@ def check_table_shape(axes: Shape, name: str = "payoffs") -> Shape:
             f"{name} has shape {axes}, but n players need shape (n, m_1, ..., m_n), "
             f"with the player first{hint}"
         )
-    if len(shape) > _limits.MAX_PLAYERS or 0 in shape:
+    if len(shape) > limits.MAX_PLAYERS or 0 in shape:
         check_shape(shape)
     check_payoff_count(shape)
     return shape

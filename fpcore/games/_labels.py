@@ -2,8 +2,8 @@
 
 from typing import Any, NamedTuple
 
-from fpcore._checks import check_list
-from fpcore._types import Shape
+from fpcore._base.checks import check_list
+from fpcore._base.types import Shape
 
 
 class Labels(NamedTuple):

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from fpcore._arrays import as_array, to_floats
-from fpcore._checks import check_list
-from fpcore._types import Array, Profile, Shape
+from fpcore._base.arrays import as_array, to_floats
+from fpcore._base.checks import check_list
+from fpcore._base.types import Array, Profile, Shape
 
 # Wide enough for float32 probabilities, and for those that other solvers print or return.
 SUM_TOLERANCE = 1e-6

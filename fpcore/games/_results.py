@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from fpcore._arrays import read_only
-from fpcore._labels import Labels
-from fpcore._pickling import unversioned, versioned
-from fpcore._types import Array, Profile
+from fpcore._base.arrays import read_only
+from fpcore._base.pickling import unversioned, versioned
+from fpcore._base.types import Array, Profile
+from fpcore.games._labels import Labels
 
 _SHOWN_ACTIONS = 12
 

@@ -4,11 +4,11 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from fpcore import _limits
-from fpcore._checks import check_choice, check_int, check_result_size, check_rng, check_shape
-from fpcore._profiles import split
-from fpcore._threads import resolve_threads
-from fpcore._types import Array, Profile, Seed, Shape
+from fpcore._base import limits
+from fpcore._base.checks import check_choice, check_int, check_result_size, check_rng, check_shape
+from fpcore._base.types import Array, Profile, Seed, Shape
+from fpcore._runtime.threads import resolve_threads
+from fpcore.games._profiles import split
 from fpcore.initializers import simple
 from fpcore.initializers.kmeans import cluster_means
 from fpcore.initializers.maximin import maximin_u
@@ -72,7 +72,7 @@ def draw_starts(
     """
     check_choice("method", method, METHODS)
     check_choice("solver", solver, SOLVERS)
-    n_init = check_int("n_init", n_init, 1, _limits.MAX_STARTS)
+    n_init = check_int("n_init", n_init, 1, limits.MAX_STARTS)
     n_samples = check_int("n_samples", n_samples, 1, MAX_SAMPLES)
     check_result_size("the starts", games * (1 if method == "classic" else n_init) * sum(shape))
     if method == "classic":

@@ -1,4 +1,4 @@
-from fpcore._types import Array, Shape
+from fpcore._base.types import Array, Shape
 
 ISA: str
 

@@ -13,9 +13,9 @@ from libc.stdint cimport int32_t
 from libc.stdlib cimport calloc, free, malloc
 from libc.string cimport memcpy, memset
 
-from fpcore._fold cimport padded
-from fpcore._platform cimport fp_clock
-from fpcore._simd cimport FP_ISA
+from fpcore._runtime.fold cimport padded
+from fpcore._runtime.platform cimport fp_clock
+from fpcore._runtime.simd cimport FP_ISA
 
 ISA = FP_ISA.decode()
 
@@ -23,9 +23,9 @@ cdef double OPTIMAL = 1e-9  # the gap, in squared distance, that counts as close
 cdef double ROUNDING = 1e-12
 cdef double SLICE_SECONDS = 0.05
 
-include "fpcore/_maximin_program.pxi"
-include "fpcore/_maximin_tree.pxi"
-include "fpcore/_maximin_pure.pxi"
+include "fpcore/initializers/_maximin_program.pxi"
+include "fpcore/initializers/_maximin_tree.pxi"
+include "fpcore/initializers/_maximin_pure.pxi"
 
 cdef enum:
     KEPT_NODES = 1_000_000  # a larger tree is not carried to the next start

@@ -11,8 +11,8 @@
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy, memmove, memset
 
-from fpcore._fold cimport padded
-from fpcore._simd cimport (
+from fpcore._runtime.fold cimport padded
+from fpcore._runtime.simd cimport (
     lowest_bit, vat_most, vdiv, vec, vfirst, vif_less, vleast, vload, vmin, vmul, vmuladd, vset,
     vstore, vsub, vsum,
 )

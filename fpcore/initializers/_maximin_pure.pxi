@@ -5,7 +5,7 @@
 # half of the probability, and a middle in which none has. A squared distance is a sum over the
 # players of convex terms, so each cell's corners bound its term. One vector holds all the cuts.
 
-from fpcore._simd cimport vadd, vmax
+from fpcore._runtime.simd cimport vadd, vmax
 
 cdef enum:
     FEW_CUTS = 4     # and so at most four coordinates per player

@@ -3,7 +3,7 @@ from typing import final
 import numpy as np
 from numpy.typing import NDArray
 
-from fpcore._types import Array, Shape
+from fpcore._base.types import Array, Shape
 
 ISA: str
 TILE_SIZE: int

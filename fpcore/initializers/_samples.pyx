@@ -12,12 +12,12 @@ from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport int64_t, uint32_t
 from libc.string cimport memcpy
 
-from fpcore._simd cimport FP_ISA
+from fpcore._runtime.simd cimport FP_ISA
 
 import numpy as np
 
 
-cdef extern from "_samples_tile.h" nogil:
+cdef extern from "fpcore/initializers/_samples_tile.h" nogil:
     enum: TILE
 
     ctypedef struct Streams:
@@ -236,4 +236,4 @@ cdef class Distances:
         return start + spend(&self.nearest[start], min(BLOCK, len(self.nearest) - start), &budget)
 
 
-include "fpcore/_samples_kmeans.pxi"
+include "fpcore/initializers/_samples_kmeans.pxi"

@@ -7,10 +7,10 @@
 from libc.math cimport fabs, sqrt
 from libc.stdint cimport int32_t
 
-from fpcore._simd cimport lowest_bit
+from fpcore._runtime.simd cimport lowest_bit
 
 
-cdef extern from "_samples_tile.h" nogil:
+cdef extern from "fpcore/initializers/_samples_tile.h" nogil:
     const float FIXED_ONE
     const double ROUNDOFF
 

@@ -12,7 +12,7 @@
 #include <stdint.h>
 #include <string.h>
 
-#include "_simd.h"
+#include "fpcore/_runtime/simd.h"
 
 #define TILE 32
 #define AHEAD 1024              /* floats between a load and its prefetch */

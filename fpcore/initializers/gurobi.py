@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from fpcore._errors import require
-from fpcore._profiles import split
-from fpcore._types import Array, Shape
+from fpcore._base.errors import require
+from fpcore._base.types import Array, Shape
+from fpcore.games._profiles import split
 
 _ADVICE = 'the built-in solver (solver="builtin", the default) needs no licence'
 

@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fpcore import _isa
-from fpcore._checks import format_shape
-from fpcore._types import Array
+from fpcore._base.checks import format_shape
+from fpcore._base.types import Array
+from fpcore._runtime import isa
 from fpcore.initializers.sampling import Samples, normalized
 
 if TYPE_CHECKING:
-    from fpcore import _samples
+    from fpcore.initializers import _samples
 else:
-    _samples = _isa.load("_samples")
+    _samples = isa.load("initializers._samples")
 
 RESTARTS = 5
 MAX_STEPS = 50

@@ -5,15 +5,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fpcore import _isa
-from fpcore._errors import ConvergenceWarning
-from fpcore._types import Array, Shape
+from fpcore._base.errors import ConvergenceWarning
+from fpcore._base.types import Array, Shape
+from fpcore._runtime import isa
 from fpcore.initializers import gurobi, simple
 
 if TYPE_CHECKING:
-    from fpcore import _maximin
+    from fpcore.initializers import _maximin
 else:
-    _maximin = _isa.load("_maximin")
+    _maximin = isa.load("initializers._maximin")
 
 MAX_STARTS = 10_000
 MAX_WORK = 20_000_000  # for one start: boxes, times their variables and constraints

@@ -6,15 +6,15 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fpcore import _isa
-from fpcore._checks import check_int, format_shape
-from fpcore._profiles import split
-from fpcore._types import Array, Shape
+from fpcore._base.checks import check_int, format_shape
+from fpcore._base.types import Array, Shape
+from fpcore._runtime import isa
+from fpcore.games._profiles import split
 
 if TYPE_CHECKING:
-    from fpcore import _samples
+    from fpcore.initializers import _samples
 else:
-    _samples = _isa.load("_samples")
+    _samples = isa.load("initializers._samples")
 
 MAX_SAMPLES = 100_000_000
 MAX_SAMPLE_VALUES = 2**30  # probabilities, of four bytes each

@@ -4,7 +4,7 @@ import functools
 
 import numpy as np
 
-from fpcore._types import Array, IntArray, Shape
+from fpcore._base.types import Array, IntArray, Shape
 
 
 def classic(shape: Shape, games: int) -> Array:

@@ -7,17 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from fpcore import _limits
-from fpcore._arrays import as_array, is_nested, read_only, to_floats
-from fpcore._checks import check_int, check_list, check_result_size, check_rng, format_shape
-from fpcore._engine import Arena, assess
-from fpcore._play_results import BatchResult, History, PlayResult
-from fpcore._profiles import flatten_all, split
-from fpcore._threads import resolve_threads
-from fpcore._types import Array, IntArray, Seed, Shape
-from fpcore.adapters import as_game
-from fpcore.game import check_table_shape
+from fpcore._base import limits
+from fpcore._base.arrays import as_array, is_nested, read_only, to_floats
+from fpcore._base.checks import check_int, check_list, check_result_size, check_rng, format_shape
+from fpcore._base.types import Array, IntArray, Seed, Shape
+from fpcore._runtime.threads import resolve_threads
+from fpcore.games._adapters import as_game
+from fpcore.games._assessment import assess
+from fpcore.games._game import check_table_shape
+from fpcore.games._profiles import flatten_all, split
 from fpcore.initializers import draw_starts
+from fpcore.play._engine import Arena
+from fpcore.play._results import BatchResult, History, PlayResult
 
 _RECORDS_PER_DECADE = 20
 _CHUNK_DOUBLES = 2**16  # per thread: a batch is played in parts that stay in the cache
@@ -55,7 +56,7 @@ def fictitious_play(
     shape, payoffs = game.shape, game.payoffs[None]
     threads = resolve_threads(threads)
     first = init.iterations if isinstance(init, PlayResult) else 0
-    stop = first + check_int("iterations", iterations, 0, _limits.MAX_ITERATIONS - first)
+    stop = first + check_int("iterations", iterations, 0, limits.MAX_ITERATIONS - first)
     marks = None if record is None or record is False else _marks(record, first, stop)
     if progress is not None and not callable(progress):
         raise TypeError(f"progress must be a function of the share done, not {progress!r:.40}")
@@ -129,7 +130,7 @@ def fictitious_play_batch(
     shape = check_table_shape(stack.shape[1:], "each game")
     games, width = len(stack), sum(shape)
     threads = resolve_threads(threads)
-    iterations = check_int("iterations", iterations, 0, _limits.MAX_ITERATIONS)
+    iterations = check_int("iterations", iterations, 0, limits.MAX_ITERATIONS)
     check_result_size("the batch's result", games * width)
     if isinstance(init, str):
         draw = functools.partial(
@@ -186,7 +187,7 @@ def _stack(payoffs: Any) -> Any:
 
 def _given_starts(init: Any, shape: Shape, name: str) -> Array:
     profiles = check_list(name, init, "an initializer's name or a list of profiles")
-    check_int(f"the number of profiles in {name}", len(profiles), 1, _limits.MAX_STARTS)
+    check_int(f"the number of profiles in {name}", len(profiles), 1, limits.MAX_STARTS)
     check_result_size(name, len(profiles) * sum(shape))
     if _depth(profiles) == 2:
         raise ValueError(f"{name} must be a list of profiles: put a single profile in a list")
@@ -225,11 +226,11 @@ def _marks(record: Any, first: int, stop: int) -> IntArray:
         chosen = [first, stop, *(t for t in map(round, (10**powers).tolist()) if first < t < stop)]
     else:
         if isinstance(record, range):
-            check_int("the length of record", len(record[: 2**62]), 1, _limits.MAX_RECORDS)
+            check_int("the length of record", len(record[: 2**62]), 1, limits.MAX_RECORDS)
         chosen = check_list("record", record, "True or a list of iterations, such as a range")
-        check_int("the length of record", len(chosen), 1, _limits.MAX_RECORDS)
+        check_int("the length of record", len(chosen), 1, limits.MAX_RECORDS)
         for k, t in enumerate(chosen):
-            if not first <= check_int(f"record[{k}]", t, 0, _limits.MAX_ITERATIONS) <= stop:
+            if not first <= check_int(f"record[{k}]", t, 0, limits.MAX_ITERATIONS) <= stop:
                 raise ValueError(f"record[{k}] is {t}, but this call plays from {first} to {stop}")
     return read_only(np.unique(np.array(chosen, dtype=np.int64)))
 

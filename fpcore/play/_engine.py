@@ -11,13 +11,13 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from fpcore import _isa
-from fpcore._types import Array, IntArray, Shape
+from fpcore._base.types import Array, IntArray, Shape
+from fpcore._runtime import isa
 
 if TYPE_CHECKING:
-    from fpcore import _kernels
+    import fpcore._kernels as _kernels
 else:
-    _kernels = _isa.load("_kernels")
+    _kernels = isa.load("_kernels")
 
 _NOTHING: Array = np.empty(0)
 
@@ -25,32 +25,6 @@ _NOTHING: Array = np.empty(0)
 @functools.lru_cache(maxsize=64)
 def _plan(shape: Shape) -> _kernels.Plan:
     return _kernels.Plan(shape)
-
-
-class Assessment(NamedTuple):
-    """What profiles are worth. Each array has the leading axes ``(games, profiles)``."""
-
-    values: Array
-    payoffs: Array
-    gains: Array
-
-    @property
-    def epsilon(self) -> Array:
-        largest: Array = np.maximum.reduce(self.gains, axis=2)
-        return largest
-
-
-def assess(payoffs: Array, profiles: Array, threads: int = 1) -> Assessment:
-    """Each action's value, and each player's expected payoff and gain from deviating."""
-    games, count, width = profiles.shape
-    players = payoffs.shape[1]
-    plan = _plan(payoffs.shape[2:])
-    out = np.empty((games, count, width + 2 * players))
-    tables = payoffs.reshape(games, -1)
-    first = 0
-    while first < games * count:
-        first = plan.evaluate(tables, profiles, out, first, threads)
-    return Assessment(out[..., :width], out[..., width:-players], out[..., -players:])
 
 
 class Played(NamedTuple):

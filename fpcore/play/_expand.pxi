@@ -9,8 +9,8 @@
 from cython.parallel cimport prange, threadid
 from libc.string cimport memset
 
-from fpcore._fold cimport fold, fold_streaming, padded
-from fpcore._simd cimport inlined, vload, vstore
+from fpcore._runtime.fold cimport fold, fold_streaming, padded
+from fpcore._runtime.simd cimport inlined, vload, vstore
 
 cdef struct Run:
     const Layout *layout

@@ -8,8 +8,8 @@
 from libc.math cimport fabs, frexp, ldexp, pow
 from libc.stdint cimport int64_t
 
-from fpcore._fold cimport padded
-from fpcore._simd cimport vec, vfirst, vleast, vload, vmax, vmin, vmul, vset
+from fpcore._runtime.fold cimport padded
+from fpcore._runtime.simd cimport vec, vfirst, vleast, vload, vmax, vmin, vmul, vset
 
 cdef enum:
     MAX_PLAYERS = 32

@@ -3,10 +3,10 @@
 import dataclasses
 import functools
 
-from fpcore._checks import format_shape
-from fpcore._profiles import split
-from fpcore._results import Frozen, ProfileResult, html_table
-from fpcore._types import Array, IntArray, Profile
+from fpcore._base.checks import format_shape
+from fpcore._base.types import Array, IntArray, Profile
+from fpcore.games._profiles import split
+from fpcore.games._results import Frozen, ProfileResult, html_table
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)

@@ -4,7 +4,7 @@ from libc.math cimport frexp, ldexp
 from libc.stdint cimport int64_t
 from libc.string cimport memmove
 
-from fpcore._simd cimport (
+from fpcore._runtime.simd cimport (
     inlined, lowest_bit, vadd, vat_most, vdiv, vec, vfirst, vif_less, vleast, vload, vmax, vmin,
     vmul, vmuladd, vset, vsqrt, vstore, vsub,
 )

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fpcore._types import Array
+from fpcore._base.types import Array
 from fpcore.study.experiment import Experiment, play_game
 
 CHUNK_SECONDS = 1.0

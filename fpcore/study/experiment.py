@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from fpcore import _engine, _limits
-from fpcore._checks import (
+from fpcore._base import limits
+from fpcore._base.checks import (
     check_choice,
     check_float,
     check_int,
@@ -18,11 +18,13 @@ from fpcore._checks import (
     check_shape,
     format_shape,
 )
-from fpcore._results import Frozen
-from fpcore._types import Array
-from fpcore.game import random_game
+from fpcore._base.types import Array
+from fpcore.games._assessment import assess
+from fpcore.games._game import random_game
+from fpcore.games._results import Frozen
 from fpcore.initializers import METHODS, SAMPLING, draw_starts
 from fpcore.initializers.sampling import MAX_SAMPLES, Samples
+from fpcore.play._engine import Arena
 
 FAMILIES = ("uniform", "zero-sum", "covariance")
 MAX_GAMES = 100_000_000
@@ -60,7 +62,7 @@ class Experiment(Frozen):
         check_payoff_count(shape)
         methods = {check_choice("method", m, METHODS) for m in _several("methods", self.methods)}
         counts = {
-            check_int("n_init", k, 1, _limits.MAX_STARTS) for k in _several("n_init", self.n_init)
+            check_int("n_init", k, 1, limits.MAX_STARTS) for k in _several("n_init", self.n_init)
         }
         self.__dict__.update(
             shape=shape,
@@ -69,7 +71,7 @@ class Experiment(Frozen):
             games=check_int("games", self.games, 2, MAX_GAMES),
             family=check_choice("family", self.family, FAMILIES),
             correlation=_check_correlation(self.family, self.correlation, len(shape)),
-            iterations=check_int("iterations", self.iterations, 0, _limits.MAX_ITERATIONS),
+            iterations=check_int("iterations", self.iterations, 0, limits.MAX_ITERATIONS),
             n_samples=check_int("n_samples", self.n_samples, 1, MAX_SAMPLES),
         )
         check_result_size("the study's results", self.games * len(self.columns))
@@ -139,8 +141,6 @@ def play_game(experiment: Experiment, seed: int, game: int, poll: Callable[..., 
     zero_sum = experiment.family == "zero-sum"
     correlation = -1 / (len(shape) - 1) if zero_sum else experiment.correlation
     payoffs = random_game(shape, stream("payoffs"), correlation).payoffs[None]
-    played = _engine.Arena(payoffs).play(
-        np.concatenate(starts)[None], experiment.iterations, progress=poll
-    )
-    epsilon = _engine.assess(payoffs, played.strategies).epsilon[0].tolist()
+    played = Arena(payoffs).play(np.concatenate(starts)[None], experiment.iterations, progress=poll)
+    epsilon = assess(payoffs, played.strategies).epsilon[0].tolist()
     return np.array([min(epsilon[columns]) for columns in runs])

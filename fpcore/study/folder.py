@@ -18,9 +18,9 @@ from typing import Any
 
 import numpy as np
 
-import fpcore
-from fpcore._atomic import atomic_write
-from fpcore._types import Array
+from fpcore._base.types import Array
+from fpcore._base.version import VERSION as RELEASE
+from fpcore._runtime.atomic import atomic_write
 from fpcore.study.experiment import Experiment
 
 FORMAT = "fpcore-study"
@@ -46,7 +46,7 @@ class Folder:
         self._settings = {
             "format": FORMAT,
             "version": VERSION,
-            "fpcore": fpcore.__version__,
+            "fpcore": RELEASE,
             "seed": self.seed,
             "experiments": listed,
         }

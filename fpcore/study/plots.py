@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from fpcore._atomic import atomic_write
-from fpcore._errors import require
+from fpcore._base.errors import require
+from fpcore._runtime.atomic import atomic_write
 from fpcore.initializers import METHODS
 from fpcore.study.experiment import Experiment, describe
 from fpcore.study.results import Mean

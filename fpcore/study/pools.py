@@ -12,11 +12,11 @@ import warnings
 from collections.abc import Iterator
 from typing import Any, Protocol
 
-import fpcore
-from fpcore import _limits
-from fpcore._checks import check_int
-from fpcore._errors import require
-from fpcore._threads import WAKE_SECONDS, resolve_threads, usable_cores
+from fpcore._base import limits
+from fpcore._base.checks import check_int
+from fpcore._base.errors import require
+from fpcore._base.version import VERSION as RELEASE
+from fpcore._runtime.threads import WAKE_SECONDS, resolve_threads, usable_cores
 from fpcore.study.chunks import Chunk, Outcome, play_chunk
 
 _CONNECT_SECONDS = 10
@@ -50,8 +50,8 @@ def choose_pool(
         return _joined_cluster(scheduler)
     if workers is None:
         return contextlib.closing(_Threads(resolve_threads(threads)))
-    workers = check_int("workers", workers, 1, _limits.MAX_THREADS)
-    threads = 1 if threads is None else check_int("threads", threads, 1, _limits.MAX_THREADS)
+    workers = check_int("workers", workers, 1, limits.MAX_THREADS)
+    threads = 1 if threads is None else check_int("threads", threads, 1, limits.MAX_THREADS)
     cores = usable_cores()
     if workers * threads > cores:
         workers = min(workers, cores)
@@ -116,7 +116,7 @@ class _Cluster:
 
     def submit(self, chunk: Chunk) -> None:
         with self._explained():
-            future = self._client.submit(_play_remotely, fpcore.__version__, *chunk, pure=False)
+            future = self._client.submit(_play_remotely, RELEASE, *chunk, pure=False)
         self._flying.add(future)
         future.add_done_callback(self._finished.put)
 
@@ -144,8 +144,8 @@ class _Cluster:
 
 
 def _play_remotely(version: str, *chunk: Any) -> Outcome:
-    if version != fpcore.__version__:
-        raise ValueError(f"a Dask worker has fpcore {fpcore.__version__}, but this is {version}")
+    if version != RELEASE:
+        raise ValueError(f"a Dask worker has fpcore {RELEASE}, but this is {version}")
     return play_chunk(Chunk(*chunk))
 
 

@@ -5,9 +5,9 @@ import itertools
 import math
 from typing import NamedTuple
 
-from fpcore._checks import format_shape
-from fpcore._results import Frozen, html_table
-from fpcore._types import Array
+from fpcore._base.checks import format_shape
+from fpcore._base.types import Array
+from fpcore.games._results import Frozen, html_table
 from fpcore.study import paper
 from fpcore.study.experiment import Experiment
 

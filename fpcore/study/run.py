@@ -7,8 +7,8 @@ import warnings
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
-from fpcore._arrays import read_only
-from fpcore._checks import check_choice, check_int, check_result_size
+from fpcore._base.arrays import read_only
+from fpcore._base.checks import check_choice, check_int, check_result_size
 from fpcore.study import plots, results
 from fpcore.study.chunks import Backlog, next_chunk
 from fpcore.study.experiment import Experiment

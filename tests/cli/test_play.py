@@ -12,7 +12,7 @@ import pytest
 
 import fpcore
 
-EXAMPLE = Path(__file__).resolve().parents[1] / "examples" / "food_trucks.nfg"
+EXAMPLE = Path(__file__).resolve().parents[2] / "examples" / "food_trucks.nfg"
 AWKWARD = ["[bold]a[/bold]", r"$\nonsense{$", ":smile:"]
 
 

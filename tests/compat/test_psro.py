@@ -16,7 +16,7 @@ from open_spiel.python.algorithms.psro_v2 import best_response_oracle, meta_stra
 import fpcore
 from fpcore.compat import psro_meta_solver
 
-EXAMPLE = Path(__file__).parents[1] / "examples" / "psro_kuhn.py"
+EXAMPLE = Path(__file__).parents[2] / "examples" / "psro_kuhn.py"
 
 
 def holding(tables, symmetric=False):

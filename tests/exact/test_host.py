@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import fpcore
-from fpcore import _isa
+from fpcore._runtime import isa
 
 # Each takes far longer than the tests wait.
 HARD = {
@@ -114,8 +114,8 @@ def test_every_instruction_set_gives_the_same_bits(run_python):
         flat = np.concatenate([x for result in results for x in result.strategies])
         print(newton.ISA, hashlib.sha256(flat.tobytes()).hexdigest())
     """
-    printed = dict(run_python(script, FPCORE_ISA=isa).split() for isa in _isa.available())
-    assert list(printed) == _isa.available()
+    printed = dict(run_python(script, FPCORE_ISA=isa_name).split() for isa_name in isa.available())
+    assert list(printed) == isa.available()
     assert len(set(printed.values())) == 1
 
 

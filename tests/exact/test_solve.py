@@ -28,9 +28,9 @@ from solve_games import (
 )
 
 import fpcore
-from fpcore._checks import format_shape
-from fpcore._profiles import split
+from fpcore._base.checks import format_shape
 from fpcore.exact._problem import newton
+from fpcore.games._profiles import split
 
 ROCK_PAPER_SCISSORS = np.array([[0, -1, 1], [1, 0, -1], [-1, 1, 0]])
 

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 
 import fpcore
-from fpcore import _numbers
+from fpcore.formats import _numbers
 
 HEAD = 'NFG 1 R "" { "a" "b" } { 2 1 }\n'
 GAMUT = "# Players:\t2\n# Actions:\t2 1\n[1  1] :\t[ 1 2 ]\n"

@@ -13,7 +13,7 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import array_shapes, arrays
 
 import fpcore
-from fpcore._atomic import atomic_write
+from fpcore._runtime.atomic import atomic_write
 
 FORMATS = ["nfg", "gam", "npy", "npz", "csv", "tsv"]
 EXTREMES = [-0.0, 5e-324, 2.2250738585072014e-308, 1e308, -1.7976931348623157e308, 1e16, 1e-5, 0.1]

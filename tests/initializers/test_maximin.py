@@ -19,8 +19,8 @@ from scipy.linalg import block_diag
 from scipy.spatial import HalfspaceIntersection
 
 import fpcore
-from fpcore import _isa
-from fpcore._profiles import split
+from fpcore._runtime import isa
+from fpcore.games._profiles import split
 from fpcore.initializers import draw_starts, gurobi, maximin
 
 CASES = [
@@ -204,11 +204,11 @@ def test_the_limit_of_work_warns_with_a_gap_that_holds(monkeypatch):
     assert 1e-6 < max(missed) <= 1.01 * gap
 
 
-@pytest.mark.parametrize("isa", _isa.available())
-def test_every_build_gives_the_same_bits(isa, monkeypatch):
+@pytest.mark.parametrize("isa_name", isa.available())
+def test_every_build_gives_the_same_bits(isa_name, monkeypatch):
     expected = [draw(shape, n_init, games=3) for shape, n_init in CASES]
-    monkeypatch.setattr(maximin, "_maximin", _isa.load("_maximin", isa))
-    assert isa == maximin._maximin.ISA
+    monkeypatch.setattr(maximin, "_maximin", isa.load("initializers._maximin", isa_name))
+    assert isa_name == maximin._maximin.ISA
     for (shape, n_init), starts in zip(CASES, expected, strict=True):
         np.testing.assert_array_equal(draw(shape, n_init, games=3), starts)
 

@@ -25,8 +25,8 @@ from sample_tools import (
 )
 from scipy import stats
 
-from fpcore import _isa
-from fpcore._profiles import split
+from fpcore._runtime import isa
+from fpcore.games._profiles import split
 from fpcore.initializers import kmeans, sampling
 from fpcore.initializers.sampling import Samples
 
@@ -198,10 +198,10 @@ def test_threads_give_the_same_bits(on_one_thread, threads):
     np.testing.assert_array_equal(everything(threads), on_one_thread)
 
 
-@pytest.mark.parametrize("isa", _isa.available())
-def test_instruction_sets_give_the_same_bits(on_one_thread, isa, monkeypatch):
-    kernels = _isa.load("_samples", isa)
-    assert isa == kernels.ISA
+@pytest.mark.parametrize("isa_name", isa.available())
+def test_instruction_sets_give_the_same_bits(on_one_thread, isa_name, monkeypatch):
+    kernels = isa.load("initializers._samples", isa_name)
+    assert isa_name == kernels.ISA
     monkeypatch.setattr(sampling, "_samples", kernels)
     monkeypatch.setattr(kmeans, "_samples", kernels)
     np.testing.assert_array_equal(everything(1), on_one_thread)

@@ -7,7 +7,7 @@ import pytest
 from reference import assert_same_profile
 
 import fpcore
-from fpcore import play
+from fpcore.play import _driver
 
 SHAPE = (3, 4, 2)
 STACK = np.random.default_rng(0).normal(size=(23, 3, *SHAPE))
@@ -23,7 +23,7 @@ def assert_matches(batch, singles):
 @pytest.mark.parametrize("init", fpcore.initializers.METHODS)
 @pytest.mark.parametrize("threads", [1, 2, 3])
 def test_each_game_gets_the_next_fresh_starts(init, threads, monkeypatch):
-    monkeypatch.setattr(play, "_CHUNK_DOUBLES", 600)
+    monkeypatch.setattr(_driver, "_CHUNK_DOUBLES", 600)
     options = {"init": init, "n_init": 4, "n_samples": 300}
     rng = np.random.default_rng(1)
     singles = [fpcore.fictitious_play(game, rng=rng, threads=1, **options) for game in STACK]
@@ -31,7 +31,7 @@ def test_each_game_gets_the_next_fresh_starts(init, threads, monkeypatch):
 
 
 def test_the_caller_gives_starts_for_all_games_or_for_each(monkeypatch):
-    monkeypatch.setattr(play, "_CHUNK_DOUBLES", 600)
+    monkeypatch.setattr(_driver, "_CHUNK_DOUBLES", 600)
     each = [fpcore.initial_profiles(SHAPE, "macqueen-2", 2, rng=g) for g in range(len(STACK))]
     assert_matches(
         fpcore.fictitious_play_batch(STACK, init=each[0]),
@@ -66,7 +66,7 @@ def test_the_result_is_frozen_picklable_and_readable():
 
 
 def test_a_bad_payoff_is_named_with_its_game(monkeypatch):
-    monkeypatch.setattr(play, "_CHUNK_DOUBLES", 600)
+    monkeypatch.setattr(_driver, "_CHUNK_DOUBLES", 600)
     stack = STACK.copy()
     stack[20, 1, 2, 3, 0] = np.nan
     with pytest.raises(ValueError, match=r"payoffs\[20, 1, 2, 3, 0\] is nan"):

@@ -10,7 +10,9 @@ from hypothesis import strategies as st
 from reference import assert_same_profile, exact, random_profile
 
 import fpcore
-from fpcore import _engine, _isa
+from fpcore._runtime import isa
+from fpcore.games import _assessment
+from fpcore.play import _engine
 
 # Small and large tables, long and short axes: each takes another route through the kernel.
 SHAPES = [
@@ -209,15 +211,16 @@ def test_any_number_of_threads_gives_the_same_bits(shape, n_init, iterations):
     assert one == two == three
 
 
-@pytest.mark.parametrize("isa", ["avx2", "avx512"])
-def test_every_instruction_set_gives_the_same_bits(isa, monkeypatch):
-    if isa not in _isa.available():
-        pytest.skip(f"this processor has no {isa}")
+@pytest.mark.parametrize("isa_name", ["avx2", "avx512"])
+def test_every_instruction_set_gives_the_same_bits(isa_name, monkeypatch):
+    if not {"baseline", isa_name} <= set(isa.available()):
+        pytest.skip(f"{isa_name} is not both built and supported here")
 
     def outcomes(name):
-        kernels = _isa.load("_kernels", name)
+        kernels = isa.load("_kernels", name)
         assert name == kernels.ISA
         monkeypatch.setattr(_engine, "_plan", kernels.Plan)
+        monkeypatch.setattr(_assessment, "_values", isa.load("games._values", name))
         for shape in SHAPES:
             game = fpcore.random_game(shape, 5).payoffs
             for payoffs in (game, np.round(game * 3) / 10):
@@ -226,4 +229,4 @@ def test_every_instruction_set_gives_the_same_bits(isa, monkeypatch):
                     fpcore.fictitious_play(payoffs, init="macqueen-2", iterations=steps, rng=1)
                 )
 
-    assert list(outcomes(isa)) == list(outcomes("baseline"))
+    assert list(outcomes(isa_name)) == list(outcomes("baseline"))

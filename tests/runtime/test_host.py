@@ -12,8 +12,8 @@ import pytest
 from threadpoolctl import threadpool_limits
 
 import fpcore
-from fpcore import _threads
-from fpcore._engine import Arena
+from fpcore._runtime import threads
+from fpcore.play._engine import Arena
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
 
@@ -50,11 +50,12 @@ def test_multiprocessing_after_threaded_calls(method, run_python):
 def test_a_forked_child_goes_serial_if_openmp_cannot_be_paused(run_python):
     script = f"""{THREADED_JOB}
     import os
-    from fpcore import _runtime, _threads
-    _runtime.release_threads = lambda: False
+    from fpcore._runtime import host
+    from fpcore._runtime import threads
+    host.release_threads = lambda: False
     wanted = job(0)
     if os.fork() == 0:
-        print(job(0) == wanted, _threads.resolve_threads(2), flush=True)
+        print(job(0) == wanted, threads.resolve_threads(2), flush=True)
         os._exit(0)
     os.wait()
     """
@@ -129,12 +130,12 @@ def test_ctrl_c_stops_a_long_call_within_a_second(name, run_python):
     assert float(delay) < 1
 
 
-DEFAULT_THREADS = "from fpcore._threads import resolve_threads; print(resolve_threads(None))"
+DEFAULT_THREADS = "from fpcore._runtime import threads; print(threads.resolve_threads(None))"
 
 
 def test_the_default_respects_omp_num_threads(run_python):
     assert run_python(DEFAULT_THREADS, OMP_NUM_THREADS="1") == "1"
-    assert run_python(DEFAULT_THREADS, OMP_NUM_THREADS="999") == str(_threads.usable_cores())
+    assert run_python(DEFAULT_THREADS, OMP_NUM_THREADS="999") == str(threads.usable_cores())
 
 
 @linux
@@ -144,10 +145,10 @@ def test_the_default_respects_affinity_set_after_import(run_python):
 
 
 def test_the_default_respects_threadpoolctl():
-    before = _threads.resolve_threads(None)
+    before = threads.resolve_threads(None)
     with threadpool_limits(1):
-        assert _threads.resolve_threads(None) == 1
-    assert _threads.resolve_threads(None) == before
+        assert threads.resolve_threads(None) == 1
+    assert threads.resolve_threads(None) == before
 
 
 @pytest.mark.parametrize(
@@ -171,12 +172,12 @@ def test_a_containers_quota_is_read(groups, files, cores, tmp_path):
     for name, text in named.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text + "\n")
-    assert _threads._quota(tmp_path) == cores
+    assert threads._quota(tmp_path) == cores
 
 
 def test_the_default_respects_a_quota(monkeypatch):
-    monkeypatch.setattr(_threads, "_quota", lambda: 1)
-    assert _threads.resolve_threads(None) == 1
+    monkeypatch.setattr(threads, "_quota", lambda: 1)
+    assert threads.resolve_threads(None) == 1
 
 
 @linux
@@ -193,12 +194,12 @@ def test_a_tiny_job_starts_no_threads(run_python):
 
 
 @linux
-@pytest.mark.skipif(not _threads._can_start_threads, reason="built without OpenMP")
+@pytest.mark.skipif(not threads._can_start_threads, reason="built without OpenMP")
 def test_the_runs_that_are_left_keep_their_threads_once_the_first_has_ended(run_python):
     started = run_python("""
         import os
         import numpy as np
-        from fpcore._engine import Arena
+        from fpcore.play._engine import Arena
 
         arena, stop = Arena(np.array([[1 - np.eye(3)] * 2])), 100_000
         starts, done = np.full((1, 3, 6), 1 / 3), np.array([[stop, 0, 0]])

@@ -12,7 +12,7 @@ import time
 import numpy as np
 import pytest
 
-from fpcore._threads import usable_cores
+from fpcore._runtime.threads import usable_cores
 from fpcore.cli import main
 from fpcore.cli import study as study_command
 from fpcore.study import Experiment, plots, pools, run_study

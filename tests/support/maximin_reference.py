@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fpcore._profiles import split
+from fpcore.games._profiles import split
 
 
 def nearest(x, earlier):

@@ -1,0 +1,1 @@
+"""What every part needs and none owns: checks of arguments, limits, errors and types."""

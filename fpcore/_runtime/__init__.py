@@ -1,0 +1,1 @@
+"""The machine: threads, instruction sets, vector headers, clocks and atomic writes."""

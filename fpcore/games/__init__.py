@@ -1,0 +1,1 @@
+"""Games, their profiles, and what a profile is worth."""

@@ -1,0 +1,7 @@
+from fpcore._base.types import Array, Shape
+
+ISA: str
+
+def evaluate(
+    shape: Shape, payoffs: Array, profiles: Array, out: Array, first: int, threads: int
+) -> int: ...

@@ -1,0 +1,14 @@
+"""Best responses, by the rule for ties that fictitious play follows."""
+
+from typing import Any
+
+from fpcore.games._evaluate import check_pair
+from fpcore.games._profiles import split
+from fpcore.play._engine import Arena
+
+
+def best_responses(game: Any, profile: Any) -> tuple[int, ...]:
+    """Each player's best action: the first of those within rounding error of the best value."""
+    shape, payoffs, flat = check_pair(game, profile)
+    played = Arena(payoffs).play(flat, 1).tallies[0, 0]
+    return tuple(int(tally.argmax()) for tally in split(played, shape))
