@@ -53,7 +53,7 @@ def test_the_instruction_set_can_be_forced(run_python):
     script = "from fpcore.play import _engine; print(_engine._kernels.ISA)"
     assert run_python(script, FPCORE_ISA="") == isa.available()[-1]
     for isa_name in isa.available():
-        assert run_python(script, FPCORE_ISA=isa_name) == isa
+        assert run_python(script, FPCORE_ISA=isa_name) == isa_name
     with pytest.raises(AssertionError, match="FPCORE_ISA is 'mmx', but this machine runs"):
         run_python(script, FPCORE_ISA="mmx")
 

@@ -1,80 +1,65 @@
-# Memory, counted work and the clock.
+"""Memory, counted work and the clock, for kernels that run without the GIL."""
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
+from libc.math cimport INFINITY
 
 from fpcore._runtime.platform cimport fp_clock
-
-cdef enum:
-    MOST_PLAYERS = 32
-    MOST_BLOCKS = 48
 
 cdef double WORK_PER_POLL = 1e6
 cdef double SECONDS_PER_SIGNAL_CHECK = 0.05
 
 
-cdef inline double lesser(double a, double b) noexcept nogil:
-    return a if a < b else b
-
-
-cdef inline double greater(double a, double b) noexcept nogil:
-    return a if a > b else b
-
-
+@cython.final
 cdef class Meter:
-    """A computation that owns its memory, counts its work, and stops when its time is up.
+    """Owns a computation's memory, counts its work, and stops it when its time is up.
 
     A unit of work is about one multiply-add of a long vector loop. Every loop that can last
     reports its work to `spend` and unwinds when that returns true, so the clock and Ctrl-C can
     end a computation but never steer it.
     """
 
-    cdef readonly double work
-    cdef readonly bint stopped
-    cdef double deadline, next_poll, next_signal_check
-    cdef object interruption
-    cdef void *blocks[MOST_BLOCKS]
-    cdef int block_count
+    def __cinit__(self, double seconds=INFINITY):
+        cdef double now = fp_clock()
+        self.deadline = now + seconds
+        self.next_poll = WORK_PER_POLL
+        self.next_signal_check = now + SECONDS_PER_SIGNAL_CHECK
 
     def __dealloc__(self):
-        cdef int k
-        for k in range(self.block_count):
-            PyMem_Free(self.blocks[k])
+        cdef void **block
+        while self.blocks:
+            block, self.blocks = self.blocks, <void **> self.blocks[0]
+            PyMem_Free(block)
 
     def stop(self):
         """End the computation, from any thread."""
         self.stopped = True
 
-    cdef void set_deadline(self, double deadline) noexcept:
-        self.deadline = deadline
-        self.next_poll = WORK_PER_POLL
-        self.next_signal_check = fp_clock() + SECONDS_PER_SIGNAL_CHECK
+    cdef Meter branch(self):
+        """A meter for another computation with the same deadline."""
+        cdef Meter other = Meter.__new__(Meter)
+        other.deadline, other.stopped = self.deadline, self.stopped
+        return other
+
+    cdef void restart(self) noexcept nogil:
+        """Count from 0 again."""
+        self.next_poll -= self.work
+        self.work = 0
 
     cdef void *allocate(self, Py_ssize_t count, size_t size) except NULL:
         """Zeroed memory, with room for a vector load that starts at the last element."""
-        cdef void *block = NULL
-        if self.block_count < MOST_BLOCKS:
-            block = PyMem_Calloc(count + 4, size)
+        cdef void **block = <void **> PyMem_Calloc(count + 4 + 16 // size + 1, size)
         if block == NULL:
             raise MemoryError(f"cannot allocate {count * size:,} bytes to solve this game")
-        self.blocks[self.block_count] = block
-        self.block_count += 1
-        return block
+        block[0], self.blocks = self.blocks, block
+        return <char *> block + 16
 
     cdef double *doubles(self, Py_ssize_t count) except NULL:
         return <double *> self.allocate(count, sizeof(double))
 
     cdef Py_ssize_t *indices(self, Py_ssize_t count) except NULL:
         return <Py_ssize_t *> self.allocate(count, sizeof(Py_ssize_t))
-
-    @cython.final
-    cdef inline bint spend(self, double work) noexcept nogil:
-        """Count work, and tell whether to stop."""
-        self.work += work
-        if self.work >= self.next_poll:
-            self.poll()
-        return self.stopped
 
     cdef void poll(self) noexcept nogil:
         cdef double now = fp_clock()

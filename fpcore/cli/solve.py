@@ -11,7 +11,7 @@ from fpcore.cli.game_file import game_argument
 from fpcore.cli.options import json_option, seed_option, threads_option
 from fpcore.exact._many import DEFAULT_STARTS, find_equilibria
 from fpcore.exact._one import solve
-from fpcore.exact._problem import SolveResult
+from fpcore.exact._verdict import SolveResult
 from fpcore.games._game import Game
 
 _INCOMPLETE = "Every pure equilibrium is listed. Mixed ones may be missing."

@@ -2,6 +2,6 @@
 
 from fpcore.exact._many import find_equilibria
 from fpcore.exact._one import solve
-from fpcore.exact._problem import SolveResult
+from fpcore.exact._verdict import SolveResult
 
 __all__ = ["SolveResult", "find_equilibria", "solve"]

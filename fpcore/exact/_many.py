@@ -10,11 +10,17 @@ from typing import Any
 import numpy as np
 
 from fpcore._base import limits
+from fpcore._base.arrays import read_only
 from fpcore._base.checks import check_int, check_result_size
 from fpcore._base.errors import ConvergenceWarning
 from fpcore._base.types import Array, Seed
 from fpcore.exact._one import find_one
-from fpcore.exact._problem import Problem, SolveResult, newton, run_together
+from fpcore.exact._problem import Problem, run_together
+from fpcore.exact._search import Search
+from fpcore.exact._verdict import SolveResult
+from fpcore.exact.logit import LogitPath
+from fpcore.exact.starts._starts import Plays, Scatter
+from fpcore.games._profiles import split
 
 DEFAULT_STARTS = 1000
 MAX_PURE_EQUILIBRIA = 100_000
@@ -42,11 +48,10 @@ def find_equilibria(
     starts = check_int("starts", starts, 0, limits.MAX_STARTS)
     problem = Problem(game, tol, time_limit, rng, threads)
     found = _Distinct(problem)
-    finished = not problem.table.stopped
-    if finished:
-        found.add_pure()
-        if len(problem.game.shape) > 1:
-            finished = _run_starts(problem, starts, found)
+    found.add_pure()
+    finished = not problem.losses.meter.stopped
+    if finished and problem.game.payoffs.size > sum(problem.game.shape):
+        finished = _run_starts(problem, starts, found)
     results = found.in_order()
     if not results:
         results = [result for result in [find_one(problem)] if result.converged]
@@ -69,32 +74,35 @@ class _Distinct:
         self._direction = direction / (np.abs(direction).sum() * _SAME)
         self._files: dict[int, list[Array]] = collections.defaultdict(list)
         self._mixed: list[SolveResult] = []
-        self._pure: dict[int, SolveResult] = {}
+        self._pure: dict[tuple[int, ...], SolveResult] = {}
 
     def add_pure(self) -> None:
-        cells = self._problem.table.pure_cells()
-        check_int("the number of pure equilibria", len(cells), 0, MAX_PURE_EQUILIBRIA)
-        check_result_size("the pure equilibria", len(cells) * len(self._direction))
-        self._pure = {cell: self._problem.pure_result(cell) for cell in cells.tolist()}
+        """Add the pure equilibria. Nobody gains there, so their worth is read off the payoffs."""
+        game = self._problem.game
+        count, cells, payoffs = self._problem.losses.pure_equilibria(MAX_PURE_EQUILIBRIA)
+        check_int("the number of pure equilibria", count, 0, MAX_PURE_EQUILIBRIA)
+        check_result_size("the pure equilibria", count * sum(game.shape))
+        profiles = np.zeros((count, sum(game.shape)))
+        np.put_along_axis(profiles, cells + np.cumsum(game.shape) - game.shape, 1, axis=1)
+        strategies = zip(*split(read_only(profiles), game.shape), strict=True)
+        nothing = read_only(np.zeros(len(game.shape)))
+        for cell, pure, paid in zip(cells.tolist(), strategies, read_only(payoffs), strict=True):
+            self._pure[tuple(cell)] = SolveResult(pure, 0.0, paid, game._labels, True, nothing)
 
     def add(self, profile: Array) -> None:
         key = int((profile * self._direction).sum())
         near = (other for k in (key - 1, key, key + 1) for other in self._files.get(k, ()))
         if any(np.abs(other - profile).max() <= _SAME for other in near):
             return
-        result = self._problem.judge(profile).result
+        result = self._problem.judge(profile)
         if result.converged:
             self._files[key].append(profile)
             if not self._is_listed_as_pure(result):
                 self._mixed.append(result)
 
     def _is_listed_as_pure(self, result: SolveResult) -> bool:
-        cell = 0
-        for strategy in result.strategies:
-            if strategy.max() < 1 - _SAME:
-                return False
-            cell = cell * len(strategy) + int(strategy.argmax())
-        return cell in self._pure
+        cell = tuple(int(strategy.argmax()) for strategy in result.strategies)
+        return cell in self._pure and all(x.max() >= 1 - _SAME for x in result.strategies)
 
     def in_order(self) -> list[SolveResult]:
         return [*self._pure.values(), *sorted(self._mixed, key=_place)]
@@ -124,7 +132,7 @@ def _run_starts(problem: Problem, starts: int, found: _Distinct) -> bool:
         for number in sorted(reached):
             found.add(reached[number])
         first, now = numbers.stop, time.monotonic()
-        if any(search.stopped for search in searches) or (
+        if any(search.meter.stopped for search in searches) or (
             first < starts and now > problem.deadline
         ):
             return False
@@ -133,20 +141,20 @@ def _run_starts(problem: Problem, starts: int, found: _Distinct) -> bool:
     return True
 
 
-def _make_crew(problem: Problem) -> list[newton.Search]:
+def _make_crew(problem: Problem) -> list[Search]:
     """The searches that one thread's starts cycle through."""
-    arguments = problem.table, problem.tol, problem.seed
-    scatter, plays = newton.Scatter(*arguments), newton.Plays(*arguments)
-    path = newton.LogitPath(*arguments) if problem.can_follow_path else plays
+    arguments = problem.losses, problem.tol, problem.seed
+    scatter, plays = Scatter(*arguments), Plays(*arguments)
+    path = LogitPath(*arguments) if problem.can_follow_path else plays
     return [path, plays, *[scatter] * 8]
 
 
-def _attempt(crew: list[newton.Search], seed: int, numbers: range) -> list[tuple[int, Array]]:
+def _attempt(crew: list[Search], seed: int, numbers: range) -> list[tuple[int, Array]]:
     reached = []
     for number in numbers:
         search = crew[number % len(crew)]
         if search.attempt((seed + number) % 2**64):
             reached.append((number, search.best_profile()))
-        if search.stopped:
+        if search.meter.stopped:
             break
     return reached

@@ -8,15 +8,19 @@ from typing import Any
 import numpy as np
 
 from fpcore._base.errors import ConvergenceWarning
-from fpcore._base.types import Array, Seed
-from fpcore.exact._problem import Problem, SolveResult, newton, run_together
+from fpcore._base.types import Seed
+from fpcore.exact._problem import Problem, run_together
+from fpcore.exact._search import Search
+from fpcore.exact._verdict import SolveResult
+from fpcore.exact.logit import LogitPath
+from fpcore.exact.simplex import LinearProgram, constant_sum_matrix
+from fpcore.exact.starts._starts import Plays
 
 # Work is counted in multiply-adds, so that the clock never decides which search wins.
 _FIRST_ROUND = 3e5
 _LONGEST_ROUND = 2e8
 _THREADED_ROUND = 2e7
 _PLAY_SHARE = 0.4  # of the work that the path gets
-_PATIENCE = 1e7  # for an equilibrium that avoids the penalties, once there is one that does not
 
 
 def solve(
@@ -32,7 +36,7 @@ def solve(
     Args:
         game: A Game, what Game takes, or another library's game.
         tol: The gain from deviating that each player is allowed, as a share of the range of that
-            player's payoffs. Penalties, such as -1e9, are left out of the range.
+            player's payoffs. It must also be within 100 × ``tol`` of the player's expected loss.
         time_limit: Seconds, or ``None`` for no limit. When they are up, the best profile so far is
             returned with ``converged=False`` and a ``ConvergenceWarning``.
         rng: A seed or a generator. It fixes which equilibrium is found.
@@ -52,13 +56,13 @@ def solve(
 
 def find_one(problem: Problem) -> SolveResult:
     """The first equilibrium that turns up, or the best profile when the time is up."""
-    if problem.table.best_pure >= 0:
-        return problem.judge(problem.pure_profile(problem.table.best_pure)).result
+    pure = problem.losses.best_pure()
+    if pure is not None:
+        return problem.judge(pure)
     shares = _choose_searches(problem)
     searches = list(shares)
-    results: list[SolveResult] = []  # the best that fall short of a strict verdict
-    work, enough = 0.0, math.inf
-    while work < enough and not any(search.stopped for search in searches):
+    work = 0.0
+    while not any(search.meter.stopped for search in searches):
         length = min(max(work / 2, _FIRST_ROUND), _LONGEST_ROUND)
         work += length
         jobs = [functools.partial(search.run, work * shares[search]) for search in searches]
@@ -67,50 +71,21 @@ def find_one(problem: Problem) -> SolveResult:
         else:
             outcomes = (job() for job in jobs)
         for search, found in zip(searches, outcomes, strict=True):
-            if found:
-                result, strict = problem.judge(search.best_profile())
-                if strict:
-                    return result
-                results = [min([*results, result], key=_rank)]
-                if result.converged:
-                    enough = min(enough, 2 * work + _PATIENCE)
-    if work < enough:
-        nearest = min(searches, key=lambda search: search.best_error)
-        uniform = np.repeat([1 / m for m in problem.game.shape], problem.game.shape)
-        results += [problem.judge(profile).result for profile in (nearest.best_profile(), uniform)]
-    return min(results, key=_rank)
+            if found and (result := problem.judge(search.best_profile())).converged:
+                return result
+    profiles = [search.best_profile() for search in searches if search.best_error < math.inf]
+    profiles.append(np.repeat([1 / m for m in problem.game.shape], problem.game.shape))
+    return min(map(problem.judge, profiles), key=lambda r: (not r.converged, r.epsilon))
 
 
-def _rank(result: SolveResult) -> tuple[bool, float]:
-    return not result.converged, result.epsilon
-
-
-def _choose_searches(problem: Problem) -> dict[newton.Search, float]:
+def _choose_searches(problem: Problem) -> dict[Search, float]:
     """The searches that suit the game, in order of preference, and each one's share of work."""
-    table, tol, seed = problem.table, problem.tol, problem.seed
-    shares: dict[newton.Search, float] = {}
-    matrix = _constant_sum_matrix(problem)
+    losses, tol, seed = problem.losses, problem.tol, problem.seed
+    shares: dict[Search, float] = {}
+    matrix = constant_sum_matrix(problem.game.payoffs)
     if matrix is not None:
-        shares[newton.LinearProgram(table, tol, seed, matrix)] = 4
-    shares[newton.Plays(table, tol, seed)] = _PLAY_SHARE
+        shares[LinearProgram(losses, tol, seed, matrix)] = 4
+    shares[Plays(losses, tol, seed)] = _PLAY_SHARE
     if problem.can_follow_path:
-        shares[newton.LogitPath(table, tol, seed)] = 1
+        shares[LogitPath(losses, tol, seed)] = 1
     return shares
-
-
-def _constant_sum_matrix(problem: Problem) -> Array | None:
-    """The row player's payoffs from 1 to 2, if the game is constant-sum up to its units."""
-    payoffs = problem.game.payoffs
-    if len(payoffs) != 2 or problem.table.stopped or problem.table.has_outliers:
-        return None
-    (low, high), (column_low, column_high) = problem.ranges
-    if not (0 < high - low < math.inf and 0 < column_high - column_low < math.inf):
-        return None
-    # The first row tells most games apart at little cost.
-    for rows in (slice(1), slice(None)):
-        matrix: Array = (payoffs[0, rows] - low) / (high - low)
-        mirror = (column_high - payoffs[1, rows]) / (column_high - column_low)
-        if np.abs(matrix - mirror).max() > 1e-9:
-            return None
-    matrix += 1
-    return matrix

@@ -4,12 +4,15 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from fpcore._base.types import Array
+from fpcore._base.types import Array, Shape
 from fpcore._runtime import isa
+from fpcore.games._game import Game
+from fpcore.games._seam import Losses
 
 if TYPE_CHECKING:
-    from fpcore.games import _values
+    from fpcore.games import _table, _values
 else:
+    _table = isa.load("games._table")
     _values = isa.load("games._values")
 
 
@@ -36,3 +39,23 @@ def assess(payoffs: Array, profiles: Array, threads: int = 1) -> Assessment:
     while first < games * count:
         first = _values.evaluate(payoffs.shape[2:], tables, profiles, out, first, threads)
     return Assessment(out[..., :width], out[..., width:-players], out[..., -players:])
+
+
+def check_stack(payoffs: Array, shape: Shape, profiles: Array, tol: float) -> Array:
+    """Each game's verdict on its profile, end to end: payoffs, tolerances, ε, and 1 if it passes.
+
+    The games and their profiles are end to end too.
+    """
+    out = np.empty(len(profiles) // sum(shape) * (2 * len(shape) + 2))
+    _values.check(shape, payoffs, profiles, tol, out)
+    return out
+
+
+def check(game: Game, profile: Array, tol: float) -> Array:
+    """A game's verdict on a flat profile, as ``check_stack`` gives it."""
+    return check_stack(game.payoffs.ravel(), game.shape, profile, tol)
+
+
+def losses_of(game: Game, seconds: float) -> Losses:
+    """The game as the searches see it. They stop after so many seconds."""
+    return _table.Table(game.payoffs.ravel(), game.shape, seconds)

@@ -11,6 +11,7 @@ ISA = FP_ISA.decode()
 cdef double SLICE_WORK = 1e8  # per thread, after which Python gets to hear Ctrl-C
 
 include "fpcore/games/_assess.pxi"
+include "fpcore/games/_check.pxi"
 
 
 def evaluate(
@@ -38,3 +39,31 @@ def evaluate(
         )
     free(scratch)
     return last
+
+
+def check(
+    tuple shape,
+    const double[::1] payoffs,   # IN: the games, end to end
+    const double[::1] profiles,  # IN: a flat profile for each
+    double tol,
+    double[::1] out,             # OUT, for each: the payoffs, the tolerances, ε, and 1 if it passes
+):
+    """Put each game's profile through the check that every answer passes."""
+    cdef Axes axes = axes_of(shape)
+    cdef Py_ssize_t n = axes.players, game, i
+    cdef Py_ssize_t room = max(values_scratch(&axes), n * (axes.width + 1))
+    cdef double *scratch = allocate(room + axes.width + n)
+    cdef double *gains = scratch + room
+    cdef const double *table
+    cdef const double *profile
+    cdef double *row
+    with nogil:
+        for game in range(profiles.shape[0] // axes.width):
+            table, profile = &payoffs[game * n * axes.cells], &profiles[game * axes.width]
+            row = &out[game * (2 * n + 2)]
+            assess(&axes, table, profile, scratch, gains + n, row, gains)
+            row[2 * n] = gains[0]
+            for i in range(1, n):
+                row[2 * n] = max(row[2 * n], gains[i])
+            row[2 * n + 1] = is_equilibrium(&axes, table, profile, tol, scratch, row + n)
+    free(scratch)

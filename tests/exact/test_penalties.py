@@ -1,41 +1,27 @@
-"""Penalties for forbidden outcomes, and the rule that leaves them out of the tolerance."""
+"""Penalties for forbidden outcomes, which must not blur the ordinary payoffs."""
 
 from fractions import Fraction
 
 import numpy as np
 import pytest
 import reference
-from solve_games import LOWEST, assert_solved, exact_gains, opposed, penalized, tied, without_pure
+from solve_games import (
+    LOWEST,
+    allowed_gains,
+    assert_solved,
+    exact_gains,
+    opposed,
+    penalized,
+    tied,
+    without_pure,
+)
 
 import fpcore
 
 each_penalty = pytest.mark.parametrize("penalty", [-1e9, LOWEST])
 
 
-@pytest.mark.parametrize(
-    ("payoffs", "span"),
-    [
-        ([1, 2, 4], 3),
-        ([1, 4, -1e9], 3),
-        ([1, 4, -1e9, -2e9, LOWEST], 3),
-        ([1e6, 1e6 + 3, -1e9], 3),
-        ([0, 5e4, -1e9], 5e4),
-        ([1e-12, 2e-12, 4e-12, -1], 3e-12),
-        ([0, 1, -5000], 5001),  # not far enough out
-        ([5, 5, 5, -1e9], 1e9 + 5),  # nothing else has a range
-        ([0, -1e-17, -1, -2], 2),  # neither few nor large
-        ([1, 4, 1e9], 1e9 - 1),  # a prize is no penalty
-        ([1, 4, 1e9, -1e9], 1e9 - 1),
-        ([-(10.0**k) for k in range(20)], 1e19),  # wide, but with no gap
-        ([-1e15, -1e15 - 1, -2e15], 1e15),  # far, but of the same size
-        ([7, 7], 0),
-    ],
-)
-def test_the_range_that_the_tolerance_refers_to(payoffs, span):
-    assert fpcore.solve([payoffs]).tolerances[0] == pytest.approx(1e-10 * span, rel=1e-12, abs=0)
-
-
-def allowed_gains(payoffs, strategies, penalty):
+def ordinary_gains(payoffs, strategies, penalty):
     """1e-10 of the ordinary range, and 1e-12 of the penalty that the player expects."""
     profile = [reference.exact(x) for x in strategies]
     is_penalty = payoffs <= penalty
@@ -54,13 +40,13 @@ def allowed_gains(payoffs, strategies, penalty):
 def test_scattered_penalties(base, share, penalty):
     for seed, payoffs in without_pure(penalized(base, penalty, share), 12):
         result = fpcore.solve(payoffs, rng=seed)
-        assert_solved(payoffs, result, allowed_gains(payoffs, result.strategies, penalty))
+        assert_solved(payoffs, result, ordinary_gains(payoffs, result.strategies, penalty))
 
 
 def test_penalties_of_two_sizes():
     for seed, payoffs in without_pure(penalized(penalized(opposed, -1e9, 0.15), LOWEST, 0.1), 20):
         result = fpcore.solve(payoffs, rng=seed)
-        assert_solved(payoffs, result, allowed_gains(payoffs, result.strategies, -1e9))
+        assert_solved(payoffs, result, ordinary_gains(payoffs, result.strategies, -1e9))
 
 
 @each_penalty
@@ -116,5 +102,5 @@ def test_the_verdict_is_right_where_the_probability_needed_may_be_no_float():
     for seed, payoffs in without_pure(penalized(lambda r: 1e-15 * opposed(r), LOWEST, 0.15), 20):
         result = fpcore.solve(payoffs, time_limit=0.1, rng=seed)
         gains = exact_gains(payoffs, result.strategies)
-        allowed = allowed_gains(payoffs, result.strategies, LOWEST)
+        allowed = allowed_gains(payoffs, result.strategies)
         assert result.converged == all(g <= a for g, a in zip(gains, allowed, strict=True))

@@ -29,7 +29,11 @@ from solve_games import (
 
 import fpcore
 from fpcore._base.checks import format_shape
-from fpcore.exact._problem import newton
+from fpcore.exact import _one
+from fpcore.exact.logit import LogitPath
+from fpcore.exact.simplex import LinearProgram
+from fpcore.exact.starts._starts import Plays
+from fpcore.games._assessment import losses_of
 from fpcore.games._profiles import split
 
 ROCK_PAPER_SCISSORS = np.array([[0, -1, 1], [1, 0, -1], [-1, 1, 0]])
@@ -87,7 +91,7 @@ def test_small_integer_games(payoffs, seed):
 def test_the_path_needs_no_other_search(make):
     for seed in range(40):
         game = fpcore.Game(make(np.random.default_rng(seed)))
-        path = newton.LogitPath(newton.Table(game.payoffs.ravel(), game.shape, 60), 1e-10, seed)
+        path = LogitPath(losses_of(game, 60), 1e-10, seed)
         assert path.run(1e9)
         assert fpcore.epsilon(game, split(path.best_profile(), game.shape)) < 1e-9
 
@@ -96,7 +100,7 @@ def test_play_and_newton_need_no_other_search():
     solved = 0
     for seed in range(30):
         game = fpcore.random_game((5, 5, 5), seed)
-        plays = newton.Plays(newton.Table(game.payoffs.ravel(), game.shape, 60), 1e-10, seed)
+        plays = Plays(losses_of(game, 60), 1e-10, seed)
         if plays.run(1e7):
             solved += 1
             assert fpcore.epsilon(game, split(plays.best_profile(), game.shape)) < 1e-14
@@ -109,8 +113,8 @@ def test_the_linear_program_agrees_with_highs(shape, levels):
     for seed in range(4):
         matrix = np.random.default_rng(seed).integers(0, levels, shape) / (levels - 1)
         game = fpcore.Game.zero_sum(matrix)
-        table = newton.Table(game.payoffs.ravel(), shape, 60)
-        program = newton.LinearProgram(table, 1e-10, seed, 1 + matrix)
+        table = losses_of(game, 60)
+        program = LinearProgram(table, 1e-10, seed, 1 + matrix)
         assert program.run(1e8)
         x, y = split(program.best_profile(), shape)
         value = -1 / linprog(-np.ones(shape[1]), 1 + matrix, np.ones(shape[0])).fun - 1
@@ -119,10 +123,8 @@ def test_the_linear_program_agrees_with_highs(shape, levels):
 
 
 def test_a_constant_sum_game_in_other_units_goes_to_the_linear_program(monkeypatch):
-    programs, make = [], newton.LinearProgram
-    monkeypatch.setattr(
-        newton, "LinearProgram", lambda *a: programs.append(make(*a)) or programs[0]
-    )
+    programs, make = [], LinearProgram
+    monkeypatch.setattr(_one, "LinearProgram", lambda *a: programs.append(make(*a)) or programs[0])
     matrix = np.random.default_rng(0).random((40, 50))
     result = fpcore.solve([matrix, 7 - 100 * matrix])
     assert np.array_equal(np.concatenate(result.strategies), programs[0].best_profile())

@@ -41,15 +41,32 @@ def exact_gains(payoffs, strategies):
     return reference.gains(reference.exact(payoffs), profile)
 
 
+def allowed_gains(payoffs, strategies, tol=1e-10):
+    """The manual's tolerance for each player, in rational arithmetic."""
+    exact, tol = reference.exact(payoffs), Fraction(tol)
+    profile = [x / x.sum() for x in map(reference.exact, strategies)]
+    if all(np.count_nonzero(x) == 1 for x in strategies):
+        return [0] * len(exact)
+    losses = [u.max(axis=i, keepdims=True) - u for i, u in enumerate(exact)]
+    return [
+        min(
+            tol * (u.max() - u.min()),
+            100 * tol * reference.values(losses, profile, i).dot(profile[i])
+            + reference.values(abs(exact), profile, i).dot(profile[i]) / 2**50,
+        )
+        for i, u in enumerate(exact)
+    ]
+
+
 def assert_solved(payoffs, result, allowed=None):
-    """Check a result exactly. By default each player may gain 1e-10 of the whole range."""
+    """Check a result exactly, by default against the manual's tolerance."""
     payoffs = np.asarray(payoffs, dtype=float)
     assert result.converged
     for strategy in result.strategies:
         assert strategy.min() >= 0
         assert abs(strategy.sum() - 1) < 1e-14
     if allowed is None:
-        allowed = [(Fraction(u.max()) - Fraction(u.min())) / 10**10 for u in payoffs]
+        allowed = allowed_gains(payoffs, result.strategies)
     for gain, limit in zip(exact_gains(payoffs, result.strategies), allowed, strict=True):
         assert gain <= limit, f"a gain of {float(gain):.3g}, past {float(limit):.3g}"
     assert result.epsilon == fpcore.epsilon(payoffs, result.strategies)
@@ -152,3 +169,24 @@ KINDS = {
     "a hundred orders of magnitude": lambda rng: np.sinh(50 * opposed(rng)),
     "nothing but a penalty varies": lambda rng: np.where(opposed(rng) > 0, 5.0, LOWEST),
 }
+
+
+def signed_sizes(shape, rng):
+    """Random signs, with sizes from 1 to 1e16."""
+    axes = (len(shape), *shape)
+    return rng.choice([-1, 1], axes) * 10 ** rng.uniform(0, 16, axes)
+
+
+def scaled_lines(shape, rng):
+    """Every row and every column on a scale of its own."""
+    payoffs = rng.standard_normal((len(shape), *shape))
+    for scales in np.ix_(*(10 ** rng.uniform(0, 8, m) for m in shape)):
+        payoffs *= scales
+    return payoffs
+
+
+def log_normal(shape, rng):
+    return rng.lognormal(0, 5, (len(shape), *shape))
+
+
+WIDE_RANGING = [signed_sizes, scaled_lines, log_normal]

@@ -1,4 +1,4 @@
-# Following a path of logit equilibria.
+"""Following a path of logit equilibria."""
 
 cimport cython
 from libc.float cimport DBL_MIN
@@ -7,6 +7,14 @@ from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memset
 
 from fpcore._runtime.fold cimport padded
+from fpcore._runtime.meter cimport spend
+from fpcore._runtime.rows cimport add_multiple, dot, greater, lesser
+from fpcore._runtime.simd cimport FP_ISA
+from fpcore.exact._search cimport Search, is_looking, random
+from fpcore.exact.newton._newton cimport MOST_UNKNOWNS
+from fpcore.games._seam cimport MOST_PLAYERS, Losses, slope
+
+ISA = FP_ISA.decode()
 
 cdef enum:
     CORRECTIONS = 6
@@ -31,7 +39,7 @@ cdef double SLIGHT_BIAS = 0.1, MILD_BIAS = 2, STRONG_BIAS = 8
 
 @cython.final
 cdef class LogitPath(Search):
-    """The path on which log x[a] = bias[a] - λ log(UNIT + loss[a]) + a constant for each player.
+    """The path on which log x[a] = bias[a] - λ log(floor + loss[a]) + a constant for each player.
 
     It leads from near the uniform profile at λ = 0 to an equilibrium as λ grows. The logarithm of
     the loss keeps the best replies, and brings a penalty of any size into reach. The random bias
@@ -44,12 +52,13 @@ cdef class LogitPath(Search):
     """
 
     cdef double *bias
-    cdef double *point
+    cdef double *reached
     cdef double *tangent
-    cdef double *point_influence
+    cdef double *reached_influence
     cdef double stride, boldness, steps_left, step_limit
     cdef double next_handover, handover_work
-    cdef double log_spread     # of the greatest loss over UNIT
+    cdef double floor[MOST_PLAYERS]
+    cdef double log_spread     # of the largest loss over its player's floor
 
     # What `newton_step` works on.
     cdef double *trial
@@ -59,27 +68,26 @@ cdef class LogitPath(Search):
     cdef double *excess        # each action's log loss above its anchor's
     cdef double *derivatives   # of `excess`, a row for each unknown
     cdef double *shortfall     # what each equation lacks
-    cdef double *reciprocal    # of UNIT + loss
+    cdef double *reciprocal    # of floor + loss
     cdef Py_ssize_t *unknowns
     cdef Py_ssize_t anchor[MOST_PLAYERS]
 
-    def __init__(self, Table table, double tol, uint64_t seed):
-        Search.__init__(self, table, tol, seed, MAX_UNKNOWNS)
-        if self.capacity < self.actions + self.players:
-            raise ValueError(f"a path has at most {MAX_UNKNOWNS} unknowns")
+    def __init__(self, Losses game, double tol, uint64_t seed):
+        self.attach(game, tol, seed, MOST_UNKNOWNS)
+        if self.newton.capacity < self.actions + self.players:
+            raise ValueError(f"a path has at most {MOST_UNKNOWNS} unknowns")
         cdef Py_ssize_t size = self.actions + 1
-        self.bias, self.point = self.doubles(size), self.doubles(size)
-        self.tangent, self.point_influence = self.doubles(size), self.doubles(size)
-        self.trial, self.trial_tangent = self.doubles(size), self.doubles(size)
-        self.correction, self.influence = self.doubles(size), self.doubles(size)
-        self.excess, self.derivatives = self.doubles(size), self.doubles(size * size)
-        self.shortfall, self.reciprocal = self.doubles(size), self.doubles(size)
-        self.unknowns = self.indices(size)
-        self.log_spread = log(table.greatest) - log(UNIT)
+        self.bias, self.reached = self.meter.doubles(size), self.meter.doubles(size)
+        self.tangent, self.reached_influence = self.meter.doubles(size), self.meter.doubles(size)
+        self.trial, self.trial_tangent = self.meter.doubles(size), self.meter.doubles(size)
+        self.correction, self.influence = self.meter.doubles(size), self.meter.doubles(size)
+        self.excess, self.derivatives = self.meter.doubles(size), self.meter.doubles(size * size)
+        self.shortfall, self.reciprocal = self.meter.doubles(size), self.meter.doubles(size)
+        self.unknowns = self.meter.indices(size)
         # The first steps read the whole table and solve for every action. Counting them in
         # advance gives the cheaper searches their turn first.
-        self.spend(10.0 * self.players * table.cells)
-        self.spend((size - table.count[table.widest] + 30.0) * size * size)
+        spend(self.meter, 3 * game.cost)
+        spend(self.meter, (size - game.count[game.widest] + 30.0) * size * size)
 
     cdef void advance(self) noexcept nogil:
         cdef Py_ssize_t a, end = self.actions
@@ -91,31 +99,37 @@ cdef class LogitPath(Search):
         self.steps_left -= 1
         self.limit_stride()
         for a in range(end + 1):
-            self.trial[a] = self.point[a] + self.stride * self.tangent[a]
+            self.trial[a] = self.reached[a] + self.stride * self.tangent[a]
         strain = self.correct()
         if strain > 2:
             self.stride *= 0.4
         else:
             self.accept()
             self.stride /= greater(strain, 0.5)
-            if self.error() <= self.target:
+            if self.point.error() <= self.newton.target:
                 self.handover_work = 0
             else:
-                self.offer()
-            if self.point[end] > self.next_handover or self.work > self.handover_work:
+                self.newton.offer()
+            if self.reached[end] > self.next_handover or self.meter.work > self.handover_work:
                 self.hand_over()
-        if not (self.stride > SHORTEST_STRIDE and 0 <= self.point[end] < PATH_END):
+        if not (self.stride > SHORTEST_STRIDE and 0 <= self.reached[end] < PATH_END):
             self.steps_left = 0
 
     cdef void try_once(self) noexcept nogil:
         self.restart(STRONG_BIAS, 1, STEPS_PER_ACTION * self.actions)
-        while self.steps_left > 0 and self.is_looking():
+        while self.steps_left > 0 and is_looking(self):
             self.advance()
 
     cdef void restart(self, double bias, double boldness, double steps) noexcept nogil:
-        cdef Py_ssize_t a
+        cdef Py_ssize_t i, a
+        self.log_spread = 0
+        for i in range(self.players):
+            self.floor[i] = self.game.smallest[i]
+            self.log_spread = greater(
+                self.log_spread, log(self.game.largest[i]) - log(self.floor[i])
+            )
         for a in range(self.actions):
-            self.trial[a] = self.bias[a] = bias * self.random()
+            self.trial[a] = self.bias[a] = bias * random(self)
             self.tangent[a] = 0
         self.trial[self.actions], self.tangent[self.actions] = 0, 1
         self.stride, self.boldness = 0.5, boldness
@@ -126,20 +140,20 @@ cdef class LogitPath(Search):
 
     cdef void accept(self) noexcept nogil:
         cdef size_t size = (self.actions + 1) * sizeof(double)
-        memcpy(self.point, self.trial, size)
+        memcpy(self.reached, self.trial, size)
         memcpy(self.tangent, self.trial_tangent, size)
-        memcpy(self.point_influence, self.influence, size)
+        memcpy(self.reached_influence, self.influence, size)
 
     cdef void hand_over(self) noexcept nogil:
         """Let Newton try from here. It tries again when λ or the work has grown enough."""
-        cdef double began = self.work, progress = self.point[self.actions]
-        self.place(self.point)
-        self.evaluate()
-        self.offer()
-        self.drop_below(lesser(0.02, 100 * exp(-progress)))
-        self.polish(True)
+        cdef double began = self.meter.work, progress = self.reached[self.actions]
+        self.place(self.reached)
+        self.point.evaluate()
+        self.newton.offer()
+        self.newton.drop_unfelt(lesser(0.02, 100 * exp(-progress)))
+        self.newton.polish(True)
         self.next_handover = greater(self.next_handover, progress + 1)
-        self.handover_work = self.work + 3 * (self.work - began)
+        self.handover_work = self.meter.work + 3 * (self.meter.work - began)
 
     cdef void limit_stride(self) noexcept nogil:
         """Keep λ from leaping, and an action that is not felt yet from growing far past that."""
@@ -147,11 +161,11 @@ cdef class LogitPath(Search):
         cdef double room
         self.stride = lesser(self.stride, 2 / fabs(self.tangent[self.actions]))
         for a in range(self.actions):
-            if self.stride * self.tangent[a] > 2 and self.point_influence[a] < 0.3:
-                if self.point_influence[a] > 0:
-                    room = 1 - log(self.point_influence[a])
+            if self.stride * self.tangent[a] > 2 and self.reached_influence[a] < 0.3:
+                if self.reached_influence[a] > 0:
+                    room = 1 - log(self.reached_influence[a])
                 else:
-                    room = greater(self.threshold(self.point) - self.point[a], 4)
+                    room = greater(self.threshold(self.reached) - self.reached[a], 4)
                 self.stride = lesser(self.stride, room / self.tangent[a])
 
     cdef double correct(self) noexcept nogil:
@@ -201,7 +215,7 @@ cdef class LogitPath(Search):
             for a in range(self.first[i], self.first[i + 1]):
                 point[a] -= shift
                 self.x[a] = exp(point[a]) if point[a] > cutoff else 0
-        self.normalize()
+        self.point.normalize()
 
     cdef double newton_step(self) noexcept nogil:
         """Correct `trial` across the tangent, find the tangent there, and return the step's length.
@@ -213,12 +227,14 @@ cdef class LogitPath(Search):
         if not -0.5 < precision < INFINITY:
             return INFINITY
         self.place(self.trial)
-        self.list_support()
-        self.contract_all(True)
+        self.point.list_support()
+        self.point.contract(True)
         self.find_excess()
         count = self.differentiate(precision)
         self.write_system(count, precision)
-        if eliminate(self, self.matrix, count + 1, padded(count + 3)) <= 0:
+        if self.newton.linear.factor(
+            self.meter, self.newton.matrix, count + 1, padded(count + 1), self.newton.exchanges
+        ) <= 0:
             return INFINITY
         self.read_solution(count, precision, 0, self.correction)
         self.read_solution(count, precision, 1, self.trial_tangent)
@@ -236,9 +252,9 @@ cdef class LogitPath(Search):
         cdef Py_ssize_t i, a
         cdef double base, own
         for i in range(self.players):
-            base = UNIT + self.loss[self.anchor[i]]
+            base = self.floor[i] + self.point.loss[self.anchor[i]]
             for a in range(self.first[i], self.first[i + 1]):
-                own = UNIT + self.loss[a]
+                own = self.floor[i] + self.point.loss[a]
                 self.reciprocal[a] = 1 / own
                 self.excess[a] = (
                     log(own / base) if DBL_MIN < own / base < INFINITY else log(own) - log(base)
@@ -248,25 +264,25 @@ cdef class LogitPath(Search):
         """Fill `influence` and `derivatives`, and return the number of unknown actions."""
         cdef Py_ssize_t turn, i, j, a, b, k, count = 0
         cdef double *row
-        cdef const double *slope
+        cdef const double *slopes
         cdef double strongest, base
         # A short stride needs exact tangents, and so does the steep path around a penalty.
-        cdef double faint = 0 if self.table.has_outliers else FAINT * lesser(self.stride, 1) ** 2
+        cdef double faint = FAINT * lesser(self.stride, 1) ** 2
         memset(self.influence, 0, self.actions * sizeof(double))
         self.influence[self.actions] = 1
         # A player's own block is the identity, so elimination is cheapest with the widest first.
         for turn in range(self.players):
-            j = (self.table.widest + turn) % self.players
-            for k in range(self.begin[j], self.begin[j + 1]):
-                b, row = self.listed[k], self.derivatives + count * self.actions
+            j = (self.game.widest + turn) % self.players
+            for k in range(self.point.begin[j], self.point.begin[j + 1]):
+                b, row = self.point.listed[k], self.derivatives + count * self.actions
                 strongest = self.x[b]
                 for i in range(self.players):
-                    if i == j:
-                        memset(row + self.first[i], 0, self.table.count[i] * sizeof(double))
+                    if i == j and not self.game.plays_itself[i]:
+                        memset(row + self.first[i], 0, self.game.count[i] * sizeof(double))
                         continue
-                    slope = self.slope(i, b)
+                    slopes = slope(self.point, i, b)
                     for a in range(self.first[i], self.first[i + 1]):
-                        row[a] = (slope[a - self.first[i]] - self.loss[a]) * self.x[b]
+                        row[a] = (slopes[a - self.first[i]] - self.point.loss[a]) * self.x[b]
                         row[a] *= self.reciprocal[a]
                     base = row[self.anchor[i]]
                     for a in range(self.first[i], self.first[i + 1]):
@@ -276,14 +292,14 @@ cdef class LogitPath(Search):
                 if b != self.anchor[j] and self.influence[b] > faint:
                     self.unknowns[count] = b
                     count += 1
-        self.spend(self.actions * (12.0 * self.begin[self.players] + 400))
+        spend(self.meter, self.actions * (12.0 * self.point.begin[self.players] + 400))
         return count
 
     cdef void write_system(self, Py_ssize_t count, double precision) noexcept nogil:
-        """Write a row for each unknown action and one for the tangent, with two right sides."""
-        cdef Py_ssize_t stride = padded(count + 3), i, a, r, c, top
+        """Write a row for each unknown action and one for the tangent."""
+        cdef Py_ssize_t stride = padded(count + 1), i, a, r, c, top
         cdef double *row
-        cdef double *last = self.matrix + count * stride
+        cdef double *last = self.newton.matrix + count * stride
         cdef double shift
         for i in range(self.players):
             top = self.anchor[i]
@@ -293,28 +309,34 @@ cdef class LogitPath(Search):
                 self.shortfall[a] = (
                     self.bias[a] - self.bias[top] - self.trial[a] - precision * self.excess[a]
                 )
-        memset(self.matrix, 0, (count + 1) * stride * sizeof(double))
+        memset(self.newton.matrix, 0, (count + 1) * stride * sizeof(double))
         for r in range(count):
-            a, row = self.unknowns[r], self.matrix + r * stride
+            a, row = self.unknowns[r], self.newton.matrix + r * stride
             for c in range(count):
                 row[c] = precision * self.derivatives[c * self.actions + a]
-            row[r] = 1
-            row[count], row[count + 1] = (1 + precision) * self.excess[a], self.shortfall[a]
+            row[r] += 1
+            row[count] = (1 + precision) * self.excess[a]
             last[r] = lesser(self.influence[a], 1) * self.tangent[a]
-        last[count], last[count + 2] = self.tangent[self.actions], 1
+        last[count] = self.tangent[self.actions]
 
     cdef void read_solution(
         self, Py_ssize_t count, double precision, Py_ssize_t side, double *out
     ) noexcept nogil:
         """Solve for the correction (side 0) or the tangent (1). The faint actions just follow."""
         cdef Py_ssize_t end = self.actions, a, c
-        substitute(self.matrix, count + 1, padded(count + 3), side, self.solution)
+        cdef double *solution = self.newton.solution
+        for c in range(count):
+            solution[c] = 0 if side else self.shortfall[self.unknowns[c]]
+        solution[count] = side
+        self.newton.linear.substitute(
+            self.newton.matrix, count + 1, padded(count + 1), self.newton.exchanges, solution
+        )
         for a in range(end):
-            out[a] = -(1 + precision) * self.excess[a] * self.solution[count]
+            out[a] = -(1 + precision) * self.excess[a] * solution[count]
             if side == 0:
                 out[a] += self.shortfall[a]
         for c in range(count):
-            add_multiple(out, -precision * self.solution[c], self.derivatives + c * end, end)
+            add_multiple(out, -precision * solution[c], self.derivatives + c * end, end)
         for c in range(count):
-            out[self.unknowns[c]] = self.solution[c]
-        out[end] = self.solution[count]
+            out[self.unknowns[c]] = solution[c]
+        out[end] = solution[count]

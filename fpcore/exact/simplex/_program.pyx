@@ -1,4 +1,4 @@
-# The linear program of a two-player constant-sum game.
+"""The linear program of a two-player constant-sum game."""
 
 cimport cython
 from libc.math cimport INFINITY
@@ -6,8 +6,16 @@ from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memset
 
 from fpcore._runtime.fold cimport padded
-from fpcore._runtime.simd cimport vec, vload, vmuladd, vstore
+from fpcore._runtime.meter cimport spend
+from fpcore._runtime.rows cimport add_multiple, greater
+from fpcore._runtime.simd cimport FP_ISA, vec, vload, vmuladd, vstore
+from fpcore.exact._search cimport Search, random
+from fpcore.exact.newton._newton cimport MOST_UNKNOWNS
+from fpcore.games._seam cimport Losses
 
+ISA = FP_ISA.decode()
+
+cdef double NEGLIGIBLE = 1e-14
 cdef double SMALLEST_PIVOT = 1e-11
 cdef double JITTER = 1e-10
 
@@ -28,16 +36,18 @@ cdef class LinearProgram(Search):
     cdef const double[:, ::1] payoffs
     cdef Py_ssize_t rows, columns, stride, pivots_left
     cdef double *tableau
+    cdef double *squares
     cdef Py_ssize_t *basic
     cdef Py_ssize_t *free
 
-    def __init__(self, Table table, double tol, uint64_t seed, payoffs):
-        Search.__init__(self, table, tol, seed, MAX_UNKNOWNS)
+    def __init__(self, Losses game, double tol, uint64_t seed, payoffs):
+        self.attach(game, tol, seed, MOST_UNKNOWNS)
         self.payoffs = payoffs
-        self.rows, self.columns = table.count[0], table.count[1]
+        self.rows, self.columns = game.count[0], game.count[1]
+        self.squares = self.meter.doubles(self.columns)
         self.stride = padded(self.columns + 2)
-        self.tableau = self.doubles((self.rows + 1) * self.stride)
-        self.basic, self.free = self.indices(self.rows), self.indices(self.columns)
+        self.tableau = self.meter.doubles((self.rows + 1) * self.stride)
+        self.basic, self.free = self.meter.indices(self.rows), self.meter.indices(self.columns)
 
     cdef void advance(self) noexcept nogil:
         cdef Py_ssize_t row = -1, column
@@ -51,7 +61,7 @@ cdef class LinearProgram(Search):
             self.exchange(row, column)
         else:
             self.finish()
-        self.spend(self.rows * (3.0 * self.stride + 50) + 200)
+        spend(self.meter, self.rows * (3.0 * self.stride + 50) + 200)
 
     cdef void restart(self) noexcept nogil:
         cdef double *row
@@ -60,7 +70,7 @@ cdef class LinearProgram(Search):
         for r in range(self.rows):
             row = self.tableau + r * self.stride
             memcpy(row, &self.payoffs[r, 0], self.columns * sizeof(double))
-            row[self.columns], row[self.columns + 1] = 1, 1 + JITTER * self.random()
+            row[self.columns], row[self.columns + 1] = 1, 1 + JITTER * random(self)
             self.basic[r] = r
         for c in range(self.columns):
             self.tableau[self.rows * self.stride + c] = -1
@@ -70,7 +80,7 @@ cdef class LinearProgram(Search):
     cdef Py_ssize_t steepest_column(self) noexcept nogil:
         """The column that raises the objective most for the distance moved, or -1 at the top."""
         cdef const double *cost = self.tableau + self.rows * self.stride
-        cdef double *squares = self.step
+        cdef double *squares = self.squares
         cdef double steepest = 0
         cdef Py_ssize_t r, c, chosen = -1
         cdef vec entries
@@ -122,6 +132,6 @@ cdef class LinearProgram(Search):
         for c in range(self.columns):
             if self.free[c] < self.rows:
                 self.x[self.free[c]] = greater(self.tableau[self.rows * self.stride + c], 0)
-        self.drop_below(NEGLIGIBLE)
-        self.polish(True)
+        self.newton.drop_below(NEGLIGIBLE)
+        self.newton.polish(True)
         self.pivots_left = 0

@@ -1,0 +1,43 @@
+"""The one check that every answer passes through, and its result."""
+
+import dataclasses
+
+from fpcore._base.arrays import read_only
+from fpcore._base.types import Array
+from fpcore.games._assessment import check
+from fpcore.games._game import Game
+from fpcore.games._profiles import split
+from fpcore.games._results import ProfileResult
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class SolveResult(ProfileResult):
+    """An equilibrium or, if ``converged`` is false, the best profile found.
+
+    Attributes:
+        strategies: One probability vector per player.
+        epsilon: The most that any one player gains by deviating, in payoff units.
+        payoffs: Each player's expected payoff.
+        converged: Whether every player's gain is within that player's tolerance.
+        tolerances: The gain that each player is allowed, in payoff units.
+    """
+
+    converged: bool
+    tolerances: Array
+
+    def _summary(self) -> str:
+        return "converged" if self.converged else "not converged"
+
+
+def judge(game: Game, profile: Array, tol: float) -> SolveResult:
+    """Work out from the game's own payoffs what a flat profile is worth. The result keeps it."""
+    verdict = read_only(check(game, profile, tol))
+    n = len(game.shape)
+    return SolveResult(
+        split(read_only(profile), game.shape),
+        verdict.item(-2),
+        verdict[:n],
+        game._labels,
+        verdict.item(-1) == 1,
+        verdict[n:-2],
+    )

@@ -1,0 +1,38 @@
+"""Products and linear systems whose bits do not depend on threads or on the processor."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from fpcore._base.types import Array
+from fpcore._runtime import isa
+from fpcore._runtime.meter import Meter
+
+if TYPE_CHECKING:
+    from fpcore.exact.linear import _linear
+else:
+    _linear = isa.load("exact.linear._linear")
+
+
+def _padded(matrix: Array) -> Array:
+    """A copy whose rows are whole vectors."""
+    copy = np.zeros((len(matrix), -(-matrix.shape[1] // 4) * 4))
+    copy[:, : matrix.shape[1]] = matrix
+    return copy
+
+
+def product(left: Array, right: Array) -> Array:
+    """``left @ right`` for two matrices."""
+    wide = _padded(right)
+    out = np.zeros((len(left), wide.shape[1]))
+    if left.size and right.size:
+        _linear.add_product(Meter(), left, wide, out)
+    return out[:, : right.shape[1]]
+
+
+def solve(matrix: Array, sides: Array) -> Array:
+    """As ``numpy.linalg.solve``, for one right-hand side or a matrix with one in each column."""
+    solutions = np.array(sides.T, dtype=float, order="C", ndmin=2)
+    if matrix.size and not _linear.solve_in_place(Meter(), _padded(matrix), solutions):
+        raise np.linalg.LinAlgError("the matrix is singular")
+    return solutions.T.reshape(sides.shape)

@@ -1,0 +1,1 @@
+"""Newton's method, which lands the profiles that the searches propose."""

@@ -1,0 +1,1 @@
+"""Searches that run Newton's method from many starts."""

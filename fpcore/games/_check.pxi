@@ -1,0 +1,87 @@
+# Whether a profile is an equilibrium, by losses that are taken afresh from the game's own payoffs.
+
+from libc.float cimport DBL_MAX
+from libc.math cimport fabs
+
+from fpcore._runtime.rows cimport greater, lesser
+from fpcore.games._seam cimport allowed_gain
+
+include "fpcore/games/_extremes.pxi"
+
+cdef struct Viewpoint:
+    const Axes *axes
+    int player
+    Py_ssize_t actions, stride
+    const double *strategy
+    double scale
+
+
+cdef void average_losses(
+    const Viewpoint *own, int axis, const double *block, Py_ssize_t size, const double *profile,
+    double *out,
+) noexcept nogil:
+    """Write each action's loss, then the absolute payoff, averaged over the axes from `axis` on.
+
+    One probability at a time multiplies the sums, since a product of several could underflow.
+    """
+    cdef Py_ssize_t m = own.actions, count, a, b
+    cdef double *inner = out + m + 1
+    cdef double best = -DBL_MAX, absolute = 0
+    if axis == own.axes.players:
+        for a in range(m):
+            out[a] = own.scale * block[a * own.stride]
+            best = greater(best, out[a])
+            absolute += own.strategy[a] * fabs(out[a])
+        for a in range(m):
+            out[a] = best - out[a]
+        out[m] = absolute
+        return
+    count = own.axes.shape[axis]
+    size //= count
+    if axis == own.player:
+        average_losses(own, axis + 1, block, size, profile + count, out)
+        return
+    for a in range(m + 1):
+        out[a] = 0
+    for b in range(count):
+        if profile[b]:
+            average_losses(own, axis + 1, block + b * size, size, profile + count, inner)
+            for a in range(m + 1):
+                out[a] += profile[b] * inner[a]
+
+
+cdef bint is_equilibrium(
+    const Axes *axes, const double *payoffs, const double *profile, double tol, double *scratch,
+    double *tolerances,
+) noexcept nogil:
+    """Write what each player may gain, and tell whether none gains more."""
+    cdef Viewpoint own = Viewpoint(axes, 0, 0, axes.cells, profile, 1)
+    cdef Py_ssize_t a, used = 0
+    cdef double low, high, least, gain, allowed
+    cdef bint passes = True, pure
+    cdef int i
+    for a in range(axes.width):
+        used += profile[a] != 0
+    pure = used == axes.players
+    for i in range(axes.players):
+        own.player, own.actions = i, axes.shape[i]
+        own.stride //= own.actions
+        low = high = 0
+        if not pure:  # where nothing is averaged, nothing needs a scale
+            find_ends(payoffs, axes.cells, &low, &high)
+            own.scale = roomy_scale(low, high, 1021)
+        average_losses(&own, 0, payoffs, axes.cells, profile, scratch)
+        least, gain = scratch[0], 0
+        for a in range(own.actions):
+            least = lesser(least, scratch[a])
+        for a in range(own.actions):
+            if own.strategy[a]:
+                gain += own.strategy[a] * (scratch[a] - least)
+        allowed = allowed_gain(
+            tol, own.scale * high - own.scale * low, least + gain, scratch[own.actions], pure
+        )
+        passes &= gain <= allowed
+        tolerances[i] = lesser(allowed / own.scale, DBL_MAX)
+        payoffs += axes.cells
+        own.strategy += own.actions
+    return passes

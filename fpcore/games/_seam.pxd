@@ -1,0 +1,96 @@
+"""All that a search knows of a game. A kind of game implements `Losses` and `Point`.
+
+A payoff's loss is what it lacks of the best reply to the same opposing actions. Losses have the
+same equilibria as payoffs. They carry no shift and are never negative, so their expectations
+cancel no digits. Each player's may be in a unit of its own. A "player" here is whoever has a
+vector in a profile, which may be a role that many share.
+"""
+
+from libc.float cimport DBL_EPSILON
+
+from fpcore._runtime.fold cimport padded
+from fpcore._runtime.meter cimport Meter
+
+cdef enum:
+    MOST_PLAYERS = 32
+    LOSS_EXPONENT = 990    # of a unit that leaves room above for sums and slopes
+    LOCAL_ALLOWANCE = 100  # see `allowed_gain`
+
+
+cdef class Losses:
+    # Searches on several threads share one, so it does not change once it is filled.
+    cdef readonly Meter meter
+    cdef Py_ssize_t players, actions
+    cdef Py_ssize_t widest                   # the player with the most actions
+    cdef Py_ssize_t count[MOST_PLAYERS]
+    cdef Py_ssize_t first[MOST_PLAYERS + 1]  # where each player begins in a flat profile
+    cdef bint plays_itself[MOST_PLAYERS]     # whether its losses depend on its own vector
+    cdef double cost                         # the work of the slopes where all actions are listed
+    # Set by `fill`, in the unit of the player's losses.
+    cdef double span[MOST_PLAYERS]           # the range of the payoffs
+    cdef double largest[MOST_PLAYERS]        # loss
+    cdef double smallest[MOST_PLAYERS]       # loss above 0; both are positive even if none is
+    cdef bint filled
+
+    cdef int set_shape(self, tuple shape, double seconds) except -1
+    # Become another game of a stack, where this kind comes in stacks.
+    cdef void turn_to(self, Py_ssize_t number) noexcept nogil
+    # Compute the losses, which a game with a pure equilibrium may never need. A point has
+    # been made before.
+    cdef void fill(self) noexcept nogil
+    # Write the pure equilibrium that pays most in all into a zeroed profile, if there is one.
+    cdef bint find_pure(self, double *profile) noexcept nogil
+    cdef Point make_point(self, Meter meter)
+    # For two players who each face only the other: the player's losses, with a row for each of
+    # the other's actions. Otherwise NULL.
+    cdef const double *matrix(self, Py_ssize_t player) noexcept nogil
+
+
+cdef class Point:
+    # A profile with its expected losses and their derivatives. Each search has its own.
+    cdef Losses game
+    cdef Meter meter
+    cdef double *x
+    cdef double *loss                        # per action, against the others' strategies
+    cdef Py_ssize_t *listed                  # actions, player by player; the support and any more
+    cdef Py_ssize_t begin[MOST_PLAYERS + 1]  # where each player begins in that list
+    cdef double *slopes[MOST_PLAYERS]        # see `slope`
+
+    cdef int attach(self, Losses game, Meter meter) except -1
+    # Compute `loss`, and perhaps the slopes of the listed actions. Report the work to the meter.
+    cdef void contract(self, bint with_slopes) noexcept nogil
+    cdef void list_support(self) noexcept nogil
+    cdef void evaluate(self) noexcept nogil
+    cdef void normalize(self) noexcept nogil
+    cdef double error(self) noexcept nogil
+
+
+cdef inline double *slope(Point point, Py_ssize_t player, Py_ssize_t action) noexcept nogil:
+    """The player's losses, extended along their tangent to where a listed action is sure.
+
+    That is, the losses plus their derivative as the vector that holds the action moves straight
+    towards it. In a table these are just the losses against the action. A player's own actions
+    have slopes only if it plays itself.
+    """
+    cdef Py_ssize_t m = point.game.count[player]
+    if action >= point.game.first[player] and not point.game.plays_itself[player]:
+        action -= m
+    return point.slopes[player] + action * padded(m)
+
+
+cdef inline Py_ssize_t best_reply(Point point, Py_ssize_t player) noexcept nogil:
+    cdef Py_ssize_t a, best = point.game.first[player]
+    for a in range(best + 1, point.game.first[player + 1]):
+        if point.loss[a] < point.loss[best]:
+            best = a
+    return best
+
+
+cdef inline double allowed_gain(
+    double tol, double span, double loss, double size, bint pure
+) noexcept nogil:
+    """What a player may gain at an equilibrium, given its expected loss and absolute payoff.
+
+    A share of the range alone would let one distant cell that nobody plays excuse any gain.
+    """
+    return 0 if pure else min(tol * span, LOCAL_ALLOWANCE * tol * loss + 4 * DBL_EPSILON * size)
