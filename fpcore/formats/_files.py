@@ -90,7 +90,7 @@ def save(game: Game, target: Source, format: str | None) -> None:
 
 
 def _module(format: str) -> Any:
-    return importlib.import_module(f"fpcore.formats._{'table' if format in _TABLES else format}")
+    return importlib.import_module(f"fpcore.formats._{'csv' if format in _TABLES else format}")
 
 
 def _name(source: object, method: str) -> str:

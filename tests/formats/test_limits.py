@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 import fpcore
-from fpcore.formats import _files, _table
+from fpcore.formats import _csv, _files
 
 NFG = 'NFG 1 R "" { "a" "b" "c" } '
 HUGE = (3, 90_000, 90_000, 90_000)
@@ -121,7 +121,7 @@ def test_a_stream_has_the_same_limit(monkeypatch):
 
 
 def test_no_table_is_written_that_could_not_be_read(monkeypatch, tmp_path):
-    monkeypatch.setattr(_table, "MAX_TABLE_BYTES", 100)
+    monkeypatch.setattr(_csv, "MAX_TABLE_BYTES", 100)
     with pytest.raises(ValueError, match="limit of 100 bytes"):
         fpcore.write_game(fpcore.random_game((3, 3), rng=0), tmp_path / "game.csv")
     assert not list(tmp_path.iterdir())

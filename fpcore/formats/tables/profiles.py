@@ -8,11 +8,11 @@ import numpy as np
 
 from fpcore._base import limits
 from fpcore._base.checks import format_shape
-from fpcore.formats._cells import is_pair, is_value, is_word, parse_payoffs, unprotect
-from fpcore.formats._grid import Grid
 from fpcore.formats._numerals import parse_number
 from fpcore.formats._options import Options, Reading, shown
 from fpcore.formats._placing import place_profiles
+from fpcore.formats.tables.cells import is_pair, is_value, is_word, parse_payoffs, unprotect
+from fpcore.formats.tables.delimited import Grid
 from fpcore.games._game import adopt
 
 PAYOFF_HEADING = "Payoff to "

@@ -8,9 +8,9 @@ import itertools
 import re
 from typing import NamedTuple
 
-from fpcore.formats._cells import is_value, is_word
-from fpcore.formats._grid import Grid
 from fpcore.formats._options import Options, either, shown
+from fpcore.formats.tables.cells import is_value, is_word
+from fpcore.formats.tables.delimited import Grid
 
 _CORNER = re.compile(
     r"unnamed: 0|index|id|#|name|label|row|action|strategy|player|[^\\/]+[\\/].+", re.I

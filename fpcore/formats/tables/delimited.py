@@ -8,8 +8,8 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from fpcore.formats._cells import is_value, is_word, unprotect
 from fpcore.formats._options import shown
+from fpcore.formats.tables.cells import is_value, is_word, unprotect
 
 _SAMPLE = 1 << 20
 _MOST_TITLE_ROWS = 20

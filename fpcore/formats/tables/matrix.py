@@ -6,11 +6,11 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from fpcore.formats._cells import parse_payoffs, unprotect
-from fpcore.formats._grid import Grid
 from fpcore.formats._lone import is_constant_sum, read_lone_matrix
-from fpcore.formats._margins import Margins, check_no_index
 from fpcore.formats._options import Options, Reading, shown
+from fpcore.formats.tables.cells import parse_payoffs, unprotect
+from fpcore.formats.tables.delimited import Grid
+from fpcore.formats.tables.margins import Margins, check_no_index
 from fpcore.games._game import adopt
 
 _SUMMARY = re.compile(r"(?:grand |row |column )?(?:totals?|sum|mean|average|avg)", re.IGNORECASE)

@@ -6,13 +6,13 @@ from typing import IO
 
 import numpy as np
 
-from fpcore.formats._cells import is_word, protect
-from fpcore.formats._grid import split_table
-from fpcore.formats._margins import find_margins
-from fpcore.formats._matrix_table import read_matrix
 from fpcore.formats._numerals import format_rows
 from fpcore.formats._options import Options, Reading, shown
-from fpcore.formats._profile_table import PAYOFF_HEADING, read_headed, read_named, read_unnamed
+from fpcore.formats.tables.cells import is_word, protect
+from fpcore.formats.tables.delimited import split_table
+from fpcore.formats.tables.margins import find_margins
+from fpcore.formats.tables.matrix import read_matrix
+from fpcore.formats.tables.profiles import PAYOFF_HEADING, read_headed, read_named, read_unnamed
 from fpcore.games._game import Game
 
 MAX_TABLE_BYTES = 2**28

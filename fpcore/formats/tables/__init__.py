@@ -1,0 +1,1 @@
+"""Tables as people keep them: a source gives a grid of cells, and a layout makes it a game."""
