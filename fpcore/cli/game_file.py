@@ -51,12 +51,13 @@ _PARAMETERS = [
 ]
 
 
-def game_argument(command: Callable[..., Any]) -> Callable[..., Any]:
+def game_argument(command: Callable[..., Any], scores: bool = False) -> Callable[..., Any]:
     """Add FILE (``-`` is standard input) and its options, and call the command with ``game``."""
 
     @functools.wraps(command)
     def with_game(*args: Any, file: str, **values: Any) -> Any:
-        game, note = load(file, Options(*(values.pop(name) for name in Options._fields)))
+        given = {name: values.pop(name) for name in Options._fields if name in values}
+        game, note = load(file, Options(**given), scores)
         if note:
             click.echo(f"fpcore: {printable(note)}", err=True)
         return command(*args, game=game, **values)
@@ -65,3 +66,8 @@ def game_argument(command: Callable[..., Any]) -> Callable[..., Any]:
     for parameter in reversed(_PARAMETERS):
         decorated = parameter(decorated)
     return decorated
+
+
+def scores_argument(command: Callable[..., Any]) -> Callable[..., Any]:
+    """As ``game_argument``, for a command that wants only the first player's payoffs."""
+    return game_argument(command, scores=True)

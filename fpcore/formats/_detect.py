@@ -30,6 +30,8 @@ def text_format(text: bytes, extension: str, options: Options) -> str:
     first = start.lstrip()
     if first.startswith((b"#", b"[")) and _GAMUT.search(start):
         return "gamut"
+    if re.match(rb'\{\s*"', first):
+        return "json"
     if re.match(rb"EFG\s+[0-9]|#B?AGG", first):
         raise ValueError("line 1: the game is not in strategic form: export it from Gambit as .nfg")
     if extension in READ_FORMATS:

@@ -29,8 +29,12 @@ _PIECE = 1 << 24
 _TABLES = {"csv": ",", "tsv": "\t"}
 
 
-def load(source: Source, options: Options) -> Reading:
-    """Read a game. Errors and the note begin with the file's name."""
+def load(source: Source, options: Options, scores: bool = False) -> Reading:
+    """Read a game. Errors and the note begin with the file's name.
+
+    With ``scores``, the caller wants only the first player's payoffs, as a table of scores.
+    """
+    options = options._replace(scores=scores)
     _check_options(options)
     name = "standard input" if source == "-" else _name(source, "read")
     prefix = name and f"{name}: "
@@ -133,7 +137,7 @@ def _check_size(size: int) -> None:
 def _check_options(options: Options) -> None:
     choices = {"matrix": MATRIX_READINGS, "format": READ_FORMATS, "decimal": DECIMAL_MARKS}
     for name, value in options._asdict().items():
-        if value is None:
+        if value is None or name in {"repeats", "sheet", "scores"}:
             continue
         if name in choices:
             check_choice(name, value, choices[name])

@@ -6,7 +6,7 @@ import numpy as np
 
 from fpcore._base.checks import format_shape
 from fpcore._base.types import Array
-from fpcore.formats._options import Reading, either
+from fpcore.formats._options import Options, Reading, either
 from fpcore.games._game import Game
 
 _ROUNDING = 1e-12
@@ -23,7 +23,7 @@ def is_constant_sum(matrix: Array) -> bool:
 
 def read_lone_matrix(
     matrix: Array,
-    reading: str | None,
+    options: Options,
     place: str = "",
     actions: Sequence[Sequence[str]] | None = None,
     title: str = "",
@@ -31,7 +31,10 @@ def read_lone_matrix(
     """Take the caller's reading, or else the only one that makes sense."""
     what = f"a lone {format_shape(matrix.shape)} matrix A"
     square = matrix.shape[0] == matrix.shape[1]
-    why = ""
+    reading, why = options.matrix, ""
+    if options.scores and reading is None:
+        make = Game.symmetric if is_constant_sum(matrix) else Game.zero_sum
+        return Reading(make(matrix, None, actions, title))
     if reading is None and not square:
         reading, why = "zero-sum", ", since it is not square"
     elif reading is None and is_constant_sum(matrix):

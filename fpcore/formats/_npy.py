@@ -51,10 +51,10 @@ def write(game: Game, file: IO[bytes]) -> None:
 
 def as_reading(array: Array, options: Options) -> Reading:
     """A single row is a one-player game, as it is to ``Game``, unless it is called a matrix."""
-    if array.ndim == 2 and (len(array) > 1 or options.matrix):
+    if array.ndim == 2 and (len(array) > 1 or options.matrix or options.scores):
         check_table_shape((2, *array.shape), "the matrix")
         check_finite("matrix", array)
-        return read_lone_matrix(array, options.matrix)
+        return read_lone_matrix(array, options)
     return Reading(adopt(array))
 
 

@@ -8,9 +8,10 @@ from fpcore.games._game import Game
 
 Source: TypeAlias = str | os.PathLike[str] | IO[Any]
 
-READ_FORMATS = ("nfg", "gam", "gamut", "npy", "npz", "csv", "tsv")
+READ_FORMATS = ("nfg", "gam", "gamut", "npy", "npz", "csv", "tsv", "json")
 WRITE_FORMATS = ("nfg", "gam", "npy", "npz", "csv", "tsv")
 MATRIX_READINGS = ("zero-sum", "symmetric")
+REPEAT_RULES = ("mean",)
 DECIMAL_MARKS = (".", ",")
 
 
@@ -25,6 +26,9 @@ class Options(NamedTuple):
     decimal: str | None = None
     action_columns: Sequence[str | int] | None = None
     payoff_columns: Sequence[str | int] | None = None
+    repeats: str | None = None
+    sheet: str | int | None = None
+    scores: bool = False  # only the row player's payoffs are wanted, so any lone matrix will do
 
 
 class Reading(NamedTuple):

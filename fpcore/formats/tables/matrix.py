@@ -57,7 +57,7 @@ def read_matrix(grid: Grid, margins: Margins, options: Options) -> Reading:
         _check_one_block(grid.columns[labels:], first, "side by side")
     if options.matrix == "symmetric" and rows and columns and rows != columns:
         _check_same_order(first, rows, columns)
-    game, reading = read_lone_matrix(payoffs[0], options.matrix, first, actions, grid.title)
+    game, reading = read_lone_matrix(payoffs[0], options, first, actions, grid.title)
     return Reading(game, "; ".join(filter(None, [note, reading])))
 
 
