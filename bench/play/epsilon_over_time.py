@@ -1,6 +1,6 @@
 """Plot ε against wall time, for fpcore and its peers on the same seeded games.
 
-    python bench/epsilon_over_time.py epsilon.png
+    python bench/play/epsilon_over_time.py epsilon.png
 
 A point is the median time and the median ε of one budget of iterations, on one thread. fpcore
 recomputes every ε from the strategies that came back. A solver that fails gets the uniform

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import release
 
 import fpcore
 from fpcore._base.checks import format_shape
@@ -110,6 +111,12 @@ def test_the_default_call(shape, contender, measure, peer):
     for got, wanted in zip(play(runs[0]), runs[0].strategies, strict=True):
         np.testing.assert_allclose(got, wanted, atol=1e-11)
     measure(group, "QuantEcon, five runs", lambda: list(map(play, runs)), rounds=2, target=4000)
+
+
+def test_a_small_call(report):
+    setup = "games = np.random.default_rng(0).random((100, 2, 3, 3))"
+    calls = "for seed, game in enumerate(games): fpcore.fictitious_play(game, rng=seed, threads=1)"
+    release.enter(report, "the default call: 3x3", setup, calls, per=100, target=2)
 
 
 @pytest.mark.parametrize("job", ["a batch of 2,000 5x5x5 games", "one run on 40x40x40x40"])

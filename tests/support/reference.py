@@ -11,10 +11,12 @@ def exact(values):
 
 
 def values(payoffs, profile, player):
-    table = np.moveaxis(payoffs[player], player, 0)
-    for other in reversed(range(len(profile))):
-        if other != player:
-            table = table.dot(profile[other])
+    # The first and the last axis are those that a matrix product contracts without a copy.
+    table = payoffs[player]
+    for strategy in profile[:player]:
+        table = np.dot(strategy, table.reshape(len(strategy), -1))
+    for strategy in reversed(profile[player + 1 :]):
+        table = np.dot(table.reshape(-1, len(strategy)), strategy)
     return table
 
 
