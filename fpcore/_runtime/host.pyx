@@ -1,8 +1,19 @@
-"""What the processor and the OpenMP runtime offer."""
+"""What the processor, the scheduler and the OpenMP runtime offer."""
 
-from fpcore._runtime.platform cimport (
-    FP_OPENMP, fp_has_avx2, fp_has_avx512, fp_max_threads, fp_release_threads,
-)
+from cpython.mem cimport PyMem_Free, PyMem_Malloc
+
+
+cdef extern from "fpcore/_runtime/host.h" nogil:
+    const bint FP_OPENMP
+    int fp_max_threads()
+    bint fp_release_threads()
+    int fp_places()
+    int fp_place_size(int place)
+    void fp_place_cores(int place, int *cores)
+    void fp_take_place()
+    int fp_allowed_cores()
+    bint fp_has_avx2()
+    bint fp_has_avx512()
 
 OPENMP = FP_OPENMP
 
@@ -16,6 +27,35 @@ def instruction_sets():
 def max_threads():
     """OpenMP's own limit, which OMP_NUM_THREADS and threadpoolctl set."""
     return fp_max_threads()
+
+
+def allowed_cores():
+    """How many cores the calling thread's affinity mask has, or 0 if the system does not say."""
+    return fp_allowed_cores()
+
+
+def bound_cores():
+    """The cores among which OpenMP pins its threads. There are none if it pins no thread."""
+    cdef int *numbers
+    cdef int place, size, k
+    cores = set()
+    for place in range(fp_places()):
+        size = fp_place_size(place)
+        numbers = <int *>PyMem_Malloc(size * sizeof(int))
+        if not numbers:
+            raise MemoryError
+        try:
+            fp_place_cores(place, numbers)
+            for k in range(size):
+                cores.add(numbers[k])
+        finally:
+            PyMem_Free(numbers)
+    return cores
+
+
+def take_place():
+    """Have OpenMP pin the calling thread now, and not at the thread's first parallel region."""
+    fp_take_place()
 
 
 def release_threads():

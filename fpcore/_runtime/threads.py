@@ -1,63 +1,57 @@
 """How many threads a call may use, and what keeps them safe across a fork."""
 
 import functools
-import math
 import os
-from pathlib import Path
 
-from fpcore._base import limits
 from fpcore._base.checks import check_int
-from fpcore._runtime import host
+from fpcore._base.limits import MAX_THREADS
+from fpcore._runtime import binding, host
+from fpcore._runtime.quota import cores_in_quota
 
 _can_start_threads = host.OPENMP
 _released_before_fork = True
 
-# A wait without an end can miss Ctrl-C, if it comes just before the wait or goes to another thread.
-WAKE_SECONDS = 0.2
 
+def resolve_threads(threads: int | None, openmp: bool = True) -> int:
+    """Check a ``threads`` argument; ``None`` becomes the cores that the process may use.
 
-def resolve_threads(threads: int | None) -> int:
-    """Check a ``threads`` argument; ``None`` becomes the cores that the process may use."""
+    Pass ``openmp=False`` if the count is only for ``run_jobs``, whose threads need no OpenMP.
+    """
+    if binding.CORES:
+        binding.stay_unpinned()
     if threads is None:
-        threads = min(host.max_threads(), usable_cores(), limits.MAX_THREADS)
-    else:
-        threads = check_int("threads", threads, 1, limits.MAX_THREADS)
-    return threads if _can_start_threads else 1
+        threads = _max_threads()
+        if threads > 1 and (cores := usable_cores()) < threads:
+            threads = cores
+    elif type(threads) is not int or not 1 <= threads <= MAX_THREADS:
+        threads = check_int("threads", threads, 1, MAX_THREADS)
+    return threads if _can_start_threads or not openmp else 1
 
 
 def usable_cores() -> int:
     """The cores within the affinity mask and the container's quota."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min(cores or 1, _quota() or limits.MAX_THREADS)
+    # Where OpenMP pins, another library may have left this thread's mask at one place.
+    cores = len(binding.CORES) or host.allowed_cores() or os.cpu_count() or 1
+    quota = _quota()
+    return cores if cores < quota else quota
 
 
 @functools.cache
-def _quota(root: Path = Path("/")) -> int | None:
-    """The tightest CPU quota, in cores, of this process's control groups and their parents."""
-    quotas = []
-    for line in _read(root / "proc/self/cgroup").splitlines():
-        _, controllers, name = line.split(":", 2)
-        group = Path(name.lstrip("/"))
-        for level in (group, *group.parents):
-            folder = root / "sys/fs/cgroup" / controllers / level
-            if controllers:
-                words = [_read(folder / f"cpu.cfs_{part}_us") for part in ("quota", "period")]
-            else:
-                words = _read(folder / "cpu.max").split()
-            if len(words) == 2 and all(word.isdigit() and int(word) for word in words):
-                quotas.append(math.ceil(int(words[0]) / int(words[1])))
-    return min(quotas, default=None)
+def _quota() -> int:
+    return min(cores_in_quota() or MAX_THREADS, MAX_THREADS)
 
 
-def _read(path: Path) -> str:
-    try:
-        return path.read_text(errors="replace").strip()
-    except OSError:
-        return ""
+@functools.cache
+def _max_threads_without_openmp() -> int:
+    first = os.environ.get("OMP_NUM_THREADS", "").partition(",")[0].strip()
+    return (int(first) if first.isdecimal() else 0) or MAX_THREADS
+
+
+_max_threads = host.max_threads if host.OPENMP else _max_threads_without_openmp
 
 
 # A forked child inherits libgomp's record of its workers but not the workers, and would wait for
-# them for ever. So end them before the fork, or else keep the child to one thread.
+# them for ever. So end them before the fork, or else keep the child's kernels to one thread.
 def _before_fork() -> None:
     global _released_before_fork
     _released_before_fork = host.release_threads()

@@ -14,8 +14,9 @@ from fpcore._base.arrays import read_only
 from fpcore._base.checks import check_int, check_result_size
 from fpcore._base.errors import ConvergenceWarning
 from fpcore._base.types import Array, Seed
+from fpcore._runtime.jobs import run_jobs
 from fpcore.exact._one import find_one
-from fpcore.exact._problem import Problem, run_together
+from fpcore.exact._problem import Problem, stop_all
 from fpcore.exact._search import Search
 from fpcore.exact._verdict import SolveResult
 from fpcore.exact.logit import LogitPath
@@ -128,7 +129,8 @@ def _run_starts(problem: Problem, starts: int, found: _Distinct) -> bool:
             functools.partial(_attempt, crew, problem.seed, numbers[k * share : (k + 1) * share])
             for k, crew in enumerate(crews)
         ]
-        reached = dict(pair for part in run_together(jobs, searches, threads) for pair in part)
+        parts = run_jobs(jobs, threads, functools.partial(stop_all, searches))
+        reached = dict(pair for part in parts for pair in part)
         for number in sorted(reached):
             found.add(reached[number])
         first, now = numbers.stop, time.monotonic()

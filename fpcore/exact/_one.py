@@ -9,7 +9,8 @@ import numpy as np
 
 from fpcore._base.errors import ConvergenceWarning
 from fpcore._base.types import Seed
-from fpcore.exact._problem import Problem, run_together
+from fpcore._runtime.jobs import run_jobs
+from fpcore.exact._problem import Problem, stop_all
 from fpcore.exact._search import Search
 from fpcore.exact._verdict import SolveResult
 from fpcore.exact.logit import LogitPath
@@ -67,7 +68,7 @@ def find_one(problem: Problem) -> SolveResult:
         work += length
         jobs = [functools.partial(search.run, work * shares[search]) for search in searches]
         if problem.threads > 1 and length > _THREADED_ROUND:
-            outcomes = iter(run_together(jobs, searches, problem.threads))
+            outcomes = iter(run_jobs(jobs, problem.threads, functools.partial(stop_all, searches)))
         else:
             outcomes = (job() for job in jobs)
         for search, found in zip(searches, outcomes, strict=True):

@@ -2,12 +2,12 @@
 
 import math
 import time
-from collections.abc import Callable, Sequence
-from typing import Any, TypeVar
+from collections.abc import Iterable
+from typing import Any
 
 from fpcore._base.checks import check_float, check_rng
 from fpcore._base.types import Array, Seed
-from fpcore._runtime.threads import WAKE_SECONDS, resolve_threads
+from fpcore._runtime.threads import resolve_threads
 from fpcore.exact._search import Search
 from fpcore.exact._verdict import SolveResult, judge
 from fpcore.exact.newton._newton import MAX_UNKNOWNS
@@ -15,8 +15,6 @@ from fpcore.games._adapters import as_game
 from fpcore.games._assessment import losses_of
 
 __all__ = ["Problem", "SolveResult"]  # released pickles look for the result here
-
-T = TypeVar("T")
 
 
 class Problem:
@@ -31,7 +29,7 @@ class Problem:
             math.inf if time_limit is None else check_float("time_limit", time_limit, 0)
         )
         self.deadline = time.monotonic() + self.time_limit
-        self.threads = resolve_threads(threads)
+        self.threads = resolve_threads(threads, openmp=False)
         self.seed = int(check_rng(rng).bit_generator.random_raw())
         self.losses = losses_of(self.game, self.time_limit)
 
@@ -45,21 +43,7 @@ class Problem:
         return judge(self.game, profile, self.tol)
 
 
-def run_together(
-    jobs: Sequence[Callable[[], T]], searches: Sequence[Search], threads: int
-) -> list[T]:
-    """Run jobs that share no search. If the caller is interrupted, the searches stop."""
-    if min(threads, len(jobs)) == 1:
-        return [job() for job in jobs]
-    from concurrent.futures import ThreadPoolExecutor, wait  # slow to import, and seldom needed
-
-    with ThreadPoolExecutor(threads) as pool:
-        try:
-            futures = [pool.submit(job) for job in jobs]
-            while wait(futures, WAKE_SECONDS).not_done:
-                pass
-            return [future.result() for future in futures]
-        except BaseException:
-            for search in searches:
-                search.meter.stop()
-            raise
+def stop_all(searches: Iterable[Search]) -> None:
+    """End the searches, from any thread."""
+    for search in searches:
+        search.meter.stop()

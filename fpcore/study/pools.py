@@ -16,7 +16,8 @@ from fpcore._base import limits
 from fpcore._base.checks import check_int
 from fpcore._base.errors import require
 from fpcore._base.version import VERSION as RELEASE
-from fpcore._runtime.threads import WAKE_SECONDS, resolve_threads, usable_cores
+from fpcore._runtime.jobs import WAKE_SECONDS
+from fpcore._runtime.threads import resolve_threads, usable_cores
 from fpcore.study.chunks import Chunk, Outcome, play_chunk
 
 _CONNECT_SECONDS = 10
@@ -49,7 +50,7 @@ def choose_pool(
             raise ValueError("a scheduler's cluster has its own workers and threads: set neither")
         return _joined_cluster(scheduler)
     if workers is None:
-        return contextlib.closing(_Threads(resolve_threads(threads)))
+        return contextlib.closing(_Threads(resolve_threads(threads, openmp=False)))
     workers = check_int("workers", workers, 1, limits.MAX_THREADS)
     threads = 1 if threads is None else check_int("threads", threads, 1, limits.MAX_THREADS)
     cores = usable_cores()

@@ -13,6 +13,7 @@ from threadpoolctl import threadpool_limits
 
 import fpcore
 from fpcore._runtime import threads
+from fpcore._runtime.quota import cores_in_quota
 from fpcore.play._engine import Arena
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
@@ -172,7 +173,7 @@ def test_a_containers_quota_is_read(groups, files, cores, tmp_path):
     for name, text in named.items():
         (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
         (tmp_path / name).write_text(text + "\n")
-    assert threads._quota(tmp_path) == cores
+    assert cores_in_quota(tmp_path) == cores
 
 
 def test_the_default_respects_a_quota(monkeypatch):
