@@ -2,6 +2,7 @@
 
 from fpcore import _aliases, compat
 from fpcore._base.errors import ConvergenceWarning
+from fpcore._base.pickling import publish as _publish
 from fpcore._base.version import VERSION as _VERSION
 from fpcore.exact import SolveResult, find_equilibria, solve
 from fpcore.formats import read_game, write_game
@@ -43,4 +44,6 @@ __all__ = [
     "write_game",
 ]
 
+_publish(__name__)
+_publish(compat.__name__)
 _aliases.install()

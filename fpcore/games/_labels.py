@@ -3,9 +3,11 @@
 from typing import Any, NamedTuple
 
 from fpcore._base.checks import check_list
+from fpcore._base.pickling import record
 from fpcore._base.types import Shape
 
 
+@record
 class Labels(NamedTuple):
     """Names as they were given; ``None`` stands for the numbered ones, made only when asked for."""
 

@@ -6,7 +6,6 @@ from typing import Any
 
 import numpy as np
 
-from fpcore._base.arrays import read_only
 from fpcore._base.pickling import unversioned, versioned
 from fpcore._base.types import Array, Profile
 from fpcore.games._labels import Labels
@@ -22,12 +21,7 @@ class Frozen:
         return versioned(**{f.name: getattr(self, f.name) for f in dataclasses.fields(this)})
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        fields = unversioned(state)
-        for value in fields.values():
-            for part in value if isinstance(value, tuple) else [value]:
-                if isinstance(part, np.ndarray):
-                    read_only(part)
-        self.__dict__.update(fields)
+        self.__dict__.update(unversioned(state))
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
