@@ -1,8 +1,7 @@
 """The ``fpcore`` command."""
 
+import contextlib
 import importlib
-import os
-import sys
 import warnings
 from collections.abc import Sequence
 from typing import Any, NoReturn
@@ -11,10 +10,15 @@ import click
 
 from fpcore._base.errors import ConvergenceWarning
 from fpcore._base.version import VERSION as RELEASE
+from fpcore.cli import streams
 from fpcore.games._results import printable
 
 # Each is a module of this package that defines ``command``, imported only when it runs.
 _COMMANDS = ["play", "solve", "convert", "study"]
+
+# What a shell reports of a program that SIGINT or SIGPIPE has ended.
+_INTERRUPTED = 130
+_NO_READER = 141
 
 
 class _Commands(click.Group):
@@ -38,39 +42,48 @@ def _fpcore() -> None:
 
 
 def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
-    click.echo(f"fpcore: warning: {printable(str(message))}", err=True)
+    _tell(f"warning: {message}")
 
 
-def _fail(message: str, status: int = 2) -> NoReturn:
-    click.echo(f"fpcore: {printable(message)}", err=True)
-    sys.exit(status)
+def _tell(message: str) -> None:
+    with contextlib.suppress(OSError):  # with no standard error, the exit status still tells
+        click.echo(f"fpcore: {printable(message)}", err=True)
+
+
+def _fail(message: str, status: int = 2) -> int:
+    _tell(message)
+    return status
+
+
+def _run(args: Sequence[str] | None) -> int:
+    try:
+        return _fpcore.main(args, prog_name="fpcore", standalone_mode=False) or 0
+    except SystemExit as error:
+        if isinstance(error.__context__, BrokenPipeError):  # click would make this status 1
+            return _NO_READER
+        raise
+    except BrokenPipeError:
+        return _NO_READER
+    except click.exceptions.NoArgsIsHelpError as error:
+        error.show()
+        return 2
+    except click.ClickException as error:
+        return _fail(error.format_message())
+    except click.Abort:
+        return _fail("interrupted", _INTERRUPTED)
+    except OSError as error:
+        return _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
+    except MemoryError as error:
+        return _fail(f"out of memory. {error}")
+    except (ValueError, ImportError) as error:
+        return _fail(str(error))
 
 
 def main(args: Sequence[str] | None = None) -> NoReturn:
     """Run the command line, turning bad input into one line on standard error."""
-    for stream in (sys.stdout, sys.stderr):
-        if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="backslashreplace")
-    try:
-        with warnings.catch_warnings():
-            warnings.showwarning = _show_warning
-            warnings.simplefilter("default", ConvergenceWarning)
-            status = _fpcore.main(args, prog_name="fpcore", standalone_mode=False)
-        sys.stdout.flush()
-    except click.exceptions.NoArgsIsHelpError as error:
-        error.show()
-        sys.exit(2)
-    except click.ClickException as error:
-        _fail(error.format_message())
-    except click.Abort:
-        _fail("interrupted", 130)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        sys.exit(141)
-    except OSError as error:
-        _fail(f"{error.filename}: {error.strerror}" if error.filename else str(error))
-    except MemoryError as error:
-        _fail(f"out of memory. {error}")
-    except (ValueError, ImportError) as error:
-        _fail(str(error))
-    sys.exit(status or 0)
+    streams.prepare()
+    with warnings.catch_warnings():
+        warnings.showwarning = _show_warning
+        warnings.simplefilter("default", ConvergenceWarning)
+        status = _run(args)
+    streams.leave(status)

@@ -2,57 +2,85 @@
 
 import contextlib
 import json
+import sys
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from typing import Any
 
 import click
-from rich.console import Console
-from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeRemainingColumn
-from rich.table import Table
+from rich.cells import cell_len
 
 from fpcore._base.checks import format_shape
+from fpcore.cli.streams import writing_output
 from fpcore.games._game import Game
 from fpcore.games._results import ProfileResult, printable
 
 _QUIET_SECONDS = 0.3
+_WIDEST_COLUMN = 60  # a longer cell sticks out, so that it does not push all the others aside
 
 
-def console(*, stderr: bool = False) -> Console:
-    """A console that takes no text for markup, so that names print as they are."""
-    out = Console(stderr=stderr, markup=False, emoji=False, highlight=False)
-    if not out.is_terminal:
-        out.width = 400
-    return out
+def echo(text: str = "", bold: bool = False) -> None:
+    """Print text and end the line. Names in it must have passed through ``printable``."""
+    with writing_output():
+        click.echo(click.style(text, bold=True) if bold else text)
 
 
-def table(*left: str, right: tuple[str, ...] = ()) -> Table:
-    """A plain table with left-aligned columns, then right-aligned ones."""
-    result = Table(box=None, pad_edge=False)
-    for header in left:
-        result.add_column(header, overflow="fold")
-    for header in right:
-        result.add_column(header, justify="right", overflow="fold")
-    return result
+def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], left: int = 1) -> None:
+    """Print any text in columns, the first ``left`` of them aligned left and the rest right."""
+    cells = [[printable(cell) for cell in row] for row in [headers, *rows]]
+    widths = [min(max(map(cell_len, c)), _WIDEST_COLUMN) for c in zip(*cells, strict=True)]
+
+    def line(row: list[str]) -> str:
+        gaps = [" " * (width - cell_len(cell)) for cell, width in zip(row, widths, strict=True)]
+        padded = (row[k] + gap if k < left else gap + row[k] for k, gap in enumerate(gaps))
+        return "  ".join(padded).rstrip()
+
+    echo(line(cells[0]), bold=True)
+    if cells[1:]:
+        echo("\n".join(map(line, cells[1:])))
+
+
+def print_left_out(count: int, what: str = "more") -> None:
+    """Say that a list was cut short, if it was."""
+    if count > 0:
+        echo(f"\n... and {count:,} {what}: --show all or --json gives them.")
 
 
 def print_game(game: Game) -> None:
     """Print the game's title and shape."""
     title = printable(game.title.strip().partition("\n")[0])
-    console().print(f"{title or 'Game'} ({format_shape(game.shape)})", style="bold")
+    echo(f"{title or 'Game'} ({format_shape(game.shape)})", bold=True)
 
 
-def print_profile(result: ProfileResult) -> None:
-    """Print each player's payoff, and the actions that have a probability above 0."""
-    rows = table("Player", "Action", right=("Probability", "Payoff"))
+def print_profile(
+    result: ProfileResult,
+    probabilities: Sequence[Sequence[Any]] | None = None,
+    payoffs: Sequence[Any] | None = None,
+) -> None:
+    """Print each player's payoff, and the actions that have a probability above 0.
+
+    ``probabilities`` and ``payoffs``, such as fractions, are printed in place of the result's own.
+    """
+    rows = []
     labels = result._labels
     for i, (name, strategy) in enumerate(zip(labels.players, result.strategies, strict=True)):
-        player, payoff = printable(name) or f"Player {i + 1}", f"{result.payoffs[i]:.6g}"
+        player = name.strip() or f"Player {i + 1}"
+        payoff = f"{result.payoffs[i]:.6g}" if payoffs is None else str(payoffs[i])
         for a in strategy.nonzero()[0].tolist():
-            action = printable(labels.action(i, a)) or str(a + 1)
-            rows.add_row(player, action, f"{strategy[a]:.6f}", payoff)
+            share = probability(strategy[a]) if probabilities is None else str(probabilities[i][a])
+            rows.append((player, labels.action(i, a).strip() or str(a + 1), share, payoff))
             player = payoff = ""
-    console().print(rows)
+    print_table(("Player", "Action", "Probability", "Payoff"), rows, left=2)
+
+
+def probability(value: float) -> str:
+    """Six decimals, unless they would make an action that is played look as if it were not."""
+    return f"{value:.2e}" if 0 < value < 1e-6 else f"{value:.6f}"
+
+
+def game_fields(game: Game) -> dict[str, Any]:
+    """The JSON keys of a game."""
+    return {"shape": game.shape, "players": game.players, "actions": game.actions}
 
 
 def profile_fields(result: ProfileResult) -> dict[str, Any]:
@@ -64,18 +92,23 @@ def profile_fields(result: ProfileResult) -> dict[str, Any]:
     }
 
 
-def print_json(game: Game, result: ProfileResult, seed: int, **more: Any) -> None:
+def print_json(fields: dict[str, Any]) -> None:
     """Print the one object of ``--json``."""
-    names = {"shape": game.shape, "players": game.players, "actions": game.actions}
-    click.echo(json.dumps(names | profile_fields(result) | {"seed": seed} | more, allow_nan=False))
+    echo(json.dumps(fields, allow_nan=False))
 
 
 @contextlib.contextmanager
 def progress_bar(description: str) -> Iterator[Callable[[float], None]]:
     """Yield a function that takes the share done. The bar shows on a terminal, if the job lasts."""
-    errors = console(stderr=True)
+    if not sys.stderr.isatty():
+        yield lambda share: None
+        return
+    from rich.console import Console
+    from rich.progress import BarColumn, Progress, TaskProgressColumn, TimeRemainingColumn
+
+    errors = Console(stderr=True, markup=False, emoji=False, highlight=False)
     columns = (description, BarColumn(), TaskProgressColumn(), TimeRemainingColumn())
-    bar = Progress(*columns, console=errors, transient=True, disable=not errors.is_terminal)
+    bar = Progress(*columns, console=errors, transient=True)
     task = bar.add_task(description, total=1)
     began = time.monotonic()
 

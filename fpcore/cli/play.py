@@ -6,7 +6,7 @@ import click
 
 from fpcore.cli import output, play_plot
 from fpcore.cli.game_file import game_argument
-from fpcore.cli.options import json_option, seed_option, threads_option
+from fpcore.cli.options import WHOLE, json_option, plot_option, seed_option, threads_option
 from fpcore.games._game import Game
 from fpcore.initializers import METHODS, SOLVERS
 from fpcore.play._driver import fictitious_play
@@ -22,8 +22,10 @@ from fpcore.play._results import PlayResult
     show_default=True,
     help="How to choose the starts.",
 )
-@click.option("--n-init", default=5, show_default=True, help="How many starts.")
-@click.option("--iterations", default=10_000, show_default=True, help="Steps from each start.")
+@click.option("--n-init", type=WHOLE, default=5, show_default=True, help="How many starts.")
+@click.option(
+    "--iterations", type=WHOLE, default=10_000, show_default=True, help="Steps from each start."
+)
 @click.option(
     "--solver",
     type=click.Choice(SOLVERS),
@@ -34,11 +36,7 @@ from fpcore.play._results import PlayResult
 @seed_option
 @threads_option
 @json_option
-@click.option(
-    "--plot",
-    type=click.Path(dir_okay=False, path_type=Path),
-    help="Draw epsilon over time, and the strategies, into this .png, .svg or .pdf file.",
-)
+@plot_option("Draw epsilon over time, and the strategies, into this .png, .svg or .pdf file.")
 def command(
     game: Game,
     init: str,
@@ -51,8 +49,6 @@ def command(
     plot: Path | None,
 ) -> None:
     """Run fictitious play from several starts, and keep the best."""
-    if plot:
-        play_plot.check_target(plot)
     with output.progress_bar("Playing") as progress:
         result = fictitious_play(
             game,
@@ -72,27 +68,21 @@ def command(
             {"start": [strategy.tolist() for strategy in run.start], **output.profile_fields(run)}
             for run in result.runs
         ]
-        output.print_json(
-            game,
-            result,
-            seed,
-            init=init,
-            iterations=iterations,
-            best_run=result.best_run,
-            runs=runs,
-        )
+        settings = {"seed": seed, "init": init, "iterations": iterations}
+        best = output.game_fields(game) | output.profile_fields(result)
+        output.print_json(best | settings | {"best_run": result.best_run, "runs": runs})
     else:
         _print_tables(game, result, f"{init}, {iterations:,} iterations, seed {seed}")
 
 
 def _print_tables(game: Game, result: PlayResult, settings: str) -> None:
-    console = output.console()
     output.print_game(game)
-    console.print(settings, end="\n\n")
-    starts = output.table("Start", right=("Epsilon", ""))
-    for k, run in enumerate(result.runs):
-        starts.add_row(str(k + 1), f"{run.epsilon:.6g}", "best" if k == result.best_run else "")
-    console.print(starts)
-    console.print()
+    output.echo(f"{settings}\n")
+    starts = [
+        (str(k + 1), f"{run.epsilon:.6g}", "best" if k == result.best_run else "")
+        for k, run in enumerate(result.runs)
+    ]
+    output.print_table(("Start", "Epsilon", ""), starts)
+    output.echo()
     output.print_profile(result)
-    console.print(f"\nNo player gains more than {result.epsilon:.6g} by deviating.")
+    output.echo(f"\nNo player gains more than {result.epsilon:.6g} by deviating.")

@@ -8,7 +8,7 @@ import click
 from fpcore._base.errors import ConvergenceWarning
 from fpcore.cli import output
 from fpcore.cli.game_file import game_argument
-from fpcore.cli.options import json_option, seed_option, threads_option
+from fpcore.cli.options import WHOLE, json_option, seed_option, threads_option
 from fpcore.exact._many import DEFAULT_STARTS, find_equilibria
 from fpcore.exact._one import solve
 from fpcore.exact._verdict import SolveResult
@@ -33,7 +33,7 @@ _CUT_SHORT = "The time ran out, so equilibria may be missing."
     is_flag=True,
     help="List every pure equilibrium and the mixed ones found. Some mixed ones may be missing.",
 )
-@click.option("--starts", type=int, help=f"With --all, how many.  [default: {DEFAULT_STARTS}]")
+@click.option("--starts", type=WHOLE, help=f"With --all, how many.  [default: {DEFAULT_STARTS}]")
 @seed_option
 @threads_option
 @json_option
@@ -47,7 +47,7 @@ def command(
         raise click.UsageError("--starts needs --all: one equilibrium takes as many as it needs")
     result = solve(game, rng=seed, **options)
     if as_json:
-        output.print_json(game, result, seed, **_fields(result))
+        output.print_json(output.game_fields(game) | _fields(result) | {"seed": seed})
     else:
         _print_one(game, result, seed)
     return 0 if result.converged else 1
@@ -65,10 +65,10 @@ def _list(game: Game, starts: int, seed: int, as_json: bool, options: dict[str, 
     if as_json:
         listed = [_fields(result) for result in results]
         more = {"starts": starts, "timed_out": timed_out, "equilibria": listed}
-        output.print_json(game, first, seed, **_fields(first), **more)
+        output.print_json(output.game_fields(game) | _fields(first) | {"seed": seed} | more)
     elif results:
         _print_many(game, results, f"{starts:,} starts, seed {seed}")
-        output.console().print(f"\n{_CUT_SHORT if timed_out else _INCOMPLETE}")
+        output.echo(f"\n{_CUT_SHORT if timed_out else _INCOMPLETE}")
     else:
         _print_one(game, first, seed)
     return int(timed_out)
@@ -86,18 +86,16 @@ def _fields(result: SolveResult) -> dict[str, Any]:
 
 
 def _print_one(game: Game, result: SolveResult, seed: int) -> None:
-    console = output.console()
     output.print_game(game)
     what = "An equilibrium" if result.converged else "Not converged: the best profile so far"
-    console.print(f"{what}, seed {seed}", end="\n\n")
+    output.echo(f"{what}, seed {seed}\n")
     output.print_profile(result)
-    console.print(f"\nNo player gains more than {result.epsilon:.6g} by deviating.")
+    output.echo(f"\nNo player gains more than {result.epsilon:.6g} by deviating.")
 
 
 def _print_many(game: Game, results: list[SolveResult], settings: str) -> None:
-    console = output.console()
     output.print_game(game)
-    console.print(settings)
+    output.echo(settings)
     for number, result in enumerate(results, 1):
-        console.print(f"\nEquilibrium {number} of {len(results)}, epsilon {result.epsilon:.3g}")
+        output.echo(f"\nEquilibrium {number} of {len(results)}, epsilon {result.epsilon:.3g}")
         output.print_profile(result)

@@ -3,6 +3,7 @@
 import dataclasses
 import datetime
 import re
+import sys
 import time
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -12,7 +13,7 @@ import click
 
 from fpcore._base.checks import format_shape
 from fpcore.cli import output
-from fpcore.cli.options import threads_option
+from fpcore.cli.options import WHOLE, Whole, threads_option
 from fpcore.games._results import printable
 from fpcore.study.experiment import FAMILIES, Experiment, describe
 from fpcore.study.paper import PRESETS
@@ -20,13 +21,17 @@ from fpcore.study.results import Difference, Mean, StudyResult
 from fpcore.study.run import run_study
 
 _LOG_SECONDS = 30
+# ε* is skewed, so the mean of fewer games is far from normal, and a z would raise false alarms.
+_LARGE_SAMPLE = 200
 
 
 def _integers(option: str, text: str, separator: str, example: str) -> tuple[int, ...]:
-    words = [word.strip() for word in re.split(separator, text)]
-    if not all(re.fullmatch("[0-9]{1,30}", word) for word in words):
-        raise ValueError(f"{option} is {text!r:.40}, but must be whole numbers, as in {example}")
-    return tuple(map(int, words))
+    try:
+        return tuple(Whole(least=0).convert(word, None, None) for word in re.split(separator, text))
+    except click.BadParameter:
+        raise ValueError(
+            f"{option} is {text!r:.40}, but must be whole numbers, as in {example}"
+        ) from None
 
 
 @click.command("study")
@@ -38,10 +43,10 @@ def _integers(option: str, text: str, separator: str, example: str) -> tuple[int
     metavar="DIR",
     help="The folder for the results. The same command resumes there.",
 )
-@click.option("--games", type=int, help="Games per experiment.  [default: the paper's, or 1000]")
+@click.option("--games", type=WHOLE, help="Games per experiment.  [default: the paper's, or 1000]")
 @click.option(
     "--seed",
-    type=click.IntRange(min=0),
+    type=Whole(least=0),
     help="Fixes the results. Without it, the folder's seed is taken, or a fresh one is drawn.",
 )
 @click.option("--shape", "shapes", multiple=True, help="As in 5x5x5. Repeat it for several.")
@@ -49,10 +54,10 @@ def _integers(option: str, text: str, separator: str, example: str) -> tuple[int
 @click.option("--n-init", help="Numbers of starts, with commas between.  [default: 5]")
 @click.option("--family", type=click.Choice(FAMILIES), help="The games.  [default: uniform]")
 @click.option("--correlation", type=float, help="Between players' payoffs, in covariance games.")
-@click.option("--iterations", type=int, help="Steps from each start.  [default: 10000]")
-@click.option("--n-samples", type=int, help="For the sampling methods.  [default: 100000]")
+@click.option("--iterations", type=WHOLE, help="Steps from each start.  [default: 10000]")
+@click.option("--n-samples", type=WHOLE, help="For the sampling methods.  [default: 100000]")
 @threads_option
-@click.option("--workers", type=int, help="Start a local Dask cluster of this many processes.")
+@click.option("--workers", type=WHOLE, help="Start a local Dask cluster of this many processes.")
 @click.option("--scheduler", metavar="ADDRESS", help="Join a Dask cluster.")
 def command(
     name: str,
@@ -78,12 +83,12 @@ def command(
             threads=threads,
             workers=workers,
             scheduler=scheduler,
-            progress=bar if output.console(stderr=True).is_terminal else _progress_lines(name),
+            progress=bar if sys.stderr.isatty() else _progress_lines(name),
         )
     for experiment in result.experiments:
         _print_experiment(experiment, result)
     took = _duration(result.seconds)
-    click.echo(f"Seed {result.seed}, time {took}. The results are in {printable(str(out))}")
+    output.echo(f"Seed {result.seed}, time {took}. The results are in {printable(str(out))}")
 
 
 def _experiments(name: str, shapes: Sequence[str], settings: dict[str, Any]) -> list[Experiment]:
@@ -153,24 +158,27 @@ def _print_experiment(experiment: Experiment, result: StudyResult) -> None:
     differences = [d for d in result.differences if (d.study, d.shape) == key]
     methods = experiment.methods
     reference = "maximin-u" if "maximin-u" in methods else methods[-1]
+    few = experiment.games < _LARGE_SAMPLE
     columns = {
         "K": [str(row.n_init) for row in rows],
         "Mean epsilon": [_interval(row.mean_epsilon, row.ci95) for row in rows],
         "Paper": [_interval(row.published, row.published_ci95) for row in rows],
-        "z": ["" if row.z is None else f"{row.z:+.1f}" for row in rows],
+        "z": ["" if row.z is None or few else f"{row.z:+.1f}" for row in rows],
         f"Minus {reference}": [_against(row, reference, differences) for row in rows],
     }
     columns = {header: cells for header, cells in columns.items() if any(cells)}
-    table = output.table("Method", right=tuple(columns))
-    for row, *cells in zip(rows, *columns.values(), strict=True):
-        table.add_row(row.method, *cells)
-    console = output.console()
-    console.print(describe(experiment), style="bold")
-    console.print(table)
+    output.echo(describe(experiment), bold=True)
+    names = [row.method for row in rows]
+    output.print_table(("Method", *columns), zip(names, *columns.values(), strict=True))
     for row in rows:
         if row.published_cut is not None:
-            console.print(
+            z = "" if few else f", z {row.cut_z:+.1f}"
+            output.echo(
                 f"At K = {row.n_init}, {row.method} cuts classic's mean by {row.cut:.1%} ± "
-                f"{row.cut_ci95:.1%} (paper {row.published_cut:.0%}, z {row.cut_z:+.1f})"
+                f"{row.cut_ci95:.1%} (paper {row.published_cut:.0%}{z})"
             )
-    console.print()
+    if few:
+        compared = any(row.published or row.published_cut for row in rows)
+        no_z = ", and z against the paper is left out" if compared else ""
+        output.echo(f"With fewer than {_LARGE_SAMPLE} games the intervals are too narrow{no_z}.")
+    output.echo()

@@ -1,0 +1,71 @@
+"""The standard streams, which a shell may hand over closed, full, or with no reader left."""
+
+import contextlib
+import errno
+import io
+import os
+import sys
+from collections.abc import Iterator
+from typing import Any, NoReturn
+
+
+class _Closed(io.RawIOBase):
+    """Stands in for a stream that was closed at the start. It fails only when it is used."""
+
+    def __init__(self, name: str) -> None:
+        self.name = name
+
+    def readable(self) -> bool:
+        return True
+
+    def writable(self) -> bool:
+        return True
+
+    def readinto(self, buffer: Any) -> NoReturn:
+        raise OSError(errno.EBADF, "it is closed", self.name)
+
+    def write(self, data: Any) -> int:
+        return self.readinto(data) if data else 0
+
+
+def prepare() -> None:
+    """Make all three streams safe to use, with any text."""
+    if None in (sys.stdin, sys.stdout, sys.stderr):
+        # Take the free numbers, or the next file to be opened would pass for a standard stream.
+        while (number := os.open(os.devnull, os.O_RDWR)) <= 2:
+            os.set_inheritable(number, True)
+        os.close(number)
+    sys.stdin = sys.stdin or _closed("standard input")
+    sys.stdout = sys.stdout or _closed("standard output")
+    sys.stderr = sys.stderr or io.StringIO()
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+
+
+def _closed(name: str) -> io.TextIOWrapper:
+    raw: Any = _Closed(name)
+    return io.TextIOWrapper(raw, "utf-8", write_through=True)
+
+
+@contextlib.contextmanager
+def writing_output() -> Iterator[None]:
+    """Flush standard output after the block, and give its name to an error in writing it."""
+    try:
+        yield
+        sys.stdout.flush()
+    except OSError as error:
+        # Windows reports a pipe that has lost its reader as an invalid argument.
+        code = errno.EPIPE if os.name == "nt" and error.errno == errno.EINVAL else error.errno
+        raise OSError(code, error.strerror, "standard output") from None
+
+
+def leave(status: int) -> NoReturn:
+    """Exit, dropping what a stream will not take: Python would complain, and change the status."""
+    for stream in (sys.__stdout__, sys.__stderr__):
+        if stream is not None:
+            try:
+                stream.flush()
+            except OSError:
+                os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+    sys.exit(status)
