@@ -14,6 +14,12 @@ from fpcore._base.checks import check_payoff_count, check_shape
 from fpcore._base.types import Array
 from fpcore.games._game import Game, adopt
 from fpcore.games._results import printable
+from fpcore.games.roles._game import RoleGame
+
+
+def as_any_game(game: Any) -> Game | RoleGame:
+    """Return ``game`` as ``as_game`` does, for a caller that can also work without a full table."""
+    return game if isinstance(game, (Game, RoleGame)) else as_game(game)
 
 
 def as_game(game: Any) -> Game:
@@ -24,6 +30,11 @@ def as_game(game: Any) -> Game:
     """
     if isinstance(game, Game):
         return game
+    if isinstance(game, RoleGame):
+        raise TypeError(
+            "this needs a full table of payoffs, which a RoleGame does not hold: "
+            "pass game.to_game(), if that is small enough"
+        )
     if not isinstance(game, (np.ndarray, list, tuple)):
         for name in class_names(game):
             if name in _READERS:

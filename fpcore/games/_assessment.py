@@ -1,4 +1,4 @@
-"""What flat profiles are worth in a stack of tables, all checked, float64 and in C order."""
+"""What flat profiles are worth in a game or a stack of tables: checked, float64, in C order."""
 
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -8,12 +8,17 @@ from fpcore._base.types import Array, Shape
 from fpcore._runtime import isa
 from fpcore.games._game import Game
 from fpcore.games._seam import Losses
+from fpcore.games.roles._game import RoleGame
 
 if TYPE_CHECKING:
     from fpcore.games import _table, _values
+    from fpcore.games.roles import _losses as _role_losses
+    from fpcore.games.roles import _values as _role_values
 else:
     _table = isa.load("games._table")
     _values = isa.load("games._values")
+    _role_losses = isa.load("games.roles._losses")
+    _role_values = isa.load("games.roles._values")
 
 
 class Assessment(NamedTuple):
@@ -41,6 +46,19 @@ def assess(payoffs: Array, profiles: Array, threads: int = 1) -> Assessment:
     return Assessment(out[..., :width], out[..., width:-players], out[..., -players:])
 
 
+def assess_game(game: Game | RoleGame, profiles: Array, threads: int = 1) -> Assessment:
+    """The same for one game of either kind, as a stack of one."""
+    if isinstance(game, Game):
+        return assess(game.payoffs[None], profiles, threads)
+    _, count, width = profiles.shape
+    roles = len(game.shape)
+    out = np.empty((1, count, width + 2 * roles))
+    first = 0
+    while first < count:
+        first = _role_values.evaluate(game._store, profiles[0], out[0], first, threads)
+    return Assessment(out[..., :width], out[..., width:-roles], out[..., -roles:])
+
+
 def check_stack(payoffs: Array, shape: Shape, profiles: Array, tol: float) -> Array:
     """Each game's verdict on its profile, end to end: payoffs, tolerances, ε, and 1 if it passes.
 
@@ -51,11 +69,17 @@ def check_stack(payoffs: Array, shape: Shape, profiles: Array, tol: float) -> Ar
     return out
 
 
-def check(game: Game, profile: Array, tol: float) -> Array:
+def check(game: Game | RoleGame, profile: Array, tol: float) -> Array:
     """A game's verdict on a flat profile, as ``check_stack`` gives it."""
-    return check_stack(game.payoffs.ravel(), game.shape, profile, tol)
+    if isinstance(game, Game):
+        return check_stack(game.payoffs.ravel(), game.shape, profile, tol)
+    out = np.empty(2 * len(game.shape) + 2)
+    _role_values.check(game._store, profile, tol, out)
+    return out
 
 
-def losses_of(game: Game, seconds: float) -> Losses:
+def losses_of(game: Game | RoleGame, seconds: float) -> Losses:
     """The game as the searches see it. They stop after so many seconds."""
-    return _table.Table(game.payoffs.ravel(), game.shape, seconds)
+    if isinstance(game, Game):
+        return _table.Table(game.payoffs.ravel(), game.shape, seconds)
+    return _role_losses.RoleLosses(game._store, game.shape, seconds)

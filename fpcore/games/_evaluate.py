@@ -2,25 +2,26 @@
 
 from typing import Any
 
-from fpcore._base.types import Array, Profile, Shape
-from fpcore.games._adapters import as_game
-from fpcore.games._assessment import assess
+from fpcore._base.types import Array, Profile
+from fpcore.games._adapters import as_any_game
+from fpcore.games._assessment import assess_game
+from fpcore.games._game import Game
 from fpcore.games._profiles import flatten, split
+from fpcore.games.roles._game import RoleGame
 
 
-def check_pair(game: Any, profile: Any) -> tuple[Shape, Array, Array]:
-    """The shape, and the payoffs and the flat profile as stacks of one."""
-    checked = as_game(game)
-    return checked.shape, checked.payoffs[None], flatten(profile, checked.shape)[None, None]
+def check_pair(game: Any, profile: Any) -> tuple[Game | RoleGame, Array]:
+    """The game, and the flat profile as a stack of one."""
+    checked = as_any_game(game)
+    return checked, flatten(profile, checked.shape)[None, None]
 
 
 def epsilon(game: Any, profile: Any) -> float:
     """The most that any one player gains by deviating, in payoff units; 0 at an equilibrium."""
-    _, payoffs, flat = check_pair(game, profile)
-    return float(assess(payoffs, flat).epsilon[0, 0])
+    return float(assess_game(*check_pair(game, profile)).epsilon[0, 0])
 
 
 def action_values(game: Any, profile: Any) -> Profile:
     """For each player, the expected payoff of each action against the others' strategies."""
-    shape, payoffs, flat = check_pair(game, profile)
-    return split(assess(payoffs, flat).values[0, 0], shape)
+    game, flat = check_pair(game, profile)
+    return split(assess_game(game, flat).values[0, 0], game.shape)

@@ -12,12 +12,13 @@ from fpcore._base.arrays import as_array, is_nested, read_only, to_floats
 from fpcore._base.checks import check_int, check_list, check_result_size, check_rng, format_shape
 from fpcore._base.types import Array, IntArray, Seed, Shape
 from fpcore._runtime.threads import resolve_threads
-from fpcore.games._adapters import as_game
-from fpcore.games._assessment import assess
-from fpcore.games._game import check_table_shape
+from fpcore.games._adapters import as_any_game, as_game
+from fpcore.games._assessment import assess, assess_game
+from fpcore.games._game import Game, check_table_shape
 from fpcore.games._profiles import flatten_all, split
+from fpcore.games.roles._game import RoleGame
 from fpcore.initializers import draw_starts
-from fpcore.play._engine import Arena
+from fpcore.play._engine import Arena, arena_of
 from fpcore.play._results import BatchResult, History, PlayResult
 
 _RECORDS_PER_DECADE = 20
@@ -40,7 +41,7 @@ def fictitious_play(
     """Run fictitious play from several starts, and return the run of lowest ε.
 
     Args:
-        game: A Game, what Game takes, or another library's game.
+        game: A Game or RoleGame, what Game takes, or another library's game.
         init: An initializer's name, a list of profiles, or an earlier result, whose runs then go
             on for ``iterations`` more.
         n_init: How many starts a named initializer makes.
@@ -52,8 +53,8 @@ def fictitious_play(
         progress: Called with the share done, from 0 to 1, while a long call runs.
         n_samples, solver: As for ``initial_profiles``.
     """
-    game = as_game(game)
-    shape, payoffs = game.shape, game.payoffs[None]
+    game = as_any_game(game)
+    shape = game.shape
     threads = resolve_threads(threads)
     first = init.iterations if isinstance(init, PlayResult) else 0
     stop = first + check_int("iterations", iterations, 0, limits.MAX_ITERATIONS - first)
@@ -85,13 +86,13 @@ def fictitious_play(
     if marks is not None:
         check_result_size("the record", starts.size * len(marks))
 
-    played = Arena(payoffs, threads).play(
+    played = arena_of(game, threads).play(
         starts, stop, resume=resume, marks=marks, progress=progress
     )
-    worth = assess(payoffs, played.strategies, threads)
+    worth = assess_game(game, played.strategies, threads)
     histories = None
     if marks is not None and played.recorded is not None:
-        histories = _histories(payoffs, marks, played.recorded, threads)
+        histories = _histories(game, marks, played.recorded, threads)
     ends, epsilons = read_only(played.strategies)[0], read_only(worth.epsilon)[0]
     expected = read_only(worth.payoffs[0].copy())
     best = int(epsilons.argmin())
@@ -236,11 +237,11 @@ def _marks(record: Any, first: int, stop: int) -> IntArray:
 
 
 def _histories(
-    payoffs: Array, marks: IntArray, recorded: Array, threads: int
+    game: Game | RoleGame, marks: IntArray, recorded: Array, threads: int
 ) -> tuple[History, ...]:
     runs = read_only(recorded)[0]
-    epsilon = read_only(assess(payoffs, runs.reshape(1, -1, runs.shape[2]), threads).epsilon)
+    epsilon = read_only(assess_game(game, runs.reshape(1, -1, runs.shape[2]), threads).epsilon)
     return tuple(
-        History(marks, split(run, payoffs.shape[2:]), values)
+        History(marks, split(run, game.shape), values)
         for run, values in zip(runs, epsilon.reshape(len(runs), -1), strict=True)
     )

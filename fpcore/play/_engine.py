@@ -7,17 +7,21 @@ Python can act on Ctrl-C.
 
 import functools
 from collections.abc import Callable
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 
 from fpcore._base.types import Array, IntArray, Shape
 from fpcore._runtime import isa
+from fpcore.games._game import Game
+from fpcore.games.roles._game import RoleGame
 
 if TYPE_CHECKING:
     import fpcore._kernels as _kernels
+    from fpcore.play import _roles
 else:
     _kernels = isa.load("_kernels")
+    _roles = isa.load("play._roles")
 
 _NOTHING: Array = np.empty(0)
 
@@ -96,3 +100,18 @@ class Arena:
         recorded += starts[:, :, None]
         recorded /= marks[:, None] + 1
         return Played(strategies, tallies, recorded, work)
+
+
+class _RoleArena(Arena):
+    """A role game, which is played on its own payoffs."""
+
+    def __init__(self, game: RoleGame, threads: int) -> None:
+        self._threads, self._losses = threads, _NOTHING
+        self._plan = cast("_kernels.Plan", _roles.RolePlan(game._store))
+
+
+def arena_of(game: Game | RoleGame, threads: int = 1) -> Arena:
+    """One game of either kind made ready, as a stack of one."""
+    if isinstance(game, Game):
+        return Arena(game.payoffs[None], threads)
+    return _RoleArena(game, threads)

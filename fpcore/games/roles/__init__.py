@@ -1,0 +1,1 @@
+"""Games whose players are interchangeable within roles, stored by counts."""

@@ -1,0 +1,215 @@
+"""Between a role game's store and a full table."""
+
+import functools
+import math
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+
+from fpcore._base import limits
+from fpcore._base.checks import check_list, check_payoff_count, format_shape
+from fpcore._base.types import Array, IntArray
+from fpcore.games._game import Game, adopt
+from fpcore.games.roles._header import Header, check_header
+from fpcore.games.roles._store import Store
+
+# Two payoffs are the same if they differ by a few ulps, or by a trace of a typical payoff.
+_ULPS = 8 * 2.0**-52
+_TRACE = 1e-13
+_CACHED_CELLS = 2**14
+
+
+def to_table(header: Header, store: Store) -> Game:
+    """The full table, with the players listed role by role."""
+    labels, everyone = header.labels, sum(header.sizes)
+    if everyone > limits.MAX_PLAYERS:
+        raise ValueError(
+            f"this game has {everyone:,} players, but the limit for a full table is "
+            f"{limits.MAX_PLAYERS}"
+        )
+    owners = [r for r, size in enumerate(header.sizes) for _ in range(size)]
+    shape = tuple(labels.shape[r] for r in owners)
+    check_payoff_count(shape)
+    payoffs, names = np.empty((everyone, *shape)), list[str]()
+    for r, (size, name) in enumerate(zip(header.sizes, labels.players, strict=True)):
+        seen = store.table(r)[0][_row_numbers(header, store, r)]
+        for member in range(size):
+            payoffs[len(names)] = np.moveaxis(seen, -1, len(names))
+            names.append(f"{name} {member + 1}" if size > 1 else name)
+    numbered = all(name == f"Role {r + 1}" for r, name in enumerate(labels.players))
+    actions = labels.given_actions and [labels.given_actions[r] for r in owners]
+    return adopt(payoffs, None if numbered else names, actions, header.title)
+
+
+def from_table(game: Game, roles: Any) -> tuple[Header, Store]:
+    """Store the payoffs of each role's first member, and refuse a table in which others differ."""
+    names, groups = _check_roles(game, roles)
+    header, store = _begin(game, names, groups)
+    order = [i for group in groups for i in group]
+    for r, group in enumerate(groups):
+        table, rows = store.table(r)[0], _row_numbers(header, store, r)
+        axes = [[*(j for j in order if j != i), i] for i in group]
+        views = [game.payoffs[i].transpose(turn) for i, turn in zip(group, axes, strict=True)]
+        if rows.size == len(table) and len(groups) == 1:
+            table[:] = views[0]
+            expected, source = table.reshape(views[0].shape), rows.ravel()
+        else:
+            source = np.empty(len(table), np.int64)  # for each row, the cells that it is taken from
+            source[rows.ravel()] = np.arange(rows.size)
+            table[:] = views[0].reshape(-1, table.shape[1])[source]
+            expected = table[rows]
+        for k in range(rows.size == len(table), len(group)):
+            cell = _find_difference(views[k], expected, table)
+            if cell is not None:
+                twin = (*np.unravel_index(source[rows[cell[:-1]]], rows.shape), cell[-1])
+                raise ValueError(
+                    f"the game is not symmetric{' within its roles' * (len(groups) > 1)}: "
+                    f"{_describe(game, axes[0], twin)}, but {_describe(game, axes[k], cell)}"
+                )
+    return header, store
+
+
+def from_first_player(game: Game) -> tuple[Header, Store]:
+    """Store the first player's payoffs, averaged over the orders of the opponents."""
+    header, store = _begin(game, None, [list(range(len(game.shape)))])
+    table, rows = store.table(0)[0], _row_numbers(header, store, 0).ravel()
+    cells = game.payoffs[0].reshape(game.shape[0], -1)
+    if len(rows) == len(table):
+        table[:] = cells.T
+        return header, store
+    table[rows] = cells.T
+    orders = np.bincount(rows)[rows]
+    for column, payoffs in zip(table.T, cells, strict=True):
+        # Averaging the differences from one of the orders keeps payoffs that agree as they are.
+        column += 2 * np.bincount(rows, (payoffs / 2 - column[rows] / 2) / orders)
+    return header, store
+
+
+def _begin(game: Game, names: list[str] | None, groups: list[list[int]]) -> tuple[Header, Store]:
+    for first, *others in groups:
+        for i in others:
+            if game.shape[i] != game.shape[first]:
+                raise ValueError(
+                    f"a {format_shape(game.shape)} game cannot be symmetric: "
+                    f"{game.players[first]!r:.80} has {game.shape[first]} actions, "
+                    f"but {game.players[i]!r:.80} has {game.shape[i]}"
+                )
+    given = game._labels.given_actions
+    header = check_header(
+        [len(group) for group in groups],
+        [game.shape[group[0]] for group in groups],
+        names,
+        given and [given[group[0]] for group in groups],
+        game.title,
+    )
+    store = Store(header.sizes, header.labels.shape)
+    store.allocate()
+    return header, store
+
+
+def _check_roles(game: Game, roles: Any) -> tuple[list[str] | None, list[list[int]]]:
+    """The roles' names if they have any, and each one's players."""
+    count = len(game.shape)
+    if roles is None:
+        return None, [list(range(count))]
+    if isinstance(roles, Mapping):
+        names, entries = list(map(str, roles)), list(roles.values())
+    else:
+        wanted = "each player's role, or each role's players"
+        names, entries = None, check_list("roles", roles, wanted)
+        if all(isinstance(entry, str) or not isinstance(entry, Iterable) for entry in entries):
+            if len(entries) != count:
+                raise ValueError(
+                    f"roles has {len(entries)} entries, but the game has {count} players: give "
+                    "each player's role, as in ['a', 'a', 'b'], or each role's players, as in "
+                    "[[0, 1], [2]]"
+                )
+            distinct = list(dict.fromkeys(entries))
+            if all(isinstance(entry, int | np.integer) for entry in distinct):
+                distinct.sort()
+            else:
+                names = list(map(str, distinct))
+            return names, [[i for i in range(count) if entries[i] == role] for role in distinct]
+    groups = [
+        [_find_player(game, i) for i in check_list("a role", group, "a list of its players")]
+        for group in entries
+    ]
+    listed = [i for group in groups for i in group]
+    for i in range(count):
+        if listed.count(i) != 1:
+            raise ValueError(f"roles lists player {i} {listed.count(i)} times, but must do so once")
+    if not all(groups):
+        raise ValueError(f"role {groups.index([])} has no players")
+    return names, groups
+
+
+def _find_player(game: Game, player: Any) -> int:
+    if isinstance(player, str) and player in game.players:
+        return game.players.index(player)
+    if isinstance(player, int | np.integer) and 0 <= player < len(game.shape):
+        return int(player)
+    raise ValueError(
+        f"roles lists {player!r:.40}, which is neither a player's name "
+        f"nor a number from 0 to {len(game.shape) - 1}"
+    )
+
+
+def _row_numbers(header: Header, store: Store, own: int) -> IntArray:
+    """The row of a role's table for each choice of the opponents, who are listed role by role."""
+    rows = np.zeros((), np.int64)
+    for r, stride in enumerate(store.table(own)[1]):
+        players, actions = header.sizes[r] - (r == own), header.labels.shape[r]
+        rank = _cached_ranks if actions**players <= _CACHED_CELLS else _ranks
+        rows = np.add.outer(rows, stride * rank(players, actions))
+    return np.asarray(rows)
+
+
+def _ranks(players: int, actions: int) -> IntArray:
+    """The place on a store's axis of each choice that so many players can make, one by one.
+
+    Actions a_0 ≤ a_1 ≤ ... have the place Σ C(a_k + k, k + 1).
+    """
+    ranks, choices = np.zeros((), np.int64), np.zeros((1, 0), np.int64)
+    terms = [np.arange(actions)]
+    for k in range(1, players + 1):
+        grown = np.empty((len(choices), actions, k), np.int64)
+        grown[..., :-1], grown[..., -1] = choices[:, None], terms[0]
+        grown.sort()
+        places = np.sum([term[grown[..., p]] for p, term in enumerate(terms)], axis=0)
+        ranks = places[ranks]
+        choices = np.empty((math.comb(k + actions - 1, k), k), np.int64)
+        choices[places] = grown
+        terms.append(terms[-1].cumsum())
+    return ranks
+
+
+_cached_ranks = functools.lru_cache(maxsize=32)(_ranks)
+
+
+def _find_difference(found: Array, expected: Array, table: Array) -> tuple[int, ...] | None:
+    """A cell in which two views of a role's payoffs differ by more than rounding."""
+    differs = found != expected
+    if not differs.any():
+        return None
+    # A penalty is seldom a best reply, so those tell what size the payoffs typically have.
+    sizes = np.abs(table.max(axis=1)) / 2
+    sizes = sizes if sizes.any() else np.abs(table) / 2
+    typical = np.median(sizes[sizes > 0]) if sizes.any() else 0
+    trace = _TRACE * min(typical, table.max() / 2 - table.min() / 2)
+    ones, others = found[differs], expected[differs]
+    gaps = np.abs(ones / 2 - others / 2)
+    gaps[gaps <= np.maximum(_ULPS / 2 * np.maximum(np.abs(ones), np.abs(others)), trace)] = 0
+    if not gaps.any():
+        return None
+    return tuple(map(int, np.unravel_index(np.flatnonzero(differs)[gaps.argmax()], found.shape)))
+
+
+def _describe(game: Game, axes: list[int], turned: tuple[Any, ...]) -> str:
+    """A cell of the payoffs of the player whose axis is last."""
+    cell, player = [int(turned[axes.index(i)]) for i in range(len(axes))], axes[-1]
+    names = ""
+    if game._labels.given_actions:
+        played = ", ".join(f"{game._labels.action(i, a)!r:.40}" for i, a in enumerate(cell))
+        names = f" ({game.players[player]!r:.40} at {played})"
+    return f"payoffs[{player}]{cell}{names} is {game.payoffs[player][tuple(cell)].item()!r}"

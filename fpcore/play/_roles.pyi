@@ -1,0 +1,23 @@
+from typing import final
+
+from fpcore._base.types import Array, IntArray
+from fpcore.games.roles._store import Store
+
+ISA: str
+
+@final
+class RolePlan:
+    def __init__(self, store: Store) -> None: ...
+    def paused_size(self) -> int: ...
+    def advance(
+        self,
+        losses: Array,
+        starts: Array,
+        tallies: Array,
+        done: IntArray,
+        paused: Array,
+        stop: int,
+        marks: IntArray,
+        recorded: Array,
+        threads: int,
+    ) -> tuple[int, float]: ...
