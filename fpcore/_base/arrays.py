@@ -1,9 +1,10 @@
 """Turn what a caller passes into float64 arrays, with errors that name the cell."""
 
 import decimal
+import functools
 import math
 import numbers
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -12,14 +13,16 @@ from numpy.typing import NDArray
 from fpcore._base import limits
 from fpcore._base.types import Array, Shape
 
+_FEW = 4096  # numbers, for which no BLAS starts its threads
+
 
 def as_array(name: str, values: Any) -> NDArray[Any]:
     """View ``values`` as a rectangular array of any real dtype, without a copy if it is one."""
     if type(values) is not np.ndarray:
         _check_claimed_size(name, values)
-        parts = values if isinstance(values, list | tuple) else [values]
-        if any(hasattr(part, "mask") and np.ma.is_masked(part) for part in parts):
-            raise ValueError(f"{name} has masked entries: fill them with numbers first")
+        for part in values if isinstance(values, (list, tuple)) else [values]:
+            if hasattr(part, "mask") and np.ma.is_masked(part):
+                raise ValueError(f"{name} has masked entries: fill them with numbers first")
         try:
             converted = np.asarray(values)
         except ValueError:
@@ -35,32 +38,60 @@ def as_array(name: str, values: Any) -> NDArray[Any]:
 
 
 def to_floats(
-    name: str, array: NDArray[Any], *, offset: int = 0, out: Array | None = None
+    name: str,
+    array: NDArray[Any],
+    *,
+    offset: int = 0,
+    out: Array | None = None,
+    cell: Callable[[Sequence[int]], str] | None = None,
 ) -> Array:
-    """Return a finite, C-ordered float64 copy. ``offset`` is added to first indices in errors."""
+    """Return a finite, C-ordered float64 copy.
+
+    Errors add ``offset`` to first indices, or leave it to ``cell`` to name an index.
+    """
+    floats = copy_as_floats(name, array, offset=offset, out=out, cell=cell)
+    check_finite(name, floats, offset=offset, cell=cell)
+    return floats
+
+
+def copy_as_floats(
+    name: str,
+    array: NDArray[Any],
+    *,
+    offset: int = 0,
+    out: Array | None = None,
+    cell: Callable[[Sequence[int]], str] | None = None,
+) -> Array:
+    """As ``to_floats``, for a caller who goes on to ``check_finite``."""
     floats = np.empty(array.shape) if out is None else out
     if array.dtype.kind == "O":
+        place = cell or functools.partial(_cell, name, offset)
         for index, value in np.ndenumerate(array):
-            floats[index] = _to_float(name, index, offset, value)
+            floats[index] = _to_float(place, index, value)
     elif array.itemsize > 8:
         with np.errstate(over="ignore"):
             floats[...] = array
     else:
         floats[...] = array
-    check_finite(name, floats, offset=offset)
     return floats
 
 
-def check_finite(name: str, array: Array, *, offset: int = 0) -> None:
-    """Refuse NaN and infinities, naming the first such cell."""
-    finite = np.isfinite(array)
-    if not finite.all():
-        index = np.unravel_index(finite.argmin(), array.shape)
-        value = array[index]
-        advice = "use a finite number"
-        if value == -np.inf and name.startswith(("payoffs", "matrix")):
-            advice = "mark a forbidden outcome with a finite penalty, such as -1e9"
-        raise ValueError(f"{_cell(name, index, offset)} is {value}: {advice}")
+def check_finite(
+    name: str, array: Array, *, offset: int = 0, cell: Callable[[Sequence[int]], str] | None = None
+) -> float:
+    """Refuse NaN and infinities, naming the first such cell. Return a bound on the sizes."""
+    # On few numbers, the sum of squares is the quickest pass that NumPy has.
+    if array.size <= _FEW and 1e-200 < (squares := float(np.vdot(array, array))) < math.inf:
+        return math.sqrt(squares)
+    bound = max(float(array.max(initial=0)), -float(array.min(initial=0)))
+    if bound < math.inf:
+        return bound
+    index = [int(k) for k in np.unravel_index(np.isfinite(array).argmin(), array.shape)]
+    value = array[tuple(index)]
+    advice = "use a finite number"
+    if value == -np.inf and name.startswith(("payoffs", "matrix", "cells")):
+        advice = "mark a forbidden outcome with a finite penalty, such as -1e9"
+    raise ValueError(f"{cell(index) if cell else _cell(name, offset, index)} is {value}: {advice}")
 
 
 def read_only(array: NDArray[Any]) -> NDArray[Any]:
@@ -69,18 +100,18 @@ def read_only(array: NDArray[Any]) -> NDArray[Any]:
     return array
 
 
-def _cell(name: str, index: Sequence[Any], offset: int) -> str:
+def _cell(name: str, offset: int, index: Sequence[int]) -> str:
     shifted = [int(k) + (offset if axis == 0 else 0) for axis, k in enumerate(index)]
     return f"{name}{shifted}"
 
 
-def _to_float(name: str, index: Shape, offset: int, value: object) -> float:
+def _to_float(place: Callable[[Sequence[int]], str], index: Shape, value: object) -> float:
     if not isinstance(value, numbers.Real | decimal.Decimal | np.bool_):
-        raise TypeError(f"{_cell(name, index, offset)} is {value!r:.40}, not a real number")
+        raise TypeError(f"{place(index)} is {value!r:.40}, not a real number")
     try:
         return float(value)
     except OverflowError:
-        raise ValueError(f"{_cell(name, index, offset)} is too large for a float") from None
+        raise ValueError(f"{place(index)} is too large for a float") from None
 
 
 def is_nested(value: object) -> bool:
@@ -91,7 +122,7 @@ def is_nested(value: object) -> bool:
 def _leading_shape(name: str, values: Any) -> Shape:
     """The shape that the first entry at each depth implies."""
     shape: list[int] = []
-    while isinstance(values, list | tuple | range):
+    while isinstance(values, (list, tuple, range)):
         shape.append(len(values))
         if len(shape) > limits.MAX_PLAYERS + 2:
             raise ValueError(

@@ -1,11 +1,21 @@
-"""The package's warning, and the error for a missing optional dependency."""
+"""The package's warnings, and the error for a missing optional dependency."""
 
 import importlib
+import sys
+import warnings
 from typing import Any
 
 
 class ConvergenceWarning(RuntimeWarning):
     """A search reached its limit and returned the best answer that it had."""
+
+
+def warn(message: str, category: type[Warning] = UserWarning) -> None:
+    """Warn at the line of the caller's own code that led here."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and str(frame.f_globals.get("__name__")).startswith("fpcore."):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
 
 
 def require(module: str, extra: str, purpose: str) -> Any:

@@ -1,14 +1,14 @@
 """Games in strategic form."""
 
 import math
-import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fpcore._base import limits
-from fpcore._base.arrays import as_array, check_finite, read_only, to_floats
+from fpcore._base.arrays import as_array, check_finite, copy_as_floats, to_floats
 from fpcore._base.checks import (
     check_float,
     check_payoff_count,
@@ -18,62 +18,99 @@ from fpcore._base.checks import (
 )
 from fpcore._base.pickling import unversioned, versioned
 from fpcore._base.types import Array, Seed, Shape
+from fpcore.games._cells import ADVICE, has_cells, read_cells, read_pandas, warn_of_cells
+from fpcore.games._display import game_table
+from fpcore.games._frames import Table, holds_pandas, is_pandas, read_matrix
 from fpcore.games._labels import check_labels
 
 Names = Iterable[str] | None
 ActionNames = Iterable[Iterable[str]] | None
+
+_FLOAT = np.dtype(np.float64)
 
 
 class Game:
     """An n-player game, given as a table of payoffs. It never changes.
 
     ``payoffs[i][a_0, ..., a_(n-1)]`` is player i's payoff: one array with the player first, or a
-    list of n arrays such as ``[A, B]``. The game keeps its own float64 copy.
+    list of n arrays such as ``[A, B]``. DataFrames are aligned by their labels, which name the
+    actions. The game keeps its own float64 copy.
     """
 
-    __slots__ = ("__weakref__", "_labels", "_payoffs", "_title")
+    __slots__ = ("__weakref__", "_bound", "_labels", "_payoffs", "_title")
 
     def __init__(
         self, payoffs: Any, players: Names = None, actions: ActionNames = None, title: str = ""
     ) -> None:
-        if isinstance(payoffs, str | os.PathLike):
-            raise TypeError(f"{payoffs!r:.60} is no table of payoffs: open a file with read_game")
-        array = as_array("payoffs", payoffs)
-        if array.ndim == 0:
-            raise TypeError(
-                "a game needs a table of payoffs, an array or a list of one array per player, "
-                f"not {type(payoffs).__name__}"
-            )
-        check_table_shape(array.shape)
-        self._fill(to_floats("payoffs", array), players, actions, title)
+        if type(payoffs) is np.ndarray and payoffs.dtype is _FLOAT and payoffs.ndim:
+            check_table_shape(payoffs.shape)
+            self._fill(payoffs.copy(), players, actions, title)
+            return
+        listed = isinstance(payoffs, (list, tuple))
+        if (holds_pandas(payoffs) if listed else is_pandas(payoffs)) and (
+            table := read_pandas(payoffs)
+        ):
+            self._fill_from(table, players, actions, title)
+            return
+        array = _table_of(payoffs)
+        if listed:
+            warn_of_cells(payoffs, array.shape)
+        self._fill(copy_as_floats("payoffs", array), players, actions, title)
 
     def _fill(self, payoffs: Array, players: Names, actions: ActionNames, title: str) -> None:
+        self._bound = check_finite("payoffs", payoffs)  # no payoff is larger in size
         if not isinstance(title, str):
             raise TypeError(f"title must be a string, not {title!r:.40}")
         self._labels = check_labels(payoffs.shape[1:], players, actions)
         # NumPy lets anyone unlock an array that owns its data, but not a view of a locked one.
-        self._payoffs: Array = read_only(payoffs).view()
+        payoffs.setflags(write=False)
+        self._payoffs: Array = payoffs.view()
         self._title = title
+
+    def _fill_from(self, table: Table, players: Names, actions: ActionNames, title: str) -> None:
+        array = _table_of(table.payoffs)
+        _, players, actions = check_labels(array.shape[1:], players, actions)
+        array, players, actions = table._replace(payoffs=array).named(players, actions)
+        self._fill(copy_as_floats("payoffs", array), players, actions, title)
+
+    @classmethod
+    def _of(cls, table: Table, players: Names, actions: ActionNames, title: str) -> "Game":
+        if table.players is None and not any(table.actions):
+            return cls(table.payoffs, players, actions, title)
+        game = Game.__new__(Game)
+        game._fill_from(table, players, actions, title)
+        return game if cls is Game else cls(game.payoffs, game.players, game.actions, title)
 
     @classmethod
     def zero_sum(
         cls, A: Any, players: Names = None, actions: ActionNames = None, title: str = ""
     ) -> "Game":
         """The two-player game in which the row player gets ``A`` and the column player ``-A``."""
-        matrix = _matrix(A)
-        return cls([matrix, 0.0 - matrix], players, actions, title)
+        matrix, *names = _matrix(A, symmetric=False)
+        return cls._of(Table(np.array([matrix, 0.0 - matrix]), *names), players, actions, title)
 
     @classmethod
     def symmetric(
         cls, A: Any, players: Names = None, actions: ActionNames = None, title: str = ""
     ) -> "Game":
         """The two-player game in which the row player gets ``A`` and the column player ``A.T``."""
-        matrix = _matrix(A)
+        matrix, *names = _matrix(A, symmetric=True)
         if matrix.shape[0] != matrix.shape[1]:
             raise ValueError(
                 f"a symmetric game needs a square matrix, not a {format_shape(matrix.shape)} one"
             )
-        return cls([matrix, matrix.T], players, actions, title)
+        return cls._of(Table(np.array([matrix, matrix.T]), *names), players, actions, title)
+
+    @classmethod
+    def from_cells(
+        cls, cells: Any, players: Names = None, actions: ActionNames = None, title: str = ""
+    ) -> "Game":
+        """The game whose cells hold all the players' payoffs, as in a textbook.
+
+        ``cells[a_0]...[a_(n-1)]`` is ``(u_0, ..., u_(n-1))``. A dict such as
+        ``{("C", "D"): (0, 5), ...}``, or a DataFrame of such cells, also names the actions.
+        """
+        return cls._of(read_cells(cells), players, actions, title)
 
     @property
     def payoffs(self) -> Array:
@@ -104,6 +141,9 @@ class Game:
         title = f" {self._title.strip().splitlines()[0][:60]!r}" if self._title.strip() else ""
         return f"<Game {format_shape(self.shape)}{title}>"
 
+    def _repr_html_(self) -> str:
+        return game_table(self._payoffs, self._labels, self._title)
+
     def __getstate__(self) -> dict[str, Any]:
         _, players, actions = self._labels
         return versioned(payoffs=self._payoffs, players=players, actions=actions, title=self._title)
@@ -117,7 +157,6 @@ def adopt(
 ) -> Game:
     """Make a game of a float64 array that nobody else holds, with no copy if it is in C order."""
     check_table_shape(payoffs.shape)
-    check_finite("payoffs", payoffs)
     game = Game.__new__(Game)
     game._fill(np.ascontiguousarray(payoffs, dtype=np.float64), players, actions, title)
     return game
@@ -134,7 +173,7 @@ def check_table_shape(axes: Shape, name: str = "payoffs") -> Shape:
             )
         hint = ""
         if axes and axes[-1] == len(shape):
-            hint = "; if the player comes last, pass numpy.moveaxis(payoffs, -1, 0)"
+            hint = f"; {ADVICE}"
         raise ValueError(
             f"{name} has shape {axes}, but n players need shape (n, m_1, ..., m_n), "
             f"with the player first{hint}"
@@ -145,12 +184,33 @@ def check_table_shape(axes: Shape, name: str = "payoffs") -> Shape:
     return shape
 
 
-def _matrix(values: Any) -> Array:
+def _table_of(payoffs: Any) -> NDArray[Any]:
+    """The payoffs as an array of a game's shape, whose numbers are yet to be checked."""
+    if isinstance(payoffs, str) or hasattr(payoffs, "__fspath__"):
+        raise TypeError(f"{payoffs!r:.60} is no table of payoffs: open a file with read_game")
+    array = as_array("payoffs", payoffs)
+    if array.ndim == 0:
+        raise TypeError(
+            "a game needs a table of payoffs, an array or a list of one array per player, "
+            f"not {type(payoffs).__name__}{f'; {ADVICE}' if isinstance(payoffs, Mapping) else ''}"
+        )
+    check_table_shape(array.shape)
+    return array
+
+
+def _matrix(values: Any, *, symmetric: bool) -> tuple[Array, Any, Any]:
+    """One player's payoffs, and the names of the players and the actions that came with them."""
+    if is_pandas(values) and values.ndim == 2:
+        if has_cells(values):
+            raise ValueError(f"expected a matrix of numbers; {ADVICE}")
+        check_table_shape((2, *values.shape))
+        return read_matrix(values, symmetric=symmetric)
     array = as_array("matrix", values)
     if array.ndim != 2:
-        raise ValueError(f"expected a matrix, not an array of shape {array.shape}")
+        hint = f"; {ADVICE}" if array.shape[2:] == (2,) else ""
+        raise ValueError(f"expected a matrix, not an array of shape {array.shape}{hint}")
     check_table_shape((2, *array.shape))
-    return to_floats("matrix", array)
+    return to_floats("matrix", array), None, (None, None)
 
 
 def random_game(shape: Iterable[int], rng: Seed = None, correlation: float | None = None) -> Game:

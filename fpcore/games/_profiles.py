@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 
 from fpcore._base.arrays import as_array, to_floats
-from fpcore._base.checks import check_list
 from fpcore._base.types import Array, Profile, Shape
+from fpcore.games._by_name import vectors_of
+from fpcore.games._labels import Labels
 
 # Wide enough for float32 probabilities, and for those that other solvers print or return.
 SUM_TOLERANCE = 1e-6
@@ -26,17 +27,24 @@ def split(flat: Array, shape: Shape) -> Profile:
     return tuple(parts)
 
 
-def flatten(profile: Any, shape: Shape, name: str = "profile") -> Array:
-    """Check a caller's profile and return a flat copy of it."""
-    flat = _join_if_clean([profile], shape)
-    return _check_one(profile, shape, name) if flat is None else flat[0]
+def flatten(
+    profile: Any, labels: Labels | Shape, name: str = "profile", *, pad: bool = False
+) -> Array:
+    """Check a caller's profile or result, and return a flat copy in the order of the game's names.
+
+    With ``pad``, a vector that is too short is filled up with zeros.
+    """
+    labels = labels if isinstance(labels, Labels) else Labels(labels)
+    flat = _join_if_clean([profile], labels.shape)
+    return _check_one(profile, labels, name, pad) if flat is None else flat[0]
 
 
-def flatten_all(profiles: list[Any], shape: Shape, name: str) -> Array:
+def flatten_all(profiles: list[Any], labels: Labels | Shape, name: str) -> Array:
     """Check a caller's profiles and return them as the rows of a new array."""
-    flat = _join_if_clean(profiles, shape)
+    labels = labels if isinstance(labels, Labels) else Labels(labels)
+    flat = _join_if_clean(profiles, labels.shape)
     if flat is None:
-        return np.array([_check_one(p, shape, f"{name}[{k}]") for k, p in enumerate(profiles)])
+        return np.array([_check_one(p, labels, f"{name}[{k}]") for k, p in enumerate(profiles)])
     return flat
 
 
@@ -57,20 +65,15 @@ def _join_if_clean(profiles: list[Any], shape: Shape) -> Array | None:
     return flat if np.abs(totals - 1).max() <= _ROUNDING else None
 
 
-def _check_one(profile: Any, shape: Shape, name: str) -> Array:
-    vectors = check_list(name, profile, "a profile, with one probability vector per player")
-    if len(vectors) != len(shape):
-        raise ValueError(
-            f"{name} has {len(vectors)} entries, but needs one probability vector "
-            f"for each of the {len(shape)} players"
-        )
-    return np.concatenate(
-        [_probabilities(f"{name}[{i}]", vectors[i], count) for i, count in enumerate(shape)]
-    )
+def _check_one(profile: Any, labels: Labels, name: str, pad: bool = False) -> Array:
+    parts = enumerate(zip(vectors_of(profile, labels, name), labels.shape, strict=True))
+    return np.concatenate([_probabilities(f"{name}[{i}]", v, m, pad) for i, (v, m) in parts])
 
 
-def _probabilities(name: str, values: Any, count: int) -> Array:
+def _probabilities(name: str, values: Any, count: int, pad: bool) -> Array:
     array = as_array(name, values)
+    if pad and array.ndim == 1 and len(array) < count:
+        array = np.concatenate([array, np.zeros(count - len(array))])
     if array.shape != (count,):
         found = f"has shape {array.shape}" if array.ndim else "is a single value"
         raise ValueError(f"{name} {found}, but that player needs a vector of {count} probabilities")

@@ -1,14 +1,22 @@
-"""What all results share: they are frozen, picklable, and readable when printed."""
+"""What all results share: they are frozen, they pickle and print, and they answer by name."""
 
 import dataclasses
-import html
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from fpcore._base.checks import format_shape
+from fpcore._base.errors import require
 from fpcore._base.pickling import unversioned, versioned
 from fpcore._base.types import Array, Profile
-from fpcore.games._labels import Labels
+from fpcore.games._display import html_table, printable, short, shown_action, shown_player
+from fpcore.games._labels import Labels, distinct
+
+__all__ = ["Frozen", "ProfileResult", "ProfileRows", "StackResult", "html_table", "printable"]
+
+ByName = dict[str, dict[str, float]]
 
 _SHOWN_ACTIONS = 12
 
@@ -24,6 +32,29 @@ class Frozen:
         self.__dict__.update(unversioned(state))
 
 
+def frame(columns: Any) -> Any:
+    """A pandas DataFrame of a dict of columns, or of a list of records."""
+    return require("pandas", "pandas", "to_frame").DataFrame(columns)
+
+
+def by_name(labels: Labels, strategies: Sequence[Array]) -> ByName:
+    """A profile as ``{player: {action: probability}}``."""
+    parts = zip(distinct(labels.players), labels.actions, strategies, strict=True)
+    return {
+        player: dict(zip(distinct(actions), strategy.tolist(), strict=True))
+        for player, actions, strategy in parts
+    }
+
+
+def _name_columns(labels: Labels) -> tuple[list[str], list[str]]:
+    """The player and the action of each entry of a flat profile."""
+    players = zip(distinct(labels.players), labels.shape, strict=True)
+    return (
+        [player for player, count in players for _ in range(count)],
+        [action for actions in labels.actions for action in distinct(actions)],
+    )
+
+
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class ProfileResult(Frozen):
     """A profile, its ε and its expected payoffs, shown as a table."""
@@ -32,6 +63,27 @@ class ProfileResult(Frozen):
     epsilon: float
     payoffs: Array
     _labels: Labels
+    _noise: NDArray[np.bool_] | None = dataclasses.field(default=None, kw_only=True)
+
+    def to_dict(self) -> ByName:
+        """The strategies by name: ``{player: {action: probability}}``."""
+        return by_name(self._labels, self.strategies)
+
+    def to_frame(self) -> Any:
+        """A DataFrame with a row per player and action: player, action and probability."""
+        players, actions = _name_columns(self._labels)
+        flat = np.concatenate(self.strategies)
+        return frame({"player": players, "action": actions, "probability": flat})
+
+    def _own_noise(self) -> NDArray[np.bool_] | None:
+        """Which of ``payoffs`` are zero but for rounding."""
+        return self._noise
+
+    def _shown_payoffs(self) -> list[float]:
+        """The payoffs to print, with 0 for rounding noise."""
+        noise = self._own_noise()
+        shown = self.payoffs if noise is None else np.where(noise, 0.0, self.payoffs)
+        return [payoff + 0.0 for payoff in shown.tolist()]
 
     def _summary(self) -> str:
         """What stands beside ε in the heading."""
@@ -43,15 +95,16 @@ class ProfileResult(Frozen):
 
     def _rows(self) -> list[tuple[str, str, str]]:
         rows = [("player", "payoff", "strategy")]
-        for i, name in enumerate(self._labels.players):
-            rows.append((printable(name), f"{self.payoffs[i]:.6g}", self._describe_strategy(i)))
+        for i, payoff in enumerate(self._shown_payoffs()):
+            name = short(shown_player(self._labels, i))
+            rows.append((name, f"{payoff:.6g}", self._describe_strategy(i)))
         return rows
 
     def _describe_strategy(self, player: int) -> str:
         strategy = self.strategies[player]
         likeliest = np.sort(np.argsort(-strategy, kind="stable")[:_SHOWN_ACTIONS])
         parts = [
-            f"{printable(self._labels.action(player, a))}: {strategy[a]:.4g}"
+            f"{short(shown_action(self._labels, player, a))}: {strategy[a]:.4g}"
             for a in likeliest
             if strategy[a]
         ]
@@ -68,20 +121,75 @@ class ProfileResult(Frozen):
         return html_table(self._heading(), self._rows())
 
 
-def printable(text: str) -> str:
-    """A name on one line, without the control characters that a terminal would obey."""
-    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in " ".join(text.split()))
+class ProfileRows(Frozen):
+    """A base for results whose ``strategies`` hold a row for each of several profiles."""
+
+    strategies: Profile
+    epsilon: Array
+
+    def _keys(self) -> tuple[str, Sequence[int]]:
+        """What a row stands for, and each row's key."""
+        raise NotImplementedError
+
+    def _row_labels(self) -> Iterator[Labels]:
+        """Each row's names."""
+        raise NotImplementedError
+
+    def _unnamed(self) -> Labels:
+        return Labels(tuple(strategy.shape[1] for strategy in self.strategies))
+
+    def to_dict(self) -> dict[int, ByName]:
+        """Each profile by name, under its game's index or its iteration."""
+        rows = zip(self._keys()[1], self._row_labels(), *self.strategies, strict=False)
+        return {key: by_name(labels, profile) for key, labels, *profile in rows}
+
+    def to_frame(self) -> Any:
+        """A DataFrame with a row per profile, player and action."""
+        kind, keys = self._keys()
+        known: dict[Labels, tuple[list[str], list[str]]] = {}
+        players, actions = [], []
+        for _, labels in zip(keys, self._row_labels(), strict=False):
+            if labels not in known:
+                known[labels] = _name_columns(labels)
+            players += known[labels][0]
+            actions += known[labels][1]
+        flat = np.concatenate(self.strategies, axis=1)
+        first = {kind: np.repeat(np.array(keys, dtype=np.int64), flat.shape[1])}
+        return frame(first | {"player": players, "action": actions, "probability": flat.ravel()})
 
 
-def html_table(caption: str, rows: list[Any]) -> str:
-    """A notebook table whose first row is its header. Names stay text, also for MathJax."""
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class StackResult(ProfileRows):
+    """A profile for each game of a batch: a (games, m_i) array per player, ε, and payoffs."""
 
-    def line(row: Any, tag: str) -> str:
-        cells = (f'<{tag} style="text-align:left">{html.escape(cell)}</{tag}>' for cell in row)
-        return f"<tr>{''.join(cells)}</tr>"
+    strategies: Profile
+    epsilon: Array
+    payoffs: Array
+    _labels: tuple[Labels, ...] | None = dataclasses.field(default=None, kw_only=True)
 
-    body = "".join(line(row, "td") for row in rows[1:])
-    return (
-        f'<table class="tex2jax_ignore mathjax_ignore"><caption>{html.escape(caption)}</caption>'
-        f"<thead>{line(rows[0], 'th')}</thead><tbody>{body}</tbody></table>"
-    )
+    def _keys(self) -> tuple[str, Sequence[int]]:
+        return "game", range(len(self.epsilon))
+
+    def _row_labels(self) -> Iterator[Labels]:
+        return iter(self._labels or [self._unnamed()] * len(self.epsilon))
+
+    def _figures(self) -> dict[str, str]:
+        """What sums up a batch that is not empty."""
+        mean = (self.epsilon / len(self.epsilon)).sum()
+        figures = {"least": self.epsilon.min(), "mean": mean, "largest": self.epsilon.max()}
+        return {f"{name} epsilon": f"{value:.4g}" for name, value in figures.items()}
+
+    def _describe(self) -> tuple[str, dict[str, str]]:
+        count, shape = len(self.epsilon), format_shape(self._unnamed().shape)
+        return (
+            f"{type(self).__name__}: {count:,} games of {shape}",
+            self._figures() if count else {},
+        )
+
+    def __repr__(self) -> str:
+        heading, figures = self._describe()
+        return ", ".join([heading, *map(" ".join, figures.items())])
+
+    def _repr_html_(self) -> str:
+        heading, figures = self._describe()
+        return html_table(heading, [figures.keys(), figures.values()])

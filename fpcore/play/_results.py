@@ -2,20 +2,43 @@
 
 import dataclasses
 import functools
+import itertools
+from collections.abc import Iterator, Sequence
 
+import numpy as np
+from numpy.typing import NDArray
+
+from fpcore._base.arrays import read_only
 from fpcore._base.checks import format_shape
 from fpcore._base.types import Array, IntArray, Profile
+from fpcore.games._display import html_table
+from fpcore.games._labels import Labels, order_of
 from fpcore.games._profiles import split
-from fpcore.games._results import Frozen, ProfileResult, html_table
+from fpcore.games._results import ProfileResult, ProfileRows, StackResult
+
+_SHOWN_RECORDS = 12
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
-class History(Frozen):
+class History(ProfileRows):
     """A run at the recorded iterations: its ε, and a (records, m_i) array per player."""
 
     iterations: IntArray
     strategies: Profile
     epsilon: Array
+    _labels: Labels | None = None
+
+    def _keys(self) -> tuple[str, Sequence[int]]:
+        return "iteration", self.iterations.tolist()
+
+    def _row_labels(self) -> Iterator[Labels]:
+        return itertools.repeat(self._labels or self._unnamed())
+
+    def _repr_html_(self) -> str:
+        count = len(self.iterations)
+        shown = np.linspace(0, count - 1, min(count, _SHOWN_RECORDS)).round().astype(int)
+        rows = [(f"{self.iterations[k]:,}", f"{self.epsilon[k]:.4g}") for k in shown]
+        return html_table(repr(self)[1:-1], [("iteration", "epsilon"), *rows])
 
     def __repr__(self) -> str:
         span = f"iterations {self.iterations[0]:,} to {self.iterations[-1]:,}"
@@ -37,6 +60,7 @@ class PlayResult(ProfileResult):
     iterations: int
     best_run: int
     # A row for each run. Most callers never look, so `runs` is built from these on demand.
+    # `_noise` has such rows too.
     _starts: Array
     _ends: Array
     _epsilons: Array
@@ -55,6 +79,7 @@ class PlayResult(ProfileResult):
                 self._labels,
                 split(start, shape),
                 self._histories[k] if self._histories else None,
+                _noise=None if self._noise is None else self._noise[k],
             )
             for k, start in enumerate(self._starts)
         )
@@ -64,6 +89,29 @@ class PlayResult(ProfileResult):
         """The best run's history."""
         return self._histories[self.best_run] if self._histories else None
 
+    def _own_noise(self) -> NDArray[np.bool_] | None:
+        return None if self._noise is None else self._noise[self.best_run]
+
+    def _runs_in(self, labels: Labels) -> tuple[Array, Array]:
+        """The runs' starts and ends, for a game that may have these names in another order."""
+        own = self._labels
+        if own == labels:
+            return self._starts, self._ends
+        places = split(np.arange(sum(own.shape), dtype=float), own.shape)
+        players = order_of(own.players, labels.players) or range(len(own.shape))
+        if tuple(own.shape[k] for k in players) != labels.shape:
+            raise ValueError(
+                f"init is the result of a {format_shape(own.shape)} game, "
+                f"but this game is {format_shape(labels.shape)}"
+            )
+        parts = [places[k] for k in players]
+        if own.given_actions and labels.given_actions:
+            for i, k in enumerate(players):
+                if order := order_of(own.given_actions[k], labels.given_actions[i]):
+                    parts[i] = parts[i][order]
+        columns = np.concatenate(parts).astype(int)
+        return read_only(self._starts.take(columns, 1)), read_only(self._ends.take(columns, 1))
+
     def _summary(self) -> str:
         count = len(self._starts)
         runs = f"best of {count:,} runs" if count > 1 else "one run"
@@ -71,27 +119,5 @@ class PlayResult(ProfileResult):
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
-class BatchResult(Frozen):
+class BatchResult(StackResult):
     """Each game's best run: a (games, m_i) array per player, ε, and (games, n) payoffs."""
-
-    strategies: Profile
-    epsilon: Array
-    payoffs: Array
-
-    def _describe(self) -> tuple[str, dict[str, str]]:
-        shape = format_shape(tuple(strategy.shape[1] for strategy in self.strategies))
-        count = len(self.epsilon)
-        figures = {}
-        if count:
-            mean = (self.epsilon / count).sum()
-            figures = {"least": self.epsilon.min(), "mean": mean, "largest": self.epsilon.max()}
-        heading = f"BatchResult: {count:,} games of {shape}"
-        return heading, {f"{name} epsilon": f"{value:.4g}" for name, value in figures.items()}
-
-    def __repr__(self) -> str:
-        heading, figures = self._describe()
-        return ", ".join([heading, *map(" ".join, figures.items())])
-
-    def _repr_html_(self) -> str:
-        heading, figures = self._describe()
-        return html_table(heading, [figures.keys(), figures.values()])

@@ -124,7 +124,7 @@ def endless():
         ([[[1, 2], [3, 4]], [[1, 2], [3]]], ValueError, r"ragged: payoffs\[1\]\[1\] has 1 entr"),
         ([np.ones((2, 3)), np.ones((3, 2))], ValueError, r"ragged: payoffs\[1\] has 3 entries"),
         ([[1, 2], [3, 4]], ValueError, r"Game\.zero_sum.*Game\.symmetric"),
-        (np.ones((4, 5, 2)), ValueError, r"player first.*moveaxis"),
+        (np.ones((4, 5, 2)), ValueError, r"player first.*Game\.from_cells"),
         (np.ones((2, 0, 3)), ValueError, r"shape\[0\].*at least 1"),
         ([], ValueError, r"shape \(0,\)"),
         (np.ones((2, 2, 2), complex), TypeError, "real numbers, not complex128"),
