@@ -4,8 +4,11 @@ import contextlib
 import errno
 import os
 import stat
+import time
 from collections.abc import Iterator
 from typing import BinaryIO
+
+_PATIENCE_SECONDS = 2.0
 
 
 @contextlib.contextmanager
@@ -36,10 +39,24 @@ def atomic_write(path: str | os.PathLike[str]) -> Iterator[BinaryIO]:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        os.replace(draft, target)
+        _replace(draft, target)
     except BaseException as error:
         with contextlib.suppress(OSError):
             os.unlink(draft)
         if isinstance(error, OSError) and error.filename == draft:
             raise OSError(error.errno, error.strerror, os.fspath(path)) from None
         raise
+
+
+def _replace(draft: str, target: str) -> None:
+    """Windows refuses while either file is open elsewhere, which a virus scanner does briefly."""
+    deadline, pause = time.monotonic() + _PATIENCE_SECONDS, 0.001
+    while True:
+        try:
+            return os.replace(draft, target)
+        except PermissionError as error:
+            if time.monotonic() >= deadline:
+                reason = f"{error.strerror} (is it open in another program?)"
+                raise PermissionError(error.errno, reason, draft) from None
+        time.sleep(pause)
+        pause = min(2 * pause, 0.1)

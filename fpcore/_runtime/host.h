@@ -1,4 +1,4 @@
-/* What OpenMP, the scheduler and the processor offer, with stand-ins where they cannot be asked. */
+/* What OpenMP, the system and the processor offer, with stand-ins where they cannot be asked. */
 #ifndef FPCORE_HOST_H
 #define FPCORE_HOST_H
 
@@ -39,6 +39,21 @@ static inline int fp_allowed_cores(void) {
 }
 #else
 #define fp_allowed_cores() 0
+#endif
+
+#ifdef _WIN32 /* where a handler has no flags to lose */
+typedef int fp_sigint;
+#define fp_save_sigint(saved) ((void)0)
+#define fp_restore_sigint(saved) ((void)0)
+#else
+#include <signal.h>
+typedef struct sigaction fp_sigint;
+#define fp_save_sigint(saved) ((void)sigaction(SIGINT, NULL, saved))
+static inline void fp_restore_sigint(const fp_sigint *saved) {
+    fp_sigint now;
+    if (sigaction(SIGINT, NULL, &now) == 0 && now.sa_handler == saved->sa_handler)
+        sigaction(SIGINT, saved, NULL);
+}
 #endif
 
 #if defined(_MSC_VER) && defined(_M_X64) && !defined(_M_ARM64EC)

@@ -1,4 +1,4 @@
-"""What the processor, the scheduler and the OpenMP runtime offer."""
+"""What the processor, the system and the OpenMP runtime offer."""
 
 from cpython.mem cimport PyMem_Free, PyMem_Malloc
 
@@ -12,6 +12,10 @@ cdef extern from "fpcore/_runtime/host.h" nogil:
     void fp_place_cores(int place, int *cores)
     void fp_take_place()
     int fp_allowed_cores()
+    ctypedef struct fp_sigint:
+        pass
+    void fp_save_sigint(fp_sigint *saved)
+    void fp_restore_sigint(const fp_sigint *saved)
     bint fp_has_avx2()
     bint fp_has_avx512()
 
@@ -61,3 +65,16 @@ def take_place():
 def release_threads():
     """End the calling thread's OpenMP workers, and tell whether the runtime could."""
     return fp_release_threads()
+
+
+def call_keeping_sigint(function):
+    """Call a function that puts SIGINT's handler back with C's signal(), and mend its flags.
+
+    signal() sets SA_RESTART, after which Ctrl-C no longer interrupts a blocking read.
+    """
+    cdef fp_sigint saved
+    fp_save_sigint(&saved)
+    try:
+        return function()
+    finally:
+        fp_restore_sigint(&saved)

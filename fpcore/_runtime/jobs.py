@@ -5,7 +5,9 @@ not do: it refuses all work once the main thread has ended.
 """
 
 import collections
+import contextlib
 import functools
+import queue
 import sys
 import threading
 from collections.abc import Callable, Sequence
@@ -35,6 +37,11 @@ def run_jobs(
     return _Crew(jobs, stop).run(min(threads, len(jobs)) - 1)
 
 
+def run_aside(job: Callable[[], T], stop: Callable[[], object]) -> T:
+    """Run a job that does not heed Ctrl-C on another thread. ``stop`` must end it."""
+    return _Crew([job], stop).run(1, joins_in=False)[0]
+
+
 def start_thread(target: Callable[[], object], name: str) -> threading.Thread | None:
     """Start a daemon thread, or return ``None`` if the system or the interpreter allows no more."""
 
@@ -52,6 +59,14 @@ def start_thread(target: Callable[[], object], name: str) -> threading.Thread | 
     return thread
 
 
+def take(items: "queue.SimpleQueue[T]", meanwhile: Callable[[], object] = lambda: None) -> T:
+    """Wait for a queue's next item, heeding Ctrl-C and calling ``meanwhile`` now and then."""
+    while True:
+        with contextlib.suppress(queue.Empty):
+            return items.get(timeout=WAKE_SECONDS)
+        meanwhile()
+
+
 class _Crew(Generic[T]):
     def __init__(self, jobs: Sequence[Callable[[], T]], stop: Callable[[], object]) -> None:
         self._waiting = collections.deque(enumerate(jobs))
@@ -59,7 +74,7 @@ class _Crew(Generic[T]):
         self._results: list[Any] = [None] * len(jobs)
         self._errors: list[BaseException] = []
 
-    def run(self, helpers: int) -> list[T]:
+    def run(self, helpers: int, joins_in: bool = True) -> list[T]:
         started: dict[threading.Thread, threading.Event] = {}
         try:
             while len(started) < helpers and self._waiting:
@@ -67,13 +82,14 @@ class _Crew(Generic[T]):
                 if not (thread := start_thread(functools.partial(self._help, ended), "fpcore")):
                     break
                 started[thread] = ended
-            self._work()
-            _join(started)
+            if joins_in or not started:
+                self._work()
+            _join(started, lambda: None)
         except BaseException as error:
             # An error that follows another thread's may be no more than the effect of stopping.
             self._errors.insert(len(self._errors) if isinstance(error, Exception) else 0, error)
             self._abandon()
-            _join(started)
+            _join(started, self._stop)  # again, for a job that had not yet begun to listen
         try:
             if self._errors:
                 raise self._errors[0]
@@ -103,8 +119,10 @@ class _Crew(Generic[T]):
         self._stop()
 
 
-def _join(threads: dict[threading.Thread, threading.Event]) -> None:
+def _join(
+    threads: dict[threading.Thread, threading.Event], meanwhile: Callable[[], object]
+) -> None:
     for thread, ended in threads.items():
         while not ended.wait(WAKE_SECONDS):  # an interrupted join() takes a live thread for dead
-            pass
+            meanwhile()
         thread.join()

@@ -1,15 +1,20 @@
 """maximin-u by Gurobi, from the nonconvex program as the paper states it."""
 
 import math
+import os
+import threading
 from typing import Any
 
 import numpy as np
 
 from fpcore._base.errors import require
 from fpcore._base.types import Array, Shape
+from fpcore._runtime import host
+from fpcore._runtime.jobs import run_aside
 from fpcore.games._profiles import split
 
 _ADVICE = 'the built-in solver (solver="builtin", the default) needs no licence'
+_starting: dict[int, threading.Lock] = {}  # by process, as a fork may copy a lock that is held
 
 
 def extend(starts: Array, shape: Shape) -> None:
@@ -17,7 +22,7 @@ def extend(starts: Array, shape: Shape) -> None:
     gp = require("gurobipy", "gurobi", 'solver="gurobi"')
     try:
         # An environment is not thread-safe, so each call has its own.
-        with gp.Env(params={"OutputFlag": 0}) as env:
+        with _start_environment(gp) as env:
             for game in starts:
                 with gp.Model(env=env) as model:
                     _extend_game(gp, model, game, shape)
@@ -31,6 +36,12 @@ def extend(starts: Array, shape: Shape) -> None:
         else:
             cause = f"Gurobi failed ({error.message})"
         raise ValueError(f"{cause}; {_ADVICE}") from error
+
+
+def _start_environment(gp: Any) -> Any:
+    """Gurobi swaps SIGINT's handler out and back as it starts, so threads take turns."""
+    with _starting.setdefault(os.getpid(), threading.Lock()):
+        return host.call_keeping_sigint(lambda: gp.Env(params={"OutputFlag": 0}))
 
 
 def _extend_game(gp: Any, model: Any, starts: Array, shape: Shape) -> None:
@@ -54,8 +65,9 @@ def _extend_game(gp: Any, model: Any, starts: Array, shape: Shape) -> None:
 
 
 def _optimize(gp: Any, model: Any) -> None:
-    model.optimize()
-    if model.Status == gp.GRB.INTERRUPTED:  # Gurobi takes Ctrl-C for itself
+    # On the main thread, Gurobi would take SIGINT from the host's handler, and print.
+    run_aside(lambda: host.call_keeping_sigint(model.optimize), model.terminate)
+    if model.Status == gp.GRB.INTERRUPTED:  # no other thread could be started
         raise KeyboardInterrupt
     if model.Status != gp.GRB.OPTIMAL:
         raise ValueError(f"Gurobi stopped with status {model.Status}; {_ADVICE}")

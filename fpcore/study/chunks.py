@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fpcore._base.types import Array
+from fpcore._runtime import binding
 from fpcore.study.experiment import Experiment, play_game
 
 CHUNK_SECONDS = 1.0
@@ -32,6 +33,7 @@ class Outcome(NamedTuple):
 
 def play_chunk(chunk: Chunk, poll: Callable[..., None] = lambda *_: None) -> Outcome:
     """Play a chunk on one thread."""
+    binding.stay_unpinned()
     began = time.perf_counter()
     rows = [play_game(chunk.experiment, chunk.seed, game, poll) for game in chunk.games]
     return Outcome(chunk, np.array(rows), time.perf_counter() - began)

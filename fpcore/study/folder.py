@@ -52,7 +52,8 @@ class Folder:
         }
         if stored:
             for draft in [*path.glob(_DRAFTS), *path.glob(f"chunks/*/{_DRAFTS}")]:
-                draft.unlink()
+                with _unless_in_use():
+                    draft.unlink()
 
     def _chunks(self, experiment: Experiment) -> Iterator[tuple[Path, int, int]]:
         for file in sorted((self.path / "chunks" / experiment.label).glob("*.npy")):
@@ -87,7 +88,7 @@ class Folder:
     def save_seconds(self, seconds: float) -> None:
         """Keep the time of all runs so far."""
         self.seconds = round(seconds, 3)
-        with atomic_write(self.path / "seconds.txt") as file:
+        with _unless_in_use(), atomic_write(self.path / "seconds.txt") as file:
             file.write(f"{self.seconds}\n".encode())
 
     def merge(self, experiment: Experiment, epsilon: Array) -> None:
@@ -97,7 +98,8 @@ class Folder:
         if parts:
             self.save(experiment, 0, epsilon)
         for file in parts:
-            file.unlink()
+            with _unless_in_use():
+                file.unlink()
 
     def write_table(self, name: str, header: Sequence[str], rows: Iterable[Iterable[Any]]) -> None:
         """Write a CSV file, unless it is there."""
@@ -108,6 +110,11 @@ class Folder:
                 writer.writerow(header)
                 writer.writerows(rows)
                 text.detach()
+
+
+def _unless_in_use() -> contextlib.suppress:
+    """Windows cannot replace or delete a file that is open, and tidying is not worth a failure."""
+    return contextlib.suppress(PermissionError)
 
 
 @contextlib.contextmanager

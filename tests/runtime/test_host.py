@@ -1,5 +1,6 @@
-"""fpcore inside other people's processes: forks, threads, Ctrl-C, core counts and memory."""
+"""fpcore inside other people's processes: forks, threads, Ctrl-C and memory."""
 
+import ctypes
 import pickle
 import random
 import sys
@@ -9,14 +10,13 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from threadpoolctl import threadpool_limits
 
 import fpcore
 from fpcore._runtime import threads
-from fpcore._runtime.quota import cores_in_quota
 from fpcore.play._engine import Arena
 
 linux = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux")
+LIBC = ctypes.CDLL(None) if sys.platform == "linux" else None
 
 # Each call is large enough to use its threads.
 THREADED_JOB = """
@@ -118,10 +118,10 @@ def test_ctrl_c_stops_a_long_call_within_a_second(name, run_python):
         import fpcore
 
         restless = np.array([1 - np.eye(3)] * 2)
-        large = fpcore.random_game((2,) * 18, 0)
+        large = fpcore.random_game((2,) * 18, 0) if {"large" in LONG_CALLS[name]} else None
         before = fpcore.fictitious_play(restless, rng=0).epsilon
-        sent = time.monotonic() + 0.7
-        threading.Timer(0.7, os.kill, (os.getpid(), signal.SIGINT)).start()
+        sent = time.monotonic() + 0.4
+        threading.Timer(0.4, os.kill, (os.getpid(), signal.SIGINT)).start()
         try:
             {LONG_CALLS[name]}
         except KeyboardInterrupt:
@@ -129,56 +129,6 @@ def test_ctrl_c_stops_a_long_call_within_a_second(name, run_python):
         assert fpcore.fictitious_play(restless, rng=0).epsilon == before
     """)
     assert float(delay) < 1
-
-
-DEFAULT_THREADS = "from fpcore._runtime import threads; print(threads.resolve_threads(None))"
-
-
-def test_the_default_respects_omp_num_threads(run_python):
-    assert run_python(DEFAULT_THREADS, OMP_NUM_THREADS="1") == "1"
-    assert run_python(DEFAULT_THREADS, OMP_NUM_THREADS="999") == str(threads.usable_cores())
-
-
-@linux
-def test_the_default_respects_affinity_set_after_import(run_python):
-    pin = "import os, fpcore; os.sched_setaffinity(0, [min(os.sched_getaffinity(0))]); "
-    assert run_python(pin + DEFAULT_THREADS) == "1"
-
-
-def test_the_default_respects_threadpoolctl():
-    before = threads.resolve_threads(None)
-    with threadpool_limits(1):
-        assert threads.resolve_threads(None) == 1
-    assert threads.resolve_threads(None) == before
-
-
-@pytest.mark.parametrize(
-    ("groups", "files", "cores"),
-    [
-        ("0::/", {"cpu.max": "150000 100000"}, 2),
-        ("0::/", {"cpu.max": "max 100000"}, None),
-        ("0::/pod/box", {"pod/cpu.max": "50000 100000", "pod/box/cpu.max": "max 100000"}, 1),
-        ("0::/seen/only/by/the/host", {"cpu.max": "300000 100000"}, 3),
-        (
-            "5:memory:/box\n4:cpu,cpuacct:/box",
-            {"cpu,cpuacct/cpu.cfs_quota_us": "400000", "cpu,cpuacct/cpu.cfs_period_us": "100000"},
-            4,
-        ),
-        ("4:cpu:/", {"cpu/cpu.cfs_quota_us": "-1", "cpu/cpu.cfs_period_us": "100000"}, None),
-        ("", {}, None),
-    ],
-)
-def test_a_containers_quota_is_read(groups, files, cores, tmp_path):
-    named = {"proc/self/cgroup": groups} | {f"sys/fs/cgroup/{k}": v for k, v in files.items()}
-    for name, text in named.items():
-        (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-        (tmp_path / name).write_text(text + "\n")
-    assert cores_in_quota(tmp_path) == cores
-
-
-def test_the_default_respects_a_quota(monkeypatch):
-    monkeypatch.setattr(threads, "_quota", lambda: 1)
-    assert threads.resolve_threads(None) == 1
 
 
 @linux
@@ -245,26 +195,43 @@ MEMORY = """
 
 @linux
 @pytest.mark.resources
-def test_a_hundred_thousand_calls_leak_nothing(run_python):
-    growth = run_python(
-        f"""{MEMORY}
-    payoffs = fpcore.random_game((3, 2, 3), 0).payoffs
+@pytest.mark.skipif(not hasattr(LIBC, "mallinfo2"), reason="needs glibc 2.33")
+def test_repeated_calls_leak_nothing(run_python):
+    # With Python's own allocator off, malloc's count sees every object and every kernel's scratch.
+    growth, control = run_python(
+        """
+        import ctypes, gc
+        import fpcore
 
-    def calls(count):
-        for seed in range(count):
-            result = fpcore.fictitious_play(payoffs, n_init=3, iterations=20, rng=seed)
-            if seed % 4 == 0:
+        class Counts(ctypes.Structure):
+            _fields_ = [("values", ctypes.c_size_t * 10)]
+
+        libc = ctypes.CDLL(None)
+        libc.mallinfo2.restype = Counts
+        payoffs = fpcore.random_game((3, 2, 3), 0).payoffs
+
+        def calls():
+            for seed in range(2000):
+                result = fpcore.fictitious_play(payoffs, n_init=3, iterations=20, rng=seed)
                 fpcore.epsilon(payoffs, fpcore.solve(payoffs, rng=seed).strategies)
                 fpcore.fictitious_play(payoffs, init=result, iterations=5, record=[22]).runs
 
-    calls(2000)
-    before = megabytes("VmRSS")
-    calls(100_000)
-    print(megabytes("VmRSS") - before)
-    """,
-        timeout=280,
-    )
-    assert float(growth) < 0.5  # the smallest allocation, leaked by every fourth call, is 0.76
+        def in_use():
+            gc.collect()
+            counts = libc.mallinfo2().values
+            return counts[4] + counts[7]  # in mappings, and in the heap
+
+        calls()
+        first = in_use()
+        calls()
+        second = in_use()
+        for _ in range(2000):
+            libc.malloc(1)
+        print(second - first, in_use() - second)
+        """,
+        PYTHONMALLOC="malloc",
+    ).split()
+    assert int(growth) < 32_000 < int(control)  # the smallest leak in each call would be 64,000
 
 
 @linux

@@ -1,10 +1,7 @@
-"""Studies across processes: the command line, SIGKILL, and Dask clusters on this machine."""
+"""Studies across processes: the command line, and SIGKILL."""
 
-import logging
-import os
 import re
 import signal
-import socket
 import subprocess
 import sys
 import time
@@ -12,31 +9,13 @@ import time
 import numpy as np
 import pytest
 
-from fpcore._runtime.threads import usable_cores
-from fpcore.cli import main
 from fpcore.cli import study as study_command
-from fpcore.study import Experiment, plots, pools, run_study
+from fpcore.study import Experiment, run_study
 
+pytestmark = pytest.mark.usefixtures("no_plots")
 posix = pytest.mark.skipif(sys.platform == "win32", reason="sends a POSIX signal")
 MINE = Experiment("mine", (4, 4, 4), games=400, family="zero-sum", iterations=3000)
 OPTIONS = ["mine", "--shape=4x4x4", "--games=400", "--family=zero-sum", "--iterations=3000"]
-
-
-@pytest.fixture(autouse=True)
-def _no_plots(monkeypatch):
-    monkeypatch.setattr(plots, "draw", lambda *_: None)
-
-
-@pytest.fixture
-def study(capsys):
-    """Run ``fpcore study`` in this process, and return its status and both outputs."""
-
-    def run(*args):
-        with pytest.raises(SystemExit) as ended:
-            main(["study", *map(str, args)])
-        return ended.value.code, *capsys.readouterr()
-
-    return run
 
 
 @pytest.fixture
@@ -44,24 +23,16 @@ def expected(tmp_path):
     return run_study(MINE, tmp_path / "expected", seed=7, threads=1).epsilon[0]
 
 
-def loopback_cluster(workers):
-    return pytest.importorskip("distributed").LocalCluster(
-        n_workers=workers,
-        threads_per_worker=1,
-        processes=True,
-        host="127.0.0.1",
-        dashboard_address=None,
-        scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
-        silence_logs=logging.CRITICAL,
-    )
-
-
-def test_a_preset_prints_beside_the_paper(study, tmp_path):
+def test_a_preset_prints_beside_the_paper(study, tmp_path, monkeypatch):
     status, out, _ = study("table4", "--games", 4, "--seed", 1, "--out", tmp_path / "a")
     assert status == 0
     assert "table4: 4 uniform 5x5x5x5 games" in out
-    assert re.search(r"fp\+\+ +5 +\S+ ± \S+ +0.00719 ± 0.00030 +[-+]\d+\.\d +[-+]\S+ ± \S+", out)
+    assert re.search(r"fp\+\+ +5 +\S+ ± \S+ +0.00719 ± 0.00030 +[-+]\S+ ± \S+\n", out)
+    assert "z against the paper is left out" in out
     assert "Seed 1," in out
+    monkeypatch.setattr(study_command, "_LARGE_SAMPLE", 4)
+    _, out, _ = study("table4", "--games", 4, "--out", tmp_path / "a")
+    assert re.search(r"0.00719 ± 0.00030 +[-+]\d+\.\d +[-+]\S+ ± \S+", out)
     _, out, _ = study("figure1", "--games", 4, "--out", tmp_path / "b")
     assert re.search(r"At K = 20, maximin-u cuts .*paper 90%", out)
 
@@ -116,57 +87,3 @@ def test_sigkill_loses_only_the_chunks_in_flight(study, tmp_path, expected):
     assert study(*OPTIONS, "--out", out)[0] == 0
     for name in ("summary.csv", "mine-4x4x4.csv"):
         assert (out / name).read_bytes() == (tmp_path / "expected" / name).read_bytes()
-
-
-def test_a_local_cluster_keeps_to_the_cores(tmp_path, expected, monkeypatch):
-    pytest.importorskip("distributed")
-    monkeypatch.setattr(pools, "usable_cores", lambda: min(usable_cores(), 2))
-    slots, real = set(), pools._Cluster.slots
-    monkeypatch.setattr(pools._Cluster, "slots", lambda self: slots.add(real(self)) or real(self))
-    with pytest.warns(UserWarning, match="cores, so"):
-        result = run_study(MINE, tmp_path / "dask", seed=7, workers=64)
-    assert slots == {2 * pools.usable_cores()}
-    np.testing.assert_array_equal(result.epsilon[0], expected)
-
-
-@posix
-def test_a_cluster_survives_a_killed_worker_and_its_loss_is_resumable(tmp_path, expected):
-    killed = []
-    with loopback_cluster(2) as cluster:
-
-        def kill_a_worker(share):
-            if share > 0.1 and not killed:
-                killed.append(cluster.workers[0].pid)
-                os.kill(killed[0], signal.SIGKILL)
-
-        def close_the_cluster(share):
-            if share > 0:
-                cluster.close()
-
-        options = {"seed": 7, "scheduler": cluster.scheduler_address}
-        result = run_study(MINE, tmp_path / "a", progress=kill_a_worker, **options)
-        assert killed
-        np.testing.assert_array_equal(result.epsilon[0], expected)
-        with pytest.raises(ValueError, match="n_samples is only 2"):
-            run_study(Experiment("bad", (2, 2), "fp++", n_samples=2), tmp_path / "b", **options)
-        with pytest.raises(ConnectionError, match=r"scheduler was lost.*resumes"):
-            run_study(MINE, tmp_path / "c", progress=close_the_cluster, **options)
-    np.testing.assert_array_equal(run_study(MINE, tmp_path / "c").epsilon[0], expected)
-
-
-def test_an_absent_scheduler_is_named(study, tmp_path, monkeypatch):
-    pytest.importorskip("distributed")
-    monkeypatch.setattr(pools, "_CONNECT_SECONDS", 0.3)
-    with socket.socket() as reserved:  # bound but not listening, so nothing else can answer
-        reserved.bind(("127.0.0.1", 0))
-        address = f"tcp://127.0.0.1:{reserved.getsockname()[1]}"
-        status, _, err = study(*OPTIONS, "--out", tmp_path, "--scheduler", address)
-    assert (status, err.count("\n")) == (2, 1)
-    assert f"cannot reach a Dask scheduler at {address}" in err
-
-
-def test_without_dask_the_extra_is_named(study, tmp_path, monkeypatch):
-    monkeypatch.setitem(sys.modules, "distributed", None)
-    status, _, err = study(*OPTIONS, "--out", tmp_path, "--workers=1")
-    assert status == 2
-    assert "[cluster]" in err

@@ -323,3 +323,14 @@ def test_bad_options_make_no_folder(tmp_path, change, error, message):
     with pytest.raises(error, match=message):
         run_study(**{"study": SMALL, "out": tmp_path / "out"} | change)
     assert not (tmp_path / "out").exists()
+
+
+def test_a_study_runs_where_no_thread_can_be_started(tmp_path, monkeypatch, no_plots):
+    def refuse(_):
+        raise RuntimeError("can't start new thread")
+
+    mine = Experiment("mine", (2, 3), games=6)
+    wanted = run_study(mine, tmp_path / "a", seed=1, threads=2).epsilon[0]
+    monkeypatch.setattr(threading.Thread, "start", refuse)
+    result = run_study(mine, tmp_path / "b", seed=1, threads=2)
+    np.testing.assert_array_equal(result.epsilon[0], wanted)
