@@ -19,8 +19,13 @@ cdef double SLICE_WORK = 1e8
 cdef double ROUND_SECONDS = 0.05  # after which a call starts no further slice
 # The least work that threads share within one run. They are awake, so it is far less than a task's.
 cdef double TEAM_WORK = 2e5
+cdef double ABREAST_WORK = 3000  # runs whose switches cost less are played several at a time
+
+cdef enum:
+    ABREAST = 2
 
 include "fpcore/play/_layout.pxi"
+include "fpcore/play/_run.pxi"
 include "fpcore/play/_expand.pxi"
 include "fpcore/play/_skip.pxi"
 
@@ -41,6 +46,11 @@ cdef inline Py_ssize_t vectors_size(const Layout *layout) noexcept nogil:
     return (layout.seats + 2) * layout.lanes
 
 
+cdef inline Py_ssize_t run_size(const Layout *layout) noexcept nogil:
+    """The doubles of a run's counts, terms and tally."""
+    return vectors_size(layout) + padded(layout.width)
+
+
 @cython.final
 cdef class Plan:
     """The kernels for games of one shape. A plan never changes, so threads may share it."""
@@ -55,7 +65,7 @@ cdef class Plan:
 
     def loss_count(self, Py_ssize_t games):
         """The length of the array that `prepare` fills."""
-        return games * self.layout.seats * self.layout.cells + 4
+        return games * self.layout.seats * self.layout.cells + 4 * SHORT_VECTORS
 
     def paused_size(self):
         """The doubles in which `advance` keeps what a paused run knows.
@@ -128,14 +138,15 @@ cdef class Plan:
         job.recorded = &recorded[0] if record_size else NULL
         job.record_size = record_size
         job.deadline = deadline
+        job.abreast = ABREAST if layout.switch_cost < ABREAST_WORK else 1
+        cdef Py_ssize_t lot = min(1 + waiting // (16 * threads), 4 * job.abreast)
         open_job(&job, threads)
         with nogil:
             if threads == 1:
-                for task in range(tasks):
-                    play_task(&job, task, 0)
+                play_tasks(&job, 0, tasks, 0)
             else:
-                for task in prange(tasks, num_threads=threads, schedule="dynamic"):
-                    play_task(&job, task, threadid())
+                for task in prange(0, tasks, lot, num_threads=threads, schedule="dynamic"):
+                    play_tasks(&job, task, min(task + lot, tasks), threadid())
         for k in range(threads):
             work += job.private[k * job.share]
         free(job.memory)
@@ -158,6 +169,7 @@ cdef struct Job:
     Py_ssize_t record_size
     double deadline
     int team
+    int abreast
     double *memory
     double *indices
     double *barred
@@ -171,51 +183,86 @@ cdef int open_job(Job *job, int threads) except -1:
     cdef const Seat *seat
     cdef Py_ssize_t lanes = layout.lanes, a
     cdef int i
-    job.share = apart(4 + vectors_size(layout) + padded(layout.width) + job.team * layout.scratch)
+    job.share = apart(4 + job.abreast * run_size(layout) + job.team * layout.scratch)
     job.memory = allocate(apart(2 * lanes) + threads * job.share)
     job.indices = job.memory + (-(<Py_ssize_t>job.memory // 8) & 7)  # aligned to a cache line
     job.barred = job.indices + lanes
     job.private = job.indices + apart(2 * lanes)
     for i in range(layout.seats):
         seat = &layout.seat[i]
-        for a in range(padded(seat.actions)):
+        for a in range(padded(span_of(layout, layout.form, i))):
             job.indices[seat.lane + a] = a
             job.barred[seat.lane + a] = 0 if a < seat.actions else INFINITY
     return 0
 
 
-cdef void play_task(const Job *job, Py_ssize_t task, int thread) noexcept nogil:
-    cdef const Layout *layout = job.layout
+cdef void play_tasks(const Job *job, Py_ssize_t task, Py_ssize_t last, int thread) noexcept nogil:
+    """Give each unfinished task from `task` up to `last` one slice, while there is time."""
     cdef double *work = job.private + thread * job.share
-    if job.done[task] == job.stop or (work[0] and fp_clock() > job.deadline):
-        return
-    cdef Run run
-    cdef Run *paused = <Run *>(job.paused + task * job.paused_size) if job.paused else NULL
-    cdef size_t vector_bytes = vectors_size(layout) * sizeof(double)
+    cdef Py_ssize_t size = run_size(job.layout)
+    cdef Run runs[ABREAST]
+    cdef double *room
+    cdef int count = 0, k
+    for k in range(job.abreast):
+        runs[k].counts = work + 4 + k * size
+    while True:
+        while count < job.abreast and task < last:
+            if work[0] and fp_clock() > job.deadline:
+                task = last
+            elif job.done[task] < job.stop:
+                take_up(job, task, runs + count, work + 4 + job.abreast * size)
+                count += 1
+            task += 1
+        if not count:
+            return
+        play_slice(runs, count)
+        for k in range(count - 1, -1, -1):
+            if pauses(runs + k):
+                put_down(job, runs + k)
+                work[0] += runs[k].spent
+                count -= 1
+                if k < count:
+                    room = runs[k].counts
+                    runs[k] = runs[count]
+                    runs[count].counts = room
+
+
+cdef void take_up(const Job *job, Py_ssize_t task, Run *run, double *scratch) noexcept nogil:
+    """Make `run` that of a task. Its `counts` say where its vectors go."""
+    cdef const Layout *layout = job.layout
+    cdef double *room = run.counts
+    cdef const Run *paused = <Run *>(job.paused + task * job.paused_size) if job.paused else NULL
     if paused:
-        run = paused[0]
-        memmove(work + 4, paused + 1, vector_bytes)
+        run[0] = paused[0]
+        memmove(room, paused + 1, vectors_size(layout) * sizeof(double))
     else:
-        memset(&run, 0, sizeof(Run))
+        memset(run, 0, sizeof(Run))
     run.layout = layout
     run.losses = job.losses + task // job.per_game * layout.seats * layout.cells
-    run.indices = job.indices
-    run.barred = job.barred
-    run.team = job.team
-    run.counts = work + 4
-    run.terms = run.counts + layout.lanes
-    cdef Progress progress
-    progress.start = job.starts + task * layout.width
-    progress.tally = run.counts + vectors_size(layout)
-    progress.done = job.done + task
-    progress.stop = job.stop
-    progress.marks = job.marks
-    progress.recorded = job.recorded + task * job.record_size if job.recorded else NULL
-    run.scratch = progress.tally + padded(layout.width)
-    # Neighbouring runs' tallies share cache lines, so each thread plays on its own copy.
-    memmove(progress.tally, job.tallies + task * layout.width, layout.width * sizeof(double))
-    play_slice(&run, &progress, work)
-    memmove(job.tallies + task * layout.width, progress.tally, layout.width * sizeof(double))
-    if paused:
-        paused[0] = run
-        memmove(paused + 1, run.counts, vector_bytes)
+    run.indices, run.barred = job.indices, job.barred
+    run.counts, run.terms = room, room + layout.lanes
+    run.scratch, run.team = scratch, job.team
+    run.task, run.start = task, job.starts + task * layout.width
+    # Neighbouring runs' tallies share cache lines, so each plays on a copy.
+    run.tally = room + vectors_size(layout)
+    memmove(run.tally, job.tallies + task * layout.width, layout.width * sizeof(double))
+    run.done, run.stop, run.spent = job.done[task], job.stop, 0
+    run.mark = job.marks
+    run.recorded = job.recorded + task * job.record_size if job.recorded else NULL
+    while run.mark[0] <= run.done:
+        run.mark += 1
+        run.recorded += layout.width
+    run.steps = max(run.steps, 1)
+    if not run.has_values:
+        weigh(run)
+
+
+cdef void put_down(const Job *job, const Run *run) noexcept nogil:
+    cdef const Layout *layout = job.layout
+    cdef Run *paused
+    tally_after(run, 0, job.tallies + run.task * layout.width)
+    job.done[run.task] = run.done
+    if job.paused:
+        paused = <Run *>(job.paused + run.task * job.paused_size)
+        paused[0] = run[0]
+        memmove(paused + 1, run.counts, vectors_size(layout) * sizeof(double))

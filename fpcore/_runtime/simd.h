@@ -8,6 +8,7 @@
 #include <math.h>
 
 #if defined(_MSC_VER)
+#pragma fp_contract(off) /* before Visual Studio 2022, /fp:precise fuses */
 #define FP_ALWAYS_INLINE __forceinline
 #define fp_prefetch(p) ((void)(p))
 static __inline int lowest_bit(int bits) {
@@ -45,7 +46,8 @@ typedef __m256d vec;
 #define vsqrt _mm256_sqrt_pd
 
 static inline vec vif_less(vec a, vec b, vec yes, vec no) {
-    return _mm256_blendv_pd(no, yes, _mm256_cmp_pd(a, b, _CMP_LT_OQ));
+    vec less = _mm256_cmp_pd(a, b, _CMP_LT_OQ); /* GCC would compare again before a blend */
+    return _mm256_or_pd(_mm256_and_pd(less, yes), _mm256_andnot_pd(less, no));
 }
 static inline int vat_most(vec a, vec b) {
     return _mm256_movemask_pd(_mm256_cmp_pd(a, b, _CMP_LE_OQ));

@@ -12,24 +12,6 @@ from libc.string cimport memset
 from fpcore._runtime.fold cimport fold, fold_streaming, padded
 from fpcore._runtime.simd cimport inlined, vload, vstore
 
-cdef struct Run:
-    const Layout *layout
-    const double *losses
-    double *counts         # per lane: (start + tally) * unit
-    double *terms          # coefficient k of each lane, at k * lanes + lane
-    const double *indices  # per lane: the action's index in its seat
-    const double *barred   # per lane: infinity for padding, else 0
-    double *scratch
-    int team               # threads that share this run's expansions
-    double unit            # the weight of one step, a power of two
-    Py_ssize_t response[MAX_PLAYERS]
-    Py_ssize_t least[MAX_PLAYERS]  # the action of least loss, which the response may only tie
-    # What the loop of `play_seats` knew when it paused. All are 0 in a run that begins afresh.
-    bint has_values, has_polynomials
-    int64_t steps, held, age
-    double pace
-
-
 cdef inline inlined expand_block(
     const Run *run, const Seat *seat, int first, int degree, int low, int high, bint streams,
     const double *table, double *out, Py_ssize_t out_pitch, double *scratch,
@@ -160,6 +142,81 @@ cdef void expand_together(const Run *run, int low, int high) noexcept nogil:
     cdef int i
     for i in prange(run.layout.seats, num_threads=run.team, schedule="dynamic"):
         expand_seat(run, i, low, high, threadid())
+
+
+cdef inline inlined expand_short(const Run *run, Form form, int own) noexcept nogil:
+    """`expand_block` from 1 to the degree, sum for sum, for a seat of a few actions.
+
+    Each of its folds is as wide as the seat, so the sums stay in registers.
+    """
+    cdef const Layout *layout = run.layout
+    cdef int degree = form.seats - 1, j
+    cdef Py_ssize_t span = 4 * form.vectors, lanes = lanes_of(layout, form), a, b
+    cdef Py_ssize_t size[3]
+    cdef Py_ssize_t stride[3]
+    cdef Py_ssize_t chosen[3]
+    cdef const double *counts[3]
+    cdef double sums[4 * SHORT_VECTORS]
+    cdef double linear[4 * SHORT_VECTORS][4 * SHORT_VECTORS]
+    cdef double joint
+    cdef Py_ssize_t cells = actions_of(layout, form, own)
+    for j in range(degree - 1, -1, -1):
+        size[j] = actions_of(layout, form, j + (j >= own))
+        stride[j] = cells
+        cells *= size[j]
+        chosen[j] = run.response[j + (j >= own)] * stride[j]
+        counts[j] = run.counts + span * (j + (j >= own))
+    cdef const double *table = run.losses + own * cells
+    cdef const double *rows
+    cdef double *out = run.terms + own * span
+    if degree == 2:
+        fold(table + chosen[1], stride[0], counts[0], size[0], span, NULL, sums)
+        fold(table + chosen[0], stride[1], counts[1], size[1], span, sums, out + lanes)
+    elif degree == 3:
+        for a in range(size[2]):
+            rows = table + a * stride[2]
+            fold(rows + chosen[1], stride[0], counts[0], size[0], span, NULL, sums)
+            fold(rows + chosen[0], stride[1], counts[1], size[1], span, sums, linear[a])
+        for a in range(0, span, 4):
+            vstore(sums + a, vset(0))
+        for a in range(size[0]):
+            for b in range(size[1]):
+                joint = counts[0][a] * counts[1][b]
+                rows = table + a * stride[0] + b * stride[1] + chosen[2]
+                fold(rows, 0, &joint, 1, span, sums, sums)
+        fold(linear[0], 4 * SHORT_VECTORS, counts[2], size[2], span, sums, out + lanes)
+        rows = linear[run.response[2 + (2 >= own)]]
+        fold(
+            table + chosen[0] + chosen[1], stride[2], counts[2], size[2], span, rows,
+            out + 2 * lanes,
+        )
+    for j in range(degree):
+        table += chosen[j]
+    for a in range(0, span, 4):
+        vstore(out + degree * lanes + a, vload(table + a))
+
+
+cdef inline inlined expand_step(const Run *run, Form form) noexcept nogil:
+    """Write the constant term. A short game seldom needs to, so its loops share one copy."""
+    cdef int i
+    if not form.vectors:
+        expand(run, form.seats, 0, 0)
+        return
+    for i in range(form.seats):
+        expand_seat(run, i, 0, 0, 0)
+
+
+cdef inline inlined expand_switch(const Run *run, Form form) noexcept nogil:
+    """Write every coefficient but the constant one, which a switch leaves as it is."""
+    if not form.vectors:
+        expand(run, form.seats, 1, form.seats - 1)
+        return
+    expand_short(run, form, 0)
+    expand_short(run, form, 1)
+    if form.seats > 2:
+        expand_short(run, form, 2)
+    if form.seats > 3:
+        expand_short(run, form, 3)
 
 
 cdef inline inlined expand(const Run *run, int seats, int low, int high) noexcept nogil:

@@ -15,6 +15,7 @@ cdef enum:
     MAX_PLAYERS = 32
     MAX_FOLDED = 4096    # the longest vector that a thread holds while it folds a block
     MAX_JOINT = 16       # the most joint actions of short axes that are folded as one
+    SHORT_VECTORS = 3    # the most that a seat of a short game takes
     CACHED = 1 << 19     # doubles in a game that is likely to stay in the cache
 
 cdef double ROUNDOFF = 2.0 ** -53
@@ -32,6 +33,13 @@ cdef struct Seat:
     Py_ssize_t stride[MAX_PLAYERS]
     Py_ssize_t opponent_lane[MAX_PLAYERS]
 
+cdef struct Form:
+    # What a copy of the loop is compiled for. Where a field is 0, it asks the layout as it runs.
+    # A game is short if `vectors` is not 0.
+    int seats
+    int vectors          # that each seat's actions take
+    int actions          # of every seat
+
 cdef struct Layout:
     int players
     Py_ssize_t shape[MAX_PLAYERS]
@@ -40,6 +48,7 @@ cdef struct Layout:
     int seats
     Seat seat[MAX_PLAYERS]
     Py_ssize_t lanes
+    Form form
     Py_ssize_t scratch   # doubles that one thread needs to expand a seat
     bint carries         # whether to carry the constant term from switch to switch
     bint streams         # whether the table is too large for the cache
@@ -50,6 +59,23 @@ cdef struct Layout:
     double switch_cost   # the polynomials after a switch,
     double jump_cost     # and responding and jumping
     double patience      # the steps that cost as much as skipping does
+
+
+cdef inline Py_ssize_t actions_of(const Layout *layout, Form form, int i) noexcept nogil:
+    return form.actions if form.actions else layout.seat[i].actions
+
+
+cdef inline Py_ssize_t span_of(const Layout *layout, Form form, int i) noexcept nogil:
+    """The lanes that a loop over a seat's actions has to reach."""
+    return 4 * form.vectors if form.vectors else layout.seat[i].actions
+
+
+cdef inline Py_ssize_t lane_of(const Layout *layout, Form form, int i) noexcept nogil:
+    return 4 * form.vectors * i if form.vectors else layout.seat[i].lane
+
+
+cdef inline Py_ssize_t lanes_of(const Layout *layout, Form form) noexcept nogil:
+    return 4 * form.vectors * form.seats if form.vectors else layout.lanes
 
 
 cdef void lay_out(Layout *layout) noexcept nogil:
@@ -77,6 +103,26 @@ cdef void lay_out(Layout *layout) noexcept nogil:
     layout.slack = 1 + ROUNDOFF * (64 + 2 * layout.width)
     layout.heaviest = pow(2, 300.0 / max(layout.seats - 1, 1))
     estimate_costs(layout)
+    choose_form(layout, widest)
+    layout.scratch = max(layout.scratch, 3 * layout.lanes)  # for `find_crossing`
+
+
+cdef void choose_form(Layout *layout, Py_ssize_t widest) noexcept nogil:
+    """Give a short game's seats the same number of lanes, unless that wastes too many."""
+    cdef Py_ssize_t span = padded(widest)
+    cdef int seats = layout.seats, i, j
+    cdef int most = 1 if seats == 2 else SHORT_VECTORS if seats == 3 else 2 if seats == 4 else 0
+    layout.form = Form(seats, 0, 0)
+    if not layout.carries or span > 4 * most or 2 * seats * span > 3 * layout.lanes:
+        return
+    layout.form = Form(seats, span // 4, widest)
+    layout.lanes = seats * span
+    for i in range(seats):
+        layout.seat[i].lane = i * span
+        for j in range(seats - 1):
+            layout.seat[i].opponent_lane[j] = layout.seat[i].opponent[j] * span
+        if layout.seat[i].actions < widest:
+            layout.form.actions = 0
 
 
 cdef void arrange_axes(Layout *layout, int own) noexcept nogil:
@@ -111,6 +157,7 @@ cdef Py_ssize_t scratch_size(const Seat *seat, int degree) noexcept nogil:
 
 
 cdef void estimate_costs(Layout *layout) noexcept nogil:
+    """These costs steer a run, and so decide its rounding: a seed's bits depend on them."""
     cdef double whole = 0, sliced = 0, folds = 0, share, shares, length
     cdef const Seat *seat
     cdef int i, j
