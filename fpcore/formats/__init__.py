@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from typing import Any
 
 from fpcore.formats._options import Options, Source
-from fpcore.games._adapters import as_game
+from fpcore.games._adapters import as_any_game
 from fpcore.games._game import Game
+from fpcore.games.roles._game import RoleGame
 
 __all__ = ["read_game", "write_game"]
 
@@ -21,7 +22,7 @@ def read_game(
     decimal: str | None = None,
     action_columns: Sequence[str | int] | None = None,
     payoff_columns: Sequence[str | int] | None = None,
-) -> Game:
+) -> Game | RoleGame:
     """Read a game from a path, an open file, or standard input (``"-"``).
 
     The file may be .nfg, .gam, GAMUT's SimpleOutput, .npy, .npz or a table. An option is needed
@@ -49,9 +50,10 @@ def read_game(
 def write_game(game: Any, path: Source, *, format: str | None = None) -> None:
     """Write a game, atomically, so that its payoffs read back bit for bit.
 
-    ``format`` is "nfg", "gam", "npy", "npz", "csv" or "tsv"; by default the extension tells.
+    ``format`` is "nfg", "gam", "npy", "npz", "csv", "tsv" or "json"; by default the extension
+    tells. JSON is for role games, and the others hold the full table.
     ``path`` may also be an open binary file, or ``"-"`` for standard output.
     """
     from fpcore.formats._files import save
 
-    save(as_game(game), path, format)
+    save(as_any_game(game), path, format)

@@ -22,6 +22,7 @@ from fpcore.formats._options import (
 )
 from fpcore.formats._text import clean_text
 from fpcore.games._game import Game
+from fpcore.games.roles._game import RoleGame
 
 MAX_FILE_BYTES = 2**33
 
@@ -76,10 +77,15 @@ def output_format(target: Source, format: str | None) -> str:
     return _extension(name)
 
 
-def save(game: Game, target: Source, format: str | None) -> None:
+def save(game: Game | RoleGame, target: Source, format: str | None) -> None:
     """Write a game."""
     format = output_format(target, format)
-    write = _module(format).write
+    write = _module("roles" if format == "json" else format).write
+    if isinstance(game, RoleGame) and format != "json":
+        try:
+            game = game.to_game()
+        except ValueError as error:
+            raise ValueError(f"{error}: write this role game as .json") from None
     more = [_TABLES[format]] if format in _TABLES else []
     if target == "-":
         sys.stdout.flush()

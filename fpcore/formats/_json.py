@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from fpcore.formats import _roles
 from fpcore.formats._options import Options, Reading, shown
 
 MAX_JSON_BYTES = 2**27
@@ -18,7 +19,10 @@ _PIECE = 1 << 20
 def read(text: bytes, options: Options) -> Reading:
     """Read a game from JSON text."""
     document = parse_document(text)
-    # A role game's document is handed over here.
+    if _roles.is_role_document(document):
+        if options.scores:
+            raise ValueError("the file holds a role game, but a table of scores is needed")
+        return Reading(_roles.read_document(document))
     raise ValueError(f"line 1: the JSON holds no game: {document!r:.40}")
 
 

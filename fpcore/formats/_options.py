@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from typing import IO, Any, NamedTuple, TypeAlias
 
 from fpcore.games._game import Game
+from fpcore.games.roles._game import RoleGame
 
 Source: TypeAlias = str | os.PathLike[str] | IO[Any]
 
 READ_FORMATS = ("nfg", "gam", "gamut", "npy", "npz", "csv", "tsv", "json")
-WRITE_FORMATS = ("nfg", "gam", "npy", "npz", "csv", "tsv")
+WRITE_FORMATS = ("nfg", "gam", "npy", "npz", "csv", "tsv", "json")
 MATRIX_READINGS = ("zero-sum", "symmetric")
 REPEAT_RULES = ("mean",)
 DECIMAL_MARKS = (".", ",")
@@ -34,7 +35,7 @@ class Options(NamedTuple):
 class Reading(NamedTuple):
     """A game, and which reading was taken if the file has more than one."""
 
-    game: Game
+    game: Game | RoleGame
     note: str = ""
 
 

@@ -59,6 +59,17 @@ def assess_game(game: Game | RoleGame, profiles: Array, threads: int = 1) -> Ass
     return Assessment(out[..., :width], out[..., width:-roles], out[..., -roles:])
 
 
+def absolute_payoffs(game: Game | RoleGame, profiles: Array) -> Array:
+    """Each player's expected absolute payoff, with a row for each row of flat profiles."""
+    if isinstance(game, Game):
+        sizes: Array = assess(np.abs(game.payoffs)[None], profiles[None]).payoffs[0]
+        return sizes
+    sizes = np.empty((len(profiles), len(game.shape)))
+    for profile, row in zip(profiles, sizes, strict=True):
+        _role_values.absolute_payoffs(game._store, profile, row)
+    return sizes
+
+
 def check_stack(payoffs: Array, shape: Shape, profiles: Array, tol: float) -> Array:
     """Each game's verdict on its profile, end to end: payoffs, tolerances, ε, and 1 if it passes.
 

@@ -13,7 +13,7 @@ from fpcore.games.roles._game import RoleGame
 def check_pair(game: Any, profile: Any) -> tuple[Game | RoleGame, Array]:
     """The game, and the flat profile as a stack of one."""
     checked = as_any_game(game)
-    return checked, flatten(profile, checked.shape)[None, None]
+    return checked, flatten(profile, checked._labels)[None, None]
 
 
 def epsilon(game: Any, profile: Any) -> float:

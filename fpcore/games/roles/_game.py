@@ -6,9 +6,10 @@ from typing import Any
 from fpcore._base.arrays import check_finite, read_only
 from fpcore._base.pickling import unversioned, versioned
 from fpcore._base.types import Array, IntArray, Shape
+from fpcore.games._display import html_table, short, shown_action
 from fpcore.games._game import ActionNames, Game, Names
 from fpcore.games.roles import _rows, _tables
-from fpcore.games.roles._header import Header, check_header
+from fpcore.games.roles._header import SHOWN_ACTIONS, Header, check_header
 from fpcore.games.roles._store import Store
 
 Sizes = int | Iterable[int]
@@ -23,7 +24,7 @@ class RoleGame:
     count of 0 is ignored. A profile of strategies has one vector for each role.
     """
 
-    __slots__ = ("__weakref__", "_counts", "_header", "_labels", "_payoffs", "_store")
+    __slots__ = ("__weakref__", "_bound", "_counts", "_header", "_labels", "_payoffs", "_store")
 
     def __init__(
         self,
@@ -39,7 +40,7 @@ class RoleGame:
         self._fill(header, _rows.from_rows(header, counts, payoffs))
 
     def _fill(self, header: Header, store: Store) -> "RoleGame":
-        store.seal()
+        self._bound = store.seal()
         self._header, self._labels, self._store = header, header.labels, store
         self._counts: IntArray | None = None
         self._payoffs: Array | None = None
@@ -117,6 +118,16 @@ class RoleGame:
         title = f" {self.title.strip().splitlines()[0][:60]!r}" if self.title.strip() else ""
         return f"<RoleGame of {self._header.describe()}{title}>"
 
+    def _repr_html_(self) -> str:
+        rows = [("role", "players", "actions")]
+        for r, (size, count) in enumerate(zip(self.sizes, self.shape, strict=True)):
+            shown = range(min(count, SHOWN_ACTIONS))
+            names = ", ".join(short(shown_action(self._labels, r, a)) for a in shown)
+            more = f", and {count - len(shown):,} more" * (count > len(shown))
+            rows.append((short(self.roles[r]), f"{size:,}", names + more))
+        caption = f"{short(self.title) or 'RoleGame'} ({self._store.profiles:,} profiles)"
+        return html_table(caption, rows)
+
     def __getstate__(self) -> dict[str, Any]:
         return versioned(
             sizes=self.sizes,
@@ -138,9 +149,14 @@ class RoleGame:
         self._fill(header, store)
 
 
+def adopt_store(header: Header, store: Store) -> RoleGame:
+    """Make a game of a filled store that nobody else holds."""
+    return RoleGame.__new__(RoleGame)._fill(header, store)
+
+
 def first_players_view(game: Game) -> RoleGame:
     """The symmetric game that a table's first player sees, whatever the others' payoffs are.
 
     Its payoffs are averaged over the orders of the opponents, so sampled ones need not agree.
     """
-    return RoleGame.__new__(RoleGame)._fill(*_tables.from_first_player(game))
+    return adopt_store(*_tables.from_first_player(game))

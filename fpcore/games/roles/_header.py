@@ -9,7 +9,7 @@ from fpcore._base.checks import check_int, check_list
 from fpcore._base.types import Shape
 from fpcore.games._labels import Labels
 
-_SHOWN_ACTIONS = 12
+SHOWN_ACTIONS = 12
 
 
 class Header(NamedTuple):
@@ -27,12 +27,12 @@ class Header(NamedTuple):
         for r, m in enumerate(self.labels.shape):
             used = [a for a in range(m) if counts[first + a]]
             parts = [f"{counts[first + a]} x {self.labels.action(r, a)!r:.80}" for a in used]
-            more = ", ..." * (len(parts) > _SHOWN_ACTIONS)
+            more = ", ..." * (len(parts) > SHOWN_ACTIONS)
             roles.append(
-                f"{self.labels.players[r]!r:.80}: {', '.join(parts[:_SHOWN_ACTIONS])}{more}"
+                f"{self.labels.players[r]!r:.80}: {', '.join(parts[:SHOWN_ACTIONS])}{more}"
             )
             first += m
-        row = f"{list(map(int, counts))} " if len(counts) <= 2 * _SHOWN_ACTIONS else ""
+        row = f"{list(map(int, counts))} " if len(counts) <= 2 * SHOWN_ACTIONS else ""
         return f"{row}({'; '.join(roles)})"
 
 

@@ -14,26 +14,41 @@ from fpcore._base.types import Array, IntArray
 from fpcore.games.roles._header import Header
 from fpcore.games.roles._store import Store
 
+_Slicer = Callable[[slice], NDArray[Any]]
+
 _PART_CELLS = 2**16
 _LEAST_PARTS = 8  # of an input that needs converting, so that the copies stay small beside it
 
 
 def from_rows(header: Header, counts: Any, payoffs: Any) -> Store:
-    """Store a caller's rows. A game that lacks profiles is refused before its tables are made."""
-    store, width = Store(header.sizes, header.labels.shape), sum(header.labels.shape)
+    """Store a caller's arrays."""
+    width = sum(header.labels.shape)
     counts, payoffs = _matrix("counts", counts, width), _matrix("payoffs", payoffs, width)
     if len(counts) != len(payoffs):
         raise ValueError(f"counts has {len(counts):,} rows, but payoffs has {len(payoffs):,}")
-    parts = list(_parts(len(counts), width, max(len(counts) // _LEAST_PARTS, 256)))
-    absent = _first_absent(header, store, counts, parts)
+    return from_parts(header, len(counts), counts.__getitem__, payoffs.__getitem__, "counts")
+
+
+def from_parts(header: Header, rows: int, counts: _Slicer, payoffs: _Slicer, name: str) -> Store:
+    """Store rows that come by slices. If profiles are absent, no tables are made."""
+    store, width = Store(header.sizes, header.labels.shape), sum(header.labels.shape)
+    parts = list(_parts(rows, width, max(rows // _LEAST_PARTS, 256)))
+    listed = np.empty(rows, np.int64)
+    for part in parts:
+        whole = _whole_numbers(counts(part), part.start)
+        bad = store.number(whole, listed[part])
+        if bad >= 0:
+            raise ValueError(_describe_fault(header, whole[bad], part.start + bad))
+    absent = _first_absent(header, store, listed, name)
+    del listed
     gaps = _Gaps(header, store)
     if absent is None:
         store.allocate()
     else:
-        gaps.add(store.profiles - len(counts), store.list_counts(absent, 1)[0])
+        gaps.add(store.profiles - rows, store.list_counts(absent, 1)[0])
     for part in parts:
-        whole = np.ascontiguousarray(counts[part], np.int64)
-        floats = _floats("payoffs", payoffs[part], whole, part.start)
+        whole = np.ascontiguousarray(counts(part), np.int64)
+        floats = _floats("payoffs", payoffs(part), whole, part.start)
         if absent is not None or not store.put(whole, floats):
             gaps.inspect(whole, floats)
     gaps.refuse()
@@ -114,16 +129,8 @@ def _floats(name: str, payoffs: NDArray[Any], counts: IntArray, offset: int) -> 
     return floats
 
 
-def _first_absent(
-    header: Header, store: Store, counts: NDArray[Any], parts: list[slice]
-) -> int | None:
-    """Check that the rows are distinct profiles, and find the first number that none has."""
-    listed = np.empty(len(counts), np.int64)
-    for part in parts:
-        whole = _whole_numbers(counts[part], part.start)
-        bad = store.number(whole, listed[part])
-        if bad >= 0:
-            raise ValueError(_describe_fault(header, whole[bad], part.start + bad))
+def _first_absent(header: Header, store: Store, listed: IntArray, name: str) -> int | None:
+    """Check that the rows' profiles differ, and find the first number that none of them has."""
     if len(listed) == store.profiles:
         seen = np.zeros(len(listed), bool)
         seen[listed] = True
@@ -136,7 +143,7 @@ def _first_absent(
         k = repeats[0]
         profile = header.describe_profile(store.list_counts(listed[k], 1)[0].tolist())
         raise ValueError(
-            f"rows {order[k]} and {order[k + 1]} are the same profile, {profile}: "
+            f"{name}[{order[k]}] and {name}[{order[k + 1]}] are the same profile, {profile}: "
             "keep one, with the mean of their payoffs"
         )
     return int(np.count_nonzero(listed == np.arange(len(listed))))

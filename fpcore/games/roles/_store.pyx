@@ -93,10 +93,11 @@ cdef class Store:
         return table, [role.stride[s] // role.actions for s in range(self.layout.roles)]
 
     def seal(self):
-        """Note the payoffs' ranges, and lock them."""
+        """Note the payoffs' ranges, lock them, and return the largest in size."""
         cdef Role *role
         cdef double *lows
         cdef double *highs
+        cdef double bound = 0
         cdef Py_ssize_t row, a
         cdef int r
         with nogil:
@@ -112,7 +113,9 @@ cdef class Store:
                         highs[a] = greater(highs[a], role.table[row * role.actions + a])
                 for a in range(role.actions):
                     role.low, role.high = lesser(role.low, lows[a]), greater(role.high, highs[a])
+                bound = greater(bound, greater(role.high, -role.low))
         self.payoffs.setflags(write=False)
+        return bound
 
     def number(self, const int64_t[:, ::1] counts, int64_t[::1] numbers):
         """Write each profile's number. Return the first row that is no profile, or -1."""

@@ -192,11 +192,10 @@ def _find_difference(found: Array, expected: Array, table: Array) -> tuple[int, 
     differs = found != expected
     if not differs.any():
         return None
-    # A penalty is seldom a best reply, so those tell what size the payoffs typically have.
-    sizes = np.abs(table.max(axis=1)) / 2
-    sizes = sizes if sizes.any() else np.abs(table) / 2
-    typical = np.median(sizes[sizes > 0]) if sizes.any() else 0
-    trace = _TRACE * min(typical, table.max() / 2 - table.min() / 2)
+    # A penalty inflates the losses but no best reply's payoff, and a shift does the opposite.
+    best = table.max(axis=1, keepdims=True) / 2
+    sizes = [np.median(part[part > 0]) for part in (abs(best), best - table / 2) if part.any()]
+    trace = _TRACE * min(sizes, default=0)
     ones, others = found[differs], expected[differs]
     gaps = np.abs(ones / 2 - others / 2)
     gaps[gaps <= np.maximum(_ULPS / 2 * np.maximum(np.abs(ones), np.abs(others)), trace)] = 0

@@ -65,6 +65,28 @@ def check(
     free(scratch)
 
 
+def absolute_payoffs(Store store, const double[::1] profile, double[::1] out):
+    """Write each role's expected absolute payoff."""
+    cdef double *scratch = allocate(walk_size(&store.layout))
+    cdef Walk walk
+    cdef int r
+    with nogil:
+        open_walk(&walk, &store.layout, scratch)
+        pick_support(&walk.chances, &profile[0])
+        weigh_picks(&walk.chances, &profile[0], UNDERFLOW)
+        for r in range(store.layout.roles):
+            average_losses(&walk, &profile[0], r)
+            out[r] = unscale(walk.sums[walk.actions], walk.scale)
+    free(scratch)
+
+
+cdef void average_losses(Walk *walk, const double *x, int own) noexcept nogil:
+    cdef const Role *role = &walk.chances.layout.role[own]
+    walk.reading, walk.centre, walk.strategy = AS_LOSSES, 0, x + role.first
+    walk.scale = roomy_scale(role.low, role.high, SUM_EXPONENT)
+    average(walk, own, role.table, False)
+
+
 cdef void assess(
     const Layout *layout, const double *x, double *scratch, double *out
 ) noexcept nogil:
@@ -149,11 +171,9 @@ cdef bint is_equilibrium(
     if pure:
         return is_pure_equilibrium(&walk.chances)
     weigh_picks(&walk.chances, x, UNDERFLOW)
-    walk.reading, walk.centre = AS_LOSSES, 0
     for r in range(layout.roles):
         role = &layout.role[r]
-        walk.scale, walk.strategy = roomy_scale(role.low, role.high, SUM_EXPONENT), x + role.first
-        average(&walk, r, role.table, False)
+        average_losses(&walk, x, r)
         least, gain = walk.sums[0], 0
         for a in range(role.actions):
             least = lesser(least, walk.sums[a])
