@@ -194,7 +194,8 @@ def _find_difference(found: Array, expected: Array, table: Array) -> tuple[int, 
         return None
     # A penalty inflates the losses but no best reply's payoff, and a shift does the opposite.
     best = table.max(axis=1, keepdims=True) / 2
-    sizes = [np.median(part[part > 0]) for part in (abs(best), best - table / 2) if part.any()]
+    parts = (abs(best), best - table / 2)
+    sizes = [np.quantile(part[part > 0], 0.25) for part in parts if part.any()]
     trace = _TRACE * min(sizes, default=0)
     ones, others = found[differs], expected[differs]
     gaps = np.abs(ones / 2 - others / 2)
