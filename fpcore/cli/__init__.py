@@ -3,7 +3,7 @@
 import contextlib
 import importlib
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NoReturn
 
 import click
@@ -11,7 +11,7 @@ import click
 from fpcore._base.errors import ConvergenceWarning
 from fpcore._base.version import VERSION as RELEASE
 from fpcore.cli import streams
-from fpcore.games._results import printable
+from fpcore.games._display import printable
 
 # Each is a module of this package that defines ``command``, imported only when it runs.
 _COMMANDS = ["play", "solve", "convert", "study"]
@@ -21,7 +21,23 @@ _INTERRUPTED = 130
 _NO_READER = 141
 
 
+@contextlib.contextmanager
+def _while_there_is_a_reader() -> Iterator[None]:
+    try:
+        yield
+    except BrokenPipeError:  # which click would turn into status 1, "not converged"
+        raise click.exceptions.Exit(_NO_READER) from None
+
+
 class _Commands(click.Group):
+    def parse_args(self, ctx: click.Context, args: list[str]) -> list[str]:
+        with _while_there_is_a_reader():
+            return super().parse_args(ctx, args)
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with _while_there_is_a_reader():
+            return super().invoke(ctx)
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return _COMMANDS
 
@@ -58,12 +74,6 @@ def _fail(message: str, status: int = 2) -> int:
 def _run(args: Sequence[str] | None) -> int:
     try:
         return _fpcore.main(args, prog_name="fpcore", standalone_mode=False) or 0
-    except SystemExit as error:
-        if isinstance(error.__context__, BrokenPipeError):  # click would make this status 1
-            return _NO_READER
-        raise
-    except BrokenPipeError:
-        return _NO_READER
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
         return 2

@@ -9,13 +9,15 @@ from typing import IO
 import click
 
 from fpcore.cli.game_file import game_argument
+from fpcore.cli.output import AnyGame
 from fpcore.cli.streams import writing_output
 from fpcore.formats import write_game
 from fpcore.formats._files import output_format
 from fpcore.formats._options import WRITE_FORMATS
-from fpcore.games._game import Game
+from fpcore.games._game import adopt
+from fpcore.games.roles._game import RoleGame
 
-_BINARY = ("npy", "npz", "xlsx")
+_BINARY = ("npy", "npz")
 _BEYOND_PLAIN_TEXT = re.compile(r"\r(?!\n)|[^\t\n\r -~]")
 
 
@@ -25,12 +27,20 @@ _BEYOND_PLAIN_TEXT = re.compile(r"\r(?!\n)|[^\t\n\r -~]")
 @click.option(
     "--to", type=click.Choice(WRITE_FORMATS), help="OUT's format.  [default: its extension's]"
 )
-def command(game: Game, out: str, to: str | None) -> None:
+@click.option(
+    "--no-names", is_flag=True, help="Write the payoffs alone, as OpenSpiel's reader of .nfg needs."
+)
+def command(game: AnyGame, out: str, to: str | None, no_names: bool) -> None:
     """Write the game in FILE to OUT, in another format.
 
-    Either may be -, for standard input or output. Standard output takes .nfg unless --to is given.
+    Either may be -, for standard input or output. Unless --to is given, standard output takes
+    .nfg, or JSON for a role game.
     """
-    format = output_format(out, to or ("nfg" if out == "-" else None))
+    if no_names:
+        game = _unnamed(game)
+    if out == "-" and not to:
+        to = "json" if isinstance(game, RoleGame) else "nfg"
+    format = output_format(out, to)
     if out == "-":
         with writing_output():
             _write_to_stream(game, sys.stdout.buffer, format)
@@ -41,7 +51,13 @@ def command(game: Game, out: str, to: str | None) -> None:
         write_game(game, out, format=format)
 
 
-def _write_to_stream(game: Game, stream: IO[bytes], format: str) -> None:
+def _unnamed(game: AnyGame) -> AnyGame:
+    if isinstance(game, RoleGame):
+        return RoleGame(game.sizes, game.shape, game.counts, game.payoffs)
+    return adopt(game.payoffs)
+
+
+def _write_to_stream(game: AnyGame, stream: IO[bytes], format: str) -> None:
     """A file or a pipe gets the exact bytes. A terminal gets nothing that it would obey."""
     if not stream.isatty():
         write_game(game, stream, format=format)

@@ -8,7 +8,7 @@ from typing import Any
 
 from fpcore._base.errors import require
 from fpcore._runtime.atomic import atomic_write
-from fpcore.games._results import printable
+from fpcore.games._display import printable
 
 _FORMATS = (".png", ".svg", ".pdf")
 
@@ -69,7 +69,8 @@ def _fonts_for(letters: set[str]) -> tuple[list[str], set[str]]:
     families: list[str] = []
     for family in rcParams["font.family"]:
         families.append(family)
-        letters = _lacking(font_manager.findfont(font_manager.FontProperties([family])), letters)
+        main = font_manager.findfont(font_manager.FontProperties(family=[family]))
+        letters = _lacking(main, letters)
     if not letters:
         return families, letters
     manager = font_manager.fontManager

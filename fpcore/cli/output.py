@@ -12,8 +12,12 @@ from rich.cells import cell_len
 
 from fpcore._base.checks import format_shape
 from fpcore.cli.streams import writing_output
+from fpcore.games._display import printable, shown_action, shown_player
 from fpcore.games._game import Game
-from fpcore.games._results import ProfileResult, printable
+from fpcore.games._results import ProfileResult
+from fpcore.games.roles._game import RoleGame
+
+AnyGame = Game | RoleGame
 
 _QUIET_SECONDS = 0.3
 _WIDEST_COLUMN = 60  # a longer cell sticks out, so that it does not push all the others aside
@@ -46,31 +50,45 @@ def print_left_out(count: int, what: str = "more") -> None:
         echo(f"\n... and {count:,} {what}: --show all or --json gives them.")
 
 
-def print_game(game: Game) -> None:
-    """Print the game's title and shape."""
-    title = printable(game.title.strip().partition("\n")[0])
-    echo(f"{title or 'Game'} ({format_shape(game.shape)})", bold=True)
+def heading(game: AnyGame) -> tuple[str, str]:
+    """The first line of the game's title, and its size."""
+    title = printable(game.title.strip().partition("\n")[0]) or "Game"
+    size = game._header.describe() if isinstance(game, RoleGame) else format_shape(game.shape)
+    return title, printable(size)
+
+
+def print_game(game: AnyGame) -> None:
+    """Print the game's title and size."""
+    echo("{} ({})".format(*heading(game)), bold=True)
 
 
 def print_profile(
     result: ProfileResult,
     probabilities: Sequence[Sequence[Any]] | None = None,
     payoffs: Sequence[Any] | None = None,
+    game: AnyGame | None = None,
 ) -> None:
-    """Print each player's payoff, and the actions that have a probability above 0.
+    """Print each player's or role's payoff, and the actions that have a probability above 0.
 
     ``probabilities`` and ``payoffs``, such as fractions, are printed in place of the result's own.
     """
     rows = []
     labels = result._labels
-    for i, (name, strategy) in enumerate(zip(labels.players, result.strategies, strict=True)):
-        player = name.strip() or f"Player {i + 1}"
-        payoff = f"{result.payoffs[i]:.6g}" if payoffs is None else str(payoffs[i])
+    if payoffs is None:
+        payoffs = [f"{payoff:.6g}" for payoff in result._shown_payoffs()]
+    for i, strategy in enumerate(result.strategies):
+        player, payoff = shown_player(labels, i), str(payoffs[i])
         for a in strategy.nonzero()[0].tolist():
             share = probability(strategy[a]) if probabilities is None else str(probabilities[i][a])
-            rows.append((player, labels.action(i, a).strip() or str(a + 1), share, payoff))
+            rows.append((player, shown_action(labels, i, a), share, payoff))
             player = payoff = ""
-    print_table(("Player", "Action", "Probability", "Payoff"), rows, left=2)
+    print_strategies(game, rows)
+
+
+def print_strategies(game: AnyGame | None, rows: Iterable[Sequence[str]]) -> None:
+    """Print rows of a player or a role, an action, its probability and a payoff."""
+    who = "Role" if isinstance(game, RoleGame) else "Player"
+    print_table((who, "Action", "Probability", "Payoff"), rows, left=2)
 
 
 def probability(value: float) -> str:
@@ -78,9 +96,12 @@ def probability(value: float) -> str:
     return f"{value:.2e}" if 0 < value < 1e-6 else f"{value:.6f}"
 
 
-def game_fields(game: Game) -> dict[str, Any]:
-    """The JSON keys of a game."""
-    return {"shape": game.shape, "players": game.players, "actions": game.actions}
+def game_fields(game: AnyGame) -> dict[str, Any]:
+    """The JSON keys of a game. ``players`` names the owner of each strategy, be it a role."""
+    fields = {"shape": game.shape, "players": game._labels.players, "actions": game.actions}
+    if isinstance(game, RoleGame):
+        fields |= {"roles": game.roles, "sizes": game.sizes}
+    return fields
 
 
 def profile_fields(result: ProfileResult) -> dict[str, Any]:

@@ -7,7 +7,6 @@ import click
 from fpcore.cli import output, play_plot
 from fpcore.cli.game_file import game_argument
 from fpcore.cli.options import WHOLE, json_option, plot_option, seed_option, threads_option
-from fpcore.games._game import Game
 from fpcore.initializers import METHODS, SOLVERS
 from fpcore.play._driver import fictitious_play
 from fpcore.play._results import PlayResult
@@ -38,7 +37,7 @@ from fpcore.play._results import PlayResult
 @json_option
 @plot_option("Draw epsilon over time, and the strategies, into this .png, .svg or .pdf file.")
 def command(
-    game: Game,
+    game: output.AnyGame,
     init: str,
     n_init: int,
     iterations: int,
@@ -75,7 +74,7 @@ def command(
         _print_tables(game, result, f"{init}, {iterations:,} iterations, seed {seed}")
 
 
-def _print_tables(game: Game, result: PlayResult, settings: str) -> None:
+def _print_tables(game: output.AnyGame, result: PlayResult, settings: str) -> None:
     output.print_game(game)
     output.echo(f"{settings}\n")
     starts = [
@@ -84,5 +83,5 @@ def _print_tables(game: Game, result: PlayResult, settings: str) -> None:
     ]
     output.print_table(("Start", "Epsilon", ""), starts)
     output.echo()
-    output.print_profile(result)
+    output.print_profile(result, game=game)
     output.echo(f"\nNo player gains more than {result.epsilon:.6g} by deviating.")

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from fpcore._base.checks import format_shape
 from fpcore._base.types import Array
 from fpcore.cli.figures import figure, short
-from fpcore.games._game import Game
+from fpcore.cli.output import AnyGame, heading
+from fpcore.games._display import shown_action, shown_player
 from fpcore.play._results import PlayResult
 
 _NAMED_RUNS = 10
@@ -18,14 +18,13 @@ _SMALLEST, _LARGEST = 1e-280, 1e280  # Matplotlib's axes overflow near the ends 
 _DECADES = 20  # an axis that reaches 0 has at most so many
 
 
-def draw(game: Game, result: PlayResult, path: Path) -> None:
+def draw(game: AnyGame, result: PlayResult, path: Path) -> None:
     """Draw a result that has a history."""
     columns = min(len(game.shape), 5)
     rows = -(-len(game.shape) // columns)
     with figure(path, (max(8, 2.6 * columns), 4 + 2.6 * rows)) as page:
         grid = page.add_gridspec(1 + rows, columns, height_ratios=[1.5] + [1] * rows)
-        title = short(game.title.strip().partition("\n")[0], 70) or "Game"
-        page.suptitle(f"{title} ({format_shape(game.shape)})")
+        page.suptitle("{} ({})".format(*(short(part, 60) for part in heading(game))))
         _draw_epsilon(page.add_subplot(grid[0, :]), result)
         for i in range(len(game.shape)):
             _draw_strategy(page.add_subplot(grid[1 + i // columns, i % columns]), result, i)
@@ -72,9 +71,9 @@ def _draw_strategy(axes: Any, result: PlayResult, player: int) -> None:
     strategy = result.strategies[player]
     shown = np.sort(np.argsort(-strategy, kind="stable")[:_SHOWN_ACTIONS])
     axes.barh(range(len(shown)), strategy[shown])
-    names = [short(result._labels.action(player, a), 18) for a in shown]
+    names = [short(shown_action(result._labels, player, a), 18) for a in shown]
     axes.set_yticks(range(len(shown)), names)
     axes.invert_yaxis()
     part = f" (top {len(shown)} of {len(strategy)})" if len(shown) < len(strategy) else ""
     axes.set(xlim=(0, 1), xlabel=f"probability{part}")
-    axes.set_title(short(result._labels.players[player], 24))
+    axes.set_title(short(shown_player(result._labels, player), 24))

@@ -8,9 +8,11 @@ import numpy as np
 from fpcore._base import limits
 from fpcore._base.arrays import as_array, to_floats
 from fpcore._base.checks import check_float, check_int
-from fpcore._base.types import Array, Shape
+from fpcore._base.types import Array
 from fpcore.compat._stepper import Draws, Stepper, per_player
+from fpcore.games._by_name import vector_of
 from fpcore.games._game import Game
+from fpcore.games._labels import Labels
 from fpcore.games._profiles import split
 
 
@@ -23,11 +25,13 @@ def fictitious_play(
     draws from NumPy's global state; here ``rng=7`` gives what ``numpy.random.seed(7)`` gives
     there. ``rng`` also takes a ``Generator`` or a ``RandomState``.
     """
-    game = Game([A, B])
+    # Rows that are tuples in a list would be taken for a textbook's cells, with a warning.
+    game = Game([tuple(table) if isinstance(table, list) else table for table in (A, B)])
+
     iterations = check_int("iterations", iterations, 0, limits.MAX_ITERATIONS)
     if play_counts is None:
         play_counts = [np.zeros(m, dtype=int) for m in game.shape]
-    counts = _flat_counts(play_counts, game.shape)
+    counts = _flat_counts(play_counts, game._labels)
     return _generate(Stepper(game), play_counts, counts, iterations, Draws("rng", rng))
 
 
@@ -40,12 +44,13 @@ def _generate(
         yield from map(list, zip(rows, columns, strict=True))
 
 
-def _flat_counts(play_counts: Any, shape: Shape) -> Array:
+def _flat_counts(play_counts: Any, labels: Labels) -> Array:
+    shape = labels.shape
     entries = per_player("play_counts", play_counts, shape)
     vectors = []
     for i, (values, count) in enumerate(zip(entries, shape, strict=True)):
         name = f"play_counts[{i}]"
-        array = as_array(name, values)
+        array = as_array(name, vector_of(values, labels, i, name))
         if array.shape != (count,):
             raise ValueError(f"{name} has shape {array.shape}, but that player has {count} actions")
         vector = to_floats(name, array)

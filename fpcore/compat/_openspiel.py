@@ -9,6 +9,10 @@ from fpcore.compat._symmetric import symmetric_equilibrium
 from fpcore.exact._one import solve
 from fpcore.games._game import Game
 
+# OpenSpiel draws several policies without replacement, and fails if too few have any weight. This
+# much is lost in every sum, and such a policy is drawn only when the equilibrium's have run out.
+_FLOOR = 1e-200
+
 
 def psro_meta_solver(
     solver: Any,
@@ -38,7 +42,8 @@ def psro_meta_solver(
         profile = (symmetric_equilibrium(game, tol, time_limit, threads),) * len(game.shape)
     else:
         profile = solve(game, tol=tol, time_limit=time_limit, rng=0, threads=threads).strategies
-    strategies = [strategy.copy() for strategy in profile]  # OpenSpiel may write to them
+    floor = _FLOOR if getattr(solver, "_number_policies_selected", 1) > 1 else 0.0
+    strategies = [np.maximum(strategy, floor) for strategy in profile]  # copies, free to change
     if not return_joint:
         return strategies
-    return strategies, functools.reduce(np.multiply.outer, strategies).flatten()
+    return strategies, np.maximum(functools.reduce(np.multiply.outer, profile).ravel(), floor)

@@ -18,6 +18,7 @@ from fpcore.formats._numerals import BLOCK, format_rows
 from fpcore.formats._options import Options, Reading
 from fpcore.formats._tokens import Tokens
 from fpcore.games._game import Game, adopt
+from fpcore.games._labels import Labels
 
 # Starts a comment that holds the names which Gambit's labels cannot.
 _EXACT_NAMES = "fpcore names, version 1: "
@@ -44,15 +45,21 @@ def read(text: bytes, options: Options) -> Reading:
 
 
 def write(game: Game, file: IO[bytes]) -> None:
-    """Write labels and a payoff body, a profile to a line."""
+    """Write a payoff body, a profile to a line.
+
+    Labels and a comment are written only if the names need them, since OpenSpiel reads neither.
+    """
     names: dict[str, Any] = {"title": game.title, "players": game.players, "actions": game.actions}
-    safe = _for_gambit(**names)
-    comment = ""
+    safe = _without_clashes(**_for_gambit(**names))
+    head = f"NFG 1 R {_quoted(safe['title'])} {_braced(safe['players'])}"
+    if game.actions == Labels(game.shape).actions:
+        head += f" {{ {' '.join(map(str, game.shape))} }}\n"
+    else:
+        actions = "\n  ".join(map(_braced, safe["actions"]))
+        head += f"\n\n{{ {actions}\n}}\n"
     if safe != names:
-        comment = _EXACT_NAMES + urllib.parse.quote(dump_names(game), safe=" ,:[]{}")
-    actions = "\n  ".join(map(_braced, safe["actions"]))
-    head = f"NFG 1 R {_quoted(safe['title'])} {_braced(safe['players'])}\n\n{{ {actions}\n}}\n"
-    file.write(f'{head}"{comment}"\n\n'.encode())
+        head += _quoted(_EXACT_NAMES + urllib.parse.quote(dump_names(game), safe=" ,:[]{}")) + "\n"
+    file.write(f"{head}\n".encode())
     for lines in format_rows(_in_file_order(game.payoffs), len(game.shape)):
         file.write("\n".join([*lines, ""]).encode())
 
@@ -138,7 +145,9 @@ def _exact_names(comment: str, names: dict[str, Any], shape: Shape) -> dict[str,
     if comment.startswith(_EXACT_NAMES):
         with contextlib.suppress(ValueError):
             exact = load_names(urllib.parse.unquote(comment.removeprefix(_EXACT_NAMES)), shape)
-            if _for_gambit(**exact) == names:
+            plain = _for_gambit(**exact)
+            labels = names | {"actions": names["actions"] or Labels(shape).actions}
+            if labels in (_without_clashes(**plain), plain):  # as in older files
                 return exact
     return names
 
@@ -146,7 +155,7 @@ def _exact_names(comment: str, names: dict[str, Any], shape: Shape) -> dict[str,
 def _for_gambit(
     title: str, players: Iterable[str], actions: Iterable[Iterable[str]]
 ) -> dict[str, Any]:
-    """The nearest names that every version of Gambit takes."""
+    """The nearest names in the characters that every version of Gambit takes."""
 
     def labels(names: Iterable[str]) -> tuple[str, ...]:
         return tuple(" ".join(_plain(name).split()) for name in names)
@@ -156,6 +165,28 @@ def _for_gambit(
         "players": labels(players),
         "actions": tuple(map(labels, actions)),
     }
+
+
+def _without_clashes(
+    title: str, players: tuple[str, ...], actions: Iterable[tuple[str, ...]]
+) -> dict[str, Any]:
+    """Write a name such as "3" as "3.0" where it stands before the third place.
+
+    Gambit 16.7 numbers the places, renames them in turn, and refuses a label that is still in use.
+    """
+
+    def labels(names: tuple[str, ...]) -> tuple[str, ...]:
+        places = {str(place): place for place in range(1, len(names) + 1)}
+        taken, result = set(names), []
+        for place, name in enumerate(names, 1):
+            if places.get(name, 0) > place:
+                name += ".0"
+                while name in taken:
+                    name += "0"
+            result.append(name)
+        return tuple(result)
+
+    return {"title": title, "players": labels(players), "actions": tuple(map(labels, actions))}
 
 
 def _plain(text: str) -> str:

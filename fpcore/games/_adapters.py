@@ -3,6 +3,7 @@
 Objects are recognized by the names of their classes, so reading one imports nothing.
 """
 
+import functools
 import importlib
 import itertools
 from collections.abc import Callable, Iterable
@@ -11,15 +12,22 @@ from typing import Any
 import numpy as np
 
 from fpcore._base.checks import check_payoff_count, check_shape
-from fpcore._base.types import Array
+from fpcore._base.types import Array, Shape
+from fpcore.games._display import printable
 from fpcore.games._game import Game, adopt
-from fpcore.games._results import printable
 from fpcore.games.roles._game import RoleGame
+
+_PLAIN = (np.ndarray, list, tuple)
+_HEURISTIC_TABLES = {"open_spiel.PayoffTable", "open_spiel.NumpyPayoffTable"}
 
 
 def as_any_game(game: Any) -> Game | RoleGame:
     """Return ``game`` as ``as_game`` does, for a caller that can also work without a full table."""
-    return game if isinstance(game, (Game, RoleGame)) else as_game(game)
+    if isinstance(game, (Game, RoleGame)):
+        return game
+    if not isinstance(game, _PLAIN) and not _HEURISTIC_TABLES.isdisjoint(class_names(game)):
+        return _from_heuristic_table(game)
+    return as_game(game)
 
 
 def as_game(game: Any) -> Game:
@@ -35,10 +43,12 @@ def as_game(game: Any) -> Game:
             "this needs a full table of payoffs, which a RoleGame does not hold: "
             "pass game.to_game(), if that is small enough"
         )
-    if not isinstance(game, (np.ndarray, list, tuple)):
+    if not isinstance(game, _PLAIN):
         for name in class_names(game):
             if name in _READERS:
                 return _READERS[name](game)
+            if name in _HEURISTIC_TABLES:
+                return _from_heuristic_table(game).to_game()
     return Game(game)
 
 
@@ -104,61 +114,99 @@ def to_quantecon(game: Any) -> Any:
 
 
 def _from_gambit(game: Any) -> Game:
-    if game.is_tree:
+    if getattr(game, "is_tree", False) or "pygambit.ExtensiveGame" in class_names(game):
         raise ValueError(
             "this pygambit game is a tree, but fpcore takes games in strategic form: "
             "pass game.to_arrays() for its reduced strategic form, which can be far larger"
         )
     players = list(game.players)
-    shape = check_shape([len(player.strategies) for player in players])
+    strategies = [_strategies(game, player) for player in players]
+    shape = check_shape([len(own) for own in strategies])
     check_payoff_count(shape)
-    # Cell by cell, since to_arrays fails on cells that have no outcome, which pay 0.
+    # Cell by cell, since Gambit 16's to_arrays fails on cells that have no outcome, which pay 0.
     payoffs = np.zeros((len(shape), *shape), dtype=object)
     for cell in np.ndindex(shape):
-        outcome = game[cell]
-        if outcome is not None:
-            payoffs[(slice(None), *cell)] = [outcome[player] for player in players]
+        payoffs[(slice(None), *cell)] = _gambit_payoffs(game, players, strategies, cell)
     return Game(
         payoffs,
-        [player.label or f"Player {i + 1}" for i, player in enumerate(players)],
-        [[s.label or str(a + 1) for a, s in enumerate(player.strategies)] for player in players],
+        [_label(player) or f"Player {i + 1}" for i, player in enumerate(players)],
+        [[_label(s) or str(a + 1) for a, s in enumerate(own)] for own in strategies],
         game.title,
     )
+
+
+def _strategies(game: Any, player: Any) -> list[Any]:
+    return list(game.get_strategies(player) if isinstance(player, str) else player.strategies)
+
+
+def _label(item: Any) -> str:
+    """In Gambit 17, a player or a strategy is its label."""
+    return item if isinstance(item, str) else str(item.label)
+
+
+def _gambit_payoffs(
+    game: Any, players: list[Any], strategies: list[list[Any]], cell: Shape
+) -> list[Any]:
+    if hasattr(game, "get_payoffs"):
+        chosen = zip(players, strategies, cell, strict=True)
+        paid = game.get_payoffs({_label(player): _label(own[a]) for player, own, a in chosen})
+        return [paid[_label(player)] for player in players]
+    try:
+        outcome = game[cell]
+    except RuntimeError:  # an action-graph game of Gambit 16.4 has payoffs, but no outcomes
+        pure = [np.eye(1, len(own), a)[0] for own, a in zip(strategies, cell, strict=True)]
+        return list(map(game.mixed_strategy_profile(data=pure).payoff, players))
+    return [0 if outcome is None else outcome[player] for player in players]
 
 
 def to_gambit(game: Any) -> Any:
     """Return a game as a ``pygambit.Game`` in strategic form, with its names.
 
-    Gambit takes only distinct ASCII names: others are escaped, or numbered as in ``left (2)``.
+    Gambit takes only distinct names, and before version 17 only ASCII: others are numbered, as in
+    ``left (2)``, or escaped.
     """
     game = as_game(game)
+    pygambit = _import("pygambit", "pygambit")
     # Gambit reads a float's decimal text, and fails on an exponent such as that of 1e+16.
     payoffs = game.payoffs.astype(object)
     large = np.abs(game.payoffs) >= 1e16
     payoffs[large] = [int(value) for value in payoffs[large]]
-    result = _import("pygambit", "pygambit").Game.from_arrays(*payoffs, title=_ascii(game.title))
-    _relabel(list(result.players), game.players)
-    for player, names in zip(result.players, game.actions, strict=True):
-        _relabel(list(player.strategies), names)
+    result = getattr(pygambit, "StrategicGame", pygambit.Game).from_arrays(*payoffs)
+    encoding = "utf-8" if hasattr(result, "relabel_players") else "ascii"
+    result.title = _escaped(game.title, encoding)
+    players = list(result.players)
+    for player, names in zip(players, game.actions, strict=True):
+        rename = getattr(result, "relabel_strategies", None)
+        rename = rename and functools.partial(rename, _label(player))
+        _relabel(_strategies(result, player), _distinct(names, encoding), rename)
+    _relabel(players, _distinct(game.players, encoding), getattr(result, "relabel_players", None))
     return result
 
 
-def _ascii(text: str) -> str:
-    return printable(text).encode("ascii", "backslashreplace").decode()
+def _escaped(text: str, encoding: str) -> str:
+    return printable(text).encode(encoding, "backslashreplace").decode()
 
 
-def _relabel(items: list[Any], names: Iterable[str]) -> None:
-    labels: dict[str, Any] = {}
-    for number, (item, name) in enumerate(zip(items, names, strict=True), 1):
-        label = _ascii(name) or str(number)
+def _distinct(names: Iterable[str], encoding: str) -> list[str]:
+    labels: dict[str, None] = {}
+    for number, name in enumerate(names, 1):
+        label = _escaped(name, encoding) or str(number)
         while label in labels:
             label += f" ({number})"
-        labels[label] = item
+        labels[label] = None
+    return list(labels)
+
+
+def _relabel(items: list[Any], labels: list[str], rename: Callable[[Any], None] | None) -> None:
+    """Give new labels: all at once through Gambit 17's ``rename``, or else one at a time."""
+    if rename:
+        rename(dict(zip(map(_label, items), labels, strict=True)))
+        return
     # Gambit refuses a label that another item still has, so move all the old ones aside first.
     unused = "_" * max(map(len, labels))
     for number, item in enumerate(items):
         item.label = f"{unused}{number}"
-    for label, item in labels.items():
+    for item, label in zip(items, labels, strict=True):
         item.label = label
 
 
@@ -200,6 +248,12 @@ def _from_one_move_game(game: Any) -> Game:
         payoffs[:, cell] = state.returns()
     actions = [[start.action_to_string(i, a) for a in legal] for i, legal in enumerate(moves)]
     return adopt(payoffs.reshape(-1, *shape), None, actions, kind.long_name)
+
+
+def _from_heuristic_table(table: Any) -> RoleGame:
+    """Each row holds the count of each action, and then what each action pays."""
+    counts, payoffs = np.split(table(), 2, axis=1)
+    return RoleGame(int(table.num_players), table.num_strategies, counts, payoffs)
 
 
 def to_openspiel(game: Any) -> Any:

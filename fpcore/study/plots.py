@@ -56,7 +56,8 @@ def _draw_curves(axes: Any, experiment: Experiment, means: Sequence[Mean]) -> No
     ticks = experiment.n_init[:: 1 + len(experiment.n_init) // 13]
     axes.set_xticks(ticks, map(str, ticks))
     axes.set_xticks([], minor=True)
-    axes.set_ylim(0, 1.08 * max(row.mean_epsilon + row.ci95 for row in means) or 1)
+    top = 1.08 * max(row.mean_epsilon + row.ci95 for row in means) or 1
+    axes.set_ylim(-0.02 * top, top)  # the frame would hide a curve that lies at 0
     axes.grid(alpha=0.3)
     axes.legend(fontsize="small")
 

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from command_line import command
 
 import fpcore
 
@@ -16,8 +17,8 @@ EXAMPLE = Path(__file__).resolve().parents[2] / "examples" / "food_trucks.nfg"
 AWKWARD = ["[bold]a[/bold]", r"$\nonsense{$", ":smile:"]
 
 
-def test_json_holds_the_librarys_result_and_a_seed_that_repeats_it(cli):
-    done = cli("play", EXAMPLE, "--json", "--n-init", 3, "--iterations", 500)
+def test_json_holds_the_librarys_result_and_a_seed_that_repeats_it():
+    done = command("play", EXAMPLE, "--json", "--n-init", 3, "--iterations", 500)
     assert (done.returncode, done.stderr) == (0, "")
     got = json.loads(done.stdout)
     game = fpcore.read_game(EXAMPLE)
@@ -39,10 +40,10 @@ def test_the_table_has_the_files_names_and_each_starts_epsilon(cli):
     assert {f"{p:.6f}" for p in np.concatenate(wanted.strategies) if p > 1e-6} <= set(words)
 
 
-def test_names_stay_text_in_the_table_and_the_plot(cli, tmp_path):
+def test_names_stay_text_in_the_table_and_the_plot(tmp_path):
     game = fpcore.Game.zero_sum(np.eye(3), AWKWARD[:2], [AWKWARD, AWKWARD], "\x1b[2J$x$")
     fpcore.write_game(game, tmp_path / "game.npz")
-    done = cli("play", tmp_path / "game.npz", "--plot", tmp_path / "run.svg")
+    done = command("play", tmp_path / "game.npz", "--plot", tmp_path / "run.svg")
     assert (done.returncode, done.stderr) == (0, "")
     assert "\x1b" not in done.stdout
     picture = (tmp_path / "run.svg").read_text()
@@ -53,9 +54,9 @@ def test_names_stay_text_in_the_table_and_the_plot(cli, tmp_path):
 
 
 @pytest.mark.parametrize("scale", [0, 1e308])
-def test_extreme_games_plot(cli, tmp_path, scale):
+def test_extreme_games_plot(tmp_path, scale):
     fpcore.write_game(fpcore.Game.zero_sum(np.eye(2) * scale), tmp_path / "game.npz")
-    done = cli("play", tmp_path / "game.npz", "--plot", tmp_path / "run.PNG")
+    done = command("play", tmp_path / "game.npz", "--plot", tmp_path / "run.PNG")
     assert (done.returncode, done.stderr) == (0, "")
     assert (tmp_path / "run.PNG").read_bytes().startswith(b"\x89PNG")
 
@@ -75,8 +76,8 @@ def test_extreme_games_plot(cli, tmp_path, scale):
         (["dance"], "No such command"),
     ],
 )
-def test_bad_input_is_one_line_and_status_2(cli, args, message):
-    done = cli(*args)
+def test_bad_input_is_one_line_and_status_2(args, message):
+    done = command(*args)
     assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
     assert message in done.stderr
 

@@ -1,8 +1,11 @@
 """``fpcore solve``."""
 
 import json
+import re
 
+import numpy as np
 import pytest
+from command_line import command
 
 import fpcore
 
@@ -20,9 +23,9 @@ def saved(tmp_path):
     return save
 
 
-def test_json_matches_the_library_for_the_seed_it_reports(cli, saved):
+def test_json_matches_the_library_for_the_seed_it_reports(saved):
     game = fpcore.random_game((4, 3, 5), 0, -0.5)
-    done = cli("solve", saved(game), "--json")
+    done = command("solve", saved(game), "--json")
     printed = json.loads(done.stdout)
     wanted = fpcore.solve(game, rng=printed["seed"])
     assert (done.returncode, done.stderr) == (0, "")
@@ -32,23 +35,23 @@ def test_json_matches_the_library_for_the_seed_it_reports(cli, saved):
     assert printed["payoffs"] == wanted.payoffs.tolist()
 
 
-def test_the_tables_use_the_names(cli, saved):
-    one, many = (cli("solve", saved(BATTLE), *more).stdout for more in ([], ["--all"]))
+def test_the_tables_use_the_names(saved):
+    one, many = (command("solve", saved(BATTLE), *more).stdout for more in ([], ["--all"]))
     assert all(word in one for word in ("Battle", "An equilibrium", "Ann", "[red]Bo", "opera"))
     assert all(word in many for word in ("Equilibrium 3 of 3", "0.600000", "may be missing"))
 
 
-def test_all_as_json(cli, saved):
-    printed = json.loads(cli("solve", saved(BATTLE), "--starts", 100, "--all", "--json").stdout)
+def test_all_as_json(saved):
+    printed = json.loads(command("solve", saved(BATTLE), "--starts", 100, "--all", "--json").stdout)
     assert (printed["starts"], printed["timed_out"]) == (100, False)
     assert printed["strategies"] == printed["equilibria"][0]["strategies"] == [[1, 0], [1, 0]]
     assert printed["equilibria"][2]["payoffs"] == pytest.approx([1.2, 1.2])
 
 
 @pytest.mark.parametrize("more", [[], ["--all"]])
-def test_running_out_of_time_is_status_1(cli, saved, more):
+def test_running_out_of_time_is_status_1(saved, more):
     path = saved(fpcore.random_game((300, 300), 0, -0.7), "game.npy")
-    done = cli("solve", path, "--time-limit", 0, "--json", *more)
+    done = command("solve", path, "--time-limit", 0, "--json", *more)
     assert done.returncode == 1
     assert done.stderr.startswith("fpcore: warning:")
     assert done.stderr.count("\n") == 1
@@ -59,7 +62,37 @@ def test_running_out_of_time_is_status_1(cli, saved, more):
     ("options", "message"),
     [(["--tol", "nan"], "tol must be"), (["--starts", 5], "--starts needs --all")],
 )
-def test_bad_options_are_status_2(cli, saved, options, message):
-    done = cli("solve", saved(BATTLE), *options)
+def test_bad_options_are_status_2(saved, options, message):
+    done = command("solve", saved(BATTLE), *options)
     assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
     assert message in done.stderr
+
+
+def test_a_flood_of_equilibria_is_cut_short_but_not_in_json(saved):
+    path = saved(np.zeros((2, 40, 40)), "game.npy")
+    printed = command("solve", path, "--all", "--starts", 50).stdout
+    assert len(printed.splitlines()) < 110
+    assert all(text in printed for text in ("1,600 pure", "a continuum", "and 1,585 more"))
+    listed = json.loads(command("solve", path, "--all", "--starts", 0, "--json").stdout)
+    assert len(listed["equilibria"]) == 1600
+
+
+def test_a_continuum_is_one_entry_unless_all_are_asked_for(saved):
+    # While the first player stays out, the second may mix as long as that keeps the first out.
+    options = [saved([[[1, 1], [0, 2]], [[1, 1], [0, 3]]]), "--all", "--seed", 0]
+    printed = command("solve", *options).stdout
+    assert printed.count("continuum") == 1
+    assert printed.count("Probability") <= 4
+    least, most = re.search(r"action 1 +(\S+) to (\S+)", printed).groups()
+    assert 0.5 <= float(least) < 0.55 < 0.95 < float(most) <= 1
+    listed = json.loads(command("solve", *options, "--json").stdout)["equilibria"]
+    assert command("solve", *options, "--show", "all").stdout.count("Probability") == len(listed)
+
+
+def test_isolated_equilibria_on_the_same_actions_are_no_continuum(saved):
+    # A player is indifferent where the others' probabilities x and y have x + y = 2xy + 3/8.
+    first = np.array([np.zeros((2, 2)), [[-3, 5], [5, -3]]])
+    path = saved([first.swapaxes(0, i) for i in range(3)])
+    printed = command("solve", path, "--all", "--seed", 0).stdout
+    assert "continuum" not in printed
+    assert printed.count("0.250000") >= 6

@@ -79,3 +79,11 @@ def test_ties_are_drawn_evenly(rng):
 def test_bad_input_is_refused_at_the_call(arguments, error, message):
     with pytest.raises(error, match=message):
         fictitious_play(**{"A": np.eye(2), "B": np.eye(2), "iterations": 1} | arguments)
+
+
+@pytest.mark.filterwarnings("error")
+def test_rows_as_tuples_and_counts_by_name():
+    rows = [(1, 0), (0, 2)]
+    *_, named = fpcore.compat.fictitious_play(rows, rows, 9, [{"2": 3}, {"1": 1}], rng=0)
+    *_, plain = fpcore.compat.fictitious_play(rows, rows, 9, [[0, 3], [1, 0]], rng=0)
+    assert np.array_equal(named, plain)

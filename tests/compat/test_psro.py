@@ -12,6 +12,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 from open_spiel.python import policy
 from open_spiel.python.algorithms.psro_v2 import best_response_oracle, meta_strategies, psro_v2
+from open_spiel.python.algorithms.psro_v2.strategy_selectors import TRAINING_STRATEGY_SELECTORS
 
 import fpcore
 from fpcore.compat import psro_meta_solver
@@ -68,6 +69,37 @@ def test_inside_psro_on_kuhn_poker(players, options):
         strategies = solver.get_meta_strategies()
         assert [len(strategy) for strategy in strategies] == [seed + 2] * players
         assert fpcore.epsilon(solver.get_meta_game(), strategies) < 1e-9
+
+
+@pytest.mark.parametrize("number", [1, 2, 3])
+@pytest.mark.parametrize(
+    "selector", [name for name in TRAINING_STRATEGY_SELECTORS if "non_marginalized" not in name]
+)
+def test_every_selector_with_several_policies(selector, number):
+    game = pyspiel.load_game("kuhn_poker")
+    solver = psro_v2.PSROSolver(
+        game,
+        best_response_oracle.BestResponseOracle(game=game),
+        sims_per_entry=2,
+        training_strategy_selector=selector,
+        number_policies_selected=number,
+        meta_strategy_method=psro_meta_solver,
+        sample_from_marginals=number == 2,
+    )
+    for seed in range(2):
+        solver.iteration(seed=seed)
+        assert fpcore.epsilon(solver.get_meta_game(), solver.get_meta_strategies()) < 1e-9
+
+
+@pytest.mark.parametrize("players", [1, 2, 6])
+def test_several_policies_can_be_drawn_and_the_equilibriums_come_first(players):
+    solver = holding([np.indices((3,) * players)[i] for i in range(players)])
+    assert_array_equal(psro_meta_solver(solver), [[0, 0, 1]] * players)
+    solver._number_policies_selected = 3
+    strategies, joint = psro_meta_solver(solver, return_joint=True)
+    for p in (*strategies, joint):
+        assert p.sum() == p[-1] == 1
+        assert np.random.RandomState(0).choice(len(p), 3, False, p)[0] == len(p) - 1
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (1, 1, 1), (3,), (4, 2), (2, 3, 4)], ids=str)

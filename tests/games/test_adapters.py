@@ -11,6 +11,7 @@ import numpy as np
 import pyspiel
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from open_spiel.python.egt import heuristic_payoff_table as hpt
 from quantecon import game_theory
 
 import fpcore
@@ -198,6 +199,21 @@ class TestOpenSpiel:
     def test_the_advised_conversion_gives_the_value_of_kuhn_poker(self):
         table = pyspiel.extensive_to_tensor_game(pyspiel.load_game("kuhn_poker"))
         assert_allclose(fpcore.solve(table, rng=0).payoffs, [-1 / 18, 1 / 18])
+
+    @pytest.mark.parametrize("wrap", [lambda table: table, lambda t: hpt.NumpyPayoffTable(t())])
+    def test_a_heuristic_payoff_table_is_a_role_game(self, wrap):
+        table, rng = hpt.PayoffTable(4, 3), np.random.default_rng(0)
+        with pytest.raises(ValueError, match=r"missing|unknown"):
+            fpcore.fictitious_play(wrap(table))
+        for counts in table()[:, :3].astype(int):
+            table[tuple(counts)] = rng.random(3) * (counts > 0)
+        mixture = np.array([0.2, 0.3, 0.5])
+        wanted = np.zeros(3)
+        for own, *others in itertools.product(range(3), repeat=4):
+            counts = tuple(table.get_distribution_from_profile([own, *others]))
+            wanted[own] += mixture[others].prod() * table[counts][own]
+        assert_allclose(fpcore.action_values(wrap(table), [mixture]), [wanted])
+        assert_allclose(fpcore.action_values(as_game(wrap(table)), [mixture] * 4), [wanted] * 4)
 
     def test_a_table_past_the_limit_is_refused(self):
         with pytest.raises(ValueError, match="but the limit is"):
