@@ -20,7 +20,11 @@ from fpcore._base.checks import (
 from fpcore._base.types import Array, Profile, Shape
 from fpcore.compat._stepper import Draws, Stepper, per_player
 from fpcore.games._adapters import as_game, class_names, to_quantecon
+from fpcore.games._by_name import is_profile, vectors_of
+from fpcore.games._cells import has_cells
+from fpcore.games._frames import is_pandas
 from fpcore.games._game import Game, adopt
+from fpcore.games._labels import Labels
 from fpcore.games._profiles import flatten, split
 
 _DEFAULT_TOLERANCE = 1e-8
@@ -90,7 +94,7 @@ class FictitiousPlay:
         num_reps = check_int("num_reps", num_reps, 0, limits.MAX_ITERATIONS)
         targets = None if out is None else _check_out(out, self.nums_actions)
         draws = Draws("random_state", random_state)
-        profile = _start("actions", actions, self.nums_actions, draws)
+        profile = _start("actions", actions, self._stepper.game._labels, draws)
         self._run(profile, num_reps, t_init, None, tie_breaking, tol, draws)
         result = split(profile, self.nums_actions)
         if targets is None:
@@ -116,7 +120,7 @@ class FictitiousPlay:
         ts_length = check_int("ts_length", ts_length, 1, limits.MAX_ITERATIONS)
         check_result_size("the time series", ts_length * sum(self.nums_actions))
         draws = Draws("random_state", random_state)
-        profile = _start("init_actions", init_actions, self.nums_actions, draws)
+        profile = _start("init_actions", init_actions, self._stepper.game._labels, draws)
         series = tuple(np.empty((ts_length, m)) for m in self.nums_actions)
         _store(series, 0, profile[None])
         self._run(profile, ts_length - 1, t_init, series, tie_breaking, tol, draws)
@@ -220,6 +224,12 @@ def _read(data: Any) -> Game:
     """Read an array as ``NormalFormGame`` does, and any other game as fpcore does."""
     if not isinstance(data, list | tuple | int) and not hasattr(data, "__array__"):
         return as_game(data)
+    if is_pandas(data) and data.ndim == 2 and data.shape[1] > 1:
+        return Game(data) if has_cells(data) else Game.symmetric(data)
+    if isinstance(data, list | tuple) and any(is_pandas(p) and p.ndim == 2 for p in data):
+        game = Game(data) if len(data) == 2 else None
+        if game is not None and game._labels.given_actions:  # a labelled frame per player
+            return game
     array = as_array("data", data)
     if array.ndim < 2:
         shape = check_shape(array.reshape(-1).tolist())
@@ -245,13 +255,16 @@ def _check_out(out: Any, shape: Shape) -> list[Array]:
     return targets
 
 
-def _start(name: str, actions: Any, shape: Shape, draws: Draws) -> Array:
+def _start(name: str, actions: Any, labels: Labels, draws: Draws) -> Array:
     """The flat profile that ``actions`` stands for."""
+    shape = labels.shape
     if actions is None:
         # The gaps between sorted uniform numbers are uniform on the simplex.
         cuts = [np.sort(draws.source.random(m - 1)) for m in shape]
         return np.concatenate([np.diff(points, prepend=0, append=1) for points in cuts])
-    vectors = per_player(name, actions, shape)
+    vectors = vectors_of(
+        actions if is_profile(actions) else per_player(name, actions, shape), labels, name
+    )
     for i, count in enumerate(shape):
         if isinstance(vectors[i], int | np.integer):
             action = check_int(f"{name}[{i}]", vectors[i], -count, count - 1)

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from fpcore._base.arrays import is_nested
 from fpcore._base.checks import check_list
 from fpcore._base.types import Array
 from fpcore.games._frames import axes_of, counts_from_zero, floats_at, is_pandas, numbers_of
@@ -16,7 +17,9 @@ _COLUMNS = ["player", "action", "probability"]
 
 def is_profile(value: Any) -> bool:
     """Whether a value is a whole profile in a form that no list of profiles has."""
-    return isinstance(value, ProfileResult | Mapping) or (is_pandas(value) and _is_long(value))
+    if isinstance(value, Mapping):
+        return any(is_nested(entry) or is_named(entry) for entry in value.values())
+    return isinstance(value, ProfileResult) or (is_pandas(value) and _is_long(value))
 
 
 def is_named(strategy: Any) -> bool:

@@ -16,6 +16,7 @@ from fpcore.games._frames import (
     axes_of,
     counts_from_zero,
     floats_at,
+    holds_pandas,
     is_pandas,
     players_of,
     read_frames,
@@ -48,6 +49,8 @@ def read_cells(cells: Any) -> Table:
         return _keyed(_entries(cells))
     if is_pandas(cells):
         return _from_pandas(cells)
+    if isinstance(cells, list | tuple) and holds_pandas(cells):
+        raise TypeError("from_cells takes one frame of cells: pass a frame per player to Game")
     array = as_array("cells", cells)
     if array.dtype.kind == "O" and array.size and is_nested(array.flat[0]):
         array = as_array("cells", array.tolist())
@@ -64,7 +67,7 @@ def read_cells(cells: Any) -> Table:
 def read_pandas(payoffs: Any) -> Table | None:
     """What ``Game`` makes of a pandas object or of lists of them; ``None`` if it is no game."""
     if is_pandas(payoffs):
-        if has_cells(payoffs) or (payoffs.ndim == 2 and _has_row_per_profile(payoffs)):
+        if has_cells(payoffs) or (payoffs.ndim == 2 and _has_column_per_level(payoffs)):
             return _from_pandas(payoffs)
         return read_frames([payoffs.iloc[0]]) if payoffs.ndim == 2 and len(payoffs) == 1 else None
     n = len(payoffs)
@@ -73,17 +76,20 @@ def read_pandas(payoffs: Any) -> Table | None:
     return read_frames(payoffs)
 
 
-def _has_row_per_profile(data: Any) -> bool:
-    return bool(data.index.nlevels == data.shape[1] > 1)
+def _has_column_per_level(data: Any) -> bool:
+    """Whether the columns are named as the index's levels, so that the frame is no lone matrix."""
+    players = players_of(data.index.names)
+    return bool(players and len(players) > 1 and order_of(data.columns.tolist(), players))
 
 
 def _from_pandas(data: Any) -> Table:
     levels = [name for index in data.axes for name in index.names]
     if not has_cells(data):
-        if data.ndim == 1 or not _has_row_per_profile(data):
+        if data.ndim == 1 or not data.index.nlevels == data.shape[1] > 1:
             raise ValueError(
                 "a frame of cells needs a tuple of payoffs in each cell, or else an index with a "
-                "level for each player and a column for each player's payoffs"
+                "level for each player and a column for each player's payoffs; "
+                "read_game takes other layouts, and cells of text"
             )
         levels, columns = levels[: data.shape[1]], data.columns.tolist()
         named = players_of(levels)

@@ -35,6 +35,11 @@ class Table(NamedTuple):
             for axis, (own, given) in enumerate(zip(self.actions, actions, strict=True), 1):
                 if own and (order := order_of(own, given)):
                     payoffs = payoffs.take(order, axis)
+                elif own and any(a != b and b in own for a, b in zip(own, given, strict=True)):
+                    raise ValueError(
+                        f"actions[{axis - 1}] is {listing(given)}, but the labels are "
+                        f"{listing(own)}: list those in any order, or give new names in theirs"
+                    )
         return payoffs, self.players if players is None else players, actions
 
 
@@ -123,9 +128,7 @@ def read_frames(payoffs: Any) -> Table | None:
         return None
     values = {at: numbers_of(at, parts[at]) for at in axes}
     symmetric = depth == 2 and _turn_frames(axes, values)
-    leaders = [
-        min((own[k] for own in axes.values()), key=lambda axis: axis.default) for k in range(depth)
-    ]
+    leaders = [_leader([own[k] for own in axes.values()]) for k in range(depth)]
     for at, own in axes.items():
         for k, leader in enumerate(leaders):
             values[at] = _aligned(values[at], k, own[k], leader)
@@ -157,6 +160,13 @@ def players_of(names: Sequence[Any]) -> list[str] | None:
 
 def _matches(axis: Axis, other: Axis) -> bool:
     return order_of(axis.labels, other.names) is not None
+
+
+def _leader(axes: Sequence[Axis]) -> Axis:
+    """The axis that sets the order: the first, unless it is only numbered and another is not."""
+    first = axes[0]
+    others = (axis for axis in axes if not (axis.default or _matches(axis, first)))
+    return next(others, first) if first.default else first
 
 
 def _turn_frames(axes: dict[str, list[Axis]], values: dict[str, Array]) -> bool:

@@ -1,5 +1,6 @@
 """Games in strategic form."""
 
+import functools
 import math
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -20,8 +21,8 @@ from fpcore._base.pickling import unversioned, versioned
 from fpcore._base.types import Array, Seed, Shape
 from fpcore.games._cells import ADVICE, has_cells, read_cells, read_pandas, warn_of_cells
 from fpcore.games._display import game_table
-from fpcore.games._frames import Table, holds_pandas, is_pandas, read_matrix
-from fpcore.games._labels import check_labels
+from fpcore.games._frames import Table, holds_pandas, is_pandas, read_frames, read_matrix
+from fpcore.games._labels import Labels, check_labels
 
 Names = Iterable[str] | None
 ActionNames = Iterable[Iterable[str]] | None
@@ -43,8 +44,8 @@ class Game:
         self, payoffs: Any, players: Names = None, actions: ActionNames = None, title: str = ""
     ) -> None:
         if type(payoffs) is np.ndarray and payoffs.dtype is _FLOAT and payoffs.ndim:
-            check_table_shape(payoffs.shape)
-            self._fill(payoffs.copy(), players, actions, title)
+            labels = _unnamed(payoffs.shape)
+            self._fill(payoffs.copy(), labels, players, actions, title)
             return
         listed = isinstance(payoffs, (list, tuple))
         if (holds_pandas(payoffs) if listed else is_pandas(payoffs)) and (
@@ -52,26 +53,30 @@ class Game:
         ):
             self._fill_from(table, players, actions, title)
             return
-        array = _table_of(payoffs)
+        array, labels = _table_of(payoffs)
         if listed:
             warn_of_cells(payoffs, array.shape)
-        self._fill(copy_as_floats("payoffs", array), players, actions, title)
+        self._fill(copy_as_floats("payoffs", array), labels, players, actions, title)
 
-    def _fill(self, payoffs: Array, players: Names, actions: ActionNames, title: str) -> None:
+    def _fill(
+        self, payoffs: Array, labels: Labels, players: Names, actions: ActionNames, title: str
+    ) -> None:
         self._bound = check_finite("payoffs", payoffs)  # no payoff is larger in size
         if not isinstance(title, str):
             raise TypeError(f"title must be a string, not {title!r:.40}")
-        self._labels = check_labels(payoffs.shape[1:], players, actions)
+        if players is not None or actions is not None:
+            labels = check_labels(labels.shape, players, actions)
+        self._labels = labels
         # NumPy lets anyone unlock an array that owns its data, but not a view of a locked one.
         payoffs.setflags(write=False)
         self._payoffs: Array = payoffs.view()
         self._title = title
 
     def _fill_from(self, table: Table, players: Names, actions: ActionNames, title: str) -> None:
-        array = _table_of(table.payoffs)
-        _, players, actions = check_labels(array.shape[1:], players, actions)
+        array, labels = _table_of(table.payoffs)
+        _, players, actions = check_labels(labels.shape, players, actions)
         array, players, actions = table._replace(payoffs=array).named(players, actions)
-        self._fill(copy_as_floats("payoffs", array), players, actions, title)
+        self._fill(copy_as_floats("payoffs", array), labels, players, actions, title)
 
     @classmethod
     def _of(cls, table: Table, players: Names, actions: ActionNames, title: str) -> "Game":
@@ -156,9 +161,9 @@ def adopt(
     payoffs: Array, players: Names = None, actions: ActionNames = None, title: str = ""
 ) -> Game:
     """Make a game of a float64 array that nobody else holds, with no copy if it is in C order."""
-    check_table_shape(payoffs.shape)
+    labels = _unnamed(payoffs.shape)
     game = Game.__new__(Game)
-    game._fill(np.ascontiguousarray(payoffs, dtype=np.float64), players, actions, title)
+    game._fill(np.ascontiguousarray(payoffs, dtype=np.float64), labels, players, actions, title)
     return game
 
 
@@ -184,18 +189,26 @@ def check_table_shape(axes: Shape, name: str = "payoffs") -> Shape:
     return shape
 
 
-def _table_of(payoffs: Any) -> NDArray[Any]:
+@functools.lru_cache(maxsize=256)
+def _unnamed(axes: Shape) -> Labels:
+    """The labels of a table without names, if a game can have these axes."""
+    return Labels(check_table_shape(axes))
+
+
+def _table_of(payoffs: Any) -> tuple[NDArray[Any], Labels]:
     """The payoffs as an array of a game's shape, whose numbers are yet to be checked."""
     if isinstance(payoffs, str) or hasattr(payoffs, "__fspath__"):
         raise TypeError(f"{payoffs!r:.60} is no table of payoffs: open a file with read_game")
     array = as_array("payoffs", payoffs)
     if array.ndim == 0:
+        hint = f"; {ADVICE}" if isinstance(payoffs, Mapping) else ""
+        if hasattr(payoffs, "to_game"):
+            hint = ": pass game.to_game()"
         raise TypeError(
             "a game needs a table of payoffs, an array or a list of one array per player, "
-            f"not {type(payoffs).__name__}{f'; {ADVICE}' if isinstance(payoffs, Mapping) else ''}"
+            f"not {type(payoffs).__name__}{hint}"
         )
-    check_table_shape(array.shape)
-    return array
+    return array, _unnamed(array.shape)
 
 
 def _matrix(values: Any, *, symmetric: bool) -> tuple[Array, Any, Any]:
@@ -205,12 +218,16 @@ def _matrix(values: Any, *, symmetric: bool) -> tuple[Array, Any, Any]:
             raise ValueError(f"expected a matrix of numbers; {ADVICE}")
         check_table_shape((2, *values.shape))
         return read_matrix(values, symmetric=symmetric)
+    names = None
+    rows = isinstance(values, (list, tuple)) and holds_pandas(values)
+    if rows and (table := read_frames([values, values])):
+        values, names = table.payoffs[0], table.actions[1]
     array = as_array("matrix", values)
     if array.ndim != 2:
         hint = f"; {ADVICE}" if array.shape[2:] == (2,) else ""
         raise ValueError(f"expected a matrix, not an array of shape {array.shape}{hint}")
     check_table_shape((2, *array.shape))
-    return to_floats("matrix", array), None, (None, None)
+    return to_floats("matrix", array), None, (names if symmetric else None, names)
 
 
 def random_game(shape: Iterable[int], rng: Seed = None, correlation: float | None = None) -> Game:

@@ -22,6 +22,11 @@ class Labels(NamedTuple):
     given_actions: tuple[tuple[str, ...], ...] | None = None
 
     @property
+    def noun(self) -> str:
+        """What a printed result calls the owner of a strategy."""
+        return "player"
+
+    @property
     def players(self) -> tuple[str, ...]:
         return self.given_players or tuple(f"Player {i + 1}" for i in range(len(self.shape)))
 
@@ -41,16 +46,19 @@ def numbered(count: int) -> tuple[str, ...]:
 def check_labels(shape: Shape, players: Any, actions: Any) -> Labels:
     """Check that there is one name for each player and each action."""
     if players is not None:
-        players = tuple(map(str, _entries("players", players, len(shape), "players")))
+        players = tuple(map(str, check_entries("players", players, len(shape), "players")))
     if actions is not None:
         actions = tuple(
-            tuple(map(str, _entries(f"actions[{i}]", names, shape[i], "actions for that player")))
-            for i, names in enumerate(_entries("actions", actions, len(shape), "players"))
+            tuple(
+                map(str, check_entries(f"actions[{i}]", names, shape[i], "actions for that player"))
+            )
+            for i, names in enumerate(check_entries("actions", actions, len(shape), "players"))
         )
     return Labels(shape, players, actions)
 
 
-def _entries(name: str, values: Any, count: int, counted: str) -> list[Any]:
+def check_entries(name: str, values: Any, count: int, counted: str) -> list[Any]:
+    """The entries of a list that needs one for each of ``count`` players or actions."""
     entries = check_list(name, values, "a list")
     if len(entries) != count:
         raise ValueError(f"{name} has {len(entries)} entries, but the game has {count} {counted}")

@@ -94,7 +94,7 @@ class ProfileResult(Frozen):
         return f"{type(self).__name__}: epsilon {self.epsilon:.4g}{summary and ', ' + summary}"
 
     def _rows(self) -> list[tuple[str, str, str]]:
-        rows = [("player", "payoff", "strategy")]
+        rows = [(self._labels.noun, "payoff", "strategy")]
         for i, payoff in enumerate(self._shown_payoffs()):
             name = short(shown_player(self._labels, i))
             rows.append((name, f"{payoff:.6g}", self._describe_strategy(i)))

@@ -2,20 +2,25 @@
 
 import functools
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
 from fpcore._base import limits
-from fpcore._base.arrays import as_array, is_nested, read_only, to_floats
-from fpcore._base.checks import check_int, check_list, check_result_size, check_rng, format_shape
-from fpcore._base.types import Array, IntArray, Seed, Shape
+from fpcore._base.arrays import is_nested, read_only, to_floats
+from fpcore._base.checks import check_int, check_list, check_result_size, check_rng
+from fpcore._base.types import Array, IntArray, Seed
 from fpcore._runtime.threads import resolve_threads
-from fpcore.games._adapters import as_any_game, as_game
+from fpcore.games._adapters import as_any_game
 from fpcore.games._assessment import assess, assess_game
+from fpcore.games._by_name import is_named, is_profile
 from fpcore.games._game import Game, check_table_shape
+from fpcore.games._labels import Labels
+from fpcore.games._noise import noise
 from fpcore.games._profiles import flatten_all, split
+from fpcore.games._results import ProfileResult
+from fpcore.games._stacks import read_stack
 from fpcore.games.roles._game import RoleGame
 from fpcore.initializers import draw_starts
 from fpcore.play._engine import Arena, arena_of
@@ -28,7 +33,7 @@ _CHUNK_DOUBLES = 2**16  # per thread: a batch is played in parts that stay in th
 def fictitious_play(
     game: Any,
     *,
-    init: str | Iterable[Any] | PlayResult = "maximin-u",
+    init: str | Iterable[Any] | ProfileResult = "maximin-u",
     n_init: int = 5,
     iterations: int = 10_000,
     rng: Seed = None,
@@ -43,7 +48,7 @@ def fictitious_play(
     Args:
         game: A Game or RoleGame, what Game takes, or another library's game.
         init: An initializer's name, a list of profiles, or an earlier result, whose runs then go
-            on for ``iterations`` more.
+            on for ``iterations`` more. Another kind of result, or a dict by player, is one start.
         n_init: How many starts a named initializer makes.
         iterations: The steps of each run.
         rng: A seed or a generator, for the starts.
@@ -75,14 +80,10 @@ def fictitious_play(
             threads=threads,
         )
     elif isinstance(init, PlayResult):
-        if init._labels.shape != shape:
-            raise ValueError(
-                f"init is the result of a {format_shape(init._labels.shape)} game, "
-                f"but this game is {format_shape(shape)}"
-            )
-        starts, resume = init._starts[None], (init._ends[None], first)
+        starts, ends = init._runs_in(game._labels)
+        starts, resume = starts[None], (ends[None], first)
     else:
-        starts = _given_starts(init, shape, "init")[None]
+        starts = _given_starts(init, game._labels, "init")[None]
     if marks is not None:
         check_result_size("the record", starts.size * len(marks))
 
@@ -108,6 +109,7 @@ def fictitious_play(
         _epsilons=epsilons,
         _payoffs=expected,
         _histories=histories,
+        _noise=noise(game, ends, expected),
     )
 
 
@@ -127,7 +129,7 @@ def fictitious_play_batch(
     The options are those of ``fictitious_play``. A named initializer makes fresh starts for each
     game. Otherwise ``init`` is one list of profiles for all games, or such a list for each game.
     """
-    stack = _stack(payoffs)
+    stack, labels = read_stack(payoffs)
     shape = check_table_shape(stack.shape[1:], "each game")
     games, width = len(stack), sum(shape)
     threads = resolve_threads(threads)
@@ -146,7 +148,7 @@ def fictitious_play_batch(
         )
         count = draw(0).shape[1]  # which checks the options, and draws nothing
     else:
-        given = _batch_starts(init, shape, games)
+        given = _batch_starts(init, labels or [Labels(shape)], games)
         count = given.shape[1]
 
     strategies, epsilon = np.empty((games, width)), np.empty(games)
@@ -170,39 +172,37 @@ def fictitious_play_batch(
         strategies[part] = ends[best]
         epsilon[part] = epsilons[best]
         expected[part] = worth.payoffs[best]
-    return BatchResult(split(read_only(strategies), shape), read_only(epsilon), read_only(expected))
+    return BatchResult(
+        split(read_only(strategies), shape), read_only(epsilon), read_only(expected), _labels=labels
+    )
 
 
-def _stack(payoffs: Any) -> Any:
-    if isinstance(payoffs, list | tuple):
-        plain = (list, tuple, np.ndarray, int, float)
-        payoffs = [game if isinstance(game, plain) else as_game(game).payoffs for game in payoffs]
-    stack = as_array("payoffs", payoffs)
-    if stack.ndim < 3 or stack.shape[1] != stack.ndim - 2:
-        found = f"has shape {stack.shape}" if stack.ndim else f"is a {type(payoffs).__name__}"
-        raise ValueError(
-            f"payoffs {found}, but a batch of n-player games needs shape (games, n, m_1, ..., m_n)"
-        )
-    return stack
+def _listed(init: Any, name: str) -> list[Any]:
+    if is_profile(init):
+        return [init]
+    return check_list(name, init, "an initializer's name or a list of profiles")
 
 
-def _given_starts(init: Any, shape: Shape, name: str) -> Array:
-    profiles = check_list(name, init, "an initializer's name or a list of profiles")
+def _given_starts(init: Any, labels: Labels, name: str) -> Array:
+    profiles = _listed(init, name)
     check_int(f"the number of profiles in {name}", len(profiles), 1, limits.MAX_STARTS)
-    check_result_size(name, len(profiles) * sum(shape))
+    check_result_size(name, len(profiles) * sum(labels.shape))
     if _depth(profiles) == 2:
         raise ValueError(f"{name} must be a list of profiles: put a single profile in a list")
-    return flatten_all(profiles, shape, name)
+    return flatten_all(profiles, labels, name)
 
 
-def _batch_starts(init: Any, shape: Shape, games: int) -> Array:
-    lists = check_list("init", init, "an initializer's name or a list of profiles")
+def _batch_starts(init: Any, labels: Sequence[Labels], games: int) -> Array:
+    """The starts of each game. ``labels`` has an entry for each, or one for all."""
+    lists = _listed(init, "init")
     if _depth(lists) < 4:
-        shared = _given_starts(lists, shape, "init")
-        return np.broadcast_to(shared, (games, *shared.shape))
+        shared = {own: _given_starts(lists, own, "init") for own in dict.fromkeys(labels)}
+        if len(shared) > 1:
+            return np.array([shared[own] for own in labels])
+        return np.broadcast_to(shared[labels[0]], (games, *shared[labels[0]].shape))
     if len(lists) != games:
         raise ValueError(f"init has starts for {len(lists)} games, but the batch has {games}")
-    each = [_given_starts(profiles, shape, f"init[{g}]") for g, profiles in enumerate(lists)]
+    each = [_given_starts(lists[g], labels[g % len(labels)], f"init[{g}]") for g in range(games)]
     for g, starts in enumerate(each):
         if len(starts) != len(each[0]):
             raise ValueError(
@@ -213,8 +213,10 @@ def _batch_starts(init: Any, shape: Shape, games: int) -> Array:
 
 
 def _depth(values: Any) -> int:
-    """How deep the first number lies, counted up to 4."""
+    """How deep the first number lies, or 4 or more if it is that deep."""
     for depth in range(4):
+        if is_profile(values) or is_named(values):
+            return depth + 1 + is_profile(values)
         if not is_nested(values) or not len(values):
             return depth
         values = next(iter(values))
@@ -242,6 +244,6 @@ def _histories(
     runs = read_only(recorded)[0]
     epsilon = read_only(assess_game(game, runs.reshape(1, -1, runs.shape[2]), threads).epsilon)
     return tuple(
-        History(marks, split(run, game.shape), values)
+        History(marks, split(run, game.shape), values, game._labels)
         for run, values in zip(runs, epsilon.reshape(len(runs), -1), strict=True)
     )
