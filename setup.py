@@ -6,6 +6,8 @@ FPCORE_BUILD_ISA=avx2 builds only that instruction set's kernels, which saves a 
 """
 
 import os
+import re
+import shlex
 import sys
 import sysconfig
 import tempfile
@@ -13,6 +15,7 @@ import threading
 from pathlib import Path
 
 from Cython.Build import cythonize
+from Cython.Build.Dependencies import create_dependency_tree
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 from setuptools.errors import CCompilerError, PlatformError
@@ -27,6 +30,7 @@ ISA_FLAGS = {
     "avx2": ["-mavx2"],
     "avx512": ["-mavx512f", "-mavx512vl", "-mavx512dq", "-mprefer-vector-width=512"],
 }
+MSVC_ISA_FLAGS = {"baseline": [], "avx2": ["/arch:AVX2"], "avx512": ["/arch:AVX512"]}
 # Cython's memoryview support, compiled once for all modules.
 SHARED = "fpcore._runtime._cyutility"
 TRANSLATING = threading.Lock()  # Cython is not thread-safe, but the compilers run side by side
@@ -59,11 +63,24 @@ int main(void) { return omp_pause_resource_all(omp_pause_soft); }
 """
 
 
+def architectures():
+    """What the compiler builds for. A universal2 build for macOS has two."""
+    named = re.findall(r"-arch +(\w+)", os.environ.get("ARCHFLAGS", ""))
+    machine = sysconfig.get_platform().rpartition("-")[2]
+    return named or {"amd64": ["x86_64"], "universal2": ["x86_64", "arm64"]}.get(machine, [machine])
+
+
+def isa_flags(isa, msvc):
+    if msvc:
+        return MSVC_ISA_FLAGS[isa]
+    if len(architectures()) > 1:  # the other half of such a module is never loaded
+        return [word for flag in ISA_FLAGS[isa] for word in ("-Xarch_x86_64", flag)]
+    return ISA_FLAGS[isa]
+
+
 def extensions():
     """One extension per .pyx file, and one more per instruction set for the vectorized ones."""
-    platform = sysconfig.get_platform()
-    wide = platform.endswith("x86_64") and "arm64" not in os.environ.get("ARCHFLAGS", "")
-    sets = list(ISA_FLAGS) if wide else ["baseline"]
+    sets = list(ISA_FLAGS) if "x86_64" in architectures() else ["baseline"]
     if only := os.environ.get("FPCORE_BUILD_ISA"):
         if only not in sets:
             raise PlatformError(f"FPCORE_BUILD_ISA is {only!r}: choose from {', '.join(sets)}")
@@ -72,15 +89,24 @@ def extensions():
     for source in sorted(PACKAGE.rglob("*.pyx")):
         name = ".".join(source.with_suffix("").parts)
         for isa in sets if VECTORIZED in source.read_text(encoding="utf-8") else ["baseline"]:
-            found.append(
-                Extension(
-                    name if isa == "baseline" else f"{name}_{isa}",
-                    [str(source)],
-                    include_dirs=["."],
-                    extra_compile_args=list(ISA_FLAGS[isa]),
-                )
-            )
+            suffix = "" if isa == "baseline" else f"_{isa}"
+            extension = Extension(name + suffix, [source.as_posix()], include_dirs=["."])
+            extension.isa = isa
+            found.append(extension)
     return found
+
+
+def dependencies(source):
+    """The Cython files that a module is made from, its own .pxd among them, and its headers."""
+    cython = sorted(create_dependency_tree(quiet=True).all_dependencies(source))
+    headers, unread = set(), list(cython)
+    while unread:
+        file = Path(unread.pop())
+        for name in re.findall(r'(?:include|from) +"(.+\.h)"', file.read_text(encoding="utf-8")):
+            new = {path for path in (Path(name), file.parent / name) if path.is_file()} - headers
+            headers |= new
+            unread += new
+    return cython, sorted(header.as_posix() for header in headers)
 
 
 class BuildKernels(build_ext):
@@ -94,7 +120,7 @@ class BuildKernels(build_ext):
         compile_flags, link_flags = self.openmp_flags()
         if compile_flags and self.links(PAUSES_OPENMP, compile_flags, link_flags):
             compile_flags.append("-DFPCORE_CAN_PAUSE")
-        if self.compiler.compiler_type == "msvc":
+        if msvc := self.compiler.compiler_type == "msvc":
             compile_flags += ["/O2", "/fp:precise"]
         else:
             # Fusing a multiply and an add changes a bit, and one bit can flip a near tie.
@@ -104,7 +130,8 @@ class BuildKernels(build_ext):
             compile_flags += [*checks, "-O1", "-g1"]
             link_flags += checks
         for extension in self.extensions:
-            extension.extra_compile_args += compile_flags
+            isa = getattr(extension, "isa", "baseline")
+            extension.extra_compile_args += isa_flags(isa, msvc) + compile_flags
             extension.extra_link_args += link_flags
         super().build_extensions()
 
@@ -117,22 +144,27 @@ class BuildKernels(build_ext):
         """Give an extension its C source, which is kept out of the package's folder."""
         source = Path(self.build_temp, "cython", *extension.name.split("."))
         source.parent.mkdir(parents=True, exist_ok=True)
+        translation, cython, headers = source.with_suffix(".c"), [], []
         if extension.name == SHARED:
-            source = source.with_suffix(".c")
+            source = translation
         else:
-            # Including the source lets one file be built under several module names.
+            # Including the source lets one file be built under several module names. But it hides
+            # the module's own .pxd from Cython's test of what has changed.
+            cython, headers = dependencies(extension.sources[0])
             source = source.with_suffix(".pyx")
-            if not source.exists():
-                source.write_text(f'include "{Path(extension.sources[0]).as_posix()}"\n')
+            text = f'include "{extension.sources[0]}"\n# {DIRECTIVES}\n'
+            if not source.exists() or source.read_text() != text:
+                source.write_text(text)
+        made = translation.stat().st_mtime if translation.exists() else 0
         (translated,) = cythonize(
             [Extension(extension.name, [str(source)])],
             include_path=["."],
             compiler_directives=DIRECTIVES,
             shared_utility_qualified_name=SHARED,
-            force=self.force,
+            force=self.force or any(os.path.getmtime(file) > made for file in cython),
             quiet=True,
         )
-        extension.sources, extension.depends = translated.sources, translated.depends
+        extension.sources, extension.depends = translated.sources, [*headers, "setup.py"]
 
     def openmp_flags(self):
         wanted = os.environ.get("FPCORE_OPENMP")
@@ -146,10 +178,16 @@ class BuildKernels(build_ext):
                     return compile_flags, link_flags
         if wanted == "1":
             raise PlatformError("FPCORE_OPENMP=1, but the compiler cannot build an OpenMP program")
-        print("fpcore: building without OpenMP, so it will run on one thread", file=sys.stderr)
+        print("fpcore: building without OpenMP, so its kernels run on one thread", file=sys.stderr)
         return [], []
 
     def links(self, program, compile_flags, link_flags):
+        """Whether a program builds. A shared library would link even with a function missing."""
+        if self.compiler.compiler_type != "msvc":
+            # setuptools gives these to the linker of libraries, but not to that of programs.
+            given = " ".join(os.environ.get(name, "") for name in ("LDFLAGS", "ARCHFLAGS"))
+            folders = [flag for flag in self.compiler.linker_so if re.match("-L.", flag)]
+            link_flags = [*shlex.split(given), *folders, *link_flags]
         with tempfile.TemporaryDirectory() as folder:
             source = Path(folder, "probe.c")
             source.write_text(program)

@@ -27,7 +27,8 @@ LAYERS = [
     "_runtime",
     "_base",
 ]
-SOURCES = [path for path in PACKAGE.rglob("*") if path.suffix in {".py", ".pyx", ".pxd", ".pxi"}]
+SUFFIXES = {".py", ".pyi", ".pyx", ".pxd", ".pxi", ".h"}
+SOURCES = [path for path in PACKAGE.rglob("*") if path.suffix in SUFFIXES]
 
 
 @pytest.mark.skipif(os.environ.get("FPCORE_OPENMP") == "0", reason="built without it on purpose")
@@ -59,14 +60,22 @@ def test_the_instruction_set_can_be_forced(run_python):
 
 
 def test_the_stubs_match_the_compiled_modules():
-    modules = [module_name(source) for source in PACKAGE.rglob("*.pyx")]
+    sources = list(PACKAGE.rglob("*.pyx"))
+    assert [source for source in sources if not source.with_suffix(".pyi").exists()] == []
+    modules = list(map(module_name, sources))
     assert "fpcore._kernels" in modules
-    if "baseline" not in isa.available():
-        pytest.skip("the stubs bear the names of the baseline build")
-    command = [sys.executable, "-m", "mypy.stubtest", "--mypy-config-file", "pyproject.toml"]
-    done = subprocess.run(
-        [*command, *modules], cwd=PACKAGE.parent, capture_output=True, text=True, check=False
-    )
+    script = """if True:
+        import importlib.util, sys
+        from mypy.stubtest import main
+        from fpcore._runtime import isa
+
+        for name in sys.argv[3:]:
+            if not importlib.util.find_spec(name):  # a build for one instruction set
+                sys.modules[name] = isa.load(name.removeprefix("fpcore."))
+        sys.exit(main())
+    """
+    command = [sys.executable, "-c", script, "--mypy-config-file", "pyproject.toml", *modules]
+    done = subprocess.run(command, cwd=PACKAGE.parent, capture_output=True, text=True, check=False)
     assert done.returncode == 0, done.stdout + done.stderr
 
 
@@ -74,24 +83,47 @@ def module_name(path):
     return ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts)
 
 
-def imported_modules(path):
-    text = path.read_text(encoding="utf-8")
-    return re.findall(r"^ *(?:from|c?import) (fpcore[\w.]*)(?: c?import|$| as )", text, re.M)
+def imported_modules(text):
+    """What a source imports, cimports, includes or loads of the package."""
+    found = re.findall(r"^ *(?:from|c?import) (fpcore\b[\w.]*|\.[\w.]*(?= c?import))", text, re.M)
+    found += [f"fpcore.{stem}" for stem in re.findall(r'isa\.load\(\s*"([\w.]+)"', text)]
+    paths = re.findall(r'(?:include|extern from) "(fpcore/[\w/]+)', text)
+    return found + [path.replace("/", ".") for path in paths]
+
+
+def misdirected(text, part):
+    allowed = [["fpcore", layer] for layer in LAYERS[LAYERS.index(part) :]]
+    return [module for module in imported_modules(text) if module.split(".")[:2] not in allowed]
 
 
 def test_imports_point_one_way_and_never_through_the_front_door():
     for path in SOURCES:
         part = module_name(path).split(".")[1]
         if part in LAYERS:
-            allowed = LAYERS[LAYERS.index(part) :]
-            for module in imported_modules(path):
-                assert module.partition(".")[2].partition(".")[0] in allowed, (path, module)
+            assert not misdirected(path.read_text(encoding="utf-8"), part), path
         else:
             assert part in {"__init__", "__main__", "_aliases"}
 
 
+@pytest.mark.parametrize(
+    "line",
+    [
+        "import fpcore  # late",
+        "    from fpcore import Game",
+        "from ..play import History",
+        "import fpcore.exact.logit as logit",
+        "from fpcore.exact.newton._newton cimport Newton",
+        'include "fpcore/play/_skip.pxi"',
+        'kernels = isa.load("_kernels")',
+    ],
+)
+def test_a_misdirected_import_is_seen(line):
+    assert misdirected(line, "games")
+
+
 def test_the_package_has_few_entries():
-    assert len([p for p in PACKAGE.iterdir() if p.suffix not in {".so", ".pyd"}]) <= 20
+    entries = [p for p in PACKAGE.iterdir() if p.suffix not in {".so", ".pyd"}]
+    assert len([p for p in entries if p.name != "__pycache__"]) <= 20
 
 
 @pytest.mark.parametrize(

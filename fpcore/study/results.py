@@ -3,11 +3,11 @@
 import dataclasses
 import itertools
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from fpcore._base.checks import format_shape
 from fpcore._base.types import Array
-from fpcore.games._results import Frozen, html_table
+from fpcore.games._results import Frozen, frame, html_table
 from fpcore.study import paper
 from fpcore.study.experiment import Experiment
 
@@ -58,6 +58,18 @@ class StudyResult(Frozen):
     differences: tuple[Difference, ...]
     seed: int
     seconds: float
+
+    def to_dict(self) -> dict[str, dict[str, dict[int, float]]]:
+        """The mean ε*, by experiment's label, method and number of starts."""
+        means: dict[str, dict[str, dict[int, float]]] = {}
+        for m in self.summary:
+            by_method = means.setdefault(f"{m.study}-{m.shape}", {})
+            by_method.setdefault(m.method, {})[m.n_init] = m.mean_epsilon
+        return means
+
+    def to_frame(self) -> Any:
+        """The summary as a pandas DataFrame, with the columns of summary.csv."""
+        return frame([m._asdict() for m in self.summary])
 
     def _heading(self) -> str:
         return f"StudyResult: seed {self.seed}, {self.seconds:.1f} s"

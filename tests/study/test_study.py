@@ -334,3 +334,16 @@ def test_a_study_runs_where_no_thread_can_be_started(tmp_path, monkeypatch, no_p
     monkeypatch.setattr(threading.Thread, "start", refuse)
     result = run_study(mine, tmp_path / "b", seed=1, threads=2)
     np.testing.assert_array_equal(result.epsilon[0], wanted)
+
+
+def test_a_result_as_a_dict_and_as_a_frame(tmp_path, no_plots):
+    pandas = pytest.importorskip("pandas")
+    mine = [Experiment("mine", shape, n_init=[2, 3], games=4) for shape in [(2, 2), (3, 2)]]
+    result = run_study(mine, tmp_path, seed=1)
+    means = result.to_dict()
+    for experiment, epsilon in zip(mine, result.epsilon, strict=True):
+        found = [means[experiment.label][method][k] for method, k in experiment.columns]
+        assert found == pytest.approx(epsilon.mean(axis=0))
+    table, stored = result.to_frame(), pandas.read_csv(tmp_path / "summary.csv")
+    assert list(table) == list(stored)
+    assert list(table.mean_epsilon) == pytest.approx(list(stored.mean_epsilon))

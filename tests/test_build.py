@@ -1,0 +1,90 @@
+"""setup.py's decisions, without compiling a kernel."""
+
+import importlib.util
+import shutil
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).resolve().parents[1]
+
+
+@pytest.fixture
+def setup(monkeypatch):
+    pytest.importorskip("Cython")
+    monkeypatch.chdir(ROOT)
+    for name in ("ARCHFLAGS", "FPCORE_BUILD_ISA", "FPCORE_OPENMP", "LDFLAGS"):
+        monkeypatch.delenv(name, raising=False)
+    spec = importlib.util.spec_from_file_location("fpcore_setup", ROOT / "setup.py")
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+@pytest.mark.parametrize(
+    ("platform", "archflags", "flags"),
+    [
+        ("linux-x86_64", "", ["-mavx2"]),
+        ("linux-aarch64", "", None),
+        ("win-amd64", "", ["/arch:AVX2"]),
+        ("win-arm64", "", None),
+        ("macosx-10.9-universal2", "", ["-Xarch_x86_64", "-mavx2"]),
+        ("macosx-11.0-arm64", "-arch arm64 -arch x86_64", ["-Xarch_x86_64", "-mavx2"]),
+        ("macosx-10.9-universal2", "-arch x86_64", ["-mavx2"]),
+        ("macosx-10.9-x86_64", "-arch arm64", None),
+    ],
+)
+def test_every_build_for_x86_gets_the_wide_kernels(platform, archflags, flags, setup, monkeypatch):
+    monkeypatch.setattr(sysconfig, "get_platform", lambda: platform)
+    monkeypatch.setenv("ARCHFLAGS", archflags)
+    built = {e.name for e in setup.extensions() if e.name.startswith("fpcore._kernels")}
+    assert built == {"fpcore._kernels" + end for end in ["", *["_avx2", "_avx512"] * bool(flags)]}
+    if flags:
+        assert setup.isa_flags("avx2", msvc=platform.startswith("win")) == flags
+
+
+def test_a_module_depends_on_what_it_is_made_from_and_no_more(setup):
+    def needs(source):
+        return {Path(file).name for files in setup.dependencies(source) for file in files}
+
+    assert {"meter.pyx", "meter.pxd", "platform.pxd", "platform.h"} <= needs(
+        "fpcore/_runtime/meter.pyx"
+    )
+    assert "meter.pxd" in needs("fpcore/exact/_search.pyx")  # through its own .pxd
+    assert {"_samples_tile.h", "simd.h"} <= needs("fpcore/initializers/_samples.pyx")
+    assert not {"simd.h", "meter.pxd", "platform.h"} & needs("fpcore/_runtime/host.pyx")
+    used = set().union(*(needs(str(source)) for source in Path("fpcore").rglob("*.pyx")))
+    parts = {p.name for p in Path("fpcore").rglob("*") if p.suffix in {".pxd", ".pxi", ".h"}}
+    assert parts <= used
+
+
+@pytest.mark.skipif(sys.platform != "linux" or not shutil.which("gcc"), reason="needs GCC")
+def test_the_probe_finds_libomp_through_ldflags(setup, tmp_path, monkeypatch):
+    # As on a Mac with Homebrew: the driver refuses the plain flag, and libomp is off the path.
+    compiler = tmp_path / "cc"
+    compiler.write_text(
+        '#!/bin/sh\ncase "$*" in *-Xpreprocessor*) ;; *-fopenmp*) exit 1 ;; esac\nexec gcc "$@"\n'
+    )
+    compiler.chmod(0o755)
+    folder = tmp_path / "opt with a space"
+    folder.mkdir()
+    runtime = subprocess.check_output(["gcc", "-print-file-name=libgomp.so"], text=True)
+    (folder / "libomp.so").symlink_to(runtime.strip())
+    monkeypatch.setenv("CC", str(compiler))
+
+    def probe():
+        from setuptools import Distribution
+
+        command = setup.BuildKernels(Distribution({"ext_modules": setup.extensions()}))
+        found = []
+        command.build_extensions = lambda: found.extend(command.openmp_flags())
+        command.ensure_finalized()
+        command.run()
+        return found
+
+    assert probe() == [[], []]
+    monkeypatch.setenv("LDFLAGS", f"-L'{folder}'")
+    assert probe() == [["-Xpreprocessor", "-fopenmp"], ["-lomp"]]
