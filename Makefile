@@ -9,14 +9,16 @@ INSTALL := $(BIN)/python -m pip install --quiet
 KERNELS := $(shell find fpcore -name '*.pyx' -o -name '*.px[id]' -o -name '*.h') setup.py
 BUILT := $(VENV)/built.stamp
 TESTABLE := $(BUILT) $(VENV)/test.group
+TWO_AT_ONCE := --numprocesses=2 --dist=worksteal
 
-.PHONY: demo test lint test-gambit test-install sanitize fuzz bench gambit clean
+.PHONY: demo test lint test-gambit test-install test-wheel test-platforms sanitize sanitize-build \
+	fuzz bench gambit tools clean
 
 demo: $(BUILT)
 	$(BIN)/fpcore play examples/food_trucks.nfg --seed 1
 
 test: $(TESTABLE)
-	$(BIN)/pytest --numprocesses=2 --dist=worksteal $(ARGS)
+	$(BIN)/pytest $(TWO_AT_ONCE) $(ARGS)
 
 lint: $(TESTABLE) $(VENV)/lint.group
 	$(BIN)/ruff check .
@@ -30,21 +32,31 @@ gambit: $(VENV)/gambit.group
 test-gambit: $(TESTABLE) gambit
 	$(BIN)/pytest -m gambit $(ARGS)
 
-test-install: $(TESTABLE)
-	$(BIN)/pytest -m install $(ARGS)
+test-install: $(TESTABLE) $(VENV)/wheel.group
+	$(BIN)/pytest tests/test_install.py -m install $(ARGS)
+
+test-wheel: $(TESTABLE) $(VENV)/wheel.group
+	$(BIN)/pytest tests/test_install.py -m install -k auditwheel $(ARGS)
+
+# This needs the Debian packages in .ci/packages. ARGS="-k clang" or "-k aarch64" picks one.
+test-platforms: $(TESTABLE)
+	$(BIN)/pytest tests/test_platforms.py -m platforms $(ARGS)
 
 # The kernels' tests, on a build with bounds checks, AddressSanitizer and UBSan. Python does not
 # free everything at exit, so leaks have a test of their own.
 SANITIZED := $(abspath build/sanitize)
-SANITIZED_TESTS := $(addprefix tests/,exact formats initializers play games/test_evaluate.py \
+SANITIZED_TESTS := $(addprefix tests/,exact formats initializers play games \
 	compat/test_quantecon.py compat/test_nashpy.py)
 
-sanitize: $(TESTABLE)
+sanitize-build: $(TESTABLE)
 	FPCORE_SANITIZE=1 $(BIN)/python setup.py --quiet build -b $(SANITIZED) --build-lib $(SANITIZED)/lib
+
+sanitize: sanitize-build
 	cd $(SANITIZED)/lib && FPCORE_SANITIZE=1 PYTHONPATH=$(SANITIZED)/lib \
 		LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so.6)" \
 		ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
-		$(BIN)/pytest --capture=sys -m "not gambit and not resources" $(abspath $(SANITIZED_TESTS)) $(ARGS)
+		$(BIN)/pytest $(TWO_AT_ONCE) --capture=sys -m "not gambit and not resources" \
+		$(abspath $(SANITIZED_TESTS)) $(ARGS)
 
 fuzz: $(BUILT) $(VENV)/fuzz.group
 	$(BIN)/python fuzz/run.py $(ARGS)
@@ -54,6 +66,8 @@ TABLES := $(if $(findstring --benchmark-compare,$(ARGS)),--benchmark-columns=med
 
 bench: $(TESTABLE)
 	$(BIN)/pytest bench -m "" -q -rs $(TABLES) --benchmark-max-time=0.5 $(ARGS)
+
+tools: $(addprefix $(VENV)/,build.group test.group lint.group wheel.group)
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info

@@ -6,7 +6,6 @@ not do: it refuses all work once the main thread has ended.
 
 import collections
 import contextlib
-import functools
 import queue
 import sys
 import threading
@@ -68,29 +67,36 @@ def take(items: "queue.SimpleQueue[T]", meanwhile: Callable[[], object] = lambda
 
 
 class _Crew(Generic[T]):
+    """It shares only what C updates in one step: Ctrl-C can leave an Event locked for ever, and
+    makes an interrupted ``join`` take a live thread for dead.
+    """
+
     def __init__(self, jobs: Sequence[Callable[[], T]], stop: Callable[[], object]) -> None:
         self._waiting = collections.deque(enumerate(jobs))
         self._stop = stop
         self._results: list[Any] = [None] * len(jobs)
         self._errors: list[BaseException] = []
+        self._helping: set[int] = set()  # a helper enters before it takes a job
+        self._bell: queue.SimpleQueue[None] = queue.SimpleQueue()
 
     def run(self, helpers: int, joins_in: bool = True) -> list[T]:
-        started: dict[threading.Thread, threading.Event] = {}
+        started: list[threading.Thread] = []
         try:
             while len(started) < helpers and self._waiting:
-                ended = threading.Event()
-                if not (thread := start_thread(functools.partial(self._help, ended), "fpcore")):
+                if not (thread := start_thread(self._help, "fpcore")):
                     break
-                started[thread] = ended
+                started.append(thread)
             if joins_in or not started:
                 self._work()
-            _join(started, lambda: None)
+            self._wait()
         except BaseException as error:
             # An error that follows another thread's may be no more than the effect of stopping.
             self._errors.insert(len(self._errors) if isinstance(error, Exception) else 0, error)
             self._abandon()
-            _join(started, self._stop)  # again, for a job that had not yet begun to listen
+            self._wait()
         try:
+            for thread in started:
+                thread.join()
             if self._errors:
                 raise self._errors[0]
         finally:
@@ -105,24 +111,22 @@ class _Crew(Generic[T]):
                 return
             self._results[number] = job()
 
-    def _help(self, ended: threading.Event) -> None:
+    def _help(self) -> None:
+        self._helping.add(threading.get_ident())
         try:
             self._work()
         except BaseException as error:
             self._errors.append(error)
             self._abandon()
         finally:
-            ended.set()
+            self._helping.remove(threading.get_ident())
+            self._bell.put(None)
 
     def _abandon(self) -> None:
         self._waiting.clear()
         self._stop()
 
-
-def _join(
-    threads: dict[threading.Thread, threading.Event], meanwhile: Callable[[], object]
-) -> None:
-    for thread, ended in threads.items():
-        while not ended.wait(WAKE_SECONDS):  # an interrupted join() takes a live thread for dead
-            meanwhile()
-        thread.join()
+    def _wait(self) -> None:
+        while self._waiting or self._helping:
+            # Stopping is repeated for a job that had not yet begun to listen.
+            take(self._bell, lambda: self._errors and self._stop())

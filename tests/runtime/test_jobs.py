@@ -2,12 +2,13 @@
 
 import _thread
 import functools
+import signal
 import threading
 import time
 
 import pytest
 
-from fpcore._runtime.jobs import run_jobs
+from fpcore._runtime.jobs import run_aside, run_jobs
 
 
 @pytest.mark.parametrize("threads", [1, 2, 5, 99])
@@ -32,12 +33,13 @@ def test_a_fault_stops_the_running_jobs_and_begins_no_other(fault):
     caller = threading.get_ident()
 
     def job():
-        leads, calls = barrier.wait() == 0, threading.get_ident() == caller
+        barrier.wait()
+        calls = threading.get_ident() == caller
         if fault == "Ctrl-C in the wait" and calls:
             threading.Timer(0.05, _thread.interrupt_main).start()
             return
-        if fault == "Ctrl-C in a job" and leads:
-            _thread.interrupt_main()
+        if fault == "Ctrl-C in a job" and calls:
+            signal.raise_signal(signal.SIGINT)
         if fault == ("caller" if calls else "helper"):
             raise MemoryError("the first")
         while not stopped.wait(0.01):
@@ -50,6 +52,20 @@ def test_a_fault_stops_the_running_jobs_and_begins_no_other(fault):
     with pytest.raises(KeyboardInterrupt if "Ctrl-C" in fault else MemoryError):
         run_jobs([job] * 3 + late, 3, stopped.set)
     assert ended == ([True] if fault == "helper" else [False, False])
+
+
+def test_a_job_aside_is_stopped_even_if_it_misses_the_first_request():
+    requests = []
+
+    def job():
+        _thread.interrupt_main()
+        while len(requests) < 2:
+            time.sleep(0.01)
+
+    assert run_aside(threading.get_ident, requests.clear) != threading.get_ident()
+    with pytest.raises(KeyboardInterrupt):
+        run_aside(job, lambda: requests.append("stop"))
+    assert len(requests) >= 2
 
 
 @pytest.mark.parametrize("allowed", [0, 1])
