@@ -169,19 +169,28 @@ def local_cluster(workers: int, threads: int) -> Iterator[Cluster]:
         with _starting.setdefault(os.getpid(), threading.Lock()), binding.spreading():
             restore = _environment_keeper()
             stack.callback(restore)  # again at the end, in case a worker was restarted
-            cluster = distributed.LocalCluster(
-                n_workers=workers,
-                threads_per_worker=threads,
-                processes=True,
-                host="127.0.0.1",
-                dashboard_address=None,
-                scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
-                silence_logs=logging.CRITICAL,
-                preload=[_LEAVE_CTRL_C],
-            )
-            stack.enter_context(cluster)
+            cluster = stack.enter_context(_start_workers(distributed, workers, threads))
             restore()
         yield stack.enter_context(joined_cluster(cluster.scheduler_address))
+
+
+def _start_workers(distributed: Any, workers: int, threads: int) -> Any:
+    try:
+        return distributed.LocalCluster(
+            n_workers=workers,
+            threads_per_worker=threads,
+            processes=True,
+            host="127.0.0.1",
+            dashboard_address=None,
+            scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+            silence_logs=logging.CRITICAL,
+            preload=[_LEAVE_CTRL_C],
+        )
+    except RuntimeError as error:
+        raise RuntimeError(
+            f"Dask's workers did not start ({error}). Each imports the main script, so a script "
+            'must call run_study under if __name__ == "__main__":'
+        ) from error
 
 
 def _environment_keeper() -> Callable[[], None]:

@@ -228,3 +228,11 @@ def test_without_dask_the_extra_is_named(study, tmp_path, monkeypatch):
     status, _, err = study(*SMALL, "--out", tmp_path, "--workers=1")
     assert status == 2
     assert "[cluster]" in err
+
+
+def test_a_script_without_a_main_guard_is_told_so(run_python, tmp_path):
+    with pytest.raises(AssertionError, match="must call run_study under if __name__"):
+        run_python(f"""
+            from fpcore.study import Experiment, run_study
+            run_study(Experiment("mine", (2, 2), games=4), {str(tmp_path / "out")!r}, workers=1)
+        """)
