@@ -5,6 +5,8 @@ from fpcore._base.errors import ConvergenceWarning
 from fpcore._base.pickling import publish as _publish
 from fpcore._base.version import VERSION as _VERSION
 from fpcore.exact import SolveResult, find_equilibria, solve
+from fpcore.exact.vertices._all import all_equilibria
+from fpcore.exact.vertices._results import ExtremeEquilibrium, IncompleteError
 from fpcore.formats import read_game, write_game
 from fpcore.games._adapters import as_game, to_gambit, to_nashpy, to_openspiel, to_quantecon
 from fpcore.games._evaluate import action_values, epsilon
@@ -21,13 +23,16 @@ __all__ = [
     "METHODS",
     "BatchResult",
     "ConvergenceWarning",
+    "ExtremeEquilibrium",
     "Game",
     "History",
+    "IncompleteError",
     "PlayResult",
     "RoleGame",
     "Run",
     "SolveResult",
     "action_values",
+    "all_equilibria",
     "as_game",
     "best_responses",
     "compat",

@@ -1,0 +1,1 @@
+"""Every extreme equilibrium of a two-player game, in fractions."""

@@ -1,0 +1,280 @@
+"""Branch on the labels of a two-player game, down to the faces that hold its extreme equilibria.
+
+In an equilibrium each label's variable is 0 in one of the two best-reply polyhedra. A branch either
+holds it at 0 in the first, or asks that it be positive there and holds it at 0 in the second. So
+each equilibrium lies below exactly one branch, and a branch ends when a face is empty. Once every
+label is covered, any vertices of the two faces make an extreme equilibrium. The tree is that of
+Audet, Hansen, Jaumard and Savard (2001), made disjoint.
+
+A *node* is the marks of both faces. Floats prune what they can prove empty, and hand the other
+nodes back, to be searched again in integers.
+"""
+
+cimport cython
+from libc.math cimport INFINITY
+
+from fpcore._runtime.simd cimport FP_ISA, vmin, vmuladd
+
+ISA = FP_ISA.decode()
+
+include "fpcore/exact/vertices/_face.pxi"
+include "fpcore/exact/vertices/_floats.pxi"
+include "fpcore/exact/vertices/_integers.pxi"
+include "fpcore/exact/vertices/_simplex.pxi"
+include "fpcore/exact/vertices/_log.pxi"
+include "fpcore/exact/vertices/_walk.pxi"
+
+cdef Py_ssize_t LONG = 2  # limbs, beyond which integers are far slower than floats
+
+
+@cython.final
+cdef class Brancher(Workshop):
+    """One thread's search of a game of m by n actions, where m is at most n."""
+
+    cdef Side sides[2]
+    cdef Face *stacks[2]
+    cdef Py_ssize_t depth
+    cdef double *distances[2]  # for each label, from the face's vertex to where its variable is 0
+    # The meter's readings after which nodes are handed back unsearched, and after which those of
+    # long integers go back to floats. Each waits until the building of the faces is repaid.
+    cdef double pause, relief
+    cdef bint has_branched
+    cdef Log log
+    cdef Walk walk
+
+    def __cinit__(self, Py_ssize_t m, Py_ssize_t n, double seconds):
+        cdef Py_ssize_t labels = m + n, k
+        self.meter = Meter(seconds)
+        self.sides[0] = Side(0, m, m, n, labels, 0, NULL, 0)
+        self.sides[1] = Side(m, n, 0, m, labels, 0, NULL, 0)
+        self.stamps = self.meter.indices(labels)
+        self.list = self.meter.indices(labels + 2)
+        self.vector = self.meter.doubles(labels + 4)
+        self.walk = Walk(self.meter.indices(labels), self.meter.indices(labels))
+        for k in range(2):
+            self.stacks[k] = <Face *> self.meter.allocate(m + 2, sizeof(Face))
+            self.distances[k] = self.meter.doubles(labels)
+        self.depth = m + 2  # each level takes a dimension from the first face
+
+    def __dealloc__(self):
+        cdef Py_ssize_t k, level
+        for k in range(2):
+            for level in range(self.depth):
+                free(self.stacks[k][level].block.data)
+                free(self.stacks[k][level].numbers.data)
+        free(self.scratch.data)
+        free(self.log.block.data)
+
+    def search(self, bytes node, double share, tuple tables, double work, Py_ssize_t limit):
+        """Search below a node for about so much work, within so many bytes.
+
+        Each player's table is the listed actions, an array as `Payoffs` describes, and its floor.
+        Return the nodes that are left, as (node, share, whether it needs integers), and the
+        leaves, as a list of each player's vertices. If the meter has stopped, some are missing.
+        """
+        cdef Payoffs payoffs[2]
+        cdef const int64_t[::1] actions
+        cdef const double[:, ::1] floats
+        cdef const limb[:, :, ::1] integers
+        cdef const char *marks = node
+        cdef Side *side
+        cdef int k
+        for k in range(2):
+            side = &self.sides[k]
+            actions, table, side.floor = tables[k]
+            if table.ndim == 2:
+                floats = table
+                payoffs[k] = Payoffs(&floats[0, 0], &actions[0], actions.shape[0], 0)
+                side.table, side.stride = &floats[1, 0], (side.slacks + 4) // 4 * 4
+            else:
+                integers = table
+                payoffs[k] = Payoffs(
+                    &integers[0, 0, 0], &actions[0], actions.shape[0], integers.shape[2]
+                )
+                side.table, side.stride = NULL, side.slacks + 2
+        self.limit, self.log.length, self.log.vertices = limit, 0, 0
+        with nogil:
+            self.begin(marks, share, payoffs, work)
+        self.meter.raise_interruption()
+        if self.refused:
+            raise MemoryError("cannot allocate the memory to list this game's equilibria")
+        return read_log(&self.log, self.sides[0].labels)
+
+    cdef void begin(
+        self, const char *node, double share, const Payoffs *payoffs, double work
+    ) noexcept nogil:
+        cdef Py_ssize_t labels = self.sides[0].labels
+        cdef double began = self.meter.work
+        cdef char *copy
+        cdef Outcome outcome = build(self, self.stacks[0], &self.sides[0], &payoffs[0], node)
+        if outcome == ALIVE:
+            outcome = build(self, self.stacks[1], &self.sides[1], &payoffs[1], node + labels)
+        if outcome == DOUBT:
+            copy = log_node(self, &self.log, labels, share, EXACT_NODE)
+            if copy:
+                memcpy(copy, node, 2 * labels)
+        elif outcome == ALIVE:
+            began = self.meter.work - began
+            self.pause = self.meter.work + max(work, 4 * began)
+            self.relief = self.meter.work + began
+            self.has_branched = False
+            if share < 1 or self.drop_dominated():
+                self.explore(0, share)
+
+    cdef bint drop_dominated(self) noexcept nogil:
+        """Fix the actions that are never a best reply, in turns. Tell whether to go on from there.
+
+        Branching would prove each of them again in every branch.
+        """
+        cdef Py_ssize_t side = 0, failures = 0, label
+        cdef Py_ssize_t[2] last = [0, 0]
+        cdef Outcome outcome
+        cdef bint doubtful = False, dropped = False
+        while failures < 2:
+            if dropped and self.meter.work > self.pause:
+                self.hand_back(self.stacks[0], self.stacks[1], 1, self.stacks[0].exact)
+                return False
+            label = self.find_dominated(self.stacks[side], last[side], &doubtful)
+            failures += 1
+            if label >= 0:
+                failures, dropped, doubtful, last[side] = 0, True, False, label
+                outcome = restrict(self, self.stacks[1 - side], label)
+                if outcome == EMPTY:
+                    return False
+                if outcome != ALIVE:
+                    doubtful = True
+                    break
+            side = 1 - side
+        if doubtful:
+            self.hand_back(self.stacks[0], self.stacks[1], 1, True)
+        return not doubtful and not self.meter.stopped
+
+    cdef Py_ssize_t find_dominated(
+        self, Face *face, Py_ssize_t near, bint *doubtful
+    ) noexcept nogil:
+        """A slack that is never 0, of an action that is still open, or -1. Neighbours go first."""
+        cdef const Face *other = self.stacks[face == self.stacks[0]]
+        cdef Py_ssize_t first = face.side.first_slack, count = face.side.slacks, k, label
+        cdef Outcome outcome
+        near = max(near - first, 0) + count
+        for k in range(count):
+            label = first + (near + (k // 2 if k % 2 == 0 else -(k + 1) // 2)) % count
+            if face.marks[label] == OPEN and other.marks[label] == OPEN:
+                if not copy_face(self, face + 1, face):
+                    break
+                outcome = fix(self, face + 1, label)
+                if outcome == EMPTY:
+                    return label
+                doubtful[0] |= outcome == DOUBT
+        return -1
+
+    cdef void hand_back(
+        self, const Face *first, const Face *second, double share, bint exact
+    ) noexcept nogil:
+        log_faces(self, &self.log, first, second, share, EXACT_NODE if exact else FLOAT_NODE)
+
+    cdef void explore(self, Py_ssize_t level, double share) noexcept nogil:
+        """Search below the faces at this level, which are used up."""
+        cdef Face *first = self.stacks[0] + level
+        cdef Face *second = self.stacks[1] + level
+        cdef Py_ssize_t label, labels = first.side.labels
+        cdef Outcome outcome = ALIVE
+        cdef bint first_is_new = True, second_is_new = True
+        while outcome == ALIVE:
+            if self.meter.work > self.pause and self.has_branched:
+                self.hand_back(first, second, share, first.exact)
+                return
+            if spend(self.meter, 20 * labels + 200):
+                return
+            if first_is_new:
+                self.measure(first, self.distances[0])
+            if second_is_new:
+                self.measure(second, self.distances[1])
+            label = self.choose(first, second)
+            if label < 0:
+                if first.exact:
+                    self.list_leaf(first, second)
+                    return
+                break
+            if level + 1 == self.depth:  # only floats that have gone astray come this far
+                break
+            if first.exact and max(first.width, second.width) > LONG:
+                if self.meter.work > self.relief and self.has_branched:
+                    self.hand_back(first, second, share, False)
+                    return
+            self.has_branched = True
+
+            if self.distances[1][label] == INFINITY and is_never_zero(self, second, label):
+                outcome = restrict(self, first, label)
+                first_is_new, second_is_new = True, False
+                continue
+            first_is_new, second_is_new = False, True
+            if not (self.distances[0][label] == INFINITY and is_never_zero(self, first, label)):
+                if not copy_face(self, first + 1, first):
+                    return
+                outcome = restrict(self, first + 1, label)
+                if outcome == ALIVE and copy_face(self, second + 1, second):
+                    share /= 2
+                    self.explore(level + 1, share)
+                    first_is_new = True  # its distances have been overwritten
+                elif outcome == DOUBT:
+                    share /= 2
+                    self.hand_back(first + 1, second, share, True)
+                if self.meter.stopped:
+                    return
+            first.marks[label] = POSITIVE
+            outcome = restrict(self, second, label)
+        if outcome == ALIVE or outcome == DOUBT:
+            self.hand_back(first, second, share, True)
+
+    cdef void measure(self, const Face *face, double *distances) noexcept nogil:
+        """Guess how far each variable is from 0. This only steers the search."""
+        cdef Py_ssize_t row = 0, c, k
+        cdef vec falls, total
+        cdef double *squares = self.vector
+        while row + 4 <= face.side.stride and row < face.rows:
+            total = vset(0)
+            for c in range(1, face.free + 1):
+                falls = vmin(vload(column(face, c) + row), vset(0))
+                total = vmuladd(falls, falls, total)
+            vstore(squares + row, total)
+            row += 4
+        for k in range(row, face.rows):
+            squares[k] = 0
+            for c in range(1, face.free + 1):
+                squares[k] += min(column(face, c)[k], 0) ** 2
+        for row in range(face.rows):
+            distances[face.basic[row]] = face.cells[row] * face.cells[row] / squares[row]
+        for c in range(1, face.free + 1):
+            distances[face.nonbasic[c]] = 0
+
+    cdef Py_ssize_t choose(self, const Face *first, const Face *second) noexcept nogil:
+        """The uncovered label that is the farthest from being covered, or -1."""
+        cdef Py_ssize_t label, best = -1
+        cdef double score, most = -1
+        for label in range(first.side.labels):
+            if first.marks[label] == OPEN and second.marks[label] == OPEN:
+                score = (self.distances[0][label] + 1e-12) * (self.distances[1][label] + 1e-12)
+                if score > most or best < 0:
+                    best, most = label, score
+        return best
+
+    cdef void list_leaf(self, Face *first, Face *second) noexcept nogil:
+        cdef Py_ssize_t before = self.log.vertices
+        list_vertices(self, &self.log, first, &self.walk)
+        if self.log.vertices > before:
+            list_vertices(self, &self.log, second, &self.walk)
+
+
+cdef bint is_never_zero(Workshop shop, Face *face, Py_ssize_t label) noexcept nogil:
+    """Whether a basic variable's row proves that it is positive all over the face."""
+    cdef Py_ssize_t row = 0
+    cdef bint proved
+    while face.basic[row] != label:
+        row += 1
+    if not face.cells[row] > 0 or steepest_column(face, row, -1):
+        return False
+    face.marks[label] = FIXED
+    proved = face.exact or proves_empty(shop, face, row)
+    face.marks[label] = OPEN
+    return proved

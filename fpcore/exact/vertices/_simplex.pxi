@@ -1,0 +1,235 @@
+# The simplex method on a face, in either arithmetic: it reads only signs, and compares ratios.
+
+
+cdef inline bint pivot(Workshop shop, Face *face, Py_ssize_t row, Py_ssize_t c) noexcept nogil:
+    face.basic[row], face.nonbasic[c] = face.nonbasic[c], face.basic[row]
+    if face.exact:
+        return pivot_integers(shop, face, row, c)
+    return pivot_floats(shop, face, row, c)
+
+
+cdef Py_ssize_t leaving_row(
+    Workshop shop, const Face *face, Py_ssize_t c, Py_ssize_t wanted
+) noexcept nogil:
+    """The first row to reach 0 as column c grows: on a tie `wanted`, or else the least label."""
+    cdef const double *falls = column(face, c)
+    cdef Py_ssize_t best = wanted, row
+    cdef double order
+    for row in range(face.rows):
+        if falls[row] < 0 and row != wanted and not shop.meter.stopped:
+            if face.exact:
+                order = minor(shop, face, row, best, c, 0)
+            else:
+                order = face.cells[best] * falls[row] - face.cells[row] * falls[best]
+            if order < 0 or (order == 0 and best != wanted and face.basic[row] < face.basic[best]):
+                best = row
+    return best
+
+
+cdef inline Py_ssize_t first_column(const Face *face, Py_ssize_t row, double sign) noexcept nogil:
+    """The column of least label that moves a row this way, or 0. This rule cannot cycle (Bland)."""
+    cdef Py_ssize_t best = 0, c
+    for c in range(1, face.free + 1):
+        if sign * column(face, c)[row] > 0 and (not best or face.nonbasic[c] < face.nonbasic[best]):
+            best = c
+    return best
+
+
+cdef inline Py_ssize_t steepest_column(
+    const Face *face, Py_ssize_t row, double sign
+) noexcept nogil:
+    """The column that moves a row this way the fastest, or 0."""
+    cdef Py_ssize_t best = 0, c
+    cdef double most = 0, rate
+    for c in range(1, face.free + 1):
+        rate = sign * column(face, c)[row]
+        best = c if rate > most else best
+        most = rate if rate > most else most
+    return best
+
+
+cdef inline Py_ssize_t patience(const Face *face) noexcept nogil:
+    """The pivots after which a quick rule, or arithmetic in floats, may be going in circles."""
+    return 2 * (face.rows + face.free) + 10
+
+
+cdef Outcome fix(Workshop shop, Face *face, Py_ssize_t label) noexcept nogil:
+    """Go to the face where a variable is 0."""
+    cdef Py_ssize_t row = 0, c, leaving, steps = 0
+    face.marks[label] = FIXED
+    for c in range(1, face.free + 1):
+        if face.nonbasic[c] == label:
+            drop_column(face, c)
+            return ALIVE
+    while face.basic[row] != label:
+        row += 1
+    while True:
+        steps += 1
+        if steps <= patience(face):
+            c = steepest_column(face, row, -1)
+        elif face.exact:
+            c = first_column(face, row, -1)
+        else:
+            return DOUBT
+        if face.cells[row] > 0:
+            if not c:
+                return EMPTY if face.exact or proves_empty(shop, face, row) else DOUBT
+            leaving = leaving_row(shop, face, c, row)
+        else:
+            c, leaving = c or steepest_column(face, row, 1), row
+            if not c:
+                drop_row(face, row)
+                return ALIVE
+        if not pivot(shop, face, leaving, c):
+            return HALTED
+        if leaving == row:
+            drop_column(face, c)
+            return ALIVE
+
+
+cdef Outcome settle(Workshop shop, Face *face) noexcept nogil:
+    """Find the variables that are 0 all over the face, and take them out.
+
+    Only a degenerate vertex can hide any. Without this, both sides of a branch on such a variable
+    would have the same face.
+    """
+    cdef Py_ssize_t row = 0
+    cdef Outcome outcome
+    shop.stamp += 1
+    while row < face.rows:
+        if face.cells[row] != 0 or shop.stamps[face.basic[row]] == shop.stamp:
+            row += 1
+            continue
+        outcome = try_raising(shop, face, row)
+        if outcome != ALIVE:
+            return outcome
+        row = 0  # the pivots may have brought other variables into the rows before
+    return ALIVE
+
+
+cdef Outcome try_raising(Workshop shop, Face *face, Py_ssize_t row) noexcept nogil:
+    """Stamp a basic variable that is 0 here if it can be positive, and otherwise take it out."""
+    cdef Py_ssize_t c, other, blocking, steps = 0
+    cdef const double *rates
+    while True:
+        if spend(shop.meter, 8 * (face.rows + face.free)):
+            return HALTED
+        c = first_column(face, row, 1)
+        if not c:
+            return take_out(face, row)
+        rates, blocking = column(face, c), -1
+        for other in range(face.rows):
+            if face.cells[other] == 0 and rates[other] < 0:
+                if blocking < 0 or face.basic[other] < face.basic[blocking]:
+                    blocking = other
+        if blocking < 0:
+            shop.stamps[face.nonbasic[c]] = shop.stamp
+            for other in range(face.rows):
+                if rates[other] > 0:
+                    shop.stamps[face.basic[other]] = shop.stamp
+            return ALIVE
+        steps += 1
+        if not face.exact and steps > patience(face):
+            return DOUBT
+        if not pivot(shop, face, blocking, c):
+            return HALTED
+
+
+cdef Outcome take_out(Face *face, Py_ssize_t row) noexcept nogil:
+    """Remove a variable that cannot rise from 0, and those whose growth would make it negative."""
+    cdef Py_ssize_t label = face.basic[row], c
+    if face.marks[label] == POSITIVE:
+        return EMPTY if face.exact or has_fixed_twin(face, label) else DOUBT
+    for c in range(face.free, 0, -1):
+        if column(face, c)[row] != 0:
+            if not face.exact:
+                return DOUBT
+            if face.marks[face.nonbasic[c]] == POSITIVE:
+                return EMPTY
+            face.marks[face.nonbasic[c]] = IMPLIED
+            drop_column(face, c)
+    # With floats this is a guess, but it only keeps the search from branching on the label.
+    face.marks[label] = IMPLIED
+    drop_row(face, row)
+    return ALIVE
+
+
+cdef inline Outcome restrict(Workshop shop, Face *face, Py_ssize_t label) noexcept nogil:
+    cdef Outcome outcome = fix(shop, face, label)
+    return settle(shop, face) if outcome == ALIVE else outcome
+
+
+cdef struct Payoffs:
+    # A row for the slacks' scales, and one for each listed action: minus the replies' payoffs,
+    # times those scales. It is in doubles if `width` is 0, and otherwise in that many limbs.
+    const void *table
+    const int64_t *actions
+    Py_ssize_t count, width
+
+
+cdef Outcome build(
+    Workshop shop, Face *face, const Side *side, const Payoffs *payoffs, const char *marks
+) noexcept nogil:
+    """Make the face that these marks describe. Every action that is not fixed is listed."""
+    cdef Py_ssize_t slacks = side.slacks, held = 1, k, label
+    cdef Outcome outcome
+    shop.list[1] = 0
+    for k in range(payoffs.count):
+        if marks[side.first_action + payoffs.actions[k]] != FIXED:
+            held += 1
+            shop.list[held] = k + 1
+    if held == 1:
+        return EMPTY
+    if not lay_out(shop, face, side, held):
+        return HALTED
+    face.exact, face.rows, face.free = payoffs.width > 0, slacks, held
+    memcpy(face.marks, marks, side.labels)
+    for k in range(slacks + 1):
+        face.basic[k] = side.first_slack + k if k < slacks else -1
+    for k in range(1, held + 1):
+        face.nonbasic[k] = side.first_action + payoffs.actions[shop.list[k] - 1] if k > 1 else -1
+
+    # Column 1 is minus the best reply's value, and the last row is 1 less the probabilities.
+    # One action takes all the probability, and the value falls until a reply attains it.
+    if not (fill(shop, face, payoffs) and pivot(shop, face, slacks, held)):
+        return HALTED
+    drop_column(face, held)
+    k = leaving_row(shop, face, 1, 0)
+    if not pivot(shop, face, k, 1):
+        return HALTED
+    swap_rows(face, k, slacks)
+
+    for label in range(side.first_slack, side.first_slack + slacks):
+        face.marks[label] = OPEN if marks[label] == FIXED else marks[label]
+    for label in range(side.first_slack, side.first_slack + slacks):
+        if marks[label] == FIXED:
+            outcome = fix(shop, face, label)
+            if outcome != ALIVE:
+                return outcome
+    return settle(shop, face)
+
+
+cdef bint fill(Workshop shop, Face *face, const Payoffs *payoffs) noexcept nogil:
+    """Write the first dictionary, whose columns are the rows of the table in `shop.list`."""
+    cdef Py_ssize_t slacks = face.side.slacks, stride = face.side.stride, c
+    cdef Py_ssize_t n = max(payoffs.width, 1), size = 8 * slacks * n
+    cdef limb *numbers = NULL
+    cdef char *out = <char *> face.cells
+    if face.exact:
+        numbers = draft(shop, face, n)
+        if numbers == NULL:
+            return False
+        memset(numbers, 0, 8 * n)
+        out = <char *> (numbers + n)
+    memset(out, 0, 8 * n * stride * (face.held + 1))
+    for c in range(1, face.held + 1):
+        memcpy(out + 8 * n * stride * c, <const char *> payoffs.table + size * shop.list[c], size)
+    if not face.exact:
+        face.cells[slacks] = 1
+        for c in range(2, face.held + 1):
+            column(face, c)[slacks] = -1
+        return True
+    numbers[0] = numbers[(1 + slacks) * n] = 1
+    for c in range(2, face.held + 1):
+        memset(numbers + (1 + c * stride + slacks) * n, 255, 8 * n)
+    return adopt_draft(shop, face, n)
