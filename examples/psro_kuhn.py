@@ -1,6 +1,6 @@
 """PSRO on Kuhn poker, with fpcore's meta-solver beside OpenSpiel's replicator dynamics.
 
-    pip install open_spiel cvxpy
+    pip install open_spiel cvxpy matplotlib networkx
     python examples/psro_kuhn.py
 
 Each iteration adds a best response for every player, estimates the enlarged meta-game by

@@ -4,9 +4,12 @@ import doctest
 import re
 import shlex
 import shutil
+from importlib import metadata
 from pathlib import Path
 
 import pytest
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -55,6 +58,42 @@ def test_commands(page, cli):
         if shown.strip():
             printed = done.stderr + done.stdout
             assert doctest.OutputChecker().check_output(shown, printed, FLAGS), printed
+
+
+def diffs():
+    """Each `diff` example once it is applied, with what its section says to install."""
+    for page in PAGES:
+        for section in re.split(r"^## ", page.read_text(encoding="utf-8"), flags=re.M):
+            needs = " ".join(re.findall(r"`pip install ([\w\s-]+)`", section)).split()
+            for diff in re.findall(r"^```diff\n(.*?)^```", section, re.M | re.S):
+                source = "\n".join(line[1:] for line in diff.splitlines() if line[:1] != "-")
+                marks = [pytest.mark.gambit] * ("pygambit" in needs)
+                yield pytest.param(source, needs, id=section.partition("\n")[0], marks=marks)
+
+
+def installed_by(names):
+    """The distributions that installing these brings."""
+    found, waiting = set(), list(names)
+    while waiting:
+        name = canonicalize_name(waiting.pop())
+        if name not in found:
+            found.add(name)
+            wanted = map(Requirement, metadata.requires(name) or ())
+            waiting += [r.name for r in wanted if not r.marker or r.marker.evaluate({"extra": ""})]
+    return found
+
+
+@pytest.fixture(scope="module")
+def providers():
+    return metadata.packages_distributions()
+
+
+@pytest.mark.parametrize(("source", "needs"), list(diffs()))
+def test_diffs_run_with_only_what_the_page_says_to_install(source, needs, providers, run_python):
+    present = installed_by(["numpy", *needs]) | {"fpcore"}
+    absent = [m for m, by in providers.items() if present.isdisjoint(map(canonicalize_name, by))]
+    hide = f"import sys\nsys.modules.update(dict.fromkeys({absent} - sys.modules.keys()))\n"
+    run_python(hide + source)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
