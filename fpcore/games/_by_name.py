@@ -19,6 +19,9 @@ def is_profile(value: Any) -> bool:
     """Whether a value is a whole profile in a form that no list of profiles has."""
     if isinstance(value, Mapping):
         return any(is_nested(entry) or is_named(entry) for entry in value.values())
+    if is_pandas(value) and value.ndim == 1:
+        # Two levels may also be one player's labels, whose probabilities sum to 1.
+        return _is_long(value) and value.dtype.kind in "biuf" and bool(value.sum() > 1.5)
     return isinstance(value, ProfileResult) or (is_pandas(value) and _is_long(value))
 
 
@@ -33,6 +36,9 @@ def vectors_of(profile: Any, labels: Labels, name: str) -> list[Any]:
         return _from_result(profile, labels, name)
     if is_pandas(profile) and _is_long(profile):
         profile = _from_rows(profile, name)
+    elif is_pandas(profile) and order_of(profile.keys().tolist(), labels.players):
+        wide = profile.ndim == 2  # a column per player, empty in the others' actions
+        profile = {player: mix.dropna() if wide else mix for player, mix in profile.items()}
     if isinstance(profile, Mapping):
         order = order_of(list(profile), distinct(labels.players))
         if order is None:

@@ -124,7 +124,9 @@ def read_frames(payoffs: Any) -> Table | None:
         parts = {f"{at}[{k}]": entry for at, p in parts.items() for k, entry in enumerate(p)}
     axes = {at: axes_of(at, part) for at, part in parts.items() if is_pandas(part)}
     depth = len(next(iter(axes.values())))
-    if any(len(own) != depth for own in axes.values()) or len(lead) + depth != lead[0] + 1:
+    if any(len(own) != depth for own in axes.values()):
+        raise ValueError("payoffs mixes DataFrames and Series, whose shapes differ")
+    if len(lead) + depth != lead[0] + 1:
         return None
     values = {at: numbers_of(at, parts[at]) for at in axes}
     symmetric = depth == 2 and _turn_frames(axes, values)
