@@ -12,6 +12,7 @@ from rich.cells import cell_len
 
 from fpcore._base.checks import format_shape
 from fpcore.cli.streams import writing_output
+from fpcore.exact._verdict import SolveResult
 from fpcore.games._display import printable, shown_action, shown_player
 from fpcore.games._game import Game
 from fpcore.games._results import ProfileResult
@@ -78,8 +79,11 @@ def print_profile(
         payoffs = [f"{payoff:.6g}" for payoff in result._shown_payoffs()]
     for i, strategy in enumerate(result.strategies):
         player, payoff = shown_player(labels, i), str(payoffs[i])
-        for a in strategy.nonzero()[0].tolist():
-            share = probability(strategy[a]) if probabilities is None else str(probabilities[i][a])
+        if probabilities is None:
+            shares = {a: probability(strategy[a]) for a in strategy.nonzero()[0].tolist()}
+        else:
+            shares = {a: str(share) for a, share in enumerate(probabilities[i]) if share}
+        for a, share in shares.items():
             rows.append((player, shown_action(labels, i, a), share, payoff))
             player = payoff = ""
     print_strategies(game, rows)
@@ -89,6 +93,20 @@ def print_strategies(game: AnyGame | None, rows: Iterable[Sequence[str]]) -> Non
     """Print rows of a player or a role, an action, its probability and a payoff."""
     who = "Role" if isinstance(game, RoleGame) else "Player"
     print_table((who, "Action", "Probability", "Payoff"), rows, left=2)
+
+
+def print_verdict(game: AnyGame, result: SolveResult, settings: str) -> None:
+    """Print the game's heading and one answer of ``solve``."""
+    print_game(game)
+    what = "An equilibrium" if result.converged else "Not converged: the best profile so far"
+    echo(f"{what}, {settings}\n")
+    print_profile(result, game=game)
+    print_gain(result)
+
+
+def print_gain(result: ProfileResult) -> None:
+    """Print what ε means."""
+    echo(f"\nNo player gains more than {result.epsilon:.6g} by deviating.")
 
 
 def probability(value: float) -> str:
@@ -111,6 +129,12 @@ def profile_fields(result: ProfileResult) -> dict[str, Any]:
         "epsilon": result.epsilon,
         "payoffs": result.payoffs.tolist(),
     }
+
+
+def verdict_fields(result: SolveResult) -> dict[str, Any]:
+    """The JSON keys of a profile that has been checked."""
+    verdict = {"converged": result.converged, "tolerances": result.tolerances.tolist()}
+    return profile_fields(result) | verdict
 
 
 def print_json(fields: dict[str, Any]) -> None:

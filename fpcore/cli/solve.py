@@ -1,21 +1,27 @@
-"""``fpcore solve``."""
+"""``fpcore solve``: its options, and which of them go together."""
 
-import warnings
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
-from fpcore._base.errors import ConvergenceWarning
-from fpcore.cli import listing, output
+from fpcore.cli import output, solve_all
 from fpcore.cli.game_file import game_argument
 from fpcore.cli.options import WHOLE, Whole, json_option, seed_option, threads_option
-from fpcore.exact._many import DEFAULT_STARTS, find_equilibria
+from fpcore.exact._many import DEFAULT_STARTS
 from fpcore.exact._one import solve
-from fpcore.exact._verdict import SolveResult
+from fpcore.games._game import Game
 
-_SHOWN = 16
-_INCOMPLETE = "Every pure equilibrium was found. Mixed ones may be missing."
-_CUT_SHORT = "The time ran out, so equilibria may be missing."
+# The flags that choose what is sought, each with the options that go with it.
+_MODES = {
+    "exact": ("all", "show"),
+    "all": ("tol", "starts", "show"),
+    "": ("tol",),
+}
+_SOUGHT = {
+    "exact": "lists every extreme equilibrium, with no search and no rounding",
+    "all": "lists whatever equilibria many starts find",
+}
 
 
 @click.command("solve")
@@ -29,90 +35,67 @@ _CUT_SHORT = "The time ran out, so equilibria may be missing."
 @click.option("--time-limit", default=60.0, show_default=True, help="Seconds, or inf.")
 @click.option(
     "--all",
-    "list_all",
     is_flag=True,
     help="List every pure equilibrium and the mixed ones found. Some mixed ones may be missing.",
 )
-@click.option("--starts", type=WHOLE, help=f"With --all, how many.  [default: {DEFAULT_STARTS}]")
+@click.option(
+    "--starts", type=WHOLE, default=DEFAULT_STARTS, show_default=True, help="With --all, how many."
+)
+@click.option(
+    "--exact", is_flag=True, help="Two players: list every extreme equilibrium, in fractions."
+)
 @click.option(
     "--show",
-    default=str(_SHOWN),
+    default="16",
+    show_default=True,
     metavar="N|all",
     callback=lambda ctx, param, n: None if n == "all" else Whole(least=0).convert(n, param, ctx),
     help="The most entries of a list to print. JSON always has them all.",
-    show_default=True,
 )
 @seed_option
 @threads_option
 @json_option
-def command(
-    game: output.AnyGame,
-    list_all: bool,
-    starts: int | None,
-    seed: int,
-    as_json: bool,
-    show: int | None,
-    **options: Any,
-) -> int:
+def command(game: output.AnyGame, **values: Any) -> int:
     """Find an exact equilibrium, or many."""
-    if list_all:
-        return _list(
-            game, DEFAULT_STARTS if starts is None else starts, seed, as_json, show, options
-        )
-    if starts is not None:
-        raise click.UsageError("--starts needs --all: one equilibrium takes as many as it needs")
+    mode = _check_mode(click.get_current_context())
+
+    def options(*names: str) -> dict[str, Any]:
+        return {name: values[name] for name in ("as_json", "time_limit", "threads", *names)}
+
+    if mode == "exact":
+        from fpcore.cli import solve_exact
+
+        return solve_exact.run(_table(game, mode), **options("show"))
+    if mode == "all":
+        return solve_all.run(game, **options("seed", *_MODES[mode]))
+    return _run(game, **options("seed", *_MODES[mode]))
+
+
+def _check_mode(ctx: click.Context) -> str:
+    """Return the flag that says what is sought. Refuse an option that would have no effect."""
+    mode = next(flag for flag in _MODES if not flag or ctx.params[flag])
+    for name in dict.fromkeys(name for flag in _MODES for name in (flag, *_MODES[flag]) if name):
+        given = ctx.get_parameter_source(name) is ParameterSource.COMMANDLINE
+        if not given or name in (mode, *_MODES[mode]):
+            continue
+        if mode:
+            raise click.UsageError(f"--{name} does not go with --{mode}, which {_SOUGHT[mode]}")
+        needed = " or ".join(f"--{flag}" for flag in _MODES if name in _MODES[flag])
+        raise click.UsageError(f"--{name} needs {needed}")
+    return mode
+
+
+def _table(game: output.AnyGame, mode: str) -> Game:
+    try:
+        return game if isinstance(game, Game) else game.to_game()
+    except ValueError as error:
+        raise ValueError(f"--{mode} needs this role game's full table: {error}") from None
+
+
+def _run(game: output.AnyGame, *, seed: int, as_json: bool, **options: Any) -> int:
     result = solve(game, rng=seed, **options)
     if as_json:
-        output.print_json(output.game_fields(game) | _fields(result) | {"seed": seed})
+        output.print_json(output.game_fields(game) | output.verdict_fields(result) | {"seed": seed})
     else:
-        _print_one(game, result, seed)
+        output.print_verdict(game, result, f"seed {seed}")
     return 0 if result.converged else 1
-
-
-def _list(
-    game: output.AnyGame,
-    starts: int,
-    seed: int,
-    as_json: bool,
-    show: int | None,
-    options: dict[str, Any],
-) -> int:
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", ConvergenceWarning)
-        results = find_equilibria(game, starts=starts, rng=seed, **options)
-    for warning in caught:
-        warnings.warn(warning.message, stacklevel=1)
-    timed_out = any(warning.category is ConvergenceWarning for warning in caught)
-    # With nothing to list, the time is up: show the best profile that takes no more of it.
-    first = results[0] if results else _stand_in(game, seed, options)
-    if as_json:
-        listed = [_fields(result) for result in results]
-        more = {"starts": starts, "timed_out": timed_out, "equilibria": listed}
-        output.print_json(output.game_fields(game) | _fields(first) | {"seed": seed} | more)
-    elif results:
-        output.print_game(game)
-        output.echo(f"{starts:,} starts, seed {seed}")
-        listing.print_list(game, results, show)
-        output.echo(f"\n{_CUT_SHORT if timed_out else _INCOMPLETE}")
-    else:
-        _print_one(game, first, seed)
-    return int(timed_out)
-
-
-def _stand_in(game: output.AnyGame, seed: int, options: dict[str, Any]) -> SolveResult:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)
-        return solve(game, rng=seed, **options | {"time_limit": 0})
-
-
-def _fields(result: SolveResult) -> dict[str, Any]:
-    verdict = {"converged": result.converged, "tolerances": result.tolerances.tolist()}
-    return output.profile_fields(result) | verdict
-
-
-def _print_one(game: output.AnyGame, result: SolveResult, seed: int) -> None:
-    output.print_game(game)
-    what = "An equilibrium" if result.converged else "Not converged: the best profile so far"
-    output.echo(f"{what}, seed {seed}\n")
-    output.print_profile(result, game=game)
-    output.echo(f"\nNo player gains more than {result.epsilon:.6g} by deviating.")

@@ -1,13 +1,18 @@
-"""The list of ``fpcore solve --all``, at a length that a person can read."""
+"""``fpcore solve --all``, which prints its list at a length that a person can read."""
 
 import collections
 import itertools
+import warnings
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 
+from fpcore._base.errors import ConvergenceWarning
 from fpcore._base.types import Array, Profile
 from fpcore.cli import output
+from fpcore.exact._many import find_equilibria
+from fpcore.exact._one import solve
 from fpcore.exact._verdict import SolveResult
 from fpcore.games._display import shown_action, shown_player
 from fpcore.games._evaluate import action_values
@@ -15,11 +20,47 @@ from fpcore.games._evaluate import action_values
 _CROWD = 10  # more equilibria than this with the same best replies are seldom isolated
 _SHOWN_ACTIONS = 8
 _TIE = 1e-9
+_INCOMPLETE = "Every pure equilibrium was found. Mixed ones may be missing."
+_CUT_SHORT = "The time ran out, so equilibria may be missing."
 
 Group = list[SolveResult]
 
 
-def print_list(game: output.AnyGame, results: list[SolveResult], show: int | None) -> None:
+def run(
+    game: output.AnyGame, *, starts: int, seed: int, as_json: bool, show: int | None, **options: Any
+) -> int:
+    """Print the equilibria that many starts find, and return the exit status."""
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", ConvergenceWarning)
+        results = find_equilibria(game, starts=starts, rng=seed, **options)
+    for warning in caught:
+        warnings.warn(warning.message, stacklevel=1)
+    timed_out = any(warning.category is ConvergenceWarning for warning in caught)
+    # With nothing to list, the time is up: show the best profile that takes no more of it.
+    first = results[0] if results else _stand_in(game, seed, options)
+    if as_json:
+        listed = [output.verdict_fields(result) for result in results]
+        more = {"starts": starts, "timed_out": timed_out, "equilibria": listed}
+        output.print_json(
+            output.game_fields(game) | output.verdict_fields(first) | {"seed": seed} | more
+        )
+    elif results:
+        output.print_game(game)
+        output.echo(f"{starts:,} starts, seed {seed}")
+        _print_list(game, results, show)
+        output.echo(f"\n{_CUT_SHORT if timed_out else _INCOMPLETE}")
+    else:
+        output.print_verdict(game, first, f"seed {seed}")
+    return int(timed_out)
+
+
+def _stand_in(game: output.AnyGame, seed: int, options: dict[str, Any]) -> SolveResult:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        return solve(game, rng=seed, **options | {"time_limit": 0})
+
+
+def _print_list(game: output.AnyGame, results: list[SolveResult], show: int | None) -> None:
     """Print at most ``show`` entries, a continuum being one. ``None`` prints every result."""
     pure = [[result] for result in results if _is_pure(result)]
     points = [result for result in results if not _is_pure(result)]

@@ -60,7 +60,14 @@ def test_running_out_of_time_is_status_1(saved, more):
 
 @pytest.mark.parametrize(
     ("options", "message"),
-    [(["--tol", "nan"], "tol must be"), (["--starts", 5], "--starts needs --all")],
+    [
+        (["--tol", "nan"], "tol must be"),
+        (["--starts", 5], "--starts needs --all"),
+        (["--show", 5], "--show needs --exact or"),
+        (["--all", "--show", "many"], "--show"),
+        (["--exact", "--tol", 0.1], "--tol does not go with --exact"),
+        (["--exact", "--all", "--starts", 5], "--starts does not go with --exact"),
+    ],
 )
 def test_bad_options_are_status_2(saved, options, message):
     done = command("solve", saved(BATTLE), *options)
