@@ -22,3 +22,6 @@ class Plan:
         recorded: Array,
         threads: int,
     ) -> tuple[int, float]: ...
+    def play_whole(
+        self, payoffs: Array, starts: Array, stop: int, rows: Array, threads: int
+    ) -> int: ...

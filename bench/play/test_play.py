@@ -45,7 +45,7 @@ def plain(tmp_path_factory):
 
 
 RUNS = {
-    **{format_shape(shape): (random_stack(shape, 100), 60) for shape in PAPER_SHAPES},
+    **{format_shape(shape): (random_stack(shape, 100), 100) for shape in PAPER_SHAPES},
     "ten players, two actions": (random_stack((2,) * 10, 20), 8),
     "3x3, switching at every step": (np.array([[1 - np.eye(3)] * 2] * 20), 0.8),
     "100x100": (random_stack((100, 100), 10), None),

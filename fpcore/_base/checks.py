@@ -4,17 +4,20 @@ import difflib
 import math
 import numbers
 import operator
+import os
 from collections.abc import Collection, Iterable, Mapping, Set
 from typing import Any
 
 import numpy as np
 
-from fpcore._base import limits
+from fpcore._base import _seeds, limits
 from fpcore._base.types import Seed, Shape
 
 
 def check_int(name: str, value: Any, low: int, high: int) -> int:
     """Return ``value`` as an int from ``low`` to ``high``."""
+    if type(value) is int and low <= value <= high:
+        return value
     if isinstance(value, bool | np.bool_) or not isinstance(value, int | np.integer):
         raise TypeError(f"{name} must be an integer, not {value!r:.40}")
     number = operator.index(value)
@@ -27,6 +30,8 @@ def check_int(name: str, value: Any, low: int, high: int) -> int:
 
 def check_float(name: str, value: Any, low: float, high: float = math.inf) -> float:
     """Return ``value`` as a float from ``low`` to ``high``; NaN is in no range."""
+    if type(value) is float and low <= value <= high:
+        return value
     if isinstance(value, bool) or not isinstance(value, float | int | numbers.Real):
         raise TypeError(f"{name} must be a number, not {value!r:.40}")
     try:
@@ -94,6 +99,10 @@ def check_result_size(what: str, values: int) -> None:
 
 def check_rng(rng: Seed) -> np.random.Generator:
     """Return the generator that a seed, a generator or ``None`` stands for."""
+    if rng is None:
+        rng = int.from_bytes(os.urandom(8), "little")
+    if type(rng) is int and 0 <= rng < 2**64:
+        return _seeds.generator(rng)
     try:
         return np.random.default_rng(rng)
     except (TypeError, ValueError) as error:

@@ -1,10 +1,9 @@
 """The methods whose starts do not depend on one another."""
 
-import functools
-
 import numpy as np
 
-from fpcore._base.types import Array, IntArray, Shape
+from fpcore._base.types import Array, Shape
+from fpcore.initializers import _simple
 
 
 def classic(shape: Shape, games: int) -> Array:
@@ -23,13 +22,5 @@ def macqueen_2(shape: Shape, games: int, n_init: int, rng: np.random.Generator) 
 
 
 def _normalized(weights: Array, shape: Shape) -> Array:
-    weights += 1e-300  # a draw can be exactly 0
-    offsets, counts = _layout(shape)
-    weights /= np.add.reduceat(weights, offsets, axis=2).repeat(counts, axis=2)
+    _simple.normalize(weights, shape)
     return weights
-
-
-@functools.lru_cache(maxsize=64)
-def _layout(shape: Shape) -> tuple[IntArray, IntArray]:
-    counts = np.array(shape, dtype=np.int64)
-    return counts.cumsum() - counts, counts

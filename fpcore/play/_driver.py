@@ -13,7 +13,7 @@ from fpcore._base.checks import check_int, check_list, check_result_size, check_
 from fpcore._base.types import Array, IntArray, Seed
 from fpcore._runtime.threads import resolve_threads
 from fpcore.games._adapters import as_any_game
-from fpcore.games._assessment import assess, assess_game
+from fpcore.games._assessment import assess_game
 from fpcore.games._by_name import is_named, is_profile
 from fpcore.games._game import Game, check_table_shape
 from fpcore.games._labels import Labels
@@ -23,11 +23,13 @@ from fpcore.games._results import ProfileResult
 from fpcore.games._stacks import read_stack
 from fpcore.games.roles._game import RoleGame
 from fpcore.initializers import draw_starts
-from fpcore.play._engine import Arena, arena_of
+from fpcore.play._engine import arena_of, play_to_rows, rows_of
 from fpcore.play._results import BatchResult, History, PlayResult
 
 _RECORDS_PER_DECADE = 20
-_CHUNK_DOUBLES = 2**16  # per thread: a batch is played in parts that stay in the cache
+# A batch is played in parts. Per thread, one that is converted stays in the cache; one that is read
+# in place is larger, so that threads seldom wait for each other.
+_CONVERTED_DOUBLES, _IN_PLACE_DOUBLES = 2**16, 2**19
 
 
 def fictitious_play(
@@ -67,7 +69,7 @@ def fictitious_play(
     if progress is not None and not callable(progress):
         raise TypeError(f"progress must be a function of the share done, not {progress!r:.40}")
 
-    resume = None
+    tallies = None
     if isinstance(init, str):
         starts = draw_starts(
             shape,
@@ -81,30 +83,33 @@ def fictitious_play(
         )
     elif isinstance(init, PlayResult):
         starts, ends = init._runs_in(game._labels)
-        starts, resume = starts[None], (ends[None], first)
+        starts = starts[None]
+        tallies = np.abs(np.rint(ends * (first + 1) - starts), order="C")
     else:
         starts = _given_starts(init, game._labels, "init")[None]
     if marks is not None:
         check_result_size("the record", starts.size * len(marks))
 
-    played = arena_of(game, threads).play(
-        starts, stop, resume=resume, marks=marks, progress=progress
-    )
-    worth = assess_game(game, played.strategies, threads)
     histories = None
-    if marks is not None and played.recorded is not None:
-        histories = _histories(game, marks, played.recorded, threads)
-    ends, epsilons = read_only(played.strategies)[0], read_only(worth.epsilon)[0]
-    expected = read_only(worth.payoffs[0].copy())
+    if isinstance(game, Game) and marks is None and tallies is None and progress is None:
+        rows = play_to_rows(game.payoffs[None], starts, stop, threads)
+    else:
+        arena = arena_of(game, threads)
+        played = arena.play(starts, stop, tallies=tallies, marks=marks, progress=progress)
+        rows = rows_of(played.strategies, assess_game(game, played.strategies, threads))
+        if marks is not None and played.recorded is not None:
+            histories = _histories(game, marks, played.recorded, threads)
+    width = starts.shape[2]
+    ends, expected, epsilons = read_only(rows)[0, :, :width], rows[0, :, width:-1], rows[0, :, -1]
     best = int(epsilons.argmin())
     return PlayResult(
         strategies=split(ends[best], shape),
-        epsilon=float(epsilons[best]),
+        epsilon=epsilons.item(best),
         payoffs=expected[best],
         _labels=game._labels,
         iterations=stop,
         best_run=best,
-        _starts=read_only(starts[0]),
+        _starts=read_only(starts)[0],
         _ends=ends,
         _epsilons=epsilons,
         _payoffs=expected,
@@ -153,25 +158,23 @@ def fictitious_play_batch(
 
     strategies, epsilon = np.empty((games, width)), np.empty(games)
     expected = np.empty((games, len(shape)))
-    size = len(shape) * math.prod(shape) + count * width
-    chunk = max(threads * _CHUNK_DOUBLES // size, math.ceil(threads / count))
+    is_ready = stack.dtype == np.float64 and stack.flags.c_contiguous and stack.flags.aligned
+    size = len(shape) * math.prod(shape) + 2 * count * width
+    room = threads * (_IN_PLACE_DOUBLES if is_ready else _CONVERTED_DOUBLES)
+    chunk = max(room // size, math.ceil(threads / count))
     # Fresh memory costs more to touch than a small game costs to play, so the parts share theirs.
-    buffer = np.empty(stack[:chunk].shape)
+    buffer = None if is_ready else np.empty(stack[:chunk].shape)
     for first in range(0, games, chunk):
         part = slice(first, first + chunk)
-        tables = to_floats("payoffs", stack[part], offset=first, out=buffer[: games - first])
-        if first == 0:
-            arena = Arena(tables, threads)
-        else:
-            arena.load(tables)
+        tables = stack[part]
+        if buffer is not None:
+            tables = to_floats("payoffs", tables, offset=first, out=buffer[: games - first])
         starts = draw(len(tables)) if isinstance(init, str) else np.ascontiguousarray(given[part])
-        ends = arena.play(starts, iterations).strategies
-        worth = assess(tables, ends, threads)
-        epsilons = worth.epsilon
-        best = np.arange(len(tables)), epsilons.argmin(axis=1)
-        strategies[part] = ends[best]
-        epsilon[part] = epsilons[best]
-        expected[part] = worth.payoffs[best]
+        rows = play_to_rows(tables, starts, iterations, threads, unchecked_from=first)
+        best = rows[np.arange(len(rows)), rows[..., -1].argmin(axis=1)]
+        strategies[part] = best[:, :width]
+        expected[part] = best[:, width:-1]
+        epsilon[part] = best[:, -1]
     return BatchResult(
         split(read_only(strategies), shape), read_only(epsilon), read_only(expected), _labels=labels
     )

@@ -11,8 +11,10 @@ from typing import TYPE_CHECKING, NamedTuple, cast
 
 import numpy as np
 
+from fpcore._base.arrays import check_finite
 from fpcore._base.types import Array, IntArray, Shape
 from fpcore._runtime import isa
+from fpcore.games._assessment import Assessment, assess
 from fpcore.games._game import Game
 from fpcore.games.roles._game import RoleGame
 
@@ -44,13 +46,9 @@ class Arena:
     """Games made ready for fictitious play. It holds one rearranged copy of their payoffs."""
 
     def __init__(self, payoffs: Array, threads: int = 1) -> None:
-        self._threads = threads
-        self._plan = _plan(payoffs.shape[2:])
+        self._threads, self._shape = threads, payoffs.shape[2:]
+        self._plan = _plan(self._shape)
         self._losses = np.empty(self._plan.loss_count(len(payoffs)))
-        self.load(payoffs)
-
-    def load(self, payoffs: Array) -> None:
-        """Take other games of this shape, no more of them than at first, into the same memory."""
         self._plan.prepare(payoffs.reshape(len(payoffs), -1), self._losses, self._threads)
 
     def play(
@@ -58,23 +56,22 @@ class Arena:
         starts: Array,
         stop: int,
         *,
-        resume: tuple[Array, int] | None = None,
+        tallies: Array | None = None,
         marks: IntArray | None = None,
         progress: Callable[[float], object] | None = None,
     ) -> Played:
         """Run from each start up to iteration ``stop``.
 
-        ``resume`` is the strategies that the runs have reached, and the iteration. ``marks`` are
-        rising iterations at which to keep the profile. ``progress`` is told the share done between
-        rounds of about 50 ms, and may raise.
+        ``tallies`` say how often each run has played each action so far, and are added to.
+        ``marks`` are rising iterations at which to keep the profile. ``progress`` is told the share
+        done between rounds of about 50 ms, and may raise.
         """
-        done = np.zeros(starts.shape[:2], dtype=np.int64)
-        if resume is None:
+        if tallies is None:
             first, tallies = 0, np.zeros(starts.shape)
+            done = np.zeros(starts.shape[:2], dtype=np.int64)
         else:
-            reached, first = resume
-            tallies = np.abs(np.rint(reached * (first + 1) - starts))
-            done += first
+            done = tallies[..., : self._shape[0]].sum(axis=2).astype(np.int64)
+            first = int(done.min())
         if marks is None:
             ends, recorded = np.array([stop + 1], dtype=np.int64), _NOTHING
         else:
@@ -106,7 +103,7 @@ class _RoleArena(Arena):
     """A role game, which is played on its own payoffs."""
 
     def __init__(self, game: RoleGame, threads: int) -> None:
-        self._threads, self._losses = threads, _NOTHING
+        self._threads, self._shape, self._losses = threads, game.shape, _NOTHING
         self._plan = cast("_kernels.Plan", _roles.RolePlan(game._store))
 
 
@@ -115,3 +112,30 @@ def arena_of(game: Game | RoleGame, threads: int = 1) -> Arena:
     if isinstance(game, Game):
         return Arena(game.payoffs[None], threads)
     return _RoleArena(game, threads)
+
+
+def rows_of(ends: Array, worth: Assessment) -> Array:
+    """A row for each run: its flat profile, each player's expected payoff, and ε."""
+    return np.concatenate([ends, worth.payoffs, worth.epsilon[..., None]], axis=2)
+
+
+def play_to_rows(
+    payoffs: Array, starts: Array, stop: int, threads: int, *, unchecked_from: int | None = None
+) -> Array:
+    """Play from each start, and assess the ends, as ``rows_of`` gives them.
+
+    ``unchecked_from`` is the first game's number in a batch that may hold NaN or infinities.
+    """
+    games, count, width = starts.shape
+    rows = np.zeros((games, count, width + payoffs.shape[1] + 1))
+    plan, first, rest = _plan(payoffs.shape[2:]), 0, rows
+    while finished := plan.play_whole(payoffs.ravel(), starts, stop, rest, threads):
+        first += finished
+        if first == games:
+            return rows
+        payoffs, starts, rest = payoffs[finished:], starts[finished:], rest[finished:]
+    if unchecked_from is not None:
+        check_finite("payoffs", payoffs, offset=unchecked_from + first)
+    ends = Arena(payoffs, threads).play(starts, stop, tallies=rest[..., :width].copy()).strategies
+    rest[...] = rows_of(ends, assess(payoffs, ends, threads))
+    return rows

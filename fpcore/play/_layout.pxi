@@ -5,11 +5,10 @@
 # own size. That is what the rule for ties rests on, and it keeps a penalty of -1e308 on one action
 # from blurring the comparison of the others.
 
-from libc.math cimport fabs, frexp, ldexp, pow
+from libc.math cimport fabs, pow
 from libc.stdint cimport int64_t
 
 from fpcore._runtime.fold cimport padded
-from fpcore._runtime.simd cimport vec, vfirst, vleast, vload, vmax, vmin, vmul, vset
 
 cdef enum:
     MAX_PLAYERS = 32
@@ -182,17 +181,19 @@ cdef void estimate_costs(Layout *layout) noexcept nogil:
         layout.patience = 1 + (whole + 2 * layout.jump_cost) / (layout.step_cost + 200)
 
 
-cdef void write_losses(
-    const Layout *layout, const Seat *seat, const double *payoffs, double *losses
+cdef void write_table(
+    const Layout *layout, const double *payoffs, Py_ssize_t table, double *losses
 ) noexcept nogil:
-    """Turn one seat's payoffs into losses, moving its own axis last."""
+    """Of a stack of games, turn one seat's payoffs into losses, moving its own axis last."""
+    cdef const Seat *seat = &layout.seat[table % layout.seats]
+    payoffs += (table // layout.seats * layout.players + seat.player) * layout.cells
+    losses += table * layout.cells
     cdef Py_ssize_t m = seat.actions, after = 1, block, a, s, first
     cdef double low, high, scale, floor
-    cdef int i, exponent
-    find_range(payoffs, layout.cells, &low, &high)
+    cdef int i
+    find_ends(payoffs, layout.cells, &low, &high)
     # Near 2^500 there is room above for the counts, and below for payoffs beside a huge penalty.
-    frexp(max(-low, high), &exponent)
-    scale = ldexp(1, min(500 - exponent, 1000))
+    scale = roomy_scale(low, high, 500)
     high *= scale
     # The payoffs were themselves rounded, relative to their size and not to their range. A floor
     # under the losses widens ties by that much.
@@ -210,18 +211,3 @@ cdef void write_losses(
                     losses[s * m + a] = (high - payoffs[a * after + s] * scale) + floor
         payoffs += m * after
         losses += m * after
-
-
-cdef void find_range(
-    const double *values, Py_ssize_t count, double *low, double *high
-) noexcept nogil:
-    cdef vec lows = vset(values[0]), highs = lows
-    cdef Py_ssize_t r
-    for r in range(0, count - 3, 4):
-        lows = vmin(lows, vload(values + r))
-        highs = vmax(highs, vload(values + r))
-    low[0] = vfirst(vleast(lows))
-    high[0] = -vfirst(vleast(vmul(highs, vset(-1))))
-    for r in range(count - count % 4, count):
-        low[0] = min(low[0], values[r])
-        high[0] = max(high[0], values[r])

@@ -97,3 +97,19 @@ def test_global_random_state_is_untouched(method):
 def test_bad_input_is_named(options, error, message):
     with pytest.raises(error, match=message):
         fpcore.initial_profiles(**{"shape": (2, 2)} | options)
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2**31, 2**32 - 1, 2**32, 3**39, 2**64 - 1, 2**64, 7**99])
+def test_an_integer_seed_stands_for_numpys_generator(seed):
+    ours, numpys = (
+        fpcore.initial_profiles((4, 3), "macqueen-2", rng=rng)
+        for rng in (seed, np.random.default_rng(seed))
+    )
+    assert np.array_equal(np.hstack(sum(ours, ())), np.hstack(sum(numpys, ())))
+
+
+def test_weights_are_normalized_as_numpy_rounds():
+    for m in [*range(1, 20), *range(120, 150), 257, 1000, 20_001]:
+        weights = np.random.default_rng(m).random(m + 2)
+        ((first, _),) = fpcore.initial_profiles((m, 2), "macqueen-1", 1, rng=m)
+        assert np.array_equal(first, weights[:m] / np.add.reduceat(weights, [0, m])[0])

@@ -1,6 +1,7 @@
 """A batch gives what single calls give, however it is cut up."""
 
 import pickle
+import re
 
 import numpy as np
 import pytest
@@ -23,7 +24,7 @@ def assert_matches(batch, singles):
 @pytest.mark.parametrize("init", fpcore.initializers.METHODS)
 @pytest.mark.parametrize("threads", [1, 2, 3])
 def test_each_game_gets_the_next_fresh_starts(init, threads, monkeypatch):
-    monkeypatch.setattr(_driver, "_CHUNK_DOUBLES", 600)
+    monkeypatch.setattr(_driver, "_IN_PLACE_DOUBLES", 600)
     options = {"init": init, "n_init": 4, "n_samples": 300}
     rng = np.random.default_rng(1)
     singles = [fpcore.fictitious_play(game, rng=rng, threads=1, **options) for game in STACK]
@@ -31,7 +32,7 @@ def test_each_game_gets_the_next_fresh_starts(init, threads, monkeypatch):
 
 
 def test_the_caller_gives_starts_for_all_games_or_for_each(monkeypatch):
-    monkeypatch.setattr(_driver, "_CHUNK_DOUBLES", 600)
+    monkeypatch.setattr(_driver, "_IN_PLACE_DOUBLES", 600)
     each = [fpcore.initial_profiles(SHAPE, "macqueen-2", 2, rng=g) for g in range(len(STACK))]
     assert_matches(
         fpcore.fictitious_play_batch(STACK, init=each[0]),
@@ -65,12 +66,53 @@ def test_the_result_is_frozen_picklable_and_readable():
     assert f">{batch.epsilon.max():.4g}</td>" in batch._repr_html_()
 
 
-def test_a_bad_payoff_is_named_with_its_game(monkeypatch):
-    monkeypatch.setattr(_driver, "_CHUNK_DOUBLES", 600)
-    stack = STACK.copy()
-    stack[20, 1, 2, 3, 0] = np.nan
-    with pytest.raises(ValueError, match=r"payoffs\[20, 1, 2, 3, 0\] is nan"):
+@pytest.mark.parametrize("dtype", [float, np.float32])
+@pytest.mark.parametrize("value", [np.nan, np.inf, -np.inf])
+def test_a_bad_payoff_is_named_with_its_game(dtype, value, monkeypatch):
+    monkeypatch.setattr(_driver, "_IN_PLACE_DOUBLES", 600)
+    monkeypatch.setattr(_driver, "_CONVERTED_DOUBLES", 600)
+    stack = STACK.astype(dtype)
+    stack[20, 1, 2, 3, 0] = stack[22, 0, 0, 0, 0] = value
+    with pytest.raises(ValueError, match=rf"payoffs\[20, 1, 2, 3, 0\] is {value}"):
         fpcore.fictitious_play_batch(stack)
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+def test_no_cell_escapes_the_check_not_even_of_a_player_without_a_choice(threads):
+    for cell in np.ndindex(3, 3, 1, 3):
+        stack = np.zeros((99, 3, 3, 1, 3))
+        stack[(98, *cell)] = np.nan
+        with pytest.raises(ValueError, match=re.escape(f"payoffs{[98, *cell]} is nan")):
+            fpcore.fictitious_play_batch(stack, threads=threads)
+
+
+def test_any_array_plays_as_its_numbers_do_and_is_left_alone(monkeypatch):
+    monkeypatch.setattr(_driver, "_CONVERTED_DOUBLES", 600)
+    stack = np.round(STACK * 9)
+    stack.setflags(write=False)
+    singles = [fpcore.fictitious_play(game, init="classic") for game in stack]
+    unaligned = np.frombuffer(b" " + stack.tobytes(), offset=1).reshape(stack.shape)
+    for array in (stack, stack.astype(np.int8), stack.astype(">f8"), stack.copy("F"), unaligned):
+        assert_matches(fpcore.fictitious_play_batch(array, init="classic"), singles)
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_a_long_run_among_short_ones_is_carried_on(threads):
+    stack = np.random.default_rng(1).random((60, 2, 3, 3))
+    stack[[17, 41]] = 1 - np.eye(3)  # which switches at every step, and so takes several slices
+    options = {"init": "classic", "iterations": 10**6}
+    # With `record`, a call takes the other route from its first step.
+    singles = [fpcore.fictitious_play(game, record=[0], **options) for game in stack]
+    assert_matches(fpcore.fictitious_play_batch(stack, threads=threads, **options), singles)
+
+
+def test_a_part_that_outlasts_a_round_is_carried_on():
+    stack = np.random.default_rng(2).random((4000, 2, 3, 3))
+    stack[:, 1] = -stack[:, 0]
+    options = {"init": "classic", "iterations": 3 * 10**6, "threads": 1}
+    batch = fpcore.fictitious_play_batch(stack, **options)
+    parts = [fpcore.fictitious_play_batch(part, **options) for part in np.split(stack, 40)]
+    assert np.array_equal(batch.epsilon, np.concatenate([part.epsilon for part in parts]))
 
 
 @pytest.mark.parametrize("payoffs", [STACK[0, 0], STACK[:, :2], fpcore.Game(STACK[0])])

@@ -1,0 +1,56 @@
+"""The generator that ``numpy.random.default_rng`` makes of an integer, in a fifth of the time.
+
+Most of that time goes to SeedSequence, which costs more than a small game costs to play. NumPy
+keeps its hash fixed, so that a seed's stream never changes.
+"""
+
+cimport cython
+from libc.stdint cimport uint32_t, uint64_t
+
+import numpy as np
+from numpy.random import PCG64, Generator
+from numpy.random.bit_generator import ISeedSequence
+
+
+cdef inline uint32_t scramble(uint32_t word, uint32_t *key, uint32_t factor) noexcept:
+    word ^= key[0]
+    key[0] *= factor
+    word *= key[0]
+    return word ^ (word >> 16)
+
+
+@cython.final
+cdef class HashedSeed:
+    """The one part of a SeedSequence that PCG64 asks for. It cannot spawn, and does not pickle."""
+
+    cdef uint64_t seed
+
+    def generate_state(self, Py_ssize_t n_words, dtype):
+        cdef uint32_t pool[4]
+        cdef uint32_t key = 0x43b0d7e5U, word
+        cdef Py_ssize_t i, j
+        state = np.zeros(n_words, np.uint64)
+        cdef uint64_t[::1] words = state
+        for i in range(4):
+            word = <uint32_t>(self.seed >> 32 * i) if i < 2 else 0
+            pool[i] = scramble(word, &key, 0x931e8875U)
+        for i in range(4):
+            for j in range(4):
+                if j != i:
+                    word = scramble(pool[i], &key, 0x931e8875U)
+                    word = <uint32_t>(0xca01f9ddU * pool[j] - 0x4973f715U * word)
+                    pool[j] = word ^ (word >> 16)
+        key = 0x8b51f9ddU
+        for i in range(2 * n_words):
+            words[i // 2] |= <uint64_t>scramble(pool[i % 4], &key, 0x58f38dedU) << 32 * (i % 2)
+        return state
+
+
+ISeedSequence.register(HashedSeed)
+
+
+def generator(uint64_t seed):
+    """The stream of ``default_rng(seed)``."""
+    cdef HashedSeed hashed = HashedSeed.__new__(HashedSeed)
+    hashed.seed = seed
+    return Generator(PCG64(hashed))

@@ -1,0 +1,3 @@
+from fpcore._base.types import Array, Shape
+
+def normalize(weights: Array, shape: Shape) -> None: ...

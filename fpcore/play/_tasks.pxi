@@ -1,0 +1,145 @@
+# The runs of one call, which its threads take up and put down a slice at a time.
+
+from libc.math cimport INFINITY
+from libc.stdint cimport int64_t
+from libc.string cimport memmove, memset
+
+from fpcore._runtime.fold cimport padded
+from fpcore._runtime.platform cimport fp_clock
+from fpcore._runtime.sharing cimport allocate, apart
+
+cdef double ROUND_SECONDS = 0.05  # after which a call starts no further slice
+cdef double ABREAST_WORK = 3000   # runs whose switches cost less are played several at a time
+
+cdef enum:
+    ABREAST = 2
+
+cdef struct Job:
+    # A task for each start of each game. Whoever makes a job zeroes it first.
+    const Layout *layout
+    const double *losses
+    const double *starts
+    double *tallies
+    Py_ssize_t pitch     # from one task's tally to the next
+    int64_t *done
+    double *paused
+    Py_ssize_t paused_size
+    Py_ssize_t per_game
+    int64_t stop
+    const int64_t *marks
+    double *recorded
+    Py_ssize_t record_size
+    int team
+    # `open_job` fills in the rest.
+    double deadline
+    int abreast
+    double *memory
+    double *indices
+    double *barred
+    double *private      # `share` doubles for each thread, the first of which sums its work
+    Py_ssize_t share
+    Py_ssize_t spare     # where the part of a share begins that the job's maker asked for
+
+
+cdef inline Py_ssize_t vectors_size(const Layout *layout) noexcept nogil:
+    """The doubles of a run's counts and terms, which lie together."""
+    return (layout.seats + 2) * layout.lanes
+
+
+cdef inline Py_ssize_t run_size(const Layout *layout) noexcept nogil:
+    """The doubles of a run's counts, terms and tally."""
+    return vectors_size(layout) + padded(layout.width)
+
+
+cdef int open_job(Job *job, int threads, Py_ssize_t spare) except -1:
+    """Allocate a job's memory, and fill the part that its threads share."""
+    cdef const Layout *layout = job.layout
+    cdef const Seat *seat
+    cdef Py_ssize_t lanes = layout.lanes, a
+    cdef int i
+    job.deadline = fp_clock() + ROUND_SECONDS
+    job.abreast = ABREAST if layout.switch_cost < ABREAST_WORK else 1
+    job.spare = padded(4 + job.abreast * run_size(layout) + job.team * layout.scratch)
+    job.share = apart(job.spare + spare)
+    job.memory = allocate(apart(2 * lanes) + threads * job.share)
+    job.indices = job.memory + (-(<Py_ssize_t>job.memory // 8) & 7)  # aligned to a cache line
+    job.barred = job.indices + lanes
+    job.private = job.indices + apart(2 * lanes)
+    for i in range(layout.seats):
+        seat = &layout.seat[i]
+        for a in range(padded(span_of(layout, layout.form, i))):
+            job.indices[seat.lane + a] = a
+            job.barred[seat.lane + a] = 0 if a < seat.actions else INFINITY
+    return 0
+
+
+cdef void play_tasks(const Job *job, Py_ssize_t task, Py_ssize_t last, int thread) noexcept nogil:
+    """Give each unfinished task from `task` up to `last` one slice, while there is time."""
+    cdef double *work = job.private + thread * job.share
+    cdef Py_ssize_t size = run_size(job.layout)
+    cdef Run runs[ABREAST]
+    cdef double *room
+    cdef int count = 0, k
+    for k in range(job.abreast):
+        runs[k].counts = work + 4 + k * size
+    while True:
+        while count < job.abreast and task < last:
+            if work[0] and fp_clock() > job.deadline:
+                task = last
+            elif job.done[task] < job.stop:
+                take_up(job, task, runs + count, work + 4 + job.abreast * size)
+                count += 1
+            task += 1
+        if not count:
+            return
+        play_slice(runs, count)
+        for k in range(count - 1, -1, -1):
+            if pauses(runs + k):
+                put_down(job, runs + k)
+                work[0] += runs[k].spent
+                count -= 1
+                if k < count:
+                    room = runs[k].counts
+                    runs[k] = runs[count]
+                    runs[count].counts = room
+
+
+cdef void take_up(const Job *job, Py_ssize_t task, Run *run, double *scratch) noexcept nogil:
+    """Make `run` that of a task. Its `counts` say where its vectors go."""
+    cdef const Layout *layout = job.layout
+    cdef double *room = run.counts
+    cdef const Run *paused = <Run *>(job.paused + task * job.paused_size) if job.paused else NULL
+    if paused:
+        run[0] = paused[0]
+        memmove(room, paused + 1, vectors_size(layout) * sizeof(double))
+    else:
+        memset(run, 0, sizeof(Run))
+    run.layout = layout
+    run.losses = job.losses + task // job.per_game * layout.seats * layout.cells
+    run.indices, run.barred = job.indices, job.barred
+    run.counts, run.terms = room, room + layout.lanes
+    run.scratch, run.team = scratch, job.team
+    run.task, run.start = task, job.starts + task * layout.width
+    # Neighbouring runs' tallies share cache lines, so each plays on a copy.
+    run.tally = room + vectors_size(layout)
+    memmove(run.tally, job.tallies + task * job.pitch, layout.width * sizeof(double))
+    run.done, run.stop, run.spent = job.done[task], job.stop, 0
+    run.mark = job.marks
+    run.recorded = job.recorded + task * job.record_size if job.recorded else NULL
+    while run.mark[0] <= run.done:
+        run.mark += 1
+        run.recorded += layout.width
+    run.steps = max(run.steps, 1)
+    if not run.has_values:
+        weigh(run)
+
+
+cdef void put_down(const Job *job, const Run *run) noexcept nogil:
+    cdef const Layout *layout = job.layout
+    cdef Run *paused
+    tally_after(run, 0, job.tallies + run.task * job.pitch)
+    job.done[run.task] = run.done
+    if job.paused:
+        paused = <Run *>(job.paused + run.task * job.paused_size)
+        paused[0] = run[0]
+        memmove(paused + 1, run.counts, vectors_size(layout) * sizeof(double))

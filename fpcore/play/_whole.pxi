@@ -1,0 +1,101 @@
+# Small games from their payoffs to their ε, a few at a time, each on one thread and in its cache.
+
+from libc.stdint cimport int64_t
+
+from fpcore._runtime.fold cimport padded
+from fpcore._runtime.platform cimport fp_clock
+from fpcore._runtime.simd cimport vadd, vec, vload, vset, vsub, vsum
+
+cdef enum:
+    LOT_RUNS = 16        # enough that few runs are left to finish alone,
+    LOT_LOSSES = 16384   # unless their tables would crowd the cache
+
+cdef struct Stack:
+    const Axes *axes
+    const double *payoffs
+    Py_ssize_t games
+    Py_ssize_t lot       # the games that a thread takes at once
+
+
+cdef inline Py_ssize_t lot_losses(const Job *job, const Stack *stack) noexcept nogil:
+    return padded(stack.lot * job.layout.seats * job.layout.cells) + 4 * SHORT_VECTORS
+
+
+cdef inline Py_ssize_t lot_size(const Job *job, const Stack *stack) noexcept nogil:
+    """The doubles that `play_lot` needs."""
+    cdef Py_ssize_t assessing = 2 * stack.axes.width + stack.axes.players
+    assessing += values_scratch(stack.axes)
+    return lot_losses(job, stack) + stack.lot * job.per_game + assessing
+
+
+cdef bint all_finite(const double *values, Py_ssize_t count) noexcept nogil:
+    cdef vec zeros = vset(0), first, second
+    cdef double zero = 0
+    cdef Py_ssize_t k
+    for k in range(0, count - 7, 8):
+        first, second = vload(values + k), vload(values + k + 4)
+        zeros = vadd(zeros, vadd(vsub(first, first), vsub(second, second)))
+    for k in range(count - count % 8, count):
+        zero += values[k] - values[k]
+    return vsum(zeros) + zero == 0
+
+
+cdef void try_lot(const Job *job, const Stack *stack, Py_ssize_t first, int thread) noexcept nogil:
+    """The second double of a thread's share counts the games from its first failure on."""
+    cdef double *left = job.private + thread * job.share + 1
+    if left[0] or not play_lot(job, stack, first, thread):
+        left[0] = max(left[0], stack.games - first)
+
+
+cdef bint play_lot(
+    const Job *whole, const Stack *stack, Py_ssize_t first, int thread
+) noexcept nogil:
+    """Play and assess a lot of games. Were they finite, and finished in time?"""
+    cdef Job job = whole[0]
+    cdef const Layout *layout = job.layout
+    cdef Py_ssize_t games = min(stack.lot, stack.games - first), tasks = games * job.per_game
+    cdef Py_ssize_t size = layout.players * layout.cells, k, a
+    cdef const double *payoffs = stack.payoffs + first * size
+    cdef double *losses = job.private + thread * job.share + job.spare
+    if fp_clock() > job.deadline or not all_finite(payoffs, games * size):
+        return False
+    for k in range(games * layout.seats):
+        write_table(layout, payoffs, k, losses)
+    job.losses = losses
+    job.starts += first * job.per_game * layout.width
+    job.tallies += first * job.per_game * job.pitch
+    job.done = <int64_t *>(losses + lot_losses(&job, stack))
+    for k in range(tasks):
+        job.done[k] = 0
+        for a in range(layout.shape[0]):
+            job.done[k] += <int64_t>job.tallies[k * job.pitch + a]
+    play_tasks(&job, 0, tasks, thread)
+    for k in range(tasks):
+        if job.done[k] < job.stop or (k % 8 == 7 and fp_clock() > job.deadline):
+            return False
+        assess_run(&job, stack, k, payoffs + k // job.per_game * size, <double *>(job.done + tasks))
+    return True
+
+
+cdef inline void reached(const Job *job, Py_ssize_t task, double *profile) noexcept nogil:
+    """Write a finished run's profile, which may take the place of its tally."""
+    cdef Py_ssize_t width = job.layout.width, a
+    cdef const double *start = job.starts + task * width
+    cdef const double *tally = job.tallies + task * job.pitch
+    cdef double total = job.stop + 1
+    for a in range(width):
+        profile[a] = (start[a] + tally[a]) / total
+
+
+cdef void assess_run(
+    const Job *job, const Stack *stack, Py_ssize_t task, const double *payoffs, double *scratch
+) noexcept nogil:
+    """Write each player's expected payoff, and then ε, after the run's tally."""
+    cdef Py_ssize_t width = stack.axes.width, players = stack.axes.players, i
+    cdef double *expected = job.tallies + task * job.pitch + width
+    cdef double *gains = scratch + 2 * width
+    reached(job, task, scratch)
+    assess(stack.axes, payoffs, scratch, gains + players, scratch + width, expected, gains)
+    expected[players] = gains[0]
+    for i in range(1, players):
+        expected[players] = max(expected[players], gains[i])
