@@ -11,7 +11,9 @@ needs_lrsnash = pytest.mark.skipif(not shutil.which("lrsnash"), reason="lrsnash 
 
 
 def write_input(path, matrices):
-    """Write two matrices of integers or Fractions."""
+    """Write two matrices of integers or Fractions. lrsnash silently misreads longer numbers."""
+    entries = [Fraction(entry) for matrix in matrices for row in matrix for entry in row]
+    assert all(max(abs(entry.numerator), entry.denominator) < 2**63 for entry in entries)
     m, n = len(matrices[0]), len(matrices[0][0])
     blocks = ["\n".join(" ".join(map(str, row)) for row in matrix) for matrix in matrices]
     path.write_text("\n\n".join([f"{m} {n}", *blocks]) + "\n")
