@@ -13,6 +13,8 @@ from numpy.typing import NDArray
 from fpcore._base import limits
 from fpcore._base.types import Array, Shape
 
+Place = Callable[[Sequence[int]], str]  # names a cell in an error
+
 _FEW = 4096  # numbers, for which no BLAS starts its threads
 
 
@@ -43,29 +45,22 @@ def to_floats(
     *,
     offset: int = 0,
     out: Array | None = None,
-    cell: Callable[[Sequence[int]], str] | None = None,
+    cell: Place | None = None,
 ) -> Array:
     """Return a finite, C-ordered float64 copy.
 
     Errors add ``offset`` to first indices, or leave it to ``cell`` to name an index.
     """
-    floats = copy_as_floats(name, array, offset=offset, out=out, cell=cell)
-    check_finite(name, floats, offset=offset, cell=cell)
+    place = cell or functools.partial(_cell, name, offset)
+    floats = copy_as_floats(array, place, out)
+    check_finite(name, floats, cell=place)
     return floats
 
 
-def copy_as_floats(
-    name: str,
-    array: NDArray[Any],
-    *,
-    offset: int = 0,
-    out: Array | None = None,
-    cell: Callable[[Sequence[int]], str] | None = None,
-) -> Array:
-    """As ``to_floats``, for a caller who goes on to ``check_finite``."""
+def copy_as_floats(array: NDArray[Any], place: Place, out: Array | None = None) -> Array:
+    """The copy that ``to_floats`` makes, for a caller who goes on to ``check_finite``."""
     floats = np.empty(array.shape) if out is None else out
     if array.dtype.kind == "O":
-        place = cell or functools.partial(_cell, name, offset)
         for index, value in np.ndenumerate(array):
             floats[index] = _to_float(place, index, value)
     elif array.itemsize > 8:
@@ -76,9 +71,7 @@ def copy_as_floats(
     return floats
 
 
-def check_finite(
-    name: str, array: Array, *, offset: int = 0, cell: Callable[[Sequence[int]], str] | None = None
-) -> float:
+def check_finite(name: str, array: Array, *, offset: int = 0, cell: Place | None = None) -> float:
     """Refuse NaN and infinities, naming the first such cell. Return a bound on the sizes."""
     # On few numbers, the sum of squares is the quickest pass that NumPy has.
     if array.size <= _FEW and 1e-200 < (squares := float(np.vdot(array, array))) < math.inf:
@@ -105,7 +98,7 @@ def _cell(name: str, offset: int, index: Sequence[int]) -> str:
     return f"{name}{shifted}"
 
 
-def _to_float(place: Callable[[Sequence[int]], str], index: Shape, value: object) -> float:
+def _to_float(place: Place, index: Shape, value: object) -> float:
     if not isinstance(value, numbers.Real | decimal.Decimal | np.bool_):
         raise TypeError(f"{place(index)} is {value!r:.40}, not a real number")
     try:

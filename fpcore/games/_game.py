@@ -56,7 +56,7 @@ class Game:
         array, labels = _table_of(payoffs)
         if listed:
             warn_of_cells(payoffs, array.shape)
-        self._fill(copy_as_floats("payoffs", array), labels, players, actions, title)
+        self._fill(copy_as_floats(array, _place), labels, players, actions, title)
 
     def _fill(
         self, payoffs: Array, labels: Labels, players: Names, actions: ActionNames, title: str
@@ -76,7 +76,7 @@ class Game:
         array, labels = _table_of(table.payoffs)
         _, players, actions = check_labels(labels.shape, players, actions)
         array, players, actions = table._replace(payoffs=array).named(players, actions)
-        self._fill(copy_as_floats("payoffs", array), labels, players, actions, title)
+        self._fill(copy_as_floats(array, _place), labels, players, actions, title)
 
     @classmethod
     def _of(cls, table: Table, players: Names, actions: ActionNames, title: str) -> "Game":
@@ -187,6 +187,10 @@ def check_table_shape(axes: Shape, name: str = "payoffs") -> Shape:
         check_shape(shape)
     check_payoff_count(shape)
     return shape
+
+
+def _place(index: Iterable[int]) -> str:
+    return f"payoffs{list(index)}"
 
 
 @functools.lru_cache(maxsize=256)
