@@ -7,7 +7,6 @@
 from libc.math cimport sqrt
 from libc.string cimport memset
 
-from fpcore._runtime.fold cimport padded
 from fpcore.games._seam cimport MOST_PLAYERS
 from fpcore.games.roles._store cimport Layout, Role, ways
 
@@ -37,7 +36,7 @@ cdef struct Chances:
     double *mirror            # the weights of the fastest axis's first action, backwards
     double *tail              # see `weigh_tail`
     Py_ssize_t tail_actions
-    Py_ssize_t tail_at[TAIL_PLAYERS + 1]
+    Py_ssize_t tail_at[TAIL_PLAYERS + 2]
 
 
 cdef inline Py_ssize_t window(const Role *role) noexcept nogil:
@@ -144,10 +143,11 @@ cdef void mirror_first(Chances *chances, int fastest) noexcept nogil:
         chances.mirror[MARGIN + pick.high - c] = pick.weight[c]
 
 
-cdef void weigh_tail(Chances *chances, int fastest, Py_ssize_t players, double rows) noexcept nogil:
+cdef void weigh_tail(Chances *chances, int fastest, Py_ssize_t players, double most) noexcept nogil:
     """Multiply out the weights of the fastest axis's first few actions, for any number of players.
 
-    Those rows lie together, so this makes long runs of what would be many short ones.
+    Those rows lie together, so this makes long runs of what would be many short ones. It takes at
+    most `most` products.
     """
     cdef const Role *role = &chances.layout.role[fastest]
     cdef const Pick *picks = chances.pick[fastest]
@@ -158,7 +158,7 @@ cdef void weigh_tail(Chances *chances, int fastest, Py_ssize_t players, double r
     while actions < chances.picks[fastest] and picks[actions].action == actions:
         size = size * (players + actions + 1) / (actions + 1)
         work += size
-        if work > TAIL_WORK or 2 * work > rows or players > TAIL_PLAYERS:
+        if work > TAIL_WORK or work > most or players > TAIL_PLAYERS:
             break
         actions += 1
     chances.tail_actions = actions if actions > 1 else 0
@@ -169,6 +169,7 @@ cdef void weigh_tail(Chances *chances, int fastest, Py_ssize_t players, double r
         chances.tail_at[k] = length
         chances.tail[length] = picks[0].weight[k] if picks[0].low <= k <= picks[0].high else 0
         length += ways(role, k, actions - 1)
+    chances.tail_at[players + 1] = length
     for a in range(1, actions):
         for k in range(players, -1, -1):
             block = chances.tail + chances.tail_at[k]

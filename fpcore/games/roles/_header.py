@@ -6,10 +6,20 @@ from typing import Any, NamedTuple
 
 from fpcore._base import limits
 from fpcore._base.checks import check_int, check_list
+from fpcore._base.pickling import record
 from fpcore._base.types import Shape
-from fpcore.games._labels import Labels
+from fpcore.games._labels import Labels, check_entries
 
 SHOWN_ACTIONS = 12
+
+
+@record
+class RoleLabels(Labels):
+    """Names whose players are roles."""
+
+    @property
+    def noun(self) -> str:
+        return "role"
 
 
 class Header(NamedTuple):
@@ -56,18 +66,11 @@ def check_header(sizes: Any, shape: Any, roles: Any, actions: Any, title: str) -
         ):
             lists = [lists]
         actions = tuple(
-            tuple(map(str, _entries(f"actions[{r}]", names, shape[r], "actions in that role")))
-            for r, names in enumerate(_entries("actions", lists, len(shape), "roles"))
+            tuple(map(str, check_entries(f"actions[{r}]", names, shape[r], "actions in that role")))
+            for r, names in enumerate(check_entries("actions", lists, len(shape), "roles"))
         )
-    names = tuple(map(str, _entries("roles", roles, len(shape), "roles")))
-    return Header(sizes, Labels(shape, names, actions), title)
-
-
-def _entries(name: str, values: Any, count: int, counted: str) -> list[Any]:
-    entries = check_list(name, values, "a list")
-    if len(entries) != count:
-        raise ValueError(f"{name} has {len(entries)} entries, but the game has {count} {counted}")
-    return entries
+    names = tuple(map(str, check_entries("roles", roles, len(shape), "roles")))
+    return Header(sizes, RoleLabels(shape, names, actions), title)
 
 
 def _numbers(name: str, values: Any, counted: str, most: int) -> Shape:

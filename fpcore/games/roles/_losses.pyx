@@ -32,6 +32,7 @@ cdef class RoleLosses(Losses):
     cdef Store store
     cdef const Layout *layout
     cdef double *losses
+    cdef double *scratch
 
     def __cinit__(self, Store store, tuple shape, double seconds):
         cdef int r
@@ -113,6 +114,7 @@ cdef class RoleLosses(Losses):
 
     cdef Point make_point(self, Meter meter):
         if self.losses == NULL:
+            self.scratch = self.meter.doubles(self.actions + walk_size(self.layout))
             self.losses = self.meter.doubles(self.layout.payoffs)
         return RolePoint.__new__(RolePoint, self, meter)
 
@@ -144,6 +146,32 @@ cdef class RoleLosses(Losses):
                 if spend(self.meter, 4 * m + 20):
                     return
             measure_losses(self, r, self.table(r), role.rows * m)
+        self.lower_smallest()
+
+    cdef void lower_smallest(self) noexcept nogil:
+        """Where only remote counts lose anything, the losses that a search meets are far smaller
+        than any in the table. Those of the uniform profile tell.
+        """
+        cdef Walk walk
+        cdef double *x = self.scratch
+        cdef Py_ssize_t a
+        cdef double mean
+        cdef int r
+        for r in range(self.players):
+            for a in range(self.first[r], self.first[r + 1]):
+                x[a] = 1.0 / self.count[r]
+        open_walk(&walk, self.layout, x + self.actions)
+        pick_support(&walk.chances, x)
+        weigh_picks(&walk.chances, x, UNDERFLOW)
+        walk.reading = AS_STORED
+        for r in range(self.players):
+            average(&walk, r, self.table(r), False)
+            mean = 0
+            for a in range(self.count[r]):
+                mean += walk.sums[a] / self.count[r]
+            if mean:
+                self.smallest[r] = lesser(self.smallest[r], mean + 1e-305)
+        spend(self.meter, walk.work)
 
 
 @cython.final
@@ -156,6 +184,7 @@ cdef class RolePoint(Point):
         self.roles = roles
         open_walk(&self.walk, roles.layout, meter.doubles(walk_size(roles.layout)))
         self.walk.reading = AS_STORED
+        self.walk.tail_sums = meter.doubles(tail_sums_size(roles.layout))
 
     cdef void contract(self, bint with_slopes) noexcept nogil:
         cdef Chances *chances = &self.walk.chances

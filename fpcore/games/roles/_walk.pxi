@@ -18,6 +18,9 @@ from fpcore.games.roles._store cimport Layout, Role, opponents, ways
 
 include "fpcore/games/roles/_chances.pxi"
 
+cdef enum:
+    TAIL_SUMS = 1 << 19  # twice the most payoffs in `tail_sums`
+
 cdef enum Reading:
     AS_STORED
     CENTRED    # scale * payoff - centre
@@ -29,6 +32,7 @@ cdef struct Walk:
     double scale, centre
     const double *strategy
     double *slopes[MOST_PLAYERS]  # for each axis, a padded row for each action
+    double *tail_sums             # for slopes, `tail_sums_size` doubles
     double work
     # Set by `average`.
     int own, axes
@@ -44,7 +48,11 @@ cdef Py_ssize_t walk_size(const Layout *layout) noexcept nogil:
     cdef int r
     for r in range(layout.roles):
         depth += min(layout.role[r].size, layout.role[r].actions)
-    return chances_size(layout) + longest_window(layout) + depth * padded(layout.widest + 1)
+    return chances_size(layout) + longest_window(layout) + 2 * depth * (layout.widest + 4)
+
+
+cdef inline Py_ssize_t tail_sums_size(const Layout *layout) noexcept nogil:
+    return min(layout.payoffs // 4, TAIL_SUMS // 2) + 4 * min(layout.payoffs, TAIL_PLAYERS + 2)
 
 
 cdef void open_walk(Walk *walk, const Layout *layout, double *memory) noexcept nogil:
@@ -59,11 +67,10 @@ cdef double average(Walk *walk, int own, const double *table, bint with_slopes) 
     cdef const Layout *layout = walk.chances.layout
     cdef const Role *role = &layout.role[own]
     cdef double total = 1, rows = 1
-    cdef Py_ssize_t a
+    cdef Py_ssize_t players, tail, a
     cdef int k, s = 0
     walk.own, walk.role, walk.axes, walk.actions = own, role, role.axes, role.actions
     walk.length = padded(role.actions + (walk.reading == AS_LOSSES))
-    walk.chances.tail_actions = 0
     if role.axes == 0:
         clear(walk.sums, walk.length)
         add_row(walk, table, 1, walk.sums)
@@ -72,9 +79,17 @@ cdef double average(Walk *walk, int own, const double *table, bint with_slopes) 
         s = role.axis[k]
         rows *= ways(&layout.role[s], opponents(layout, own, s), walk.chances.picks[s] - 1)
     mirror_first(&walk.chances, s)
-    if not with_slopes:
-        weigh_tail(&walk.chances, s, opponents(layout, own, s), rows)
+    players = opponents(layout, own, s)
+    if with_slopes:
+        rows = min(rows / 2, TAIL_SUMS / role.actions)
+    weigh_tail(&walk.chances, s, players, rows / 2)
+    tail = walk.chances.tail_actions * with_slopes
+    if tail:
+        clear(walk.tail_sums, tail_sums(walk, players + 1) - walk.tail_sums)
     total = enter(walk, 0, table, with_slopes, walk.sums)
+    walk.chances.tail_actions = 0
+    for a in range(1, players + 1 if tail else 0):
+        spread(walk, role.axes - 1, tail, a, tail_sums(walk, a), 1, walk.sums + walk.length)
     for a in range(role.actions + (walk.reading == AS_LOSSES)):
         walk.sums[a] /= total
     return total
@@ -105,31 +120,41 @@ cdef double spread(
     """
     cdef int s = walk.role.axis[axis]
     cdef const Role *role = &walk.chances.layout.role[s]
-    cdef const Pick *pick
+    cdef const Pick *pick = walk.chances.pick[s] + picks - 1
     cdef const double *part
-    cdef double *inner = out + walk.length
+    cdef double *passed = out + walk.length  # for each pick, the weight of no player on a later one
+    cdef double *inner = passed + picks
     cdef double *slope = NULL
-    cdef Py_ssize_t stride = walk.role.stride[s], q, a, c, whole, extra = chance > 0
+    cdef Py_ssize_t stride = walk.role.stride[s], q = picks - 1, a, c, whole, extra = chance > 0
     cdef bint fastest = axis + 1 == walk.axes
-    cdef double total = 0, passed = 1, rest, weight, below
+    cdef double total = 0, rest, weight, below
     clear(out, walk.length)
-    for q in range(picks - 1, -1, -1):
+    passed[q] = 1
+    # Go back to the first rows that count, so that memory is read forwards.
+    while True:
+        if fastest and pick.action < walk.chances.tail_actions:
+            total = add_tail(walk, players, block, passed[q], chance, out)
+            break
+        if fastest and pick.action == q == 1 and players > 1:
+            total = add_pairs(walk, pick, players, block, passed[q], chance, out)
+            break
+        q -= 1
+        if pick.low or q < 0:
+            break
+        passed[q] = passed[q + 1] * pick.weight[0]
+        pick -= 1
+    for q in range(q + 1, picks):
         pick = &walk.chances.pick[s][q]
         a = pick.action
-        if fastest and a < walk.chances.tail_actions:
-            part = walk.chances.tail + walk.chances.tail_at[players]
-            return total + add_rows(walk, block, part, ways(role, players, a), passed, out)
-        if fastest and a == q == 1 and players > 1:
-            return total + add_pairs(walk, pick, players, block, passed, chance, out)
         whole = ways(role, players, a)
         if extra:  # a slope fixes one player, who may go beyond the counts that have a weight
             slope = walk.slopes[axis] + a * walk.length
         for c in range(
-            max(1, pick.low, players - pick.most - (extra and q)),
+            max(1, pick.low, players - pick.most - extra * (q > 0)),
             min(pick.high + extra, players - pick.fewest) + 1,
         ):
             part = block + (whole - ways(role, players - c, a)) * stride
-            rest = passed * pick.idle if c == players else passed
+            rest = passed[q] * pick.idle if c == players else passed[q]
             weight = rest * pick.weight[c]
             if c == players and fastest:
                 add_row(walk, part, weight, out)
@@ -145,10 +170,24 @@ cdef double spread(
             if extra:
                 add_multiple(slope, chance * rest * pick.weight[c - 1], part, walk.length)
             walk.work += (2 + extra) * walk.length + 40
-        if pick.low:
-            break
-        passed *= pick.weight[0]
     return total
+
+
+cdef inline double add_tail(
+    Walk *walk, Py_ssize_t players, const double *block, double passed, double chance, double *out
+) noexcept nogil:
+    """The players who are left spread over the tail's actions, whose slopes come later."""
+    cdef const Py_ssize_t *at = walk.chances.tail_at + players
+    cdef Py_ssize_t rows = at[1] - at[0]
+    if chance > 0:
+        add_multiple(tail_sums(walk, players), chance * passed, block, rows * walk.actions)
+        walk.work += rows * walk.actions
+    return add_rows(walk, block, walk.chances.tail + at[0], rows, passed, out)
+
+
+cdef inline double *tail_sums(const Walk *walk, Py_ssize_t players) noexcept nogil:
+    """The weighted sum of all blocks in which so many players are left for the tail."""
+    return walk.tail_sums + walk.chances.tail_at[players] * walk.actions + 4 * players
 
 
 cdef inline double add_pairs(

@@ -132,7 +132,7 @@ def test_the_pickled_order_of_payoffs_stays():
     assert tables.tolist() == [0, 11, 10, 21, 100, 111, 110, 121, 2, 103, 12, 113, 22, 123]
 
 
-@pytest.mark.parametrize("convert", [fpcore.as_game, fpcore.to_nashpy, fpcore.to_gambit])
+@pytest.mark.parametrize("convert", [fpcore.as_game, fpcore.to_nashpy, fpcore.to_gambit, Game])
 def test_what_needs_a_full_table_says_so(convert):
     with pytest.raises(TypeError, match="to_game"):
         convert(cyclic(2, 3))
