@@ -2,7 +2,7 @@
 
 cimport cython
 from cython.parallel cimport prange, threadid
-from libc.math cimport INFINITY, fabs
+from libc.math cimport INFINITY, fabs, sqrt
 from libc.stdint cimport int64_t
 from libc.stdlib cimport free
 from libc.string cimport memcpy
@@ -138,14 +138,16 @@ cdef double respond(
     """Give each role its first action that ties with the best. Return a share of the responses
     that can be mixed into the profile without changing any of them.
 
-    Mixing them in changes what some opponent does with a probability of at most that share times
-    `stirred`, and a value by at most that probability times the range of its payoffs.
+    A value changes by at most the range of its payoffs times the probability that moves between
+    counts. That is at most the share times `stirred`, the opponents who could switch, and by
+    Pinsker's inequality at most the share times sqrt(odds / 2), which is less in a large role.
     """
     cdef const Layout *layout = job.layout
     cdef const Role *role
     cdef const double *values = walk.sums
     cdef Py_ssize_t a, chosen
-    cdef double scale, top, best, floor, gap, reach, safe = INFINITY, stirred = 0
+    cdef double scale, top, best, floor, gap, reach, others
+    cdef double safe = INFINITY, stirred = 0, odds = 0
     cdef int r
     pick_support(&walk.chances, x)
     weigh_picks(&walk.chances, x, NEGLIGIBLE)
@@ -162,16 +164,18 @@ cdef double respond(
             best = greater(best, values[a])
         while values[chosen] < best * (1 + job.tie) - floor:
             chosen += 1
-        response[r] = chosen
+        response[r], others = chosen, 0
         for a in range(role.actions):
             if a != chosen:
-                stirred += role.size * x[role.first + a]
+                others += role.size * x[role.first + a]
                 reach = span(layout, role.first + a, scale)
                 reach += span(layout, role.first + chosen, scale)
                 gap = values[chosen] - values[a] - 2 * (floor + job.tie * (reach - values[a]))
                 if reach:
                     safe = lesser(safe, greater(gap, 0) / reach)
-    return safe / stirred if stirred else INFINITY
+        stirred += others
+        odds += others / x[role.first + chosen]
+    return safe / lesser(stirred, sqrt(odds / 2)) if stirred else INFINITY
 
 
 cdef inline double span(const Layout *layout, Py_ssize_t action, double scale) noexcept nogil:

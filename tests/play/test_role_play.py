@@ -50,6 +50,16 @@ def test_threads_and_continuing_change_no_bit():
     np.testing.assert_array_equal(rest.history.strategies[0][-1], rest.strategies[0])
 
 
+@pytest.mark.parametrize(("players", "actions"), [(40, 3), (9, 4)])
+def test_skipping_changes_no_response(players, actions):
+    game, start = cyclic(players, actions), np.eye(actions)[0]
+    tally = start.copy()
+    for t in range(1, 3001):
+        tally[fpcore.action_values(game, [tally / t])[0].argmax()] += 1
+    result = fpcore.fictitious_play(game, init=[[start]], iterations=3000)
+    np.testing.assert_array_equal(result.strategies[0], tally / 3001)
+
+
 def test_a_run_that_settles_skips_to_its_end():
     game = fpcore.RoleGame.from_function(300, 3, lambda counts: counts * [1.0, 1.1, 1.2])
     result = fpcore.fictitious_play(game, iterations=10**15, rng=0, record=True)
