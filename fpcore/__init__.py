@@ -5,6 +5,8 @@ from fpcore._base.errors import ConvergenceWarning
 from fpcore._base.pickling import publish as _publish
 from fpcore._base.version import VERSION as _VERSION
 from fpcore.exact import SolveResult, find_equilibria, solve
+from fpcore.exact._batch import SolveBatchResult, solve_batch
+from fpcore.exact.logit._responses import QuantalResponse, QuantalResponses, quantal_response
 from fpcore.exact.vertices._all import all_equilibria
 from fpcore.exact.vertices._results import ExtremeEquilibrium, IncompleteError
 from fpcore.formats import read_game, write_game
@@ -28,8 +30,11 @@ __all__ = [
     "History",
     "IncompleteError",
     "PlayResult",
+    "QuantalResponse",
+    "QuantalResponses",
     "RoleGame",
     "Run",
+    "SolveBatchResult",
     "SolveResult",
     "action_values",
     "all_equilibria",
@@ -41,9 +46,11 @@ __all__ = [
     "fictitious_play_batch",
     "find_equilibria",
     "initial_profiles",
+    "quantal_response",
     "random_game",
     "read_game",
     "solve",
+    "solve_batch",
     "to_gambit",
     "to_nashpy",
     "to_openspiel",

@@ -44,6 +44,13 @@ def check_float(name: str, value: Any, low: float, high: float = math.inf) -> fl
     return number
 
 
+def check_flag(name: str, value: Any) -> bool:
+    """Return ``value`` if it is true or false, as the text ``"no"`` is not."""
+    if not (isinstance(value, int | np.bool_) and value in (0, 1)):
+        raise TypeError(f"{name} must be True or False, not {value!r:.40}")
+    return bool(value)
+
+
 def check_choice(name: str, value: Any, choices: Collection[str]) -> str:
     """Return ``value`` if it is one of ``choices``."""
     if not isinstance(value, str):

@@ -10,6 +10,8 @@ cdef class Meter:
     cdef void **blocks  # the newest block, which begins with the address of the one before
 
     cdef void *allocate(self, Py_ssize_t count, size_t size) except NULL
+    cdef void *reserve(self, Py_ssize_t count, size_t size, bint zeroed) except NULL
+    cdef double *scratch(self, Py_ssize_t count) except NULL
     cdef double *doubles(self, Py_ssize_t count) except NULL
     cdef Py_ssize_t *indices(self, Py_ssize_t count) except NULL
     cdef Meter branch(self)

@@ -2,8 +2,9 @@
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
-from cpython.mem cimport PyMem_Calloc, PyMem_Free
+from cpython.mem cimport PyMem_Calloc, PyMem_Free, PyMem_Malloc
 from libc.math cimport INFINITY
+from libc.string cimport memset
 
 from fpcore._runtime.platform cimport fp_clock
 
@@ -49,7 +50,19 @@ cdef class Meter:
 
     cdef void *allocate(self, Py_ssize_t count, size_t size) except NULL:
         """Zeroed memory, with room for a vector load that starts at the last element."""
-        cdef void **block = <void **> PyMem_Calloc(count + 4 + 16 // size + 1, size)
+        return self.reserve(count, size, True)
+
+    cdef double *scratch(self, Py_ssize_t count) except NULL:
+        """Likewise, but only that room is zeroed. What is never used costs nothing."""
+        cdef double *values = <double *> self.reserve(count, sizeof(double), False)
+        memset(values + count, 0, 4 * sizeof(double))
+        return values
+
+    cdef void *reserve(self, Py_ssize_t count, size_t size, bint zeroed) except NULL:
+        cdef size_t length = count + 4 + 16 // size + 1
+        cdef void **block = <void **> (
+            PyMem_Calloc(length, size) if zeroed else PyMem_Malloc(length * size)
+        )
         if block == NULL:
             raise MemoryError(f"cannot allocate {count * size:,} bytes to solve this game")
         block[0], self.blocks = self.blocks, block

@@ -12,7 +12,7 @@ from fpcore._base.errors import ConvergenceWarning
 from fpcore._base.types import Array, Profile
 from fpcore.cli import output
 from fpcore.exact._many import find_equilibria
-from fpcore.exact._one import solve
+from fpcore.exact._solve import solve
 from fpcore.exact._verdict import SolveResult
 from fpcore.games._display import shown_action, shown_player
 from fpcore.games._evaluate import action_values
@@ -57,7 +57,7 @@ def run(
 def _stand_in(game: output.AnyGame, seed: int, options: dict[str, Any]) -> SolveResult:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
-        return solve(game, rng=seed, **options | {"time_limit": 0})
+        return solve(game, rng=seed, **{**options, "time_limit": 0})
 
 
 def _print_list(game: output.AnyGame, results: list[SolveResult], show: int | None) -> None:

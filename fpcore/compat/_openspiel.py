@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from fpcore.compat._symmetric import symmetric_equilibrium
-from fpcore.exact._one import solve
+from fpcore.exact._solve import solve
 from fpcore.games._game import Game
 
 # OpenSpiel draws several policies without replacement, and fails if too few have any weight. This

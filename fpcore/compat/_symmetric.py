@@ -15,7 +15,7 @@ from fpcore._base.checks import check_float, format_shape
 from fpcore._base.errors import ConvergenceWarning
 from fpcore._base.types import Array
 from fpcore._runtime.threads import resolve_threads
-from fpcore.exact._one import solve
+from fpcore.exact._solve import solve
 from fpcore.games._game import Game
 
 _NEWTON_STEPS = 40

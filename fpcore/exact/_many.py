@@ -15,12 +15,13 @@ from fpcore._base.checks import check_int, check_result_size
 from fpcore._base.errors import ConvergenceWarning
 from fpcore._base.types import Array, Seed
 from fpcore._runtime.jobs import run_jobs
-from fpcore.exact._one import find_one
+from fpcore.exact._any import find_one
 from fpcore.exact._problem import Problem, stop_all
 from fpcore.exact._search import Search
 from fpcore.exact._verdict import SolveResult
-from fpcore.exact.logit import LogitPath
+from fpcore.exact.logit import BiasedPath, fits_a_path
 from fpcore.exact.starts._starts import Plays, Scatter
+from fpcore.games._adapters import as_any_game
 from fpcore.games._profiles import split
 
 DEFAULT_STARTS = 1000
@@ -28,7 +29,7 @@ MAX_PURE_EQUILIBRIA = 100_000
 
 _SAME = 1e-5  # profiles are one equilibrium if no probability differs by more
 _BATCH_SECONDS = 0.05  # batches of starts grow up to this length, which affects no result
-_THREADED_PAYOFFS = 1000  # a smaller game's starts are too short to repay a thread
+_THREADED_COST = 3000  # a smaller game's starts are too short to repay a thread
 
 
 def find_equilibria(
@@ -47,11 +48,11 @@ def find_equilibria(
     ``ConvergenceWarning``. The other arguments are those of ``solve``.
     """
     starts = check_int("starts", starts, 0, limits.MAX_STARTS)
-    problem = Problem(game, tol, time_limit, rng, threads)
+    problem = Problem(as_any_game(game), tol, time_limit, rng, threads)
     found = _Distinct(problem)
     found.add_pure()
     finished = not problem.losses.meter.stopped
-    if finished and problem.game.payoffs.size > sum(problem.game.shape):
+    if finished and problem.losses.has_interaction:
         finished = _run_starts(problem, starts, found)
     results = found.in_order()
     if not results:
@@ -117,7 +118,7 @@ def _place(result: SolveResult) -> tuple[int, list[float]]:
 
 def _run_starts(problem: Problem, starts: int, found: _Distinct) -> bool:
     """Add what the starts reach, in the order of their numbers. Tell whether all of them ran."""
-    threads = problem.threads if problem.game.payoffs.size >= _THREADED_PAYOFFS else 1
+    threads = problem.threads if problem.losses.cost >= _THREADED_COST else 1
     crews = [_make_crew(problem) for _ in range(max(min(threads, starts), 1))]
     searches = [search for crew in crews for search in crew]
     first, size = 0, 10 * len(crews)
@@ -147,7 +148,7 @@ def _make_crew(problem: Problem) -> list[Search]:
     """The searches that one thread's starts cycle through."""
     arguments = problem.losses, problem.tol, problem.seed
     scatter, plays = Scatter(*arguments), Plays(*arguments)
-    path = LogitPath(*arguments) if problem.can_follow_path else plays
+    path = BiasedPath(*arguments) if fits_a_path(problem.game.shape) else plays
     return [path, plays, *[scatter] * 8]
 
 

@@ -15,18 +15,26 @@ cdef class Search:
     cdef const Py_ssize_t *first
     cdef double *x    # the point's
     cdef uint64_t random_state
+    cdef double target     # the error that counts as an equilibrium
+    cdef double share      # of each round's work; 0 once the search has nothing left to try
+    cdef double allowance  # of work in all, so far
+    cdef double patience   # the work after which a rough equilibrium will do, once there is one
+    cdef bint found
 
     cdef int attach(
         self, Losses game, double tol, uint64_t seed, Py_ssize_t most_unknowns
     ) except -1
-    # Forget the search so far: the game may have turned to another of its shape.
+    # Set out afresh, and set `share`. The game may have turned to another of its shape.
     cdef void reset(self) noexcept nogil
     # Take one step, and report its work to the meter.
     cdef void advance(self) noexcept nogil
     # Make one start that depends on `random_state` alone.
     cdef void try_once(self) noexcept nogil
-    cdef bint run_until(self, double work) noexcept nogil
-    cdef bint conclude(self) noexcept nogil
+
+    cdef bint take_turn(self) noexcept nogil
+    cdef void look_further(self) noexcept nogil
+    cdef void begin_again(self, uint64_t seed) noexcept nogil
+    cdef void slow_down(self, double share) noexcept nogil
 
 
 cdef inline bint is_looking(Search search) noexcept nogil:

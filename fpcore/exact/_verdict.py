@@ -6,8 +6,10 @@ from fpcore._base.arrays import read_only
 from fpcore._base.types import Array
 from fpcore.games._assessment import check
 from fpcore.games._game import Game
+from fpcore.games._noise import noise
 from fpcore.games._profiles import split
 from fpcore.games._results import ProfileResult
+from fpcore.games.roles._game import RoleGame
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -29,15 +31,17 @@ class SolveResult(ProfileResult):
         return "converged" if self.converged else "not converged"
 
 
-def judge(game: Game, profile: Array, tol: float) -> SolveResult:
+def judge(game: Game | RoleGame, profile: Array, tol: float) -> SolveResult:
     """Work out from the game's own payoffs what a flat profile is worth. The result keeps it."""
     verdict = read_only(check(game, profile, tol))
-    n = len(game.shape)
+    shape = game.shape
+    payoffs = verdict[: len(shape)]
     return SolveResult(
-        split(read_only(profile), game.shape),
+        split(read_only(profile), shape),
         verdict.item(-2),
-        verdict[:n],
+        payoffs,
         game._labels,
         verdict.item(-1) == 1,
-        verdict[n:-2],
+        verdict[len(shape) : -2],
+        _noise=noise(game, profile, payoffs) if isinstance(game, Game) else None,
     )

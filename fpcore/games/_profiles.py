@@ -27,6 +27,11 @@ def split(flat: Array, shape: Shape) -> Profile:
     return tuple(parts)
 
 
+def uniform(shape: Shape) -> Array:
+    """The flat profile in which each player's actions are equally likely."""
+    return np.repeat([1 / m for m in shape], shape)
+
+
 def flatten(
     profile: Any, labels: Labels | Shape, name: str = "profile", *, pad: bool = False
 ) -> Array:

@@ -25,8 +25,9 @@ cdef class Losses:
     cdef Py_ssize_t count[MOST_PLAYERS]
     cdef Py_ssize_t first[MOST_PLAYERS + 1]  # where each player begins in a flat profile
     cdef bint plays_itself[MOST_PLAYERS]     # whether its losses depend on its own vector
-    cdef double cost                         # the work of the slopes where all actions are listed
+    cdef readonly double cost                # the work of the slopes where all actions are listed
     # Set by `fill`, in the unit of the player's losses.
+    cdef double unit[MOST_PLAYERS]           # a payoff of 1
     cdef double span[MOST_PLAYERS]           # the range of the payoffs
     cdef double largest[MOST_PLAYERS]        # loss
     cdef double smallest[MOST_PLAYERS]       # loss above 0; both are positive even if none is

@@ -8,6 +8,16 @@ import numpy as np
 
 
 cdef class Losses:
+    @property
+    def is_bimatrix(self):
+        """Whether two players each face only the other."""
+        return self.players == 2 and not (self.plays_itself[0] or self.plays_itself[1])
+
+    @property
+    def has_interaction(self):
+        """Whether there is more to the game than one player's choice."""
+        return self.players > 1 or self.plays_itself[0]
+
     def best_pure(self):
         """The pure equilibrium that pays most in all, as a flat profile, or None."""
         profile = np.zeros(self.actions)
@@ -62,7 +72,7 @@ cdef class Point:
         self.listed = meter.indices(game.actions)
         for i in range(game.players):
             rows = game.actions - (0 if game.plays_itself[i] else game.count[i])
-            self.slopes[i] = meter.doubles(rows * padded(game.count[i]))
+            self.slopes[i] = meter.scratch(rows * padded(game.count[i]))
         return 0
 
     cdef void contract(self, bint with_slopes) noexcept nogil:

@@ -68,7 +68,7 @@ cdef class Table(Losses):
 
     cdef Point make_point(self, Meter meter):
         if self.losses == NULL:
-            self.losses = self.meter.doubles(self.players * self.cells)
+            self.losses = self.meter.scratch(self.players * self.cells)
         return TablePoint.__new__(TablePoint, self, meter)
 
     cdef const double *matrix(self, Py_ssize_t player) noexcept nogil:
@@ -148,7 +148,7 @@ cdef class Table(Losses):
                 return
             find_ends(self.payoffs + i * self.cells, self.cells, &low, &high)
             scale = roomy_scale(low, high, LOSS_EXPONENT)
-            self.span[i] = scale * high - scale * low
+            self.unit[i], self.span[i] = scale, scale * high - scale * low
             self.write_losses(i, scale)
             measure_losses(self, i, self.losses + i * self.cells, self.cells)
 

@@ -22,6 +22,7 @@ from solve_games import (
     duplicated,
     is_solved_in_floats,
     opposed,
+    solve_alone,
     symmetric,
     tied,
     without_pure,
@@ -29,12 +30,9 @@ from solve_games import (
 
 import fpcore
 from fpcore._base.checks import format_shape
-from fpcore.exact import _one
-from fpcore.exact.logit import LogitPath
+from fpcore.exact.logit import BiasedPath
 from fpcore.exact.simplex import LinearProgram
 from fpcore.exact.starts._starts import Plays
-from fpcore.games._assessment import losses_of
-from fpcore.games._profiles import split
 
 ROCK_PAPER_SCISSORS = np.array([[0, -1, 1], [1, 0, -1], [-1, 1, 0]])
 
@@ -91,19 +89,16 @@ def test_small_integer_games(payoffs, seed):
 def test_the_path_needs_no_other_search(make):
     for seed in range(40):
         game = fpcore.Game(make(np.random.default_rng(seed)))
-        path = LogitPath(losses_of(game, 60), 1e-10, seed)
-        assert path.run(1e9)
-        assert fpcore.epsilon(game, split(path.best_profile(), game.shape)) < 1e-9
+        assert solve_alone(BiasedPath, game, seed).epsilon < 1e-9
 
 
 def test_play_and_newton_need_no_other_search():
     solved = 0
     for seed in range(30):
         game = fpcore.random_game((5, 5, 5), seed)
-        plays = Plays(losses_of(game, 60), 1e-10, seed)
-        if plays.run(1e7):
+        if result := solve_alone(Plays, game, seed, 0.2):
             solved += 1
-            assert fpcore.epsilon(game, split(plays.best_profile(), game.shape)) < 1e-14
+            assert result.epsilon < 1e-14
     assert solved >= 28
 
 
@@ -113,21 +108,16 @@ def test_the_linear_program_agrees_with_highs(shape, levels):
     for seed in range(4):
         matrix = np.random.default_rng(seed).integers(0, levels, shape) / (levels - 1)
         game = fpcore.Game.zero_sum(matrix)
-        table = losses_of(game, 60)
-        program = LinearProgram(table, 1e-10, seed, 1 + matrix)
-        assert program.run(1e8)
-        x, y = split(program.best_profile(), shape)
+        x, y = solve_alone(LinearProgram, game, seed).strategies
         value = -1 / linprog(-np.ones(shape[1]), 1 + matrix, np.ones(shape[0])).fun - 1
         assert (x @ matrix).min() == pytest.approx(value, abs=1e-9)
         assert (matrix @ y).max() == pytest.approx(value, abs=1e-9)
 
 
-def test_a_constant_sum_game_in_other_units_goes_to_the_linear_program(monkeypatch):
-    programs, make = [], LinearProgram
-    monkeypatch.setattr(_one, "LinearProgram", lambda *a: programs.append(make(*a)) or programs[0])
+def test_a_constant_sum_game_in_other_units_goes_to_the_linear_program():
     matrix = np.random.default_rng(0).random((40, 50))
-    result = fpcore.solve([matrix, 7 - 100 * matrix])
-    assert np.array_equal(np.concatenate(result.strategies), programs[0].best_profile())
+    assert solve_alone(LinearProgram, [matrix, 7 - 100 * matrix]).converged
+    assert solve_alone(LinearProgram, [matrix, 7 - 100 * matrix**1.001]) is None
 
 
 @pytest.mark.parametrize("make", [opposed, tied, duplicated])

@@ -7,6 +7,9 @@ import numpy as np
 import reference
 
 import fpcore
+from fpcore.exact._turns import Turns
+from fpcore.exact._verdict import judge
+from fpcore.games._assessment import losses_of
 
 LOWEST = -np.finfo(float).max
 
@@ -70,6 +73,16 @@ def assert_solved(payoffs, result, allowed=None):
     for gain, limit in zip(exact_gains(payoffs, result.strategies), allowed, strict=True):
         assert gain <= limit, f"a gain of {float(gain):.3g}, past {float(limit):.3g}"
     assert result.epsilon == fpcore.epsilon(payoffs, result.strategies)
+
+
+def solve_alone(kind, game, seed=0, seconds=5):
+    """What one search finds with no help from the others, or None if it gives up."""
+    game = fpcore.as_game(game)
+    turns = Turns(losses_of(game, seconds), 1e-10, seed, (kind,))
+    while (profile := turns.next_profile()) is not None:
+        if (result := judge(game, profile, 1e-10)).converged:
+            return result
+    return None
 
 
 def is_solved_in_floats(game, result):

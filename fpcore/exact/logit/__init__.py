@@ -1,12 +1,19 @@
-"""The path of logit equilibria."""
+"""Paths of logit equilibria."""
 
 from typing import TYPE_CHECKING
 
+from fpcore._base.types import Shape
 from fpcore._runtime import isa
+from fpcore.exact.newton._newton import MAX_UNKNOWNS
 
 if TYPE_CHECKING:
-    from fpcore.exact.logit._path import LogitPath
+    from fpcore.exact.logit import _path
 else:
-    LogitPath = isa.load("exact.logit._path").LogitPath
+    _path = isa.load("exact.logit._path")
 
-__all__ = ["LogitPath"]
+BiasedPath, PlainPath = _path.BiasedPath, _path.PlainPath
+
+
+def fits_a_path(shape: Shape) -> bool:
+    """A path begins with every action in its linear system."""
+    return sum(shape) + len(shape) <= MAX_UNKNOWNS

@@ -22,6 +22,7 @@ cdef class Newton:
     cdef double target       # the error that counts as an equilibrium
     cdef double best_error
     cdef double *best
+    cdef bint is_final       # whether no step could improve on it
 
     # Room for a linear system, which a search may borrow between calls.
     cdef Py_ssize_t capacity
@@ -38,13 +39,14 @@ cdef class Newton:
     cdef double scale[MOST_PLAYERS]
 
     cdef void offer(self) noexcept nogil
+    cdef bint offer_if_final(self) noexcept nogil
     cdef void polish(self, bint may_enter) noexcept nogil
     cdef void finish(self) noexcept nogil
+    cdef void tidy(self) noexcept nogil
     cdef void drop_below(self, double share) noexcept nogil
     cdef void drop_unfelt(self, double share) noexcept nogil
 
     cdef void drop(self, double share, const double *weight) noexcept nogil
-    cdef void tidy(self) noexcept nogil
     cdef void recall_best(self) noexcept nogil
     cdef bint rescale(self, bint afresh) noexcept nogil
     cdef bint needs_weights(self) noexcept nogil

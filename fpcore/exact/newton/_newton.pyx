@@ -2,7 +2,7 @@
 
 cimport cython
 from libc.float cimport DBL_MAX
-from libc.math cimport INFINITY, fabs, isfinite, sqrt
+from libc.math cimport fabs, isfinite, sqrt
 from libc.string cimport memcpy, memset
 
 from fpcore._runtime.fold cimport padded
@@ -53,15 +53,14 @@ cdef class Newton:
     those, so that payoffs of very different sizes leave the system well scaled.
     """
 
-    def __cinit__(self, Losses game, Meter meter, double tol, Py_ssize_t most_unknowns):
+    def __cinit__(self, Losses game, Meter meter, Py_ssize_t most_unknowns):
         self.game, self.meter, self.linear = game, meter, LINEAR
         self.point = game.make_point(meter)
         self.players, self.actions, self.first = game.players, game.actions, game.first
         self.x = self.point.x
-        self.target, self.best_error = 0.5 * tol, INFINITY
         self.capacity = min(self.actions + self.players, most_unknowns)
-        self.matrix = meter.doubles(self.capacity * padded(self.capacity))
-        self.normal = meter.doubles(self.capacity * padded(self.capacity))
+        self.matrix = meter.scratch(self.capacity * padded(self.capacity))
+        self.normal = meter.scratch(self.capacity * padded(self.capacity))
         self.solution, self.exchanges = meter.doubles(self.capacity), meter.indices(self.capacity)
         self.best, self.slack = meter.doubles(self.actions), meter.doubles(self.actions)
         self.weight = meter.doubles(self.actions)
@@ -72,8 +71,16 @@ cdef class Newton:
         """Keep the evaluated profile if it is the best so far."""
         cdef double error = lesser(self.point.error(), DBL_MAX)
         if error < self.best_error and not self.meter.stopped:
-            self.best_error = error
+            self.best_error, self.is_final = error, False
             memcpy(self.best, self.x, self.actions * sizeof(double))
+
+    cdef bint offer_if_final(self) noexcept nogil:
+        """Keep an evaluated profile whose zeros are sure, if its error is all rounding."""
+        if not self.point.error() <= lesser(self.target, 4 * ROUNDING):
+            return False
+        self.offer()
+        self.is_final = True
+        return True
 
     cdef void drop_below(self, double share) noexcept nogil:
         """Drop the actions that have less than this share of the likeliest one's probability."""
@@ -101,7 +108,9 @@ cdef class Newton:
 
     cdef void finish(self) noexcept nogil:
         """Give the best profile its last digits, and its zeros."""
-        if self.best_error > ROUNDING:
+        if self.is_final:
+            return
+        if self.best_error > 4 * ROUNDING:
             memcpy(self.x, self.best, self.actions * sizeof(double))
             self.polish(True)
         self.tidy()

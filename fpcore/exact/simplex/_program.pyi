@@ -1,6 +1,5 @@
 from typing import final
 
-from fpcore._base.types import Array
 from fpcore.exact._search import Search
 from fpcore.games._seam import Losses
 
@@ -8,4 +7,4 @@ ISA: str
 
 @final
 class LinearProgram(Search):
-    def __init__(self, game: Losses, tol: float, seed: int, payoffs: Array) -> None: ...
+    def __init__(self, game: Losses, tol: float, seed: int) -> None: ...

@@ -1,9 +1,9 @@
 """The linear program of a two-player constant-sum game."""
 
 cimport cython
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs
 from libc.stdint cimport uint64_t
-from libc.string cimport memcpy, memset
+from libc.string cimport memset
 
 from fpcore._runtime.fold cimport padded
 from fpcore._runtime.meter cimport spend
@@ -18,36 +18,62 @@ ISA = FP_ISA.decode()
 cdef double NEGLIGIBLE = 1e-14
 cdef double SMALLEST_PIVOT = 1e-11
 cdef double JITTER = 1e-10
+cdef double NEARLY_CONSTANT = 1e-9  # of a sum, as a share of the range
 
 
 @cython.final
 cdef class LinearProgram(Search):
     """Maximize the sum of z >= 0 subject to payoffs @ z <= 1, by the simplex method.
 
-    `payoffs` are the row player's, from 1 to 2. The solution is proportional to the column
+    The payoffs are the row player's, from 1 to 3. The solution is proportional to the column
     player's strategy, and the dual solution to the row player's. Variables are labelled by the
-    flat indices of actions, so a row's slack has that row's.
+    flat indices of actions, so a row's slack has that row's. In a game that is not constant-sum
+    up to each player's unit, the search takes no turn.
 
     Row r of the tableau says that variable basic[r] is the row's bound less its product with the
     variables free[:]. It ends with the bound, and then the bound with some jitter, which leaves
     the ratio test no ties to cycle on. A last row holds the objective.
     """
 
-    cdef const double[:, ::1] payoffs
+    cdef const double *losses[2]
+    cdef double scale[2]
     cdef Py_ssize_t rows, columns, stride, pivots_left
     cdef double *tableau
     cdef double *squares
     cdef Py_ssize_t *basic
     cdef Py_ssize_t *free
 
-    def __init__(self, Losses game, double tol, uint64_t seed, payoffs):
+    def __init__(self, Losses game, double tol, uint64_t seed):
         self.attach(game, tol, seed, MOST_UNKNOWNS)
-        self.payoffs = payoffs
         self.rows, self.columns = game.count[0], game.count[1]
         self.squares = self.meter.doubles(self.columns)
         self.stride = padded(self.columns + 2)
-        self.tableau = self.meter.doubles((self.rows + 1) * self.stride)
+        self.tableau = self.meter.scratch((self.rows + 1) * self.stride)
         self.basic, self.free = self.meter.indices(self.rows), self.meter.indices(self.columns)
+        with nogil:
+            self.reset()
+
+    cdef void reset(self) noexcept nogil:
+        cdef Py_ssize_t r, c
+        cdef double offset
+        self.share = self.pivots_left = 0
+        for r in range(2):
+            self.losses[r], self.scale[r] = self.game.matrix(r), 1 / self.game.span[r]
+        # With a constant sum, the two losses add up to a term for the row and one for the column.
+        for c in range(self.columns):
+            self.squares[c] = self.both_losses(0, c) - self.both_losses(0, 0)
+        for r in range(1, self.rows):
+            offset = self.both_losses(r, 0)
+            for c in range(self.columns):
+                if not fabs(self.both_losses(r, c) - offset - self.squares[c]) <= NEARLY_CONSTANT:
+                    return
+        self.share = 50
+
+    cdef inline double both_losses(self, Py_ssize_t r, Py_ssize_t c) noexcept nogil:
+        return (
+            self.scale[0] * self.losses[0][c * self.rows + r]
+            + self.scale[1] * self.losses[1][r * self.columns + c]
+        )
 
     cdef void advance(self) noexcept nogil:
         cdef Py_ssize_t row = -1, column
@@ -65,11 +91,14 @@ cdef class LinearProgram(Search):
 
     cdef void restart(self) noexcept nogil:
         cdef double *row
+        cdef double offset
         cdef Py_ssize_t r, c
         memset(self.tableau, 0, (self.rows + 1) * self.stride * sizeof(double))
         for r in range(self.rows):
             row = self.tableau + r * self.stride
-            memcpy(row, &self.payoffs[r, 0], self.columns * sizeof(double))
+            offset = 2 + self.both_losses(0, 0) - self.both_losses(r, 0)
+            for c in range(self.columns):
+                row[c] = offset + self.scale[1] * self.losses[1][r * self.columns + c]
             row[self.columns], row[self.columns + 1] = 1, 1 + JITTER * random(self)
             self.basic[r] = r
         for c in range(self.columns):
@@ -135,3 +164,4 @@ cdef class LinearProgram(Search):
         self.newton.drop_below(NEGLIGIBLE)
         self.newton.polish(True)
         self.pivots_left = 0
+        self.slow_down(1)

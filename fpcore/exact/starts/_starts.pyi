@@ -1,5 +1,6 @@
 from typing import final
 
+from fpcore._base.types import Array
 from fpcore.exact._search import Search
 from fpcore.games._seam import Losses
 
@@ -10,3 +11,7 @@ class Plays(Search):
 @final
 class Scatter(Search):
     def __init__(self, game: Losses, tol: float, seed: int) -> None: ...
+
+@final
+class Nearby(Search):
+    def __init__(self, game: Losses, tol: float, seed: int, start: Array) -> None: ...

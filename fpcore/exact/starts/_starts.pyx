@@ -27,7 +27,7 @@ cdef class Plays(Search):
 
     def __init__(self, Losses game, double tol, uint64_t seed):
         self.attach(game, tol, seed, FEW_UNKNOWNS)
-        self.nearest = self.meter.doubles(self.actions)
+        self.nearest, self.share = self.meter.doubles(self.actions), 0.4
 
     cdef void advance(self) noexcept nogil:
         cdef Py_ssize_t i, a, t
@@ -72,3 +72,19 @@ cdef class Scatter(Search):
             self.x[a] = -log(random(self))
         self.point.normalize()
         self.newton.polish(True)
+
+
+@cython.final
+cdef class Nearby(Search):
+    """Newton from a start that the caller gives."""
+
+    cdef const double[::1] start
+
+    def __init__(self, Losses game, double tol, uint64_t seed, start):
+        self.attach(game, tol, seed, FEW_UNKNOWNS)
+        self.start, self.share = start, 1
+
+    cdef void advance(self) noexcept nogil:
+        memcpy(self.x, &self.start[0], self.actions * sizeof(double))
+        self.newton.polish(True)
+        self.slow_down(0)

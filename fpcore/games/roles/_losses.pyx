@@ -136,7 +136,7 @@ cdef class RoleLosses(Losses):
             role = &self.layout.role[r]
             payoffs, losses, m = role.table, self.table(r), role.actions
             scale = roomy_scale(role.low, role.high, SUM_EXPONENT)
-            self.span[r] = scale * role.high - scale * role.low
+            self.unit[r], self.span[r] = scale, scale * role.high - scale * role.low
             for _ in range(role.rows):
                 find_ends(payoffs, m, &low, &best)
                 for a in range(m):

@@ -1,0 +1,183 @@
+"""``quantal_response``: the profiles along the plain logit path."""
+
+import dataclasses
+import itertools
+import warnings
+from collections.abc import Iterator, Sequence
+from typing import Any, overload
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fpcore._base.arrays import as_array, read_only, to_floats
+from fpcore._base.checks import check_result_size
+from fpcore._base.errors import ConvergenceWarning
+from fpcore._base.types import Array, Profile, Seed, Shape
+from fpcore.exact._problem import Problem
+from fpcore.exact.logit import PlainPath
+from fpcore.games._adapters import as_any_game
+from fpcore.games._assessment import assess_game
+from fpcore.games._display import html_table
+from fpcore.games._labels import Labels
+from fpcore.games._profiles import split
+from fpcore.games._results import ProfileResult, ProfileRows
+
+_TOLERANCE = 1e-9  # of a probability
+_ROUNDING = 2.0**-48  # of an action's value
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class QuantalResponse(ProfileResult):
+    """A profile in which each strategy is ``softmax(precision * values)``, if ``converged``.
+
+    ``epsilon`` is the most that a player would gain by a best reply instead.
+    """
+
+    precision: float
+    converged: bool
+
+    def _summary(self) -> str:
+        return f"precision {self.precision:.6g}" + ("" if self.converged else ", not converged")
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class QuantalResponses(ProfileRows):
+    """The same with a row for each precision. It is also a sequence of ``QuantalResponse``."""
+
+    strategies: Profile
+    epsilon: Array
+    payoffs: Array
+    precision: Array
+    converged: NDArray[np.bool_]
+    _labels: Labels
+
+    def __len__(self) -> int:
+        return len(self.precision)
+
+    def __iter__(self) -> Iterator[QuantalResponse]:
+        return map(self.__getitem__, range(len(self)))
+
+    @overload
+    def __getitem__(self, k: int) -> QuantalResponse: ...
+    @overload
+    def __getitem__(self, k: slice) -> list[QuantalResponse]: ...
+    def __getitem__(self, k: int | slice) -> QuantalResponse | list[QuantalResponse]:
+        if isinstance(k, slice):
+            return [self[j] for j in range(len(self))[k]]
+        return QuantalResponse(
+            tuple(strategy[k] for strategy in self.strategies),
+            float(self.epsilon[k]),
+            self.payoffs[k],
+            self._labels,
+            float(self.precision[k]),
+            bool(self.converged[k]),
+        )
+
+    def _keys(self) -> tuple[str, Sequence[int]]:
+        return "precision", range(len(self))
+
+    def _row_labels(self) -> Iterator[Labels]:
+        return itertools.repeat(self._labels)
+
+    def to_frame(self) -> Any:
+        """A DataFrame with a row per precision, player and action."""
+        frame = super().to_frame()
+        return frame.assign(precision=self.precision[frame["precision"]])
+
+    def __repr__(self) -> str:
+        span = f", {self.precision.min():.6g} to {self.precision.max():.6g}" if len(self) else ""
+        return (
+            f"QuantalResponses: {len(self):,} precisions{span}, {self.converged.sum():,} converged"
+        )
+
+    def _repr_html_(self) -> str:
+        rows = [(f"{r.precision:.6g}", f"{r.epsilon:.4g}") for r in self[:20]]
+        return html_table(repr(self), [("precision", "epsilon"), *rows])
+
+
+@overload
+def quantal_response(
+    game: Any,
+    precision: float,
+    *,
+    time_limit: float | None = ...,
+    rng: Seed = ...,
+    threads: int | None = ...,
+) -> QuantalResponse: ...
+@overload
+def quantal_response(
+    game: Any,
+    precision: Sequence[float] | NDArray[Any],
+    *,
+    time_limit: float | None = ...,
+    rng: Seed = ...,
+    threads: int | None = ...,
+) -> QuantalResponses: ...
+def quantal_response(
+    game: Any,
+    precision: Any,
+    *,
+    time_limit: float | None = 60.0,
+    rng: Seed = None,
+    threads: int | None = None,
+) -> QuantalResponse | QuantalResponses:
+    """The logit quantal response equilibrium at one precision, or at each of several.
+
+    Each strategy is ``softmax(precision * values)``, with the values in the payoffs' own units.
+    Where several profiles meet that, this is the first on the path from the uniform profile.
+    The options are those of ``solve``; ``rng`` changes nothing.
+    """
+    problem = Problem(as_any_game(game), 0, time_limit, rng, threads)
+    given = _check_precisions(precision)
+    precisions, shape = given.reshape(-1), problem.game.shape
+    check_result_size("the quantal responses", len(precisions) * sum(shape))
+    rising, place = np.unique(precisions, return_inverse=True)
+    profiles = np.empty((len(rising), sum(shape)))
+    reached = PlainPath(problem.losses, 0).respond(rising, profiles)
+    profiles = read_only(profiles[place])
+    worth = assess_game(problem.game, profiles[None], problem.threads)
+    converged = (place < reached) & _are_responses(profiles, worth.values[0], precisions, shape)
+    if not converged.all():
+        cause = (
+            "raise time_limit" if problem.seconds_left() < 0 else "floats cannot follow the path"
+        )
+        warnings.warn(
+            f"no quantal response at the precision {precisions[~converged].min():g}: {cause}",
+            ConvergenceWarning,
+            stacklevel=2,
+        )
+    result = QuantalResponses(
+        split(profiles, shape),
+        read_only(worth.epsilon[0]),
+        read_only(worth.payoffs[0].copy()),
+        read_only(precisions),
+        read_only(converged),
+        problem.game._labels,
+    )
+    return result if given.ndim else result[0]
+
+
+def _check_precisions(precision: Any) -> Array:
+    array = as_array("precision", precision)
+    if array.ndim > 1 or array.dtype.kind == "b":
+        raise TypeError(f"precision must be a number or a list of numbers, not {precision!r:.40}")
+    if array.dtype.kind == "f" and (array == np.inf).any():
+        raise ValueError("precision is inf: solve(game, select='logit') gives that limit")
+    precisions = to_floats("precision", array.reshape(-1)).reshape(array.shape)
+    if (precisions < 0).any():
+        raise ValueError(f"precision must be at least 0, not {precisions.min():g}")
+    return precisions
+
+
+def _are_responses(
+    profiles: Array, values: Array, precisions: Array, shape: Shape
+) -> NDArray[np.bool_]:
+    """Check the definition, on values that come from the game's own payoffs."""
+    passes = np.ones(len(precisions), bool)
+    with np.errstate(over="ignore", under="ignore"):
+        for strategy, own in zip(split(profiles, shape), split(values / 2, shape), strict=True):
+            weights = np.exp(precisions[:, None] * (own - own.max(axis=1, keepdims=True)) * 2)
+            error = np.abs(weights / weights.sum(axis=1, keepdims=True) - strategy).max(axis=1)
+            size = np.where(strategy > 0, np.abs(own), 0).max(axis=1)
+            passes &= error <= _TOLERANCE + _ROUNDING * size * precisions
+    return passes

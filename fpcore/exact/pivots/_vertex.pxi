@@ -1,0 +1,251 @@
+# A vertex of one player's best-reply polyhedron, and the step to a neighbour.
+
+cimport cython
+from libc.math cimport INFINITY, fabs
+from libc.string cimport memcpy, memset
+
+from fpcore._runtime.fold cimport padded
+from fpcore._runtime.meter cimport Meter, spend
+from fpcore._runtime.rows cimport Sum, add_multiple, add_row, begin_sum, end_sum, greater
+from fpcore._runtime.rows cimport multiply_rows
+from fpcore._runtime.simd cimport vat_most, vec, vload, vmul, vset, vstore
+from fpcore.games._seam cimport Losses
+
+cdef double SMALLEST_PIVOT = 1e-10
+cdef double NOISE = 1e-13
+
+
+@cython.final
+cdef class Vertex:
+    """A strategy of the other player, with as many of this player's actions tied for best.
+
+    A variable is known by its label, the flat index of an action: the other player's have a
+    probability, and this player's a slack, which is the loss above the best reply's. The basic
+    ones are the probabilities in `columns` and the slacks that are not in `rows`.
+
+    Only the inverse of the system on those rows and columns is kept, so a step costs what the
+    support does. Its row 0 makes the probabilities sum to 1, and its column 0 is the best reply's
+    loss. That border makes a step sparse where neighbouring actions differ in few payoffs.
+    """
+
+    cdef Meter meter
+    cdef const double *losses  # a row for each of the other's actions
+    cdef double scale          # which brings them within 1
+    cdef Py_ssize_t own, count, other, actions  # the first labels, and how many are this player's
+    cdef Py_ssize_t size, capacity, stride
+    cdef Py_ssize_t *rows
+    cdef Py_ssize_t *columns
+    cdef Py_ssize_t *place     # of each label in those, or 0
+    cdef double *inverse       # a row for each column
+
+    # By label. A variable that is not basic has 0.
+    cdef double *value
+    cdef double *cover         # the derivative of `value` by Lemke's parameter
+    cdef double *change        # and by the entering variable
+
+    cdef Py_ssize_t entering
+    cdef double steepest       # the largest change of a probability, and at least 1
+    cdef double *direction     # the change of each column's variable
+    cdef double *line
+    cdef double *update
+
+    def __cinit__(self, Losses game, Meter meter, Py_ssize_t player, Py_ssize_t most):
+        self.meter, self.actions = meter, game.actions
+        self.own, self.count = game.first[player], game.count[player]
+        self.other = game.first[1 - player]
+        self.capacity = min(game.count[0], game.count[1], most) + 1
+        self.stride = padded(self.capacity + 1)
+        self.inverse = meter.scratch(self.capacity * self.stride)
+        self.rows = meter.indices(2 * self.stride + self.actions)
+        self.columns, self.place = self.rows + self.stride, self.rows + 2 * self.stride
+        self.value = meter.doubles(3 * (self.actions + 4 + self.stride))
+        self.cover = self.value + self.actions + 4
+        self.change = self.cover + self.actions + 4
+        self.direction = self.change + self.actions + 4
+        self.line, self.update = self.direction + self.stride, self.direction + 2 * self.stride
+
+    cdef inline bint is_slack(self, Py_ssize_t label) noexcept nogil:
+        return self.own <= label < self.own + self.count
+
+    cdef inline const double *against(self, Py_ssize_t label) noexcept nogil:
+        """The losses against an action of the other player, by label."""
+        return self.losses + (label - self.other) * self.count - self.own
+
+    cdef Py_ssize_t begin(self, Py_ssize_t label, const double *jitter) noexcept nogil:
+        """Go to a pure strategy, and return the best reply. The jitter is added to the slacks."""
+        cdef const double *losses = self.against(label)
+        cdef double *value = self.value
+        cdef double least = INFINITY
+        cdef Py_ssize_t a, best = self.own
+        for a in range(1, self.size):
+            self.place[self.rows[a]] = self.place[self.columns[a]] = 0
+        memset(value, 0, self.actions * sizeof(double))
+        for a in range(self.own, self.own + self.count):
+            value[a] = self.scale * losses[a] + jitter[a]
+            if value[a] < least:
+                least, best = value[a], a
+        for a in range(self.own, self.own + self.count):
+            value[a] -= least
+        value[label] = 1
+        self.size, self.rows[1], self.columns[1] = 2, best, label
+        self.place[best] = self.place[label] = 1
+        for a in range(2):
+            vstore(self.inverse + a * self.stride, vset(0))
+        self.inverse[0], self.inverse[1] = self.scale * losses[best], -1
+        self.inverse[self.stride] = 1
+        spend(self.meter, 5 * self.actions + 50)
+        return best
+
+    cdef void aim(self, Py_ssize_t label) noexcept nogil:
+        """Let a variable that is not basic enter, and compute `change`."""
+        cdef Py_ssize_t c, size = self.size
+        cdef double *direction = self.direction
+        cdef const double *losses
+        self.entering = label
+        if self.is_slack(label):
+            for c in range(size):
+                direction[c] = self.inverse[c * self.stride + self.place[label]]
+        else:
+            losses, self.line[0] = self.against(label), -1
+            for c in range(1, size):
+                self.line[c] = -self.scale * losses[self.rows[c]]
+            multiply_rows(self.inverse, size, self.stride, self.line, direction)
+            spend(self.meter, <double> size * size)
+        self.steepest = 1
+        for c in range(1, size):
+            self.steepest = greater(self.steepest, fabs(direction[c]))
+        for c in range(size):
+            if fabs(direction[c]) < NOISE * self.steepest:
+                direction[c] = 0
+        self.spread(self.change, -1 if self.is_slack(label) else label)
+        self.change[label] = 1
+
+    cdef void spread(self, double *out, Py_ssize_t extra) noexcept nogil:
+        """Write, by label, what `direction` and perhaps one more whole action amount to."""
+        cdef Py_ssize_t c, a, count = self.count, terms = 0
+        cdef double *slacks = out + self.own
+        cdef double scale = self.scale, level = self.direction[0]
+        cdef Sum total
+        if extra < 0:
+            memset(slacks, 0, count * sizeof(double))
+        else:
+            memcpy(slacks, self.against(extra) + self.own, count * sizeof(double))
+        begin_sum(&total, slacks, count)
+        for c in range(1, self.size):
+            if self.direction[c]:
+                add_row(&total, self.direction[c], self.against(self.columns[c]) + self.own)
+                terms += 1
+        end_sum(&total)
+        for a in range(count):
+            slacks[a] = scale * slacks[a] - level
+        memset(out + self.other, 0, (self.actions - count) * sizeof(double))
+        for c in range(1, self.size):
+            out[self.rows[c]], out[self.columns[c]] = 0, self.direction[c]
+        spend(self.meter, (terms + 8.0) * count + 2 * self.actions + 20 * self.size + 100)
+
+    cdef Py_ssize_t blocking(self) noexcept nogil:
+        """The variable that first falls to 0 as the entering one grows, or -1."""
+        cdef double length = INFINITY
+        return first_to_fall(
+            self.value, self.change, -1, SMALLEST_PIVOT * self.steepest, self.actions, &length
+        )
+
+    cdef inline void slide(self, double *values, Py_ssize_t leaving) noexcept nogil:
+        add_multiple(values, -values[leaving] / self.change[leaving], self.change, self.actions)
+        values[leaving] = 0
+
+    cdef bint exchange(self, Py_ssize_t leaving) noexcept nogil:
+        """Put the entering variable in the basis in place of another, if there is room."""
+        cdef Py_ssize_t size = self.size, stride = self.stride, c, r, touched = 0
+        cdef Py_ssize_t row = self.place[self.entering], column = self.place[leaving]
+        cdef double *inverse = self.inverse
+        cdef double *update = self.update
+        cdef double factor = -1 / self.change[leaving]
+        cdef Sum total
+        self.slide(self.value, leaving)
+        memset(update, 0, padded(size + 1) * sizeof(double))
+        if self.is_slack(leaving):
+            begin_sum(&total, update, size)
+            add_row(&total, -factor, inverse)
+            for c in range(1, size):
+                self.line[c] = self.scale * self.against(self.columns[c])[leaving]
+            for c in range(1, size):
+                if self.line[c]:
+                    add_row(&total, factor * self.line[c], inverse + c * stride)
+            end_sum(&total)
+            touched = size
+            if not row:
+                if size == self.capacity:
+                    return False
+                row = column = size
+                self.size += 1
+            else:
+                self.place[self.entering] = 0
+            for c in range(size):
+                if row == size and size % 4 == 0:
+                    vstore(inverse + c * stride + row, vset(0))
+                inverse[c * stride + row] = 0
+            update[row], self.rows[row], self.place[leaving] = -factor, leaving, row
+        else:
+            for r in range(size):
+                update[r] = factor * inverse[column * stride + r]
+            self.place[leaving] = 0
+        for c in range(size):
+            if self.direction[c]:
+                add_multiple(inverse + c * stride, self.direction[c], update, self.size)
+                touched += 1
+        if not self.is_slack(self.entering):
+            memcpy(inverse + column * stride, update, padded(self.size) * sizeof(double))
+            self.columns[column], self.place[self.entering] = self.entering, column
+        elif not self.is_slack(leaving):
+            self.remove(row, column)
+        spend(self.meter, (touched + 30.0) * size + self.actions + 100)
+        return True
+
+    cdef void remove(self, Py_ssize_t row, Py_ssize_t column) noexcept nogil:
+        """Move the last row and column to these places."""
+        cdef Py_ssize_t last = self.size - 1, stride = self.stride, c
+        self.place[self.rows[row]] = 0
+        if column < last:
+            memcpy(
+                self.inverse + column * stride, self.inverse + last * stride,
+                self.size * sizeof(double),
+            )
+            self.columns[column] = self.columns[last]
+            self.place[self.columns[column]] = column
+        if row < last:
+            for c in range(last):
+                self.inverse[c * stride + row] = self.inverse[c * stride + last]
+            self.rows[row] = self.rows[last]
+            self.place[self.rows[row]] = row
+        self.size = last
+
+    cdef void refine(self, double *x, const double *loss) noexcept nogil:
+        """Correct the other's strategy in a profile, given this player's losses there."""
+        cdef Py_ssize_t c
+        self.line[0] = 1
+        for c in range(1, self.size):
+            self.line[0] -= x[self.columns[c]]
+            self.line[c] = self.scale * (loss[self.rows[1]] - loss[self.rows[c]])
+        multiply_rows(self.inverse, self.size, self.stride, self.line, self.direction)
+        for c in range(1, self.size):
+            x[self.columns[c]] = greater(x[self.columns[c]] + self.direction[c], 0)
+
+
+cdef inline Py_ssize_t first_to_fall(
+    const double *value, const double *change, double sign, double least_change, Py_ssize_t count,
+    double *length,
+) noexcept nogil:
+    """The value that first falls to 0 by sign * change, within a length that it shortens."""
+    cdef vec signs = vset(sign), least = vset(least_change), bound = vset(length[0]), falls
+    cdef Py_ssize_t a, k, chosen = -1
+    cdef double fall
+    for k in range(0, count, 4):
+        falls = vmul(signs, vload(change + k))
+        if vat_most(least, falls) & vat_most(vload(value + k), vmul(bound, falls)):
+            for a in range(k, min(k + 4, count)):
+                fall = sign * change[a]
+                if fall >= least_change and value[a] < length[0] * fall:
+                    length[0], chosen = value[a] / fall, a
+            bound = vset(length[0])
+    return chosen

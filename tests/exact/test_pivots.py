@@ -1,0 +1,64 @@
+"""Lemke and Howson's paths, alone and as part of solve."""
+
+import numpy as np
+import pytest
+import reference
+from solve_games import (
+    assert_solved,
+    duplicated,
+    is_solved_in_floats,
+    opposed,
+    solve_alone,
+    symmetric,
+    tied,
+)
+
+import fpcore
+from fpcore.exact.pivots import LongPath, ShortPaths
+
+
+def of_two_players(make, count):
+    games = (make(np.random.default_rng(seed)) for seed in range(4 * count))
+    return [payoffs for payoffs in games if len(payoffs) == 2][:count]
+
+
+@pytest.mark.parametrize("kind", [LongPath, ShortPaths])
+@pytest.mark.parametrize("make", [opposed, tied, duplicated, symmetric])
+def test_a_path_needs_no_other_search(kind, make):
+    for seed, payoffs in enumerate(of_two_players(make, 40)):
+        assert_solved(payoffs, solve_alone(kind, payoffs, seed))
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (1, 5), (6, 1), (2, 40), (37, 3), (25, 30)])
+@pytest.mark.parametrize("levels", [1, 2, 1000])
+def test_any_shape_and_any_number_of_ties(shape, levels):
+    for seed in range(5):
+        payoffs = np.random.default_rng(seed).integers(0, levels, (2, *shape))
+        payoffs[1] -= payoffs[0]
+        assert_solved(payoffs, solve_alone(LongPath, payoffs, seed))
+
+
+def test_a_path_ends_where_one_of_quantecons_does():
+    theory = pytest.importorskip("quantecon.game_theory")
+    for seed in range(10):
+        game = fpcore.random_game((9, 11), seed, -0.6)
+        theirs = fpcore.to_quantecon(game)
+        ends = [np.concatenate(theory.lemke_howson(theirs, init_pivot=k)) for k in range(20)]
+        ours = np.concatenate(solve_alone(LongPath, game, seed).strategies)
+        assert np.abs(ends - ours).max(axis=1).min() < 1e-12
+
+
+def test_a_long_path_leaves_no_rounding_behind():
+    # Each action beats the one before it, and all must be played.
+    count = 301
+    cycle = np.roll(np.eye(count), 1, axis=0)
+    result = solve_alone(LongPath, [cycle, np.eye(count)])
+    reference.assert_same_profile(result.strategies, [np.full(count, 1 / count)] * 2, 1e-15)
+
+
+def test_a_unit_vector_game_is_solved_by_short_paths():
+    rng = np.random.default_rng(0)
+    column = rng.random((200, 200))
+    matched = (column.argmax(axis=0) + 1) % 200
+    game = fpcore.Game([np.eye(200)[matched].T, column])
+    assert is_solved_in_floats(game, solve_alone(ShortPaths, game))
