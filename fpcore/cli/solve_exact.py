@@ -45,9 +45,7 @@ def run(
 
 
 def _fields(result: ExtremeEquilibrium) -> dict[str, Any]:
-    return output.profile_fields(result) | {
-        "converged": result.converged,
-        "tolerances": result.tolerances.tolist(),
+    return output.verdict_fields(result) | {
         "fractions": [[spell(p) if p else "0" for p in part] for part in result.fractions],
         "payoff_fractions": [spell(payoff) for payoff in result.payoff_fractions],
         "component": result.component,

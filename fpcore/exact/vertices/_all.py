@@ -4,6 +4,7 @@ import functools
 import math
 import sys
 import time
+import zlib
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Any
 
@@ -28,6 +29,7 @@ else:
 _NODE_WORK = 2e7  # a few milliseconds, after which a search hands back what is left of its node
 _ROUND_SECONDS = 0.05  # between reports of progress
 _ALONE_SECONDS = 0.005  # a shorter call starts no thread
+_SPLITTING = range(3, 400)  # the rounds that prepare the estimate of progress
 
 
 def all_equilibria(
@@ -105,16 +107,35 @@ class _Tree:
 
     def search(self, threads: int, progress: Callable[[float], object] | None) -> None:
         """Search in rounds. Between them, this thread alone lists what was found."""
-        self._run_round(1, 1, _ALONE_SECONDS)
-        done = 0.0
+        self._run_round(1, 1, _ALONE_SECONDS, _NODE_WORK)
+        done, rounds = 0.0, 0
         while self._nodes:
+            rounds += 1
+            seconds, work = _ROUND_SECONDS, _NODE_WORK
             if progress:
-                progress(done := max(done, 1 - math.fsum(share for _, share, _ in self._nodes)))
-            self._run_round(min(threads, len(self._nodes)), threads, _ROUND_SECONDS)
+                progress(done := max(done, self._share_done(rounds)))
+                if rounds in _SPLITTING:
+                    self._nodes.sort(key=lambda node: node[1])
+                    seconds, work = 0, 0
+            self._run_round(min(threads, len(self._nodes)) if work else 1, threads, seconds, work)
         if progress:
             progress(1.0)
 
-    def _run_round(self, crew: int, threads: int, seconds: float) -> None:
+    def _share_done(self, rounds: int) -> float:
+        """Estimate it, from the shares of the nodes that remain.
+
+        A branch passes half of its share to each side, but their work may differ a thousandfold.
+        So a long search splits its largest nodes for a while, and takes the many in a mixed order.
+        """
+        if rounds < _SPLITTING.stop:
+            return 0.0
+        if rounds == _SPLITTING.stop:
+            share = 1 / len(self._nodes)
+            self._nodes = [(marks, share, exact) for marks, _, exact in self._nodes]
+            self._nodes.sort(key=lambda node: zlib.crc32(node[0]))
+        return 1 - math.fsum(share for _, share, _ in self._nodes)
+
+    def _run_round(self, crew: int, threads: int, seconds: float, work: float) -> None:
         budget, labels = self._budget, sum(self._shape)
         while len(self._branchers) < crew:
             budget.take(300 * labels)
@@ -124,10 +145,15 @@ class _Tree:
         until = time.monotonic() + seconds
         enough = 2 * crew if crew < threads else sys.maxsize  # nodes, to call more threads
         leaves: list[Leaf] = []
-        jobs = [
-            functools.partial(self._work, one, (budget.room - held) // crew, until, enough, leaves)
-            for one in self._branchers[:crew]
-        ]
+        room = (budget.room - held) // crew
+
+        def search_nodes(brancher: "_branch.Brancher") -> None:
+            limit = brancher.used + room
+            while self._search_next(brancher, work, limit, leaves):
+                if time.monotonic() >= until or len(self._nodes) >= enough:
+                    return
+
+        jobs = [functools.partial(search_nodes, one) for one in self._branchers[:crew]]
         run_jobs(jobs, crew, self._stop)
         held = self._held()
         budget.room -= held
@@ -138,26 +164,24 @@ class _Tree:
     def _held(self) -> int:
         return sum(brancher.used for brancher in self._branchers)
 
-    def _work(
-        self, brancher: "_branch.Brancher", room: int, until: float, enough: int, leaves: list[Leaf]
-    ) -> None:
-        limit = brancher.used + room
-        while True:
-            try:
-                node, share, exact = self._nodes.pop()
-            except IndexError:
-                return
-            tables = self._first.floats, self._second.floats
-            if exact:
-                m, n = self._shape
-                tables = self._first.integers(node[:m]), self._second.integers(node[-n:])
-            nodes, found = brancher.search(node, share, tables, _NODE_WORK, limit)
-            if brancher.meter.stopped:
-                raise Exhausted("memory_limit" if brancher.full else "time_limit")
-            self._nodes.extend(nodes[::-1])
-            leaves.extend(found)
-            if time.monotonic() > until or len(self._nodes) >= enough:
-                return
+    def _search_next(
+        self, brancher: "_branch.Brancher", work: float, limit: int, leaves: list[Leaf]
+    ) -> bool:
+        """Take a node and put back what is left of it. Tell whether there was one."""
+        try:
+            marks, share, exact = self._nodes.pop()
+        except IndexError:
+            return False
+        tables = self._first.floats, self._second.floats
+        if exact:
+            m, n = self._shape
+            tables = self._first.integers(marks[:m]), self._second.integers(marks[-n:])
+        nodes, found = brancher.search(marks, share, tables, work, limit)
+        if brancher.meter.stopped:
+            raise Exhausted("memory_limit" if brancher.full else "time_limit")
+        self._nodes.extend(nodes[::-1])
+        leaves.extend(found)
+        return True
 
     def _stop(self) -> None:
         self._budget.end()

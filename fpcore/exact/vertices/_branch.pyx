@@ -11,7 +11,7 @@ nodes back, to be searched again in integers.
 """
 
 cimport cython
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, sqrt
 
 from fpcore._runtime.simd cimport FP_ISA, vmin, vmuladd
 
@@ -24,7 +24,7 @@ include "fpcore/exact/vertices/_simplex.pxi"
 include "fpcore/exact/vertices/_log.pxi"
 include "fpcore/exact/vertices/_walk.pxi"
 
-cdef Py_ssize_t LONG = 2  # limbs, beyond which integers are far slower than floats
+cdef Py_ssize_t LONG = 3  # limbs, beyond which integers are far slower than floats
 
 
 @cython.final
@@ -70,7 +70,7 @@ cdef class Brancher(Workshop):
 
         Each player's table is the listed actions, an array as `Payoffs` describes, and its floor.
         Return the nodes that are left, as (node, share, whether it needs integers), and the
-        leaves, as a list of each player's vertices. If the meter has stopped, some are missing.
+        leaves, as a list of each player's vertices. If the meter has stopped, there are none.
         """
         cdef Payoffs payoffs[2]
         cdef const int64_t[::1] actions
@@ -98,6 +98,8 @@ cdef class Brancher(Workshop):
         self.meter.raise_interruption()
         if self.refused:
             raise MemoryError("cannot allocate the memory to list this game's equilibria")
+        if self.meter.stopped:
+            return [], []
         return read_log(&self.log, self.sides[0].labels)
 
     cdef void begin(
@@ -244,7 +246,7 @@ cdef class Brancher(Workshop):
             for c in range(1, face.free + 1):
                 squares[k] += min(column(face, c)[k], 0) ** 2
         for row in range(face.rows):
-            distances[face.basic[row]] = face.cells[row] * face.cells[row] / squares[row]
+            distances[face.basic[row]] = face.cells[row] / sqrt(squares[row])
         for c in range(1, face.free + 1):
             distances[face.nonbasic[c]] = 0
 
@@ -254,7 +256,7 @@ cdef class Brancher(Workshop):
         cdef double score, most = -1
         for label in range(first.side.labels):
             if first.marks[label] == OPEN and second.marks[label] == OPEN:
-                score = (self.distances[0][label] + 1e-12) * (self.distances[1][label] + 1e-12)
+                score = self.distances[0][label] + self.distances[1][label]
                 if score > most or best < 0:
                     best, most = label, score
         return best

@@ -104,7 +104,7 @@ cdef inline inlined eliminate(
             limbs_add_product(new, old + i * width, width, scale, n)
             limbs_add_product(new, entering + i * width, width, factor, n)
             limbs_shift(new, twos, n)
-            if n > 3 and spend(shop.meter, 8.0 * n * width):
+            if n > 4 and spend(shop.meter, 8.0 * n * width):
                 return
         limbs_resize(out + row * n, n, old + row * width, width)
         if not negative:
@@ -118,12 +118,17 @@ cdef bint pivot_integers(Workshop shop, Face *face, Py_ssize_t row, Py_ssize_t c
     cdef Py_ssize_t n = (2 * face.bits + 3 - limbs_length(denominator, width) + twos) // 64 + 1
     if draft(shop, face, n) == NULL:
         return False
+    # The compiler unrolls the loops for each of the common sizes.
     if n == 1:
         eliminate(shop, face, row, c, twos, 1, 1)
     elif n == 2 and width == 1:
         eliminate(shop, face, row, c, twos, 1, 2)
     elif n == 2:
         eliminate(shop, face, row, c, twos, 2, 2)
+    elif n == 3:
+        eliminate(shop, face, row, c, twos, width, 3)
+    elif n == 4:
+        eliminate(shop, face, row, c, twos, width, 4)
     else:
         eliminate(shop, face, row, c, twos, width, n)
     return not shop.meter.stopped and adopt_draft(shop, face, n)

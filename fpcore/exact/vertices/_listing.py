@@ -23,22 +23,26 @@ _RESULT_SIZE, _VERTEX_SIZE, _FRACTION_SIZE = 1400, 900, 250
 class _Vertex:
     """One player's strategy, which its equilibria share."""
 
-    __slots__ = ("floats", "fractions", "link", "order", "rank", "used", "value")
+    __slots__ = ("floats", "fractions", "link", "rank", "used", "value")
 
     def __init__(self, logged: Logged, count: int) -> None:
         actions, numerators, value = logged
         total = sum(numerators)
         fractions = [_ZERO] * count
         self.floats = np.zeros(count)
-        order: list[float | Fraction] = []
+        made: dict[int, Fraction] = {}
         for action, numerator in zip(actions, numerators, strict=True):
-            fractions[action] = fraction = Fraction(numerator, total)
-            self.floats[action] = rounded = numerator / total
-            order += -action, rounded, fraction  # the float is quicker, and mostly decides
-        self.fractions, self.order = tuple(fractions), order
+            if numerator not in made:
+                made[numerator] = Fraction(numerator, total)
+            fractions[action], self.floats[action] = made[numerator], numerator / total
+        self.fractions = tuple(fractions)
         self.used, self.value = len(actions), Fraction(value, total)
         self.link: _Vertex | None = None  # towards the vertex that stands for its component
         self.rank = 0
+
+    def place(self) -> tuple[bytes, tuple[Fraction, ...]]:
+        """A key to sort by. Floats that are not negative are in the order of their bits."""
+        return self.floats.astype(">f8").tobytes(), self.fractions
 
     def root(self) -> "_Vertex":
         vertex = self
@@ -85,7 +89,9 @@ class Listing:
         if vertex is None:
             count = self._game.shape[player]
             each = _FRACTION_SIZE + max(sum(numerators), abs(value)).bit_length() // 2
-            self._budget.take(_VERTEX_SIZE + 16 * count + each * (len(actions) + 1))
+            self._budget.take(
+                _VERTEX_SIZE + 24 * count + each * (len({*numerators}) + 1) + 50 * len(actions)
+            )
             vertex = self._vertices[player][key] = _Vertex(logged, count)
         return vertex
 
@@ -96,7 +102,7 @@ class Listing:
         with the next, leads from one to the other (Avis, Rosenberg, Savani and von Stengel, 2010).
         """
         for vertices in self._vertices:
-            ranked = sorted(vertices.values(), key=lambda vertex: vertex.order, reverse=True)
+            ranked = sorted(vertices.values(), key=_Vertex.place, reverse=True)
             for rank, vertex in enumerate(ranked):
                 vertex.rank = rank
         self._found.sort(key=lambda item: (item[0].used + item[1].used, item[0].rank, item[1].rank))

@@ -1,6 +1,7 @@
 # What a search has to tell, written down without the GIL and read afterwards.
 
 from cpython.bytes cimport PyBytes_FromStringAndSize
+from cpython.exc cimport PyErr_CheckSignals
 
 cdef struct Log:
     Block block
@@ -116,6 +117,7 @@ cdef tuple read_log(const Log *log, Py_ssize_t labels):
     cdef int64_t last = FLOAT_NODE
     cdef list nodes = [], leaves = []
     while place < log.length:
+        PyErr_CheckSignals()
         entry = <const Entry *> (log.block.data + place)
         if entry.kind >= FLOAT_NODE:
             node = PyBytes_FromStringAndSize(<const char *> (entry + 1), 2 * labels)

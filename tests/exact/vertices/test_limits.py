@@ -89,7 +89,7 @@ def test_ctrl_c(name):
 def test_progress_rises_to_one_and_can_end_the_call():
     shares = []
     fpcore.all_equilibria(
-        np.random.default_rng(0).integers(0, 99, (2, 20, 20)), progress=shares.append
+        np.random.default_rng(0).integers(0, 99, (2, 22, 22)), progress=shares.append
     )
     assert shares == sorted(shares)
     assert 0 <= shares[0] < shares[-1] == 1

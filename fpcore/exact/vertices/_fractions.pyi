@@ -1,0 +1,6 @@
+from collections.abc import Callable
+
+from fpcore._base.types import Array
+
+def simplest_fraction(value: float) -> tuple[int, int]: ...
+def whole_table(payoffs: Array, check: Callable[[int], object]) -> bytes: ...
