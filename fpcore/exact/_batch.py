@@ -102,7 +102,7 @@ class _Batch:
     def _solve_chunk(self, numbers: IntArray, passes: int) -> None:
         """Solve games that follow each other in the stack."""
         shape, options = self._shape, self._options
-        part = slice(numbers[0], numbers[-1] + 1)
+        part = slice(int(numbers[0]), int(numbers[-1]) + 1)
         if passes and options.seconds_left() < 0:
             return
         tables = to_floats("payoffs", self._stack[part], offset=part.start).ravel()

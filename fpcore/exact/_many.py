@@ -85,7 +85,7 @@ class _Distinct:
         check_int("the number of pure equilibria", count, 0, MAX_PURE_EQUILIBRIA)
         check_result_size("the pure equilibria", count * sum(game.shape))
         profiles = np.zeros((count, sum(game.shape)))
-        np.put_along_axis(profiles, cells + np.cumsum(game.shape) - game.shape, 1, axis=1)
+        np.put_along_axis(profiles, cells + np.array(game.shape).cumsum() - game.shape, 1, axis=1)
         strategies = zip(*split(read_only(profiles), game.shape), strict=True)
         nothing = read_only(np.zeros(len(game.shape)))
         for cell, pure, paid in zip(cells.tolist(), strategies, read_only(payoffs), strict=True):
