@@ -248,3 +248,18 @@ def test_the_peers_interfaces_align_too():
     wanted = fpcore.compat.FictitiousPlay(SQUARE.to_numpy()).play(([0.25, 0.75], 0))
     played = model.play((pd.Series({"D": 0.75, "C": 0.25}), {"C": 1}))
     np.testing.assert_array_equal(played, wanted)
+
+
+@pytest.mark.parametrize("mix", [{"a": 1}, pd.Series({"b": 0, "a": 1})])
+def test_solve_starts_by_name_as_a_table_grows(mix):
+    small = pd.DataFrame(np.eye(2), list("ab"), list("ab"))
+    grown = pd.DataFrame(np.eye(3), list("cba"), list("cba"))
+    first = fpcore.solve([small, small], init=[mix, mix])
+    assert first.to_dict()["Player 1"] == {"a": 1, "b": 0}
+    assert fpcore.solve([grown, grown], init=first).to_dict()["Player 2"]["a"] == 1
+
+
+def test_a_solved_batch_keeps_its_names():
+    batch = fpcore.solve_batch([[FA, FB.iloc[::-1]], [FA.iloc[::-1, ::-1], FB]])
+    wanted = {"Player 1": {"up": 0, "down": 1}, "Player 2": {"left": 0, "mid": 1, "right": 0}}
+    assert batch.to_dict() == {0: wanted, 1: wanted}

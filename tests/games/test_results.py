@@ -61,6 +61,17 @@ def test_only_to_frame_needs_pandas(monkeypatch):
         result.to_frame()
 
 
+@pytest.mark.parametrize("scale", [1e-200, 1e-20, 1, 1e9, 1e200])
+def test_a_payoff_of_zero_prints_as_zero(scale):
+    rng, noisy = np.random.default_rng(0), 0
+    for size in [3, 4, 5, 9, 20, 60] * 3:
+        half = rng.standard_normal((size, size)) * scale
+        result = fpcore.solve(Game.zero_sum(half - half.T), rng=0)  # a fair game
+        noisy += result.payoffs.any()
+        assert printed_payoffs(result) == ["0", "0"]
+    assert noisy
+
+
 def test_each_run_of_play_prints_zero_as_zero():
     half = np.random.default_rng(0).random((5, 5))
     starts = [(x, x) for x in np.random.default_rng(0).dirichlet(np.ones(5), 4)]
