@@ -21,18 +21,18 @@ def _padded(matrix: Array) -> Array:
     return copy
 
 
-def product(left: Array, right: Array) -> Array:
-    """``left @ right`` for two matrices."""
+def product(left: Array, right: Array, meter: Meter | None = None) -> Array:
+    """``left @ right`` for two matrices, or rubbish if the meter stops."""
     wide = _padded(right)
     out = np.zeros((len(left), wide.shape[1]))
     if left.size and right.size:
-        _linear.add_product(Meter(), left, wide, out)
+        _linear.add_product(meter or Meter(), left, wide, out)
     return out[:, : right.shape[1]]
 
 
-def solve(matrix: Array, sides: Array) -> Array:
+def solve(matrix: Array, sides: Array, meter: Meter | None = None) -> Array:
     """As ``numpy.linalg.solve``, for one right-hand side or a matrix with one in each column."""
     solutions = np.array(sides.T, dtype=float, order="C", ndmin=2)
-    if matrix.size and not _linear.solve_in_place(Meter(), _padded(matrix), solutions):
+    if matrix.size and not _linear.solve_in_place(meter or Meter(), _padded(matrix), solutions):
         raise np.linalg.LinAlgError("the matrix is singular")
     return solutions.T.reshape(sides.shape)

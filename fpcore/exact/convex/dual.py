@@ -1,0 +1,187 @@
+"""The most even distribution in a cone, by Newton's method on the dual program.
+
+Minimize the sum of ``q log q - q``, or of ``q² / 2 - q``, over ``q >= 0`` with ``G @ q <= 0``. Once
+it is normalized, ``q`` is the distribution of most entropy, or of least sum of squares, in that
+cone. Multipliers ``λ >= 0`` give the levels ``s = -λ @ G``, and ``q`` is ``exp(s)`` or
+``max(1 + s, 0)``. The dual program minimizes the sum of ``q``, or of ``q² / 2``, over them.
+"""
+
+from typing import Any, Protocol
+
+import numpy as np
+
+from fpcore.exact.convex.arithmetic import Floats, Indices, Numbers, Undecided
+
+_FEWEST_NEW_ROWS = 200
+_MOST_ROWS = 12_000
+
+
+class Cone(Protocol):
+    """The matrix ``G``, which need not be written out."""
+
+    cells: int
+    sizes: Numbers  # of each row's entries, roughly, and above 0
+
+    def gains(self, weights: Numbers) -> Numbers:
+        """``G @ weights``."""
+
+    def combine(self, multipliers: Numbers) -> Numbers:
+        """``multipliers @ G``."""
+
+    def gram(self, rows: Indices, weights: Numbers) -> Numbers:
+        """``G[rows] * weights @ G[rows].T``, for rows in rising order."""
+
+
+class DenseCone:
+    """A cone whose matrix is written out."""
+
+    def __init__(self, arithmetic: Floats, matrix: Numbers) -> None:
+        self.product, self.matrix, self.cells = arithmetic.product, matrix, matrix.shape[1]
+        self.sizes: Numbers = np.abs(matrix).max(axis=1)
+        self.sizes[self.sizes == 0] = arithmetic.number(1)
+
+    def gains(self, weights: Numbers) -> Numbers:
+        return self.product(self.matrix, weights[:, None])[:, 0]
+
+    def combine(self, multipliers: Numbers) -> Numbers:
+        return self.product(multipliers[None], self.matrix)[0]
+
+    def gram(self, rows: Indices, weights: Numbers) -> Numbers:
+        block = self.matrix[rows]
+        return self.product(block * weights, block.T)
+
+
+class Dual:
+    """The multipliers so far. The first ``equalities`` rows must be 0, so theirs have any sign."""
+
+    def __init__(self, arithmetic: Floats, cone: Cone, entropy: bool, equalities: int = 0) -> None:
+        self.arithmetic, self.cone, self.entropy = arithmetic, cone, entropy
+        self.bounded = np.arange(len(cone.sizes)) >= equalities
+        self.multipliers = arithmetic.zeros(len(cone.sizes))
+        # They move by increments, so that a small weight keeps its own relative precision.
+        self.levels = arithmetic.zeros(cone.cells) + (not entropy)
+        self.weights = self._weigh(self.levels)
+        self.damping = arithmetic.number(1e-4)
+        self._kept: tuple[Indices, Numbers, Numbers] | None = None
+
+    def minimize(self) -> None:
+        """Step until only rounding is left of the gains that should be 0."""
+        arithmetic, sizes = self.arithmetic, self.cone.sizes
+        last = None
+        for _ in range(40 * arithmetic.digits + 4 * len(sizes)):
+            gains, total = self.cone.gains(self.weights), self.weights.sum()
+            if not 0 < total < np.inf:
+                break
+            excess, held = gains / sizes, (self.multipliers != 0) | ~self.bounded
+            error = np.where(held, np.abs(excess), excess).max(initial=0) / total
+            close = error < arithmetic.small(0.81)
+            if error <= arithmetic.small(0.94) or (close and last and error > last / 2):
+                return
+            last = error
+            arithmetic.check_clock()
+            broken = ((excess > 0) & ~held).nonzero()[0]
+            room = max(_FEWEST_NEW_ROWS, np.count_nonzero(held) // 2)
+            if len(broken) > room:
+                broken = broken[np.argsort(-excess[broken], kind="stable")[:room]]
+            held[broken] = True
+            rows = held.nonzero()[0]
+            if not 0 < len(rows) <= _MOST_ROWS:
+                break
+            try:
+                self._step(rows, gains[rows], total)
+            except Undecided:
+                if close:
+                    return
+                raise
+        raise Undecided
+
+    def _weigh(self, levels: Numbers) -> Numbers:
+        if self.entropy:
+            return self.arithmetic.exp(levels)
+        weights: Numbers = np.maximum(levels, self.arithmetic.number(0))
+        return weights
+
+    def _objective(self, weights: Numbers) -> Any:
+        return weights.sum() if self.entropy else (weights * weights).sum()
+
+    def _hessian(self, rows: Indices) -> Numbers:
+        curvature = self.weights if self.entropy else self.weights > 0
+        if self._kept and np.array_equal(self._kept[1], curvature):
+            known, _, hessian = self._kept
+            places = known.searchsorted(rows)
+            if places[-1] < len(known) and (known[places] == rows).all():
+                return hessian[places][:, places]
+        self._kept = rows, curvature, self.cone.gram(rows, curvature)
+        return self._kept[2]
+
+    def _step(self, rows: Indices, gains: Numbers, total: Any) -> None:
+        """A damped step. The rows may be dependent, and then only damping makes it unique."""
+        arithmetic, hessian = self.arithmetic, self._hessian(rows)
+        scales = self.cone.sizes[rows] ** 2 * total
+        change = arithmetic.zeros(len(self.multipliers))
+        for _ in range(arithmetic.digits):
+            system = hessian + np.diag(self.damping * scales)
+            change[rows] = self._direction(system, gains, self.multipliers[rows], self.bounded[rows])
+            slope = (change[rows] * gains).sum()
+            if slope > 0:
+                break
+            self.damping *= 100
+        else:
+            raise Undecided
+        length = self._advance(change, slope)
+        self.multipliers += length * change
+        factor = arithmetic.number(1e-3 if length >= 1 else 0.3 if length > 0.3 else 3)
+        self.damping = max(self.damping * factor, arithmetic.small(0.88))
+
+    def _direction(self, system: Numbers, gains: Numbers, start: Numbers, bounded: Any) -> Numbers:
+        """Newton's step within the bounds, by guessing again and again which multipliers end at 0."""
+        dropped = np.zeros(len(start), bool)
+        change = self.arithmetic.solve(system, gains)
+        for turn in range(8):
+            guess = bounded & (start + change < 0)
+            if not guess.any():
+                break
+            if turn < 4 and dropped.any():
+                guess |= dropped & ((system * change).sum(axis=1) >= gains)
+            else:
+                guess |= dropped
+            dropped, kept = guess, ~guess
+            change = -start * dropped
+            upper = system[kept]
+            sides = gains[kept] - (upper * change).sum(axis=1)
+            change[kept] = self.arithmetic.solve(upper[:, kept], sides)
+        return np.where(bounded, np.maximum(change, -start), change)
+
+    def _advance(self, change: Numbers, slope: Any) -> Any:
+        """Move the levels to near the minimum along a step, and return the share of it taken."""
+        arithmetic, fall = self.arithmetic, self.cone.combine(change)
+
+        def trial(length: Any) -> tuple[Numbers, Numbers, Any]:
+            arithmetic.check_clock()
+            levels = self.levels - length * fall
+            weights = self._weigh(levels)
+            return levels, weights, (weights * fall).sum()
+
+        ceiling = self._objective(self.weights) * (1 + arithmetic.small(0.88))
+        low, length = arithmetic.number(0), arithmetic.number(1)
+        high = length
+        for _ in range(8 * arithmetic.digits):
+            levels, weights, descent = trial(length)
+            if descent > slope / 4 and length < 1:
+                low = length
+            elif descent >= -slope / 4 and self._objective(weights) <= ceiling:
+                break
+            else:
+                high = length
+            length = (low + high) / 2 if low else high / 4
+        else:
+            raise Undecided
+        # Where a weight must all but vanish, a whole step only divides it by e.
+        if self.entropy and length == 1 and descent > slope / 4:
+            while length < 256 and (self.multipliers + 2 * length * change)[self.bounded].min(initial=0) >= 0:
+                farther = trial(2 * length)
+                if not farther[2] > 0:
+                    break
+                (levels, weights, _), length = farther, 2 * length
+        self.levels, self.weights = levels, weights
+        return length

@@ -1,0 +1,5 @@
+"""The equilibrium of maximum entropy in two-player constant-sum games, and ratings by it."""
+
+from fpcore.exact.entropy._solve import max_entropy
+
+__all__ = ["max_entropy"]

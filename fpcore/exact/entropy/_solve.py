@@ -1,0 +1,141 @@
+"""Find the face of optimal strategies by linear programming, then the most even point of it."""
+
+import contextlib
+import dataclasses
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fpcore._base.types import Array
+from fpcore.exact._problem import Problem
+from fpcore.exact._verdict import SolveResult
+from fpcore.exact.convex.arithmetic import Floats, Numbers, Undecided, arithmetics
+from fpcore.exact.convex.dual import DenseCone, Dual
+from fpcore.exact.convex.tableau import Program
+from fpcore.exact.entropy._constant_sum import row_payoffs
+
+Mask = NDArray[np.bool_]
+
+_CHEAP = 2500  # payoffs
+
+
+def max_entropy(problem: Problem) -> SolveResult:
+    """Each player's optimal strategy of most entropy, or the best profile that there was time for."""
+    matrix = row_payoffs(problem.game)
+    found = [np.repeat([1 / m for m in matrix.shape], matrix.shape)]
+    basis = None
+    for arithmetic in arithmetics(problem.deadline, matrix, matrix.size):
+        with arithmetic.context(), contextlib.suppress(Undecided):
+            game = _MatrixGame(arithmetic, matrix)
+            program = game.program
+            # A basis that the last numbers took for optimal is near one, unless it is singular.
+            if basis:
+                (program.rows, program.columns), basis = basis, None
+            program.optimize()
+            basis = program.rows, program.columns
+            vertex = program.solution()
+            found.append(_flat(vertex))
+            found.append(_flat(game.most_even(vertex)))
+            if (result := problem.judge(found[-1])).converged:
+                return result
+    best = min(map(problem.judge, reversed(found)), key=lambda r: (not r.converged, r.epsilon))
+    return dataclasses.replace(best, converged=False)
+
+
+def _flat(weights: tuple[Numbers, Numbers]) -> Array:
+    if not all(0 < part.sum() < math.inf for part in weights):
+        raise Undecided
+    return np.concatenate([(part / part.sum()).astype(float) for part in weights])
+
+
+class _Face(NamedTuple):
+    """One player's optimal strategies. It has a point inside, as Newton's method needs."""
+
+    used: Mask  # the actions that some of them use
+    equal: Mask  # replies that always get the value, and imply that for all such replies
+    slack: Mask  # the replies that can get less
+    anchor: np.intp  # one of ``equal``, which stands in for the value since that is rounded
+
+
+class _MatrixGame:
+    """The row player's payoffs, moved so that the value is positive, and their linear program."""
+
+    def __init__(self, arithmetic: Floats, matrix: Array) -> None:
+        self.arithmetic, self.given = arithmetic, matrix
+        payoffs = arithmetic.array(matrix)
+        gaps = payoffs - payoffs.min(axis=1).max()
+        sizes = np.abs(gaps[gaps != 0])
+        sizes = np.sort(sizes[:: 1 + len(sizes) // 1000])
+        self.unit = sizes[len(sizes) // 2] if sizes.size else arithmetic.number(1)
+        self.payoffs = gaps / self.unit
+        self.noise = (np.abs(self.payoffs) + 2) * arithmetic.small(0.94)
+        if not arithmetic.long:
+            # Payoffs far from 0 were rounded coarsely, unless they are so far that they are exact.
+            self.noise += np.minimum(np.abs(matrix) / self.unit * 2e-16, 1e-12)
+        table, noise = arithmetic.zeros(2, len(matrix) + 1, matrix.shape[1] + 1)
+        table[:-1, :-1], noise[:-1, :-1] = self.payoffs + 1, self.noise
+        table[:-1, -1] += 1
+        table[-1, :-1] -= 1
+        self.program = Program(arithmetic, table, noise)
+
+    def most_even(self, vertex: tuple[Numbers, Numbers]) -> tuple[Numbers, Numbers]:
+        """Weights for the rows and for the columns, given those of an optimal basis."""
+        # An ill-conditioned answer is right for payoffs within rounding of these. Where it costs
+        # little, get the one for these very payoffs.
+        if self.program.error > 1e-9 * float(vertex[1].sum()) and self.given.size <= _CHEAP:
+            raise Undecided
+        if not self.program.has_ties:
+            return vertex
+        if not self.arithmetic.long:
+            self._check_resolution()
+        positive, basic = self.program.optimal_face()
+        height = len(self.payoffs)
+        rows, columns = vertex
+        if (positive & ~basic).any():
+            slack = positive[:height]
+            face = _Face(positive[height:], ~slack & ~basic[:height], slack, vertex[0].argmax())
+            columns = self._spread(self.payoffs, self.noise, face)
+        if self._is_symmetric():
+            return columns, columns
+        if (~positive & basic).any():
+            slack = ~positive[height:]
+            face = _Face(~positive[:height], ~slack & basic[height:], slack, vertex[1].argmax())
+            rows = self._spread(-self.payoffs.T, self.noise.T, face)
+        return rows, columns
+
+    def _check_resolution(self) -> None:
+        """With huge payoffs among the best replies, a plain difference could pass for a tie."""
+        in_play = np.abs(self.payoffs[np.ix_(*self.program.best_replies())]).max()
+        floor = 1e-5 * max(in_play, 1) * self.unit
+        sizes = np.abs(self.given)
+        if ((sizes > 0) & (sizes < floor)).any():
+            sizes = np.unique(sizes[sizes > 0])
+            if sizes[len(sizes) // 8] < floor:
+                raise Undecided
+
+    def _is_symmetric(self) -> bool:
+        if self.given.shape[0] != self.given.shape[1]:
+            return False
+        sums = self.payoffs + self.payoffs.T
+        return bool((np.abs(sums - sums[0, 0]) <= self.noise + self.noise.T).all())
+
+    def _spread(self, payoffs: Numbers, noise: Numbers, face: _Face) -> Numbers:
+        """The weights of most entropy on a face of the minimizing player's."""
+        arithmetic = self.arithmetic
+        payoffs, noise = payoffs[:, face.used], noise[:, face.used]
+        margins, noise = payoffs - payoffs[face.anchor], noise + noise[face.anchor]
+        margins[np.abs(margins) <= noise] = arithmetic.number(0)
+        cone = DenseCone(arithmetic, np.concatenate([margins[face.equal], margins[face.slack]]))
+        dual = Dual(arithmetic, cone, entropy=True, equalities=int(face.equal.sum()))
+        dual.minimize()
+        gains = arithmetic.product(margins, dual.weights[:, None])[:, 0]
+        allowed = 16 * arithmetic.product(noise, dual.weights[:, None])[:, 0]
+        binding = ~face.slack
+        binding[face.slack] = dual.multipliers[dual.bounded] > 0
+        if not arithmetic.long and not (np.where(binding, np.abs(gains), gains) <= allowed).all():
+            raise Undecided
+        weights = arithmetic.zeros(len(face.used))
+        weights[face.used] = dual.weights
+        return weights
