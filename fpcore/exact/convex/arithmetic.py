@@ -93,9 +93,9 @@ class Decimals(Floats):
 
     long = True
 
-    def __init__(self, deadline: float, digits: int) -> None:
+    def __init__(self, deadline: float, digits: int, as_typed: bool) -> None:
         super().__init__(deadline)
-        self.digits = digits
+        self.digits, self.as_typed = digits, as_typed
 
     def context(self) -> contextlib.AbstractContextManager[Any]:
         # Every field is given, since the others would come from the host's default context.
@@ -105,9 +105,9 @@ class Decimals(Floats):
         )
 
     def number(self, value: float) -> Any:
-        """A float that ten digits spell stands for those digits, so 0.1 + 0.2 is 0.3."""
+        """A float that ten digits spell may stand for those digits, so that 0.1 + 0.2 is 0.3."""
         short = f"{value:.10g}"
-        return +decimal.Decimal(short if float(short) == value else value)
+        return +decimal.Decimal(short if self.as_typed and float(short) == value else value)
 
     def array(self, values: Array) -> Numbers:
         numbers = np.empty(values.size, object)
@@ -162,10 +162,13 @@ class Decimals(Floats):
 
 
 def arithmetics(deadline: float, payoffs: Array, entries: int) -> Iterator[Floats]:
-    """What to try in turn, on a program of so many entries that is made of these payoffs."""
+    """What to try in turn, on a program of so many entries that is made of these players' payoffs."""
     yield Floats(deadline)
     if entries <= _MOST_DECIMALS:
         sizes = np.abs(payoffs[payoffs != 0])
         decades = round(math.log10(sizes.max()) - math.log10(sizes.min())) if sizes.size else 0
+        # Far from 0, what was typed and what was stored differ by more than the tolerance.
+        halves = payoffs.reshape(len(payoffs), -1) / 2
+        as_typed = bool((np.abs(halves).max(axis=1) / 1000 <= np.ptp(halves, axis=1)).all())
         for factor in (1, 2, 4):
-            yield Decimals(deadline, factor * (76 + 5 * decades))
+            yield Decimals(deadline, factor * (76 + 5 * decades), as_typed)

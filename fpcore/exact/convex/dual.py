@@ -28,6 +28,9 @@ class Cone(Protocol):
     def combine(self, multipliers: Numbers) -> Numbers:
         """``multipliers @ G``."""
 
+    def block(self, rows: Indices, cells: Indices) -> Numbers:
+        """A part of ``G``."""
+
     def gram(self, rows: Indices, weights: Numbers) -> Numbers:
         """``G[rows] * weights @ G[rows].T``, for rows in rising order."""
 
@@ -46,16 +49,24 @@ class DenseCone:
     def combine(self, multipliers: Numbers) -> Numbers:
         return self.product(multipliers[None], self.matrix)[0]
 
+    def block(self, rows: Indices, cells: Indices) -> Numbers:
+        return self.matrix[np.ix_(rows, cells)]
+
     def gram(self, rows: Indices, weights: Numbers) -> Numbers:
         block = self.matrix[rows]
         return self.product(block * weights, block.T)
 
 
 class Dual:
-    """The multipliers so far. The first ``equalities`` rows must be 0, so theirs have any sign."""
+    """The multipliers so far, and the weights that they give.
 
-    def __init__(self, arithmetic: Floats, cone: Cone, entropy: bool, equalities: int = 0) -> None:
+    The first ``equalities`` rows must be 0, so their multipliers have any sign. In a sum of
+    squares, each cell may stand for a number of ``copies`` that share its weight.
+    """
+
+    def __init__(self, arithmetic: Floats, cone: Cone, entropy: bool, equalities: int = 0, copies: Numbers | None = None) -> None:
         self.arithmetic, self.cone, self.entropy = arithmetic, cone, entropy
+        self.copies = 1 if copies is None else copies
         self.bounded = np.arange(len(cone.sizes)) >= equalities
         self.multipliers = arithmetic.zeros(len(cone.sizes))
         # They move by increments, so that a small weight keeps its own relative precision.
@@ -98,14 +109,14 @@ class Dual:
     def _weigh(self, levels: Numbers) -> Numbers:
         if self.entropy:
             return self.arithmetic.exp(levels)
-        weights: Numbers = np.maximum(levels, self.arithmetic.number(0))
+        weights: Numbers = np.maximum(levels, self.arithmetic.number(0)) * self.copies
         return weights
 
     def _objective(self, weights: Numbers) -> Any:
-        return weights.sum() if self.entropy else (weights * weights).sum()
+        return weights.sum() if self.entropy else (weights * weights / self.copies).sum()
 
     def _hessian(self, rows: Indices) -> Numbers:
-        curvature = self.weights if self.entropy else self.weights > 0
+        curvature = self.weights if self.entropy else (self.weights > 0) * self.copies
         if self._kept and np.array_equal(self._kept[1], curvature):
             known, _, hessian = self._kept
             places = known.searchsorted(rows)

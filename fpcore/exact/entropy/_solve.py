@@ -3,6 +3,7 @@
 import contextlib
 import dataclasses
 import math
+import time
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +27,7 @@ def max_entropy(problem: Problem) -> SolveResult:
     matrix = row_payoffs(problem.game)
     found = [np.repeat([1 / m for m in matrix.shape], matrix.shape)]
     basis = None
-    for arithmetic in arithmetics(problem.deadline, matrix, matrix.size):
+    for arithmetic in arithmetics(problem.deadline, matrix[None], matrix.size):
         with arithmetic.context(), contextlib.suppress(Undecided):
             game = _MatrixGame(arithmetic, matrix)
             program = game.program
@@ -42,6 +43,16 @@ def max_entropy(problem: Problem) -> SolveResult:
                 return result
     best = min(map(problem.judge, reversed(found)), key=lambda r: (not r.converged, r.epsilon))
     return dataclasses.replace(best, converged=False)
+
+
+def shortfall(problem: Problem, result: SolveResult) -> str:
+    """The warning that goes with a result that has not converged."""
+    late = time.monotonic() >= problem.deadline
+    cause = f" after {problem.time_limit:g} s" if late else ", as rounding errors prevail"
+    return (
+        f"no equilibrium of maximum entropy within tol={problem.tol:g}{cause}: the best profile "
+        f"so far has epsilon {result.epsilon:.3g}; raise {'time_limit' if late else 'tol'}"
+    )
 
 
 def _flat(weights: tuple[Numbers, Numbers]) -> Array:

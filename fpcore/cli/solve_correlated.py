@@ -1,0 +1,60 @@
+"""``fpcore solve --correlated``."""
+
+from fpcore.cli import output
+from fpcore.exact.correlated import CorrelatedResult, correlated_equilibrium
+from fpcore.games._display import shown_player
+from fpcore.games._game import Game
+
+_AIMS = {"max-gini": "maximum Gini impurity", "max-welfare": "maximum welfare"}
+
+
+def run(
+    game: Game,
+    *,
+    coarse: bool,
+    select: str,
+    as_json: bool,
+    show: int | None,
+    time_limit: float,
+    threads: int | None,
+    tol: float = 1e-10,
+) -> int:
+    """Find the equilibrium, print it, and return the exit status."""
+    result = correlated_equilibrium(
+        game, coarse, select, tol=tol, time_limit=time_limit, threads=threads
+    )
+    if as_json:
+        fields = {
+            "coarse": coarse,
+            "select": select,
+            "distribution": result.distribution.tolist(),
+            "epsilon": result.epsilon,
+            "payoffs": result.payoffs.tolist(),
+            "converged": result.converged,
+            "tolerances": result.tolerances.tolist(),
+        }
+        output.print_json(output.game_fields(game) | fields)
+    else:
+        _print(game, result, select, show)
+    return 0 if result.converged else 1
+
+
+def _print(game: Game, result: CorrelatedResult, select: str, show: int | None) -> None:
+    labels = game._labels
+    players = [shown_player(labels, i) for i in range(len(game.shape))]
+    output.print_game(game)
+    if result.converged:
+        output.echo(f"A {'coarse ' * result.coarse}correlated equilibrium of {_AIMS[select]}\n")
+    else:
+        output.echo("Not converged: the best distribution so far\n")
+    cells, hidden = result._likeliest(show)
+    rows = [
+        [labels.action(i, a).strip() or str(a + 1) for i, a in enumerate(cell)]
+        + [output.probability(result.distribution[cell])]
+        for cell in cells
+    ]
+    output.print_table([*players, "Probability"], rows, left=len(players))
+    output.print_left_out(hidden)
+    output.echo()
+    output.print_table(["Player", "Payoff"], zip(players, result._shown_payoffs(), strict=True))
+    output.echo(f"\nNo player gains more than {result.epsilon:.6g} by deviating.")

@@ -1,0 +1,47 @@
+"""A meta-solver for OpenSpiel's JPSRO."""
+
+import functools
+from typing import Any
+
+import numpy as np
+
+from fpcore._base.arrays import as_array, to_floats
+from fpcore._base.checks import check_list
+from fpcore._base.types import Array, Shape
+from fpcore.exact.correlated._solve import find_correlated
+from fpcore.games._adapters import as_game
+
+
+def jpsro_meta_solver(
+    meta_game: Any,
+    per_player_repeats: Any = None,
+    ignore_repeats: bool = False,
+    *,
+    coarse: bool = True,
+    select: str = "max-gini",
+    tol: float = 1e-10,
+    time_limit: float | None = 60.0,
+) -> tuple[Array, dict[str, Any]]:
+    """Solve a meta-game of JPSRO: enter it in ``jpsro.FLAG_TO_FUNC``, under a name of your own.
+
+    Return the joint distribution, and a dict with its ``epsilon`` and ``converged``. As it stands
+    it takes the place of OpenSpiel's ``"mgcce"``. The keywords are ``correlated_equilibrium``'s.
+    Unless repeats are ignored, a policy that was found k times counts as k copies.
+    """
+    game = as_game(meta_game)
+    ignore = ignore_repeats or per_player_repeats is None
+    copies = None if ignore else _copies(per_player_repeats, game.shape)
+    result = find_correlated(game, coarse, select, tol, time_limit, copies)
+    return result.distribution.copy(), {"epsilon": result.epsilon, "converged": result.converged}
+
+
+def _copies(repeats: Any, shape: Shape) -> Array:
+    """How many cells each cell stands for."""
+    name = "per_player_repeats"
+    counts = [to_floats(name, as_array(name, own)) for own in check_list(name, repeats, "a list")]
+    if [own.shape for own in counts] != [(m,) for m in shape] or min(map(np.min, counts)) < 1:
+        raise ValueError(
+            f"{name} must hold a count of at least 1 for each policy of each player, "
+            f"and the players have {', '.join(map(str, shape))} policies"
+        )
+    return functools.reduce(np.multiply.outer, counts).ravel()

@@ -1,0 +1,83 @@
+"""A distribution over the cells of a game."""
+
+import dataclasses
+import itertools
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fpcore._base.types import Array
+from fpcore.games._display import html_table, short, shown_action, shown_player, text_table
+from fpcore.games._labels import Labels, distinct
+from fpcore.games._results import Frozen, frame
+
+_SHOWN_CELLS = 12
+
+
+@dataclasses.dataclass(frozen=True, eq=False, repr=False)
+class CorrelatedResult(Frozen):
+    """A correlated equilibrium or, if ``converged`` is false, the best distribution found.
+
+    Attributes:
+        distribution: The probability of each cell, in the game's shape.
+        epsilon: The most that any one player gains by deviating, in payoff units.
+        payoffs: Each player's expected payoff.
+        converged: Whether it is the equilibrium asked for, within each player's tolerance.
+        tolerances: The gain that each player is allowed, in payoff units.
+        coarse: Whether players decide to deviate before they are told their actions.
+    """
+
+    distribution: Array
+    epsilon: float
+    payoffs: Array
+    converged: bool
+    tolerances: Array
+    coarse: bool
+    _labels: Labels
+    _noise: NDArray[np.bool_]
+
+    def to_dict(self) -> dict[tuple[str, ...], float]:
+        """Every cell by its actions' names: ``{(action, ...): probability}``."""
+        cells = itertools.product(*map(distinct, self._labels.actions))
+        return dict(zip(cells, self.distribution.ravel().tolist(), strict=True))
+
+    def to_frame(self) -> Any:
+        """A DataFrame with a row per cell: each player's action, and the probability."""
+        last, *players = distinct(["probability", *self._labels.players])
+        places = np.unravel_index(np.arange(self.distribution.size), self.distribution.shape)
+        parts = zip(players, self._labels.actions, places, strict=True)
+        columns = {name: np.array(distinct(actions), object)[at] for name, actions, at in parts}
+        return frame(columns | {last: self.distribution.flatten()})
+
+    def _likeliest(self, count: int | None) -> tuple[list[tuple[int, ...]], int]:
+        """The likeliest cells that are played, and how many more there are."""
+        flat = self.distribution.ravel()
+        played = flat.nonzero()[0]
+        order = played[np.argsort(-flat[played].astype(np.float32), kind="stable")[:count]]
+        cells = np.transpose(np.unravel_index(order, self.distribution.shape)).tolist()
+        return list(map(tuple, cells)), len(played) - len(order)
+
+    def _shown_payoffs(self) -> list[str]:
+        return [f"{payoff + 0.0:.6g}" for payoff in np.where(self._noise, 0, self.payoffs)]
+
+    def _heading(self) -> str:
+        state = "coarse, " * self.coarse + ("converged" if self.converged else "not converged")
+        return f"CorrelatedResult: epsilon {self.epsilon:.4g}, {state}"
+
+    def _rows(self) -> list[list[str]]:
+        labels, (cells, hidden) = self._labels, self._likeliest(_SHOWN_CELLS)
+        players = [short(shown_player(labels, i)) for i in range(len(labels.shape))]
+        rows = [["probability", *players]]
+        for cell in cells:
+            actions = (short(shown_action(labels, i, a)) for i, a in enumerate(cell))
+            rows.append([f"{self.distribution[cell]:.4g}", *actions])
+        if hidden:
+            rows.append([f"{hidden:,} more", *["..."] * len(players)])
+        return [*rows, ["payoff", *self._shown_payoffs()]]
+
+    def __repr__(self) -> str:
+        return text_table(self._heading(), self._rows())
+
+    def _repr_html_(self) -> str:
+        return html_table(self._heading(), self._rows())

@@ -1,0 +1,146 @@
+"""``correlated_equilibrium``."""
+
+import contextlib
+import math
+import time
+import warnings
+from typing import Any
+
+import numpy as np
+
+from fpcore._base.arrays import read_only
+from fpcore._base.checks import check_choice, check_float, check_rng
+from fpcore._base.errors import ConvergenceWarning
+from fpcore._base.types import Array, Seed
+from fpcore._runtime.threads import resolve_threads
+from fpcore.exact.convex.arithmetic import Floats, Undecided, arithmetics
+from fpcore.exact.convex.dual import Dual
+from fpcore.exact.correlated._incentives import Incentives, Verdict
+from fpcore.exact.correlated._result import CorrelatedResult
+from fpcore.exact.correlated._welfare import cheapest
+from fpcore.games._adapters import as_game
+from fpcore.games._game import Game
+
+SELECTIONS = ("max-gini", "max-welfare")
+
+
+def correlated_equilibrium(
+    game: Any,
+    coarse: bool = False,
+    select: str = "max-gini",
+    *,
+    tol: float = 1e-10,
+    time_limit: float | None = 60.0,
+    rng: Seed = None,
+    threads: int | None = None,
+) -> CorrelatedResult:
+    """Find a distribution over the game's cells that no player wants to deviate from.
+
+    Args:
+        game: A Game, what Game takes, or another library's game.
+        coarse: Whether players must decide to deviate before they are told their actions.
+        select: ``"max-gini"`` for the least sum of squared probabilities, which is unique, or
+            ``"max-welfare"`` for the greatest sum of the players' payoffs.
+        tol: The gain that each player is allowed, as for ``solve``.
+        time_limit: Seconds, or ``None`` for no limit. When they are up, the best distribution so
+            far is returned with ``converged=False`` and a ``ConvergenceWarning``.
+        rng: As for ``solve``, but the answer does not depend on it.
+        threads: As for ``solve``, but one thread does the work.
+    """
+    resolve_threads(threads)
+    if rng is not None:
+        check_rng(rng)
+    return find_correlated(as_game(game), coarse, select, tol, time_limit)
+
+
+def find_correlated(
+    game: Game,
+    coarse: bool,
+    select: str,
+    tol: float,
+    time_limit: float | None,
+    copies: Array | None = None,
+) -> CorrelatedResult:
+    """As ``correlated_equilibrium``, where each cell may stand for a number of ``copies``."""
+    if not isinstance(coarse, bool | np.bool_):
+        raise TypeError(f"coarse must be True or False, not {coarse!r:.40}")
+    check_choice("select", select, SELECTIONS)
+    tol = check_float("tol", tol, 0, 1)
+    seconds = math.inf if time_limit is None else check_float("time_limit", time_limit, 0)
+    deadline = time.monotonic() + seconds
+    with np.errstate(all="ignore"):
+        search = _Search(Incentives(game, bool(coarse), deadline), tol, copies)
+        verdict, converged = search.run(select, deadline)
+    epsilon = float(verdict.gains.max())
+    if not converged:
+        late = time.monotonic() >= deadline
+        warnings.warn(
+            f"no {select} correlated equilibrium within tol={tol:g}"
+            + (f" after {seconds:g} s" if late else ", as rounding errors prevail")
+            + f": the best distribution so far has epsilon {epsilon:.3g}; raise "
+            + ("time_limit" if late else "tol"),
+            ConvergenceWarning,
+            stacklevel=3,
+        )
+    return CorrelatedResult(
+        read_only(verdict.distribution).reshape(game.shape),
+        epsilon,
+        read_only(verdict.payoffs),
+        converged,
+        read_only(verdict.tolerances),
+        bool(coarse),
+        game._labels,
+        read_only(np.abs(verdict.payoffs) <= 1e-14 * verdict.sizes),
+    )
+
+
+class _Search:
+    """Tries ever longer numbers, and keeps each distribution that it comes by."""
+
+    def __init__(self, incentives: Incentives, tol: float, copies: Array | None) -> None:
+        self.incentives, self.tol, self.copies = incentives, tol, copies
+        self.found: list[Verdict] = []
+
+    def run(self, select: str, deadline: float) -> tuple[Verdict, bool]:
+        """The best distribution, and whether it is the one asked for."""
+        incentives = self.incentives
+        attempt = self._max_gini if select == "max-gini" else self._max_welfare
+        entries = len(incentives.sizes) * incentives.cells
+        for arithmetic in arithmetics(deadline, incentives.game.payoffs, entries):
+            with arithmetic.context(), contextlib.suppress(Undecided):
+                if attempt(arithmetic):
+                    return self.found[-1], True
+        self.found.append(incentives.judge(np.ones(incentives.cells), self.tol))
+        return min(self.found, key=lambda verdict: (not verdict.passes, verdict.gains.max())), False
+
+    def _max_gini(self, arithmetic: Floats) -> bool:
+        copies = None if self.copies is None else arithmetic.array(self.copies)
+        dual = Dual(arithmetic, self.incentives.cone(arithmetic), entropy=False, copies=copies)
+        settled = False
+        with contextlib.suppress(Undecided):
+            dual.minimize()
+            settled = True
+        if not 0 < dual.weights.sum() < math.inf:
+            return False
+        # A weight on its way to 0 only gets near it.
+        weights = dual.weights * (dual.weights > arithmetic.small(0.8) * dual.weights.max())
+        self.found.append(verdict := self.incentives.judge(weights, self.tol))
+        # It is the optimum if the constraints that push against it are tight.
+        is_tight = arithmetic.long or not (verdict.slack[dual.multipliers > 0] > 0).any()
+        return settled and verdict.passes and is_tight
+
+    def _max_welfare(self, arithmetic: Floats) -> bool:
+        incentives = self.incentives
+        table = incentives.game.payoffs.reshape(len(incentives.counts), -1)
+        # Each player's shortfall comes first, so that a large shift rounds nothing away.
+        shift = 0 if arithmetic.long else int(incentives.shifts.min())
+        payoffs = arithmetic.array(np.ldexp(table, shift))
+        costs = (payoffs.max(axis=1, keepdims=True) - payoffs).sum(axis=0)
+        weights, doubt = cheapest(arithmetic, incentives.cone(arithmetic), costs - costs.min())
+        self.found.append(verdict := incentives.judge(weights, self.tol))
+        if arithmetic.long:
+            return verdict.passes
+        doubt += 2.0**-52 * (costs * verdict.distribution).sum()
+        local = np.minimum(np.ldexp(verdict.sizes, shift), np.ptp(payoffs, axis=1)).sum()
+        allowed = np.ldexp(verdict.tolerances, shift).sum() + self.tol * local
+        return verdict.passes and bool(doubt <= allowed)
