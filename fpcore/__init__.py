@@ -7,6 +7,8 @@ from fpcore._base.version import VERSION as _VERSION
 from fpcore.exact import SolveResult, find_equilibria, solve
 from fpcore.exact._batch import SolveBatchResult, solve_batch
 from fpcore.exact.logit._responses import QuantalResponse, QuantalResponses, quantal_response
+from fpcore.exact.correlated import CorrelatedResult, correlated_equilibrium
+from fpcore.exact.entropy import RatingResult, nash_averaging
 from fpcore.exact.vertices._all import all_equilibria
 from fpcore.exact.vertices._results import ExtremeEquilibrium, IncompleteError
 from fpcore.formats import read_game, write_game
@@ -25,6 +27,7 @@ __all__ = [
     "METHODS",
     "BatchResult",
     "ConvergenceWarning",
+    "CorrelatedResult",
     "ExtremeEquilibrium",
     "Game",
     "History",
@@ -32,6 +35,7 @@ __all__ = [
     "PlayResult",
     "QuantalResponse",
     "QuantalResponses",
+    "RatingResult",
     "RoleGame",
     "Run",
     "SolveBatchResult",
@@ -41,12 +45,14 @@ __all__ = [
     "as_game",
     "best_responses",
     "compat",
+    "correlated_equilibrium",
     "epsilon",
     "fictitious_play",
     "fictitious_play_batch",
     "find_equilibria",
     "initial_profiles",
     "quantal_response",
+    "nash_averaging",
     "random_game",
     "read_game",
     "solve",

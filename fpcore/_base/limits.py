@@ -6,5 +6,6 @@ MAX_PAYOFFS = 2**32
 MAX_STARTS = 1_000_000
 MAX_ITERATIONS = 10**15  # counts stay exact in a double
 MAX_RECORDS = 10_000_000
+MAX_INCENTIVES = 20_000_000  # constraints of a correlated equilibrium
 MAX_THREADS = 1024
 MAX_RESULT_VALUES = 2**31  # probabilities that one call returns

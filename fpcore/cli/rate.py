@@ -22,7 +22,9 @@ _PLOTTED = 60
 @click.option(
     "--normalize", is_flag=True, help="Rescale each task's scores, so that they run from 0 to 1."
 )
-@click.option("--transpose", is_flag=True, help="The agents are the columns, and the tasks the rows.")
+@click.option(
+    "--transpose", is_flag=True, help="The agents are the columns, and the tasks the rows."
+)
 @click.option("--time-limit", default=60.0, show_default=True, help="Seconds, or inf.")
 @plot_option("Draw the ratings and the weights, to a .png, .svg or .pdf file.")
 @threads_option
@@ -35,7 +37,10 @@ def command(
     Each row of FILE is an agent, and a higher score is better. An agent's rating is its score
     against the hardest mix of the columns, so copying an agent or a task changes no rating.
     """
-    game = _scores(game, transpose)
+    if len(game.shape) != 2:
+        raise ValueError(f"rate needs a table, or a game of two players, not of {len(game.shape)}")
+    if transpose:
+        game = Game.zero_sum(game.payoffs[0].T, game.players, game.actions[::-1], game.title)
     result = nash_averaging(game, normalize=normalize, **options)
     if plot:
         _draw(plot, game, result, normalize)
@@ -52,30 +57,17 @@ def command(
     return 0 if result.converged else 1
 
 
-def _scores(game: Game, transpose: bool) -> Game:
-    """The game to rate. A lone table is one of scores, but a game of two tables must add up."""
-    if len(game.shape) != 2:
-        raise ValueError(
-            f"rate needs a table of rows and columns, but this game has {len(game.shape)} players"
-        )
-    scores, theirs = game.payoffs
-    if transpose:
-        return Game.zero_sum(scores.T, game.players[::-1], game.actions[::-1], game.title)
-    if np.array_equal(scores.T, theirs) and _is_chart(scores):
-        return Game.zero_sum(scores, game.players, game.actions, game.title)
-    return game
-
-
-def _is_chart(scores: Any) -> bool:
-    return True
-
-
 def _name(game: Game, player: int, action: int) -> str:
     return game._labels.action(player, action).strip() or str(action + 1)
 
 
 def _entry(game: Game, rank: int, action: int, rating: float, weight: float) -> dict[str, Any]:
-    return {"rank": rank, "name": game._labels.action(0, action), "rating": rating, "weight": weight}
+    return {
+        "rank": rank,
+        "name": game._labels.action(0, action),
+        "rating": rating,
+        "weight": weight,
+    }
 
 
 def _print(game: Game, result: RatingResult, normalize: bool) -> None:

@@ -8,6 +8,7 @@ import numpy as np
 from fpcore._base.arrays import as_array, to_floats
 from fpcore._base.checks import check_list
 from fpcore._base.types import Array, Shape
+from fpcore.exact._problem import Options
 from fpcore.exact.correlated._solve import find_correlated
 from fpcore.games._adapters import as_game
 
@@ -31,7 +32,7 @@ def jpsro_meta_solver(
     game = as_game(meta_game)
     ignore = ignore_repeats or per_player_repeats is None
     copies = None if ignore else _copies(per_player_repeats, game.shape)
-    result = find_correlated(game, coarse, select, tol, time_limit, copies)
+    result = find_correlated(game, coarse, select, Options(tol, time_limit, 0, 1), copies)
     return result.distribution.copy(), {"epsilon": result.epsilon, "converged": result.converged}
 
 

@@ -2,9 +2,11 @@
 
 import math
 import time
+import warnings
 from collections.abc import Iterable
 
 from fpcore._base.checks import check_float, check_rng
+from fpcore._base.errors import ConvergenceWarning
 from fpcore._base.types import Array, Seed
 from fpcore._runtime.threads import resolve_threads
 from fpcore.exact._search import Search
@@ -32,6 +34,18 @@ class Options:
 
     def seconds_left(self) -> float:
         return self.deadline - time.monotonic()
+
+    def warn(self, wanted: str, epsilon: float, best: str = "profile", depth: int = 1) -> None:
+        """Tell the user, who is ``depth`` calls above the caller, that it has not converged."""
+        cause = f"after {self.time_limit:g} s", "raise time_limit or tol"
+        if self.seconds_left() > 0:
+            cause = "in floating point", "raise tol"
+        warnings.warn(
+            f"no {wanted} within tol={self.tol:g} {cause[0]}: the best {best} so far has "
+            f"epsilon {epsilon:.3g}; {cause[1]}",
+            ConvergenceWarning,
+            stacklevel=2 + depth,
+        )
 
 
 class Problem(Options):

@@ -1,25 +1,24 @@
 """``solve``: one equilibrium, of the kind that the caller asks for."""
 
 import dataclasses
-import warnings
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from fpcore._base.checks import check_choice, check_flag
-from fpcore._base.errors import ConvergenceWarning
 from fpcore._base.types import Array, Seed
 from fpcore.exact._any import find_one
 from fpcore.exact._problem import Problem
 from fpcore.exact._verdict import SolveResult, judge
+from fpcore.exact.entropy import max_entropy
 from fpcore.exact.logit._limit import logit_limit
 from fpcore.games._adapters import as_any_game
 from fpcore.games._game import Game
 from fpcore.games._profiles import flatten
 from fpcore.games.roles._game import RoleGame
 
-SELECTORS: dict[str, Callable[[Problem], SolveResult]] = {"logit": logit_limit}
+SELECTORS: dict[str, Callable[[Problem], SolveResult]] = {"logit": logit_limit, "max-entropy": max_entropy}
 
 
 def solve(
@@ -59,16 +58,7 @@ def solve(
     else:
         result = _solve(problem, select, start)
     if not result.converged:
-        wanted = f"{select} equilibrium" if select else "equilibrium"
-        cause = f"after {problem.time_limit:g} s", "raise time_limit or tol"
-        if problem.seconds_left() > 0:
-            cause = "in floating point", "raise tol"
-        warnings.warn(
-            f"no {wanted} within tol={problem.tol:g} {cause[0]}: the best profile so far has "
-            f"epsilon {result.epsilon:.3g}; {cause[1]}",
-            ConvergenceWarning,
-            stacklevel=2,
-        )
+        problem.warn(f"{select} equilibrium" if select else "equilibrium", result.epsilon)
     return result
 
 

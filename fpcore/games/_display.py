@@ -38,6 +38,13 @@ def shown_action(labels: Labels, player: int, action: int) -> str:
     return f"action {name}" if NUMERAL.fullmatch(name) else name
 
 
+def text_table(heading: str, rows: list[list[str]]) -> str:
+    """A heading, and under it rows of printable text in columns."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
+    return "\n  ".join([heading, *lines])
+
+
 def html_table(caption: str, rows: list[Any]) -> str:
     """A notebook table whose first row is its header. Names stay text, also for MathJax."""
 

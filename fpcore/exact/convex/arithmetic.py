@@ -9,7 +9,7 @@ import contextlib
 import decimal
 import math
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
@@ -21,8 +21,9 @@ from fpcore._runtime.meter import Meter
 from fpcore.exact import linear
 
 if TYPE_CHECKING:
-    from fpcore.exact.convex import _pivot
+    from fpcore.exact.convex import _cholesky, _pivot
 else:
+    _cholesky = isa.load("exact.convex._cholesky")
     _pivot = isa.load("exact.convex._pivot")
 
 Numbers: TypeAlias = NDArray[Any]
@@ -83,6 +84,12 @@ class Floats:
     def exchange(self, tableau: Numbers, row: int, column: int, squares: Numbers) -> None:
         """Pivot, and write 1 plus each column's sum of squares, the last row's aside."""
         _pivot.exchange(tableau, row, column, squares)
+
+    def factor(self, matrix: Numbers) -> Callable[[Numbers], Numbers]:
+        """What solves systems with a symmetric positive definite matrix."""
+        factors = _cholesky.Cholesky(self._meter(), np.ascontiguousarray(matrix))
+        self.check_clock()
+        return factors.solve
 
     def _meter(self) -> Meter:
         return Meter(self.deadline - time.monotonic())
@@ -153,6 +160,25 @@ class Decimals(Floats):
         tableau[row, column] = self.number(1)
         tableau[row] /= factors[row]
         self._eliminate(tableau, row, factors)
+
+    def factor(self, matrix: Numbers) -> Callable[[Numbers], Numbers]:
+        upper = matrix.copy()
+        for k, row in enumerate(upper):
+            if not row[k] > 0:
+                raise Undecided
+            for r in k + 1 + row[k + 1 :].nonzero()[0]:
+                self.check_clock()
+                upper[r, r:] -= row[r] / row[k] * row[r:]
+
+        def solve(side: Numbers) -> Numbers:
+            x = side.copy()
+            for k, row in enumerate(upper):
+                x[k + 1 :] -= x[k] / row[k] * row[k + 1 :]
+            for k, row in reversed(list(enumerate(upper))):
+                x[k] = (x[k] - (row[k + 1 :] * x[k + 1 :]).sum()) / row[k]
+            return x
+
+        return solve
 
     def _eliminate(self, matrix: Numbers, row: int, factors: Numbers) -> None:
         for r in factors.nonzero()[0]:

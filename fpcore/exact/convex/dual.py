@@ -6,55 +6,14 @@ cone. Multipliers ``λ >= 0`` give the levels ``s = -λ @ G``, and ``q`` is ``ex
 ``max(1 + s, 0)``. The dual program minimizes the sum of ``q``, or of ``q² / 2``, over them.
 """
 
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
 from fpcore.exact.convex.arithmetic import Floats, Indices, Numbers, Undecided
+from fpcore.exact.convex.cone import MOST_UNKNOWNS, Cone
 
 _FEWEST_NEW_ROWS = 200
-_MOST_ROWS = 12_000
-
-
-class Cone(Protocol):
-    """The matrix ``G``, which need not be written out."""
-
-    cells: int
-    sizes: Numbers  # of each row's entries, roughly, and above 0
-
-    def gains(self, weights: Numbers) -> Numbers:
-        """``G @ weights``."""
-
-    def combine(self, multipliers: Numbers) -> Numbers:
-        """``multipliers @ G``."""
-
-    def block(self, rows: Indices, cells: Indices) -> Numbers:
-        """A part of ``G``."""
-
-    def gram(self, rows: Indices, weights: Numbers) -> Numbers:
-        """``G[rows] * weights @ G[rows].T``, for rows in rising order."""
-
-
-class DenseCone:
-    """A cone whose matrix is written out."""
-
-    def __init__(self, arithmetic: Floats, matrix: Numbers) -> None:
-        self.product, self.matrix, self.cells = arithmetic.product, matrix, matrix.shape[1]
-        self.sizes: Numbers = np.abs(matrix).max(axis=1)
-        self.sizes[self.sizes == 0] = arithmetic.number(1)
-
-    def gains(self, weights: Numbers) -> Numbers:
-        return self.product(self.matrix, weights[:, None])[:, 0]
-
-    def combine(self, multipliers: Numbers) -> Numbers:
-        return self.product(multipliers[None], self.matrix)[0]
-
-    def block(self, rows: Indices, cells: Indices) -> Numbers:
-        return self.matrix[np.ix_(rows, cells)]
-
-    def gram(self, rows: Indices, weights: Numbers) -> Numbers:
-        block = self.matrix[rows]
-        return self.product(block * weights, block.T)
 
 
 class Dual:
@@ -64,7 +23,14 @@ class Dual:
     squares, each cell may stand for a number of ``copies`` that share its weight.
     """
 
-    def __init__(self, arithmetic: Floats, cone: Cone, entropy: bool, equalities: int = 0, copies: Numbers | None = None) -> None:
+    def __init__(
+        self,
+        arithmetic: Floats,
+        cone: Cone,
+        entropy: bool,
+        equalities: int = 0,
+        copies: Numbers | None = None,
+    ) -> None:
         self.arithmetic, self.cone, self.entropy = arithmetic, cone, entropy
         self.copies = 1 if copies is None else copies
         self.bounded = np.arange(len(cone.sizes)) >= equalities
@@ -75,11 +41,20 @@ class Dual:
         self.damping = arithmetic.number(1e-4)
         self._kept: tuple[Indices, Numbers, Numbers] | None = None
 
-    def minimize(self) -> None:
-        """Step until only rounding is left of the gains that should be 0."""
+    def restart(self, multipliers: Numbers) -> None:
+        """Begin again from multipliers that are near the best."""
+        self.multipliers, self.damping = multipliers, self.arithmetic.number(1e-10)
+        self.levels = (not self.entropy) - self.cone.combine(multipliers)
+        self.weights = self._weigh(self.levels)
+
+    def minimize(self, hasty: bool = False) -> bool:
+        """Step until only rounding is left of the gains that should be 0, and tell if that came.
+
+        ``hasty`` gives up once the steps are many, or the rows crowd the cells.
+        """
         arithmetic, sizes = self.arithmetic, self.cone.sizes
-        last = None
-        for _ in range(40 * arithmetic.digits + 4 * len(sizes)):
+        last: Any = None
+        for step in range(40 * arithmetic.digits):
             gains, total = self.cone.gains(self.weights), self.weights.sum()
             if not 0 < total < np.inf:
                 break
@@ -87,7 +62,7 @@ class Dual:
             error = np.where(held, np.abs(excess), excess).max(initial=0) / total
             close = error < arithmetic.small(0.81)
             if error <= arithmetic.small(0.94) or (close and last and error > last / 2):
-                return
+                return True
             last = error
             arithmetic.check_clock()
             broken = ((excess > 0) & ~held).nonzero()[0]
@@ -96,15 +71,15 @@ class Dual:
                 broken = broken[np.argsort(-excess[broken], kind="stable")[:room]]
             held[broken] = True
             rows = held.nonzero()[0]
-            if not 0 < len(rows) <= _MOST_ROWS:
+            if not 0 < len(rows) <= MOST_UNKNOWNS:
+                break
+            if hasty and (step > 20 or len(rows) > 100 + 0.75 * np.count_nonzero(self.weights)):
                 break
             try:
                 self._step(rows, gains[rows], total)
             except Undecided:
-                if close:
-                    return
-                raise
-        raise Undecided
+                return bool(close)
+        return False
 
     def _weigh(self, levels: Numbers) -> Numbers:
         if self.entropy:
@@ -128,11 +103,15 @@ class Dual:
     def _step(self, rows: Indices, gains: Numbers, total: Any) -> None:
         """A damped step. The rows may be dependent, and then only damping makes it unique."""
         arithmetic, hessian = self.arithmetic, self._hessian(rows)
+        if not (felt := hessian.diagonal() > 0).all():  # the other rows touch no cell in use
+            rows, gains, hessian = rows[felt], gains[felt], hessian[felt][:, felt]
         scales = self.cone.sizes[rows] ** 2 * total
         change = arithmetic.zeros(len(self.multipliers))
         for _ in range(arithmetic.digits):
             system = hessian + np.diag(self.damping * scales)
-            change[rows] = self._direction(system, gains, self.multipliers[rows], self.bounded[rows])
+            change[rows] = self._direction(
+                system, gains, self.multipliers[rows], self.bounded[rows]
+            )
             slope = (change[rows] * gains).sum()
             if slope > 0:
                 break
@@ -145,9 +124,9 @@ class Dual:
         self.damping = max(self.damping * factor, arithmetic.small(0.88))
 
     def _direction(self, system: Numbers, gains: Numbers, start: Numbers, bounded: Any) -> Numbers:
-        """Newton's step within the bounds, by guessing again and again which multipliers end at 0."""
+        """Newton's step within the bounds, by repeated guesses at which multipliers end at 0."""
         dropped = np.zeros(len(start), bool)
-        change = self.arithmetic.solve(system, gains)
+        change = self.arithmetic.factor(system)(gains)
         for turn in range(8):
             guess = bounded & (start + change < 0)
             if not guess.any():
@@ -160,7 +139,7 @@ class Dual:
             change = -start * dropped
             upper = system[kept]
             sides = gains[kept] - (upper * change).sum(axis=1)
-            change[kept] = self.arithmetic.solve(upper[:, kept], sides)
+            change[kept] = self.arithmetic.factor(upper[:, kept])(sides)
         return np.where(bounded, np.maximum(change, -start), change)
 
     def _advance(self, change: Numbers, slope: Any) -> Any:
@@ -189,7 +168,10 @@ class Dual:
             raise Undecided
         # Where a weight must all but vanish, a whole step only divides it by e.
         if self.entropy and length == 1 and descent > slope / 4:
-            while length < 256 and (self.multipliers + 2 * length * change)[self.bounded].min(initial=0) >= 0:
+            while (
+                length < 256
+                and (self.multipliers + 2 * length * change)[self.bounded].min(initial=0) >= 0
+            ):
                 farther = trial(2 * length)
                 if not farther[2] > 0:
                     break

@@ -106,7 +106,7 @@ class Program:
         return self.arithmetic.array(1 + self.rng.random(count))
 
     def _climb(self, work: Numbers, basic: Indices, free: Indices, scale: float) -> int | None:
-        """Take steepest edges until no cost of about ``scale`` is left, or return a ray's column."""
+        """Pivot until no cost of about ``scale`` is left, or return the column of a ray."""
         arithmetic = self.arithmetic
         costs, bounds = work[-1, :-1], work[:-1, -1]
         squares = 1 + (work[:-1] * work[:-1]).sum(axis=0)
@@ -129,7 +129,12 @@ class Program:
 
     def _rebuild(self) -> None:
         """Compute the basis's tableau afresh. Each tight row trades places with a basic column."""
-        matrix, rows, columns, product = self.matrix, self.rows, self.columns, self.arithmetic.product
+        matrix, rows, columns, product = (
+            self.matrix,
+            self.rows,
+            self.columns,
+            self.arithmetic.product,
+        )
         self.basic, self.free = np.arange(self.height), self.height + np.arange(self.width)
         self.basic[rows], self.free[columns] = self.height + columns, rows
         self.tableau = tableau = matrix.copy()

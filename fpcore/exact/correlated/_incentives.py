@@ -12,7 +12,7 @@ from fpcore._base.types import Array
 from fpcore._runtime import isa
 from fpcore._runtime.meter import Meter
 from fpcore.exact.convex.arithmetic import Floats, Indices, Numbers
-from fpcore.exact.convex.dual import Cone, DenseCone
+from fpcore.exact.convex.cone import Cone, DenseCone
 from fpcore.games._game import Game
 
 if TYPE_CHECKING:
@@ -45,8 +45,9 @@ class Incentives:
         self.counts = [m if coarse else m * m for m in game.shape]
         if sum(self.counts) > limits.MAX_INCENTIVES:
             raise ValueError(
-                f"a {format_shape(game.shape)} game has {sum(self.counts):,} incentive constraints, "
-                f"but the limit is {limits.MAX_INCENTIVES:,}" + ("" if coarse else ": try coarse=True")
+                f"a {format_shape(game.shape)} game has {sum(self.counts):,} incentive "
+                f"constraints, but the limit is {limits.MAX_INCENTIVES:,}"
+                + ("" if coarse else ": try coarse=True")
             )
         table = game.payoffs.reshape(len(game.shape), -1)
         low, high = table.min(axis=1), table.max(axis=1)
@@ -55,6 +56,7 @@ class Incentives:
         self.payoffs = table * halves[0][:, None]
         self.payoffs *= halves[1][:, None]
         self.spans = np.ldexp(high, self.shifts) - np.ldexp(low, self.shifts)
+        self._floats = Floats(deadline)
         meter = Meter(deadline - time.monotonic())
         kernel = self.kernel = _deviations.Deviations(meter, game.shape, self.payoffs, coarse)
         self.gains, self.combine = kernel.gains, kernel.combine
@@ -67,7 +69,20 @@ class Incentives:
         return self.kernel.gram(rows, weights.astype(float))
 
     def block(self, rows: Indices, cells: Indices) -> Numbers:
-        return self._block(Floats(math.inf), self.payoffs, rows, cells)
+        return self._block(self._floats, self.payoffs, rows, cells)
+
+    def cross(self, weights: Numbers) -> Numbers:
+        """The rows of one player who is told one action touch only that action's cells."""
+        result, first = np.zeros((self.cells, self.cells)), 0
+        table = np.arange(self.cells).reshape(self.game.shape)
+        for i, m in enumerate(self.game.shape):
+            for told in range(1 if self.coarse else m):
+                rows, cells = np.arange(first, first + m), table if self.coarse else table.take(told, i)
+                block = self.block(rows, cells.ravel())
+                part = self._floats.product(block.T * weights[rows], block)
+                result[np.ix_(cells.ravel(), cells.ravel())] += part
+                first += m
+        return result
 
     def cone(self, arithmetic: Floats) -> Cone:
         """The same cone in any numbers."""
@@ -83,9 +98,9 @@ class Incentives:
         for payoffs, m, count in zip(table, self.game.shape, self.counts, strict=True):
             arithmetic.check_clock()
             stride //= m
-            played = cells // stride % m
             mine = ((rows >= first) & (rows < first + count)).nonzero()[0]
             told, instead = np.divmod(rows[mine] - first, m)
+            played = cells // stride % m
             r, c = (self.coarse | (told[:, None] == played)).nonzero()
             there = cells[c] + (instead[r] - played[c]) * stride
             block[mine[r], c] = payoffs[there] - payoffs[cells[c]]
@@ -93,17 +108,23 @@ class Incentives:
         return block
 
     def judge(self, weights: Numbers, tol: float) -> Verdict:
-        """Work out from the game's own payoffs whether weights make an equilibrium, as ``solve``."""
+        """Work out from the game's own payoffs whether weights make an equilibrium."""
         shares = (weights / weights.sum()).astype(float)
         rows = self.gains(shares)
-        parts = zip(np.split(rows, np.cumsum(self.counts[:-1], dtype=int)), self.game.shape, strict=True)
+        parts = zip(
+            np.split(rows, np.cumsum(self.counts[:-1], dtype=int)), self.game.shape, strict=True
+        )
         gains = np.array([part.reshape(-1, m).max(axis=1, initial=0).sum() for part, m in parts])
         terms = self.payoffs * shares
         payoffs, sizes = terms.sum(axis=1), np.abs(terms).sum(axis=1)
         local = _LOCAL_ALLOWANCE * tol * self.kernel.losses(shares) + 2.0**-50 * sizes
         tolerances = np.minimum(tol * self.spans, local) * (np.count_nonzero(shares) > 1)
         largest = np.finfo(float).max
-        figures = np.ldexp([payoffs, sizes, gains, tolerances], -self.shifts).clip(-largest, largest)
+        figures = np.ldexp([payoffs, sizes, gains, tolerances], -self.shifts).clip(
+            -largest, largest
+        )
         slack = -rows - np.repeat(tolerances, self.counts)
         payoffs, sizes, worst, allowed = figures
-        return Verdict(shares, payoffs, sizes, worst, allowed, bool((gains <= tolerances).all()), slack)
+        return Verdict(
+            shares, payoffs, sizes, worst, allowed, bool((gains <= tolerances).all()), slack
+        )

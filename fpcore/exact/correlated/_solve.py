@@ -2,19 +2,17 @@
 
 import contextlib
 import math
-import time
-import warnings
 from typing import Any
 
 import numpy as np
 
 from fpcore._base.arrays import read_only
-from fpcore._base.checks import check_choice, check_float, check_rng
-from fpcore._base.errors import ConvergenceWarning
+from fpcore._base.checks import check_choice, check_flag
 from fpcore._base.types import Array, Seed
-from fpcore._runtime.threads import resolve_threads
+from fpcore.exact._problem import Options
 from fpcore.exact.convex.arithmetic import Floats, Undecided, arithmetics
 from fpcore.exact.convex.dual import Dual
+from fpcore.exact.convex.interior import estimate
 from fpcore.exact.correlated._incentives import Incentives, Verdict
 from fpcore.exact.correlated._result import CorrelatedResult
 from fpcore.exact.correlated._welfare import cheapest
@@ -47,48 +45,28 @@ def correlated_equilibrium(
         rng: As for ``solve``, but the answer does not depend on it.
         threads: As for ``solve``, but one thread does the work.
     """
-    resolve_threads(threads)
-    if rng is not None:
-        check_rng(rng)
-    return find_correlated(as_game(game), coarse, select, tol, time_limit)
+    return find_correlated(as_game(game), coarse, select, Options(tol, time_limit, rng, threads))
 
 
 def find_correlated(
-    game: Game,
-    coarse: bool,
-    select: str,
-    tol: float,
-    time_limit: float | None,
-    copies: Array | None = None,
+    game: Game, coarse: bool, select: str, options: Options, copies: Array | None = None
 ) -> CorrelatedResult:
     """As ``correlated_equilibrium``, where each cell may stand for a number of ``copies``."""
-    if not isinstance(coarse, bool | np.bool_):
-        raise TypeError(f"coarse must be True or False, not {coarse!r:.40}")
+    coarse = check_flag("coarse", coarse)
     check_choice("select", select, SELECTIONS)
-    tol = check_float("tol", tol, 0, 1)
-    seconds = math.inf if time_limit is None else check_float("time_limit", time_limit, 0)
-    deadline = time.monotonic() + seconds
     with np.errstate(all="ignore"):
-        search = _Search(Incentives(game, bool(coarse), deadline), tol, copies)
-        verdict, converged = search.run(select, deadline)
+        search = _Search(Incentives(game, coarse, options.deadline), options.tol, copies)
+        verdict, converged = search.run(select, options.deadline)
     epsilon = float(verdict.gains.max())
     if not converged:
-        late = time.monotonic() >= deadline
-        warnings.warn(
-            f"no {select} correlated equilibrium within tol={tol:g}"
-            + (f" after {seconds:g} s" if late else ", as rounding errors prevail")
-            + f": the best distribution so far has epsilon {epsilon:.3g}; raise "
-            + ("time_limit" if late else "tol"),
-            ConvergenceWarning,
-            stacklevel=3,
-        )
+        options.warn(f"{select} correlated equilibrium", epsilon, "distribution", depth=2)
     return CorrelatedResult(
         read_only(verdict.distribution).reshape(game.shape),
         epsilon,
         read_only(verdict.payoffs),
         converged,
         read_only(verdict.tolerances),
-        bool(coarse),
+        coarse,
         game._labels,
         read_only(np.abs(verdict.payoffs) <= 1e-14 * verdict.sizes),
     )
@@ -115,11 +93,16 @@ class _Search:
 
     def _max_gini(self, arithmetic: Floats) -> bool:
         copies = None if self.copies is None else arithmetic.array(self.copies)
-        dual = Dual(arithmetic, self.incentives.cone(arithmetic), entropy=False, copies=copies)
+        cone = self.incentives.cone(arithmetic)
+        dual = Dual(arithmetic, cone, entropy=False, copies=copies)
         settled = False
         with contextlib.suppress(Undecided):
-            dual.minimize()
-            settled = True
+            settled = dual.minimize(hasty=True)
+            if not settled:
+                nothing = arithmetic.zeros(cone.cells)
+                near = estimate(arithmetic, cone, (nothing + 1) / dual.copies, nothing)
+                dual.restart(near.multipliers * near.binding / near.price)
+                settled = dual.minimize()
         if not 0 < dual.weights.sum() < math.inf:
             return False
         # A weight on its way to 0 only gets near it.
@@ -136,8 +119,14 @@ class _Search:
         shift = 0 if arithmetic.long else int(incentives.shifts.min())
         payoffs = arithmetic.array(np.ldexp(table, shift))
         costs = (payoffs.max(axis=1, keepdims=True) - payoffs).sum(axis=0)
-        weights, doubt = cheapest(arithmetic, incentives.cone(arithmetic), costs - costs.min())
-        self.found.append(verdict := incentives.judge(weights, self.tol))
+        if np.ptp(costs) <= arithmetic.small(0.88) * costs.max():  # a constant sum
+            doubt = np.ptp(costs)
+            if not self._max_gini(arithmetic):
+                return False
+            verdict = self.found[-1]
+        else:
+            weights, doubt = cheapest(arithmetic, incentives.cone(arithmetic), costs - costs.min())
+            self.found.append(verdict := incentives.judge(weights, self.tol))
         if arithmetic.long:
             return verdict.passes
         doubt += 2.0**-52 * (costs * verdict.distribution).sum()

@@ -7,7 +7,8 @@ and no constraints, and takes in the constraints that are broken and the cells t
 import numpy as np
 
 from fpcore.exact.convex.arithmetic import Floats, Indices, Numbers, Undecided
-from fpcore.exact.convex.dual import Cone
+from fpcore.exact.convex.cone import MOST_UNKNOWNS, Cone
+from fpcore.exact.convex.interior import estimate
 from fpcore.exact.convex.tableau import Program
 
 _BATCH = 60
@@ -20,7 +21,14 @@ def cheapest(arithmetic: Floats, cone: Cone, costs: Numbers) -> tuple[Numbers, N
     unit = np.sort(costs)[len(costs) // 2] or costs.max() or arithmetic.number(1)
     costs = costs / unit
     tight, basic = np.zeros((2, 0), np.intp)
+    floor = None  # of the cost, once an interior-point method has given one
     while True:
+        if floor is None and _is_slow(cone, rows, cells, tight):
+            near = estimate(arithmetic, cone, arithmetic.zeros(cone.cells), costs)
+            floor = (costs + cone.combine(near.multipliers)).min()
+            cells, rows = near.weights.nonzero()[0], near.binding.nonzero()[0]
+            rows = rows[(cone.block(rows, cells) != 0).any(axis=1)]
+            tight, basic = np.zeros((2, 0), np.intp)
         program = _program(arithmetic, cone, costs, rows, cells)
         program.rows, program.columns = tight, basic
         program.optimize()
@@ -34,11 +42,21 @@ def cheapest(arithmetic: Floats, cone: Cone, costs: Numbers) -> tuple[Numbers, N
         excess[rows] = savings[cells] = arithmetic.number(0)
         new_rows = _largest(excess, arithmetic.small(0.94), len(tight))
         new_cells = _largest(savings, doubt, len(tight))
+        if not new_rows.size and weights.any() and not values[0]:
+            if not new_cells.size:
+                return weights, doubt * unit
+            if floor is not None and duals[0] - floor < arithmetic.small(0.7):
+                return weights, (abs(duals[0] - floor) + doubt) * unit
         if not new_rows.size and not new_cells.size:
-            if values[0] or not weights.any():
-                raise Undecided
-            return weights, doubt * unit
+            raise Undecided
         rows, cells = np.concatenate([rows, new_rows]), np.concatenate([cells, new_cells])
+
+
+def _is_slow(cone: Cone, rows: Indices, cells: Indices, tight: Indices) -> bool:
+    """Whether the pivots to come are likely to cost more than the interior-point method."""
+    unknowns = min(cone.cells, len(cone.sizes))
+    work = len(rows) * len(cells) * len(tight)
+    return unknowns <= MOST_UNKNOWNS and work > 3e6 + unknowns**3 / 20
 
 
 def _largest(values: Numbers, floor: float, basis: int) -> Indices:
@@ -46,7 +64,9 @@ def _largest(values: Numbers, floor: float, basis: int) -> Indices:
     return above[np.argsort(-values[above], kind="stable")[: _BATCH + basis]]
 
 
-def _program(arithmetic: Floats, cone: Cone, costs: Numbers, rows: Indices, cells: Indices) -> Program:
+def _program(
+    arithmetic: Floats, cone: Cone, costs: Numbers, rows: Indices, cells: Indices
+) -> Program:
     """The first row asks for weights of at least 1 in all.
 
     The first column keeps the program feasible. It breaks nothing, and costs more than any cell.

@@ -9,20 +9,28 @@ from fpcore.games._results import printable
 _NEEDS = "maximum entropy needs a constant-sum game of two players"
 
 
+def check_players(count: int) -> None:
+    """Refuse any number of players but two."""
+    if count != 2:
+        raise ValueError(
+            f"{_NEEDS}, and this game has {count:,}: only then is the answer sure to be unique. "
+            'select="logit" and correlated_equilibrium take any number'
+        )
+
+
 def row_payoffs(game: Game) -> Array:
     """The row player's payoffs, if the column player's mirror them in any units."""
-    if len(game.shape) != 2:
-        raise ValueError(
-            f"{_NEEDS}, and this game has {len(game.shape)}: its equilibria need not form a convex "
-            'set. select="logit" and correlated_equilibrium take any game'
-        )
+    check_players(len(game.shape))
     mine: Array = game.payoffs[0]
     theirs = game.payoffs[1]
     if np.array_equal(mine, -theirs):
         return mine
     # Each cell is held to its own distance from the origin, so that a penalty hides nothing.
     origin = np.abs(mine).argmin()
-    (first, first_noise), (second, second_noise) = _unitless(mine, origin), _unitless(theirs, origin)
+    (first, first_noise), (second, second_noise) = (
+        _unitless(mine, origin),
+        _unitless(theirs, origin),
+    )
     with np.errstate(under="ignore"):
         allowed = 1e-11 * np.abs(first) + np.minimum(first_noise + second_noise, 1e-9)
     if (np.abs(first + second) <= allowed).all():
@@ -47,5 +55,8 @@ def _unitless(payoffs: Array, origin: np.intp) -> tuple[Array, Array]:
 
 def _describe(game: Game, cell: int) -> str:
     row, column = divmod(cell, game.shape[1])
-    names = ", ".join(printable(game._labels.action(i, a))[:40] for i, a in enumerate((row, column)))
-    return "{:.15g}, {:.15g} at ({})".format(*game.payoffs[:, row, column], names)
+    names = ", ".join(
+        printable(game._labels.action(i, a))[:40] for i, a in enumerate((row, column))
+    )
+    mine, theirs = game.payoffs[:, row, column]
+    return f"({mine:.15g}, {theirs:.15g}) in the cell ({names})"

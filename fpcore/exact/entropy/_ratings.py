@@ -1,19 +1,18 @@
 """Nash averaging (Balduzzi, Tuyls, Perolat and Graepel, 2018)."""
 
 import dataclasses
-import warnings
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from fpcore._base.arrays import as_array, read_only
-from fpcore._base.errors import ConvergenceWarning
+from fpcore._base.checks import check_flag
 from fpcore._base.types import Array, Profile, Seed
-from fpcore.exact._problem import Problem
+from fpcore.exact._problem import Options
 from fpcore.exact._verdict import SolveResult, judge
 from fpcore.exact.convex.arithmetic import Indices
 from fpcore.exact.entropy._constant_sum import row_payoffs
-from fpcore.exact.entropy._solve import max_entropy, shortfall
+from fpcore.exact.entropy._solve import most_even_profile
 from fpcore.games._adapters import as_game
 from fpcore.games._display import html_table, short, shown_action, text_table
 from fpcore.games._evaluate import action_values
@@ -57,8 +56,12 @@ class RatingResult(SolveResult):
             leader = order[rank - 1]
             if ratings[leader] - ratings[a] > errors[leader] + errors[a]:
                 rank = position
-            places.append(Place(rank, a, ratings[a] if abs(ratings[a]) > errors[a] else 0.0, weights[a]))
-        return sorted(places, key=lambda place: (place.rank, -round(place.weight, 10), place.action))
+            places.append(
+                Place(rank, a, ratings[a] if abs(ratings[a]) > errors[a] else 0.0, weights[a])
+            )
+        return sorted(
+            places, key=lambda place: (place.rank, -round(place.weight, 10), place.action)
+        )
 
     def _table(self) -> list[list[str]]:
         ranking = self._ranking(0)
@@ -99,37 +102,48 @@ def nash_averaging(
         rng: As for ``solve``, but the answer does not depend on it.
         threads: As for ``solve``, but one thread does the work.
     """
-    if not isinstance(normalize, bool | np.bool_):
-        raise TypeError(f"normalize must be True or False, not {normalize!r:.40}")
+    options = Options(tol, time_limit, rng, threads)
+    check_flag("normalize", normalize)
     game = _game_of(table)
     scores = row_payoffs(game)
     if normalize:
         scores = _normalized(scores)
         game = Game.zero_sum(scores, game.players, game.actions)
     (rows, row_groups), (columns, column_groups) = _distinct(scores), _distinct(scores.T)
-    problem = Problem(Game.zero_sum(scores[np.ix_(rows, columns)]), tol, time_limit, rng, threads)
-    core = max_entropy(problem)
+    core = most_even_profile(Game.zero_sum(scores[np.ix_(rows, columns)]), options)
     shared = zip(core.strategies, (row_groups, column_groups), strict=True)
     profile = np.concatenate([(x / np.bincount(groups))[groups] for x, groups in shared])
-    result = judge(game, profile, problem.tol)
+    result = judge(game, profile, options.tol)
     converged = core.converged and result.converged
     if not converged:
-        warnings.warn(shortfall(problem, result), ConvergenceWarning, stacklevel=2)
+        options.warn("max-entropy equilibrium", result.epsilon)
     ratings = tuple(map(read_only, action_values(game, result.strategies)))
     sizes = action_values(Game(np.abs(game.payoffs)), result.strategies)
-    roundings = (2e-15 * size + allowed for size, allowed in zip(sizes, result.tolerances / 100, strict=True))
+    roundings = (
+        2e-15 * size + allowed for size, allowed in zip(sizes, result.tolerances / 100, strict=True)
+    )
     fields = {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
     fields |= {"converged": converged, "_roundings": tuple(map(read_only, roundings))}
     return RatingResult(**fields, ratings=ratings)
 
 
 def _game_of(table: Any) -> Game:
-    """A lone matrix is a zero-sum game, and all else is a game as it stands."""
+    """A lone matrix is a zero-sum game, and so is a rounded chart: both go by the rows' scores."""
     if hasattr(table, "columns") or (
         isinstance(table, np.ndarray | list | tuple) and as_array("table", table).ndim != 3
     ):
         return Game.zero_sum(table)
-    return as_game(table)
+    game = as_game(table)
+    return Game.zero_sum(game.payoffs[0], game.players, game.actions) if _is_rounded(game) else game
+
+
+def _is_rounded(game: Game) -> bool:
+    """Whether it is a chart whose opposite cells miss their constant, but only by a little."""
+    if len(game.shape) != 2 or not np.array_equal(game.payoffs[0], game.payoffs[1].T):
+        return False
+    mine, theirs = game.payoffs / 4
+    miss, size = np.ptp(mine + theirs), np.abs(mine).max()
+    return bool(1e-15 * size < miss <= min(max(np.ptp(mine) / 5, size / 20), np.ptp(mine)))
 
 
 def _normalized(scores: Array) -> Array:

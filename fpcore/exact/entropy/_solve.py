@@ -3,19 +3,20 @@
 import contextlib
 import dataclasses
 import math
-import time
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fpcore._base.types import Array
-from fpcore.exact._problem import Problem
-from fpcore.exact._verdict import SolveResult
+from fpcore.exact._problem import Options, Problem
+from fpcore.exact._verdict import SolveResult, judge
 from fpcore.exact.convex.arithmetic import Floats, Numbers, Undecided, arithmetics
-from fpcore.exact.convex.dual import DenseCone, Dual
+from fpcore.exact.convex.cone import DenseCone
+from fpcore.exact.convex.dual import Dual
 from fpcore.exact.convex.tableau import Program
-from fpcore.exact.entropy._constant_sum import row_payoffs
+from fpcore.exact.entropy._constant_sum import check_players, row_payoffs
+from fpcore.games._game import Game
 
 Mask = NDArray[np.bool_]
 
@@ -23,14 +24,25 @@ _CHEAP = 2500  # payoffs
 
 
 def max_entropy(problem: Problem) -> SolveResult:
-    """Each player's optimal strategy of most entropy, or the best profile that there was time for."""
-    matrix = row_payoffs(problem.game)
+    """Each player's optimal strategy of most entropy, or else the best profile found."""
+    game = problem.game
+    if isinstance(game, Game):
+        return most_even_profile(game, problem)
+    check_players(sum(game.sizes))
+    whole = most_even_profile(game.to_game(), problem)
+    result = problem.judge(np.concatenate(whole.strategies[: len(game.sizes)]))
+    return dataclasses.replace(result, converged=result.converged and whole.converged)
+
+
+def most_even_profile(game: Game, options: Options) -> SolveResult:
+    """As ``max_entropy``, for a table."""
+    matrix = row_payoffs(game)
     found = [np.repeat([1 / m for m in matrix.shape], matrix.shape)]
     basis = None
-    for arithmetic in arithmetics(problem.deadline, matrix[None], matrix.size):
+    for arithmetic in arithmetics(options.deadline, matrix[None], matrix.size):
         with arithmetic.context(), contextlib.suppress(Undecided):
-            game = _MatrixGame(arithmetic, matrix)
-            program = game.program
+            shifted = _MatrixGame(arithmetic, matrix)
+            program = shifted.program
             # A basis that the last numbers took for optimal is near one, unless it is singular.
             if basis:
                 (program.rows, program.columns), basis = basis, None
@@ -38,21 +50,12 @@ def max_entropy(problem: Problem) -> SolveResult:
             basis = program.rows, program.columns
             vertex = program.solution()
             found.append(_flat(vertex))
-            found.append(_flat(game.most_even(vertex)))
-            if (result := problem.judge(found[-1])).converged:
+            found.append(_flat(shifted.most_even(vertex)))
+            if (result := judge(game, found[-1], options.tol)).converged:
                 return result
-    best = min(map(problem.judge, reversed(found)), key=lambda r: (not r.converged, r.epsilon))
+    results = (judge(game, profile, options.tol) for profile in reversed(found))
+    best = min(results, key=lambda r: (not r.converged, r.epsilon))
     return dataclasses.replace(best, converged=False)
-
-
-def shortfall(problem: Problem, result: SolveResult) -> str:
-    """The warning that goes with a result that has not converged."""
-    late = time.monotonic() >= problem.deadline
-    cause = f" after {problem.time_limit:g} s" if late else ", as rounding errors prevail"
-    return (
-        f"no equilibrium of maximum entropy within tol={problem.tol:g}{cause}: the best profile "
-        f"so far has epsilon {result.epsilon:.3g}; raise {'time_limit' if late else 'tol'}"
-    )
 
 
 def _flat(weights: tuple[Numbers, Numbers]) -> Array:
@@ -140,7 +143,8 @@ class _MatrixGame:
         margins[np.abs(margins) <= noise] = arithmetic.number(0)
         cone = DenseCone(arithmetic, np.concatenate([margins[face.equal], margins[face.slack]]))
         dual = Dual(arithmetic, cone, entropy=True, equalities=int(face.equal.sum()))
-        dual.minimize()
+        if not dual.minimize():
+            raise Undecided
         gains = arithmetic.product(margins, dual.weights[:, None])[:, 0]
         allowed = 16 * arithmetic.product(noise, dual.weights[:, None])[:, 0]
         binding = ~face.slack

@@ -1,0 +1,11 @@
+from typing import final
+
+from fpcore._base.types import Array
+from fpcore._runtime.meter import Meter
+
+ISA: str
+
+@final
+class Cholesky:
+    def __init__(self, meter: Meter, matrix: Array) -> None: ...
+    def solve(self, side: Array) -> Array: ...

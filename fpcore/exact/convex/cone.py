@@ -1,0 +1,58 @@
+"""The cone of weights ``q >= 0`` with ``G @ q <= 0``, as the methods see it."""
+
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+
+from fpcore.exact.convex.arithmetic import Floats, Indices, Numbers
+
+MOST_UNKNOWNS = 10_000  # of a dense linear system
+
+
+class Cone(Protocol):
+    """The matrix ``G``, which need not be written out."""
+
+    cells: int
+    sizes: Numbers  # of each row's entries, roughly, and above 0
+
+    def gains(self, weights: Numbers) -> Numbers:
+        """``G @ weights``."""
+
+    def combine(self, multipliers: Numbers) -> Numbers:
+        """``multipliers @ G``."""
+
+    def block(self, rows: Indices, cells: Indices) -> Numbers:
+        """A part of ``G``."""
+
+    def gram(self, rows: Indices, weights: Numbers) -> Numbers:
+        """``G[rows] * weights @ G[rows].T``, for rows in rising order."""
+
+    def cross(self, weights: Numbers) -> Numbers:
+        """``G.T * weights @ G``."""
+
+
+class DenseCone:
+    """A cone whose matrix is written out."""
+
+    def __init__(self, arithmetic: Floats, matrix: Numbers) -> None:
+        self.matrix, self.cells = matrix, matrix.shape[1]
+        self.product: Callable[[Numbers, Numbers], Numbers] = arithmetic.product
+        self.sizes: Numbers = np.abs(matrix).max(axis=1)
+        self.sizes[self.sizes == 0] = arithmetic.number(1)
+
+    def gains(self, weights: Numbers) -> Numbers:
+        return self.product(self.matrix, weights[:, None])[:, 0]
+
+    def combine(self, multipliers: Numbers) -> Numbers:
+        return self.product(multipliers[None], self.matrix)[0]
+
+    def block(self, rows: Indices, cells: Indices) -> Numbers:
+        return self.matrix[np.ix_(rows, cells)]
+
+    def gram(self, rows: Indices, weights: Numbers) -> Numbers:
+        block = self.matrix[rows]
+        return self.product(block * weights, block.T)
+
+    def cross(self, weights: Numbers) -> Numbers:
+        return self.product(self.matrix.T * weights, self.matrix)
