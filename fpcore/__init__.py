@@ -6,9 +6,9 @@ from fpcore._base.pickling import publish as _publish
 from fpcore._base.version import VERSION as _VERSION
 from fpcore.exact import SolveResult, find_equilibria, solve
 from fpcore.exact._batch import SolveBatchResult, solve_batch
-from fpcore.exact.logit._responses import QuantalResponse, QuantalResponses, quantal_response
 from fpcore.exact.correlated import CorrelatedResult, correlated_equilibrium
 from fpcore.exact.entropy import RatingResult, nash_averaging
+from fpcore.exact.logit._responses import QuantalResponse, QuantalResponses, quantal_response
 from fpcore.exact.vertices._all import all_equilibria
 from fpcore.exact.vertices._results import ExtremeEquilibrium, IncompleteError
 from fpcore.formats import read_game, write_game
@@ -51,8 +51,8 @@ __all__ = [
     "fictitious_play_batch",
     "find_equilibria",
     "initial_profiles",
-    "quantal_response",
     "nash_averaging",
+    "quantal_response",
     "random_game",
     "read_game",
     "solve",

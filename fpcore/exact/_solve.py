@@ -18,7 +18,10 @@ from fpcore.games._game import Game
 from fpcore.games._profiles import flatten
 from fpcore.games.roles._game import RoleGame
 
-SELECTORS: dict[str, Callable[[Problem], SolveResult]] = {"logit": logit_limit, "max-entropy": max_entropy}
+SELECTORS: dict[str, Callable[[Problem], SolveResult]] = {
+    "logit": logit_limit,
+    "max-entropy": max_entropy,
+}
 
 
 def solve(

@@ -188,7 +188,7 @@ class Decimals(Floats):
 
 
 def arithmetics(deadline: float, payoffs: Array, entries: int) -> Iterator[Floats]:
-    """What to try in turn, on a program of so many entries that is made of these players' payoffs."""
+    """What to try in turn, on a program of so many entries made of these players' payoffs."""
     yield Floats(deadline)
     if entries <= _MOST_DECIMALS:
         sizes = np.abs(payoffs[payoffs != 0])

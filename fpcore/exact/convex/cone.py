@@ -45,7 +45,7 @@ class DenseCone:
         return self.product(self.matrix, weights[:, None])[:, 0]
 
     def combine(self, multipliers: Numbers) -> Numbers:
-        return self.product(multipliers[None], self.matrix)[0]
+        return self.product(multipliers[None], self.matrix).ravel()
 
     def block(self, rows: Indices, cells: Indices) -> Numbers:
         return self.matrix[np.ix_(rows, cells)]

@@ -66,7 +66,7 @@ class Dual:
             last = error
             arithmetic.check_clock()
             broken = ((excess > 0) & ~held).nonzero()[0]
-            room = max(_FEWEST_NEW_ROWS, np.count_nonzero(held) // 2)
+            room = max(_FEWEST_NEW_ROWS, int(held.sum()) // 2)
             if len(broken) > room:
                 broken = broken[np.argsort(-excess[broken], kind="stable")[:room]]
             held[broken] = True

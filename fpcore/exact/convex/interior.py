@@ -50,7 +50,11 @@ def estimate(arithmetic: Floats, cone: Cone, curvature: Numbers, costs: Numbers)
         target = gap * (nearer / gap) ** 3
         move, dual_move, rise = direction(target - primal * dual - move * dual_move)
         length = min(min(_reach(primal, move), _reach(dual, dual_move)) * 99 / 100, 1)
-        primal, dual, price = primal + length * move, dual + length * dual_move, price + length * rise
+        primal, dual, price = (
+            primal + length * move,
+            dual + length * dual_move,
+            price + length * rise,
+        )
     if best is None or not best.weights.any():
         raise Undecided
     return best
@@ -96,7 +100,9 @@ def _newton(
     unit_x, unit_y = pair(arithmetic.zeros(cells) + 1, arithmetic.zeros(len(sizes)))
 
     def direction(change: Numbers) -> tuple[Numbers, Numbers, Any]:
-        x, y = pair(change[:cells] / primal[:cells] - slopes, change[cells:] / dual[cells:] + excess)
+        x, y = pair(
+            change[:cells] / primal[:cells] - slopes, change[cells:] / dual[cells:] + excess
+        )
         rise = (missing - x.sum()) / unit_x.sum()
         x, y = x + rise * unit_x, y + rise * unit_y
         slack_move = (change[cells:] - primal[cells:] * y) / dual[cells:]

@@ -77,7 +77,10 @@ class Incentives:
         table = np.arange(self.cells).reshape(self.game.shape)
         for i, m in enumerate(self.game.shape):
             for told in range(1 if self.coarse else m):
-                rows, cells = np.arange(first, first + m), table if self.coarse else table.take(told, i)
+                rows, cells = (
+                    np.arange(first, first + m),
+                    table if self.coarse else table.take(told, i),
+                )
                 block = self.block(rows, cells.ravel())
                 part = self._floats.product(block.T * weights[rows], block)
                 result[np.ix_(cells.ravel(), cells.ravel())] += part

@@ -3,8 +3,8 @@
 import numpy as np
 
 from fpcore._base.types import Array
+from fpcore.games._display import printable
 from fpcore.games._game import Game
-from fpcore.games._results import printable
 
 _NEEDS = "maximum entropy needs a constant-sum game of two players"
 
