@@ -39,6 +39,8 @@ cdef class Brancher(Workshop):
     # long integers go back to floats. Each waits until the building of the faces is repaid.
     cdef double pause, relief
     cdef bint has_branched
+    cdef Py_ssize_t last[2]  # the slack of each face that was last found dominated
+    cdef Py_ssize_t turn     # the face in which to look for the next
     cdef Log log
     cdef Walk walk
 
@@ -128,25 +130,24 @@ cdef class Brancher(Workshop):
 
         Branching would prove each of them again in every branch.
         """
-        cdef Py_ssize_t side = 0, failures = 0, label
-        cdef Py_ssize_t[2] last = [0, 0]
+        cdef Py_ssize_t side = self.turn, failures = 0, label
         cdef Outcome outcome
         cdef bint doubtful = False, dropped = False
         while failures < 2:
             if dropped and self.meter.work > self.pause:
                 self.hand_back(self.stacks[0], self.stacks[1], 1, self.stacks[0].exact)
                 return False
-            label = self.find_dominated(self.stacks[side], last[side], &doubtful)
+            label = self.find_dominated(self.stacks[side], self.last[side], &doubtful)
             failures += 1
             if label >= 0:
-                failures, dropped, doubtful, last[side] = 0, True, False, label
+                failures, dropped, doubtful, self.last[side] = 0, True, False, label
                 outcome = restrict(self, self.stacks[1 - side], label)
                 if outcome == EMPTY:
                     return False
                 if outcome != ALIVE:
                     doubtful = True
                     break
-            side = 1 - side
+            self.turn = side = 1 - side
         if doubtful:
             self.hand_back(self.stacks[0], self.stacks[1], 1, True)
         return not doubtful and not self.meter.stopped

@@ -13,7 +13,7 @@ typedef uint64_t limb;
 
 /* The low limb of a * b + c + *carry. The high one becomes the carry. */
 static inline limb limb_product(limb a, limb b, limb c, limb *carry) {
-#if defined(__SIZEOF_INT128__) && !defined(FPCORE_PLAIN_LIMBS)
+#ifdef __SIZEOF_INT128__
     unsigned __int128 sum = (unsigned __int128)a * b + c + *carry;
     *carry = (limb)(sum >> 64);
     return (limb)sum;

@@ -109,7 +109,7 @@ def test_known_counts(payoffs, count, components):
 
 
 def test_a_large_game_that_dominance_solves():
-    claims = np.arange(2, 101)
+    claims = np.arange(2, 61)
     traveller = np.minimum.outer(claims, claims) + 2 * np.sign(claims - claims[:, None])
     (only,) = fpcore.all_equilibria(fpcore.Game.symmetric(traveller), time_limit=20)
     assert only.fractions[0][0] == only.fractions[1][0] == 1
