@@ -14,7 +14,7 @@ import click
 from fpcore._base.checks import format_shape
 from fpcore.cli import output
 from fpcore.cli.options import WHOLE, Whole, threads_option
-from fpcore.games._results import printable
+from fpcore.games._display import printable
 from fpcore.study.experiment import FAMILIES, Experiment, describe
 from fpcore.study.paper import PRESETS
 from fpcore.study.results import Difference, Mean, StudyResult

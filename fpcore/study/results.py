@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 
 from fpcore._base.checks import format_shape
 from fpcore._base.types import Array
-from fpcore.games._results import Frozen, frame, html_table
+from fpcore.games._display import html_table
+from fpcore.games._results import Frozen, frame
 from fpcore.study import paper
 from fpcore.study.experiment import Experiment
 
