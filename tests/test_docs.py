@@ -8,6 +8,7 @@ from importlib import metadata
 from pathlib import Path
 
 import pytest
+from command_line import command
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
@@ -48,12 +49,12 @@ def test_python_examples(page):
 
 
 @pytest.mark.parametrize("page", pages_with("console"))
-def test_commands(page, cli):
+def test_commands(page):
     for step in re.split(r"^\$ ", blocks(page, "console"), flags=re.M)[1:]:
         line, _, shown = step.partition("\n")
         program, *args = shlex.split(line, comments=True)
         assert program == "fpcore"
-        done = cli(*args)
+        done = command(*args)
         assert done.returncode == 0, done.stderr
         if shown.strip():
             printed = done.stderr + done.stdout

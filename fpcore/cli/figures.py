@@ -24,9 +24,9 @@ def check_target(path: Path) -> Path:
 
 
 def short(name: str, length: int) -> str:
-    """A name on one line of at most this length."""
-    text = printable(name)
-    return text if len(text) <= length else text[: length - 1] + "…"
+    """A name on one line of at most this length. Long names often differ only at their ends."""
+    text, end = printable(name), length // 2
+    return text if len(text) <= length else f"{text[: length - end - 1]}…{text[-end:]}"
 
 
 @contextlib.contextmanager

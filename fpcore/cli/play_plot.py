@@ -71,7 +71,9 @@ def _draw_strategy(axes: Any, result: PlayResult, player: int) -> None:
     strategy = result.strategies[player]
     shown = np.sort(np.argsort(-strategy, kind="stable")[:_SHOWN_ACTIONS])
     axes.barh(range(len(shown)), strategy[shown])
-    names = [short(shown_action(result._labels, player, a), 18) for a in shown]
+    names = [short(shown_action(result._labels, player, a), 24) for a in shown]
+    if len(set(names)) < len(names):
+        names = [f"{name} ({a + 1})" for name, a in zip(names, shown, strict=True)]
     axes.set_yticks(range(len(shown)), names)
     axes.invert_yaxis()
     part = f" (top {len(shown)} of {len(strategy)})" if len(shown) < len(strategy) else ""

@@ -14,11 +14,15 @@ from fpcore.games._game import Game
 
 # The flags that choose what is sought, each with the options that go with it.
 _MODES = {
+    "correlated": ("tol", "select", "coarse", "show"),
     "exact": ("all", "show"),
     "all": ("tol", "starts", "show"),
-    "": ("tol",),
+    "": ("tol", "select", "symmetric"),
 }
+_NASH = ("max-entropy", "logit")
+_CORRELATED = ("max-gini", "max-welfare")
 _SOUGHT = {
+    "correlated": "finds one distribution over profiles",
     "exact": "lists every extreme equilibrium, with no search and no rounding",
     "all": "lists whatever equilibria many starts find",
 }
@@ -33,6 +37,17 @@ _SOUGHT = {
     help="The gain allowed to each player, as a share of the range of that player's payoffs.",
 )
 @click.option("--time-limit", default=60.0, show_default=True, help="Seconds, or inf.")
+@click.option(
+    "--select",
+    type=click.Choice(_NASH + _CORRELATED),
+    help="Which equilibrium. max-entropy needs two players and a constant sum. max-gini and "
+    "max-welfare need --correlated.  [default: any, or max-gini with --correlated]",
+)
+@click.option(
+    "--symmetric", is_flag=True, help="Give all players of a symmetric game the same strategy."
+)
+@click.option("--correlated", is_flag=True, help="Find a correlated equilibrium.")
+@click.option("--coarse", is_flag=True, help="With --correlated, a coarse one.")
 @click.option(
     "--all",
     is_flag=True,
@@ -62,6 +77,11 @@ def command(game: output.AnyGame, **values: Any) -> int:
     def options(*names: str) -> dict[str, Any]:
         return {name: values[name] for name in ("as_json", "time_limit", "threads", *names)}
 
+    if mode == "correlated":
+        from fpcore.cli import solve_correlated
+
+        values["select"] = values["select"] or _CORRELATED[0]
+        return solve_correlated.run(_table(game, mode), **options(*_MODES[mode]))
     if mode == "exact":
         from fpcore.cli import solve_exact
 
@@ -80,8 +100,16 @@ def _check_mode(ctx: click.Context) -> str:
             continue
         if mode:
             raise click.UsageError(f"--{name} does not go with --{mode}, which {_SOUGHT[mode]}")
-        needed = " or ".join(f"--{flag}" for flag in _MODES if name in _MODES[flag])
+        needed = " or ".join(f"--{flag}" for flag in sorted(_MODES) if name in _MODES[flag])
         raise click.UsageError(f"--{name} needs {needed}")
+    select = ctx.params["select"]
+    if select in _CORRELATED and not mode:
+        raise click.UsageError(f"--select {select} needs --correlated")
+    if select in _NASH and mode:
+        takes = " or ".join(_CORRELATED)
+        raise click.UsageError(
+            f"--select {select} does not go with --correlated, which takes {takes}"
+        )
     return mode
 
 
@@ -94,8 +122,11 @@ def _table(game: output.AnyGame, mode: str) -> Game:
 
 def _run(game: output.AnyGame, *, seed: int, as_json: bool, **options: Any) -> int:
     result = solve(game, rng=seed, **options)
+    select, symmetric = options["select"], options["symmetric"]
     if as_json:
-        output.print_json(output.game_fields(game) | output.verdict_fields(result) | {"seed": seed})
+        settings = {"seed": seed, "select": select, "symmetric": symmetric}
+        output.print_json(output.game_fields(game) | output.verdict_fields(result) | settings)
     else:
-        output.print_verdict(game, result, f"seed {seed}")
+        kind = ["symmetric"] * symmetric + [f"selected by {select}"] * bool(select)
+        output.print_verdict(game, result, ", ".join([*kind, f"seed {seed}"]))
     return 0 if result.converged else 1

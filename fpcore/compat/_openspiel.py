@@ -5,9 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from fpcore.compat._symmetric import symmetric_equilibrium
+from fpcore._base.checks import format_shape
 from fpcore.exact._solve import solve
 from fpcore.games._game import Game
+from fpcore.games.roles._game import first_players_view
 
 # OpenSpiel draws several policies without replacement, and fails if too few have any weight. This
 # much is lost in every sum, and such a policy is drawn only when the equilibrium's have run out.
@@ -18,6 +19,7 @@ def psro_meta_solver(
     solver: Any,
     return_joint: bool = False,
     *,
+    select: str | None = None,
     tol: float = 1e-10,
     time_limit: float | None = 60.0,
     threads: int | None = None,
@@ -38,10 +40,14 @@ def psro_meta_solver(
     # To OpenSpiel's own meta-solvers, a lone matrix is a zero-sum game.
     lone = isinstance(tables, np.ndarray) and tables.ndim == 2
     game = Game.zero_sum(tables) if lone else Game(tables)
-    if getattr(solver, "symmetric_game", False) and len(game.shape) > 1:
-        profile = (symmetric_equilibrium(game, tol, time_limit, threads),) * len(game.shape)
-    else:
-        profile = solve(game, tol=tol, time_limit=time_limit, rng=0, threads=threads).strategies
+    symmetric = bool(getattr(solver, "symmetric_game", False))
+    if symmetric:
+        if len(set(game.shape)) != 1:
+            raise ValueError(f"a {format_shape(game.shape)} meta-game cannot be symmetric")
+        # Sampled payoffs need not agree between the seats, and PSRO trains only the first.
+        game = first_players_view(game).to_game()
+    options: dict[str, Any] = {"tol": tol, "time_limit": time_limit, "threads": threads}
+    profile = solve(game, select=select, symmetric=symmetric, rng=0, **options).strategies
     floor = _FLOOR if getattr(solver, "_number_policies_selected", 1) > 1 else 0.0
     strategies = [np.maximum(strategy, floor) for strategy in profile]  # copies, free to change
     if not return_joint:

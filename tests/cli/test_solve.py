@@ -63,7 +63,15 @@ def test_running_out_of_time_is_status_1(saved, more):
     [
         (["--tol", "nan"], "tol must be"),
         (["--starts", 5], "--starts needs --all"),
-        (["--show", 5], "--show needs --exact or"),
+        (["--show", 5], "--show needs --all or --correlated or --exact"),
+        (["--coarse"], "--coarse needs --correlated"),
+        (["--select", "max-gini"], "--select max-gini needs --correlated"),
+        (["--select", "max-entropy"], "constant"),
+        (["--correlated", "--select", "logit"], "takes max-gini or max-welfare"),
+        (["--correlated", "--exact"], "--exact does not go with --correlated"),
+        (["--correlated", "--symmetric"], "--symmetric does not go with --correlated"),
+        (["--all", "--select", "logit"], "--select does not go with --all"),
+        (["--symmetric"], "not symmetric"),
         (["--all", "--show", "many"], "--show"),
         (["--exact", "--tol", 0.1], "--tol does not go with --exact"),
         (["--exact", "--all", "--starts", 5], "--starts does not go with --exact"),
@@ -103,3 +111,25 @@ def test_isolated_equilibria_on_the_same_actions_are_no_continuum(saved):
     printed = command("solve", path, "--all", "--seed", 0).stdout
     assert "continuum" not in printed
     assert printed.count("0.250000") >= 6
+
+
+@pytest.mark.parametrize(
+    ("table", "options", "wanted"),
+    [
+        ([[-3, 2], [0, 1]], ["--symmetric"], [0.25, 0.75]),
+        ([[5, 0], [4, 3]], ["--select", "logit"], [0, 1]),
+        ([[0, 0, 1], [0, 0, 1], [-1, -1, 0]], ["--select", "max-entropy"], [0.5, 0.5, 0]),
+    ],
+)
+def test_the_equilibrium_asked_for(saved, table, options, wanted):
+    path = saved(fpcore.Game.symmetric(table))
+    printed = json.loads(command("solve", path, "--json", *options).stdout)
+    np.testing.assert_allclose(printed["strategies"], [wanted] * 2, atol=1e-9)
+    assert options[-1].strip("-") in command("solve", path, *options).stdout
+
+
+@pytest.mark.parametrize("more", [[], ["--all"], ["--symmetric"], ["--select", "logit"]])
+def test_a_payoff_of_zero_prints_as_0(saved, more):
+    path = saved(fpcore.Game.zero_sum([[0, -0.1, 0.3], [0.1, 0, -0.7], [-0.3, 0.7, 0]]))
+    lines = command("solve", path, "--seed", 0, *more).stdout.splitlines()
+    assert [line.split()[-1] for line in lines if "action 1" in line] == ["0", "0"]

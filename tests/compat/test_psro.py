@@ -145,10 +145,36 @@ def test_symmetric_meta_games(players, actions, kind):
 
 @pytest.mark.parametrize("symmetric", [False, True])
 def test_the_time_limit_gives_a_warning_and_strategies(symmetric):
-    tables = symmetric_tables(3, 12, "zero-sum", 0)
+    tables = symmetric_tables(3, 60, "zero-sum", 0)
     with pytest.warns(fpcore.ConvergenceWarning):
         strategies = psro_meta_solver(holding(tables, symmetric), time_limit=0)
     assert_allclose(np.sum(strategies, axis=1), 1)
+
+
+@pytest.mark.parametrize("symmetric", [False, True])
+def test_select_chooses_among_equilibria(symmetric):
+    twice_rock = np.array([[0, -1, 1], [1, 0, -1], [-1, 1, 0]])[np.ix_([0, 0, 1, 2], [0, 0, 1, 2])]
+    strategies = psro_meta_solver(holding(twice_rock, symmetric), select="max-entropy")
+    assert_allclose(strategies, [[1 / 6, 1 / 6, 1 / 3, 1 / 3]] * 2)
+    stag_hunt = np.array([[5, 0], [4, 3]])  # the logit path ends at the safer action
+    strategies = psro_meta_solver(holding([stag_hunt, stag_hunt.T], symmetric), select="logit")
+    assert_array_equal(strategies, [[0, 1]] * 2)
+
+
+@pytest.mark.parametrize("symmetric", [False, True])
+def test_one_distant_cell_excuses_no_gain(symmetric):
+    table = np.array([[2, 9, 0], [6e4, 1, 0], [-1e3, -1e3, -4e16]])
+    tables = [table, table.T]
+    assert fpcore.epsilon(tables, psro_meta_solver(holding(tables, symmetric))) < 1e-6
+
+
+def test_seats_that_disagree_by_sampling_noise_get_the_first_seats_equilibrium():
+    noise = np.random.default_rng(0).normal(0, 0.01, (3, 4, 4, 4))
+    tables = symmetric_tables(3, 4, "uniform", 1) + noise
+    strategies = psro_meta_solver(holding(list(tables), True))
+    values = fpcore.action_values(tables, strategies)[0]
+    assert_array_equal(strategies, [strategies[0]] * 3)
+    assert values.max() - values @ strategies[0] < 1e-9
 
 
 def test_bad_input():
