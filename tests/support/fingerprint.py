@@ -38,8 +38,22 @@ def results(threads):
         yield f"solve {name}", [solved.strategies, solved.epsilon, solved.payoffs]
         found = fpcore.find_equilibria(game, starts=20, **exact)
         yield f"find {name}", [result.strategies for result in found]
+        yield f"logit {name}", fpcore.solve(game, select="logit", **exact).strategies
+        yield f"quantal {name}", fpcore.quantal_response(game, 3, **exact).strategies
+        for select in ("max-gini", "max-welfare"):
+            chosen = fpcore.correlated_equilibrium(game, select=select, **exact)
+            yield f"{select} {name}", chosen.distribution
+        if len(game) == 2:
+            yield f"ratings {name}", fpcore.nash_averaging(game[0], **exact).ratings
+            listed = fpcore.all_equilibria(game[:, :7, :7], time_limit=None, threads=threads)
+            yield f"all {name}", [result.strategies for result in listed]
+    rng = np.random.default_rng(3)
+    roles = fpcore.RoleGame.from_function((30, 4), (3, 2), lambda counts: rng.random(counts.shape))
+    yield "play roles", fpcore.fictitious_play(roles, iterations=500, **options).strategies
+    yield "solve roles", fpcore.solve(roles, **exact).strategies
     stack = np.random.default_rng(2).random((40, 3, 5, 5, 5))
     yield "play a batch", fpcore.fictitious_play_batch(stack, iterations=1000, **options).epsilon
+    yield "solve a batch", fpcore.solve_batch(stack, **exact).strategies
 
 
 def flatten(value):
