@@ -1,6 +1,5 @@
 """Profiles, and their flat form: all players' probabilities laid end to end."""
 
-import itertools
 from typing import Any
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from fpcore._base.arrays import as_array, to_floats
 from fpcore._base.types import Array, Profile, Shape
 from fpcore.games._by_name import vectors_of
+from fpcore.games._clean import join_if_clean
 from fpcore.games._labels import Labels
 
 # Wide enough for float32 probabilities, and for those that other solvers print or return.
@@ -15,6 +15,7 @@ SUM_TOLERANCE = 1e-6
 NEGATIVE_TOLERANCE = 1e-12
 # A sum this close to 1 is left alone, so that results read back bit for bit.
 _ROUNDING = 1e-14
+_SURE_ROUNDING = 0.8 * _ROUNDING  # in whatever order the sum is taken
 
 
 def split(flat: Array, shape: Shape) -> Profile:
@@ -40,34 +41,17 @@ def flatten(
     With ``pad``, a vector that is too short is filled up with zeros.
     """
     labels = labels if isinstance(labels, Labels) else Labels(labels)
-    flat = _join_if_clean([profile], labels.shape)
+    flat = join_if_clean([profile], labels.shape, _SURE_ROUNDING)
     return _check_one(profile, labels, name, pad) if flat is None else flat[0]
 
 
 def flatten_all(profiles: list[Any], labels: Labels | Shape, name: str) -> Array:
     """Check a caller's profiles and return them as the rows of a new array."""
     labels = labels if isinstance(labels, Labels) else Labels(labels)
-    flat = _join_if_clean(profiles, labels.shape)
+    flat = join_if_clean(profiles, labels.shape, _SURE_ROUNDING)
     if flat is None:
         return np.array([_check_one(p, labels, f"{name}[{k}]") for k, p in enumerate(profiles)])
     return flat
-
-
-def _join_if_clean(profiles: list[Any], shape: Shape) -> Array | None:
-    """The quick way for the usual case: float64 arrays that need no correction and no error."""
-    vectors = []
-    for profile in profiles:
-        if type(profile) not in (tuple, list) or len(profile) != len(shape):
-            return None
-        for vector, count in zip(profile, shape, strict=True):
-            if type(vector) is not np.ndarray or vector.shape != (count,) or vector.dtype != float:
-                return None
-        vectors += profile
-    flat = np.concatenate(vectors).reshape(len(profiles), -1)
-    if not (flat.min() >= 0 and flat.max() <= 1):
-        return None
-    totals = np.add.reduceat(flat, [0, *itertools.accumulate(shape[:-1])], axis=1)
-    return flat if np.abs(totals - 1).max() <= _ROUNDING else None
 
 
 def _check_one(profile: Any, labels: Labels, name: str, pad: bool = False) -> Array:

@@ -52,13 +52,22 @@ cdef Py_ssize_t longest_window(const Layout *layout) noexcept nogil:
     return longest
 
 
+cdef Py_ssize_t tail_room(const Layout *layout, Py_ssize_t most) noexcept nogil:
+    """Room for a tail's weights or sums, if any role is small enough to have one."""
+    cdef int r
+    for r in range(layout.roles):
+        if layout.role[r].size <= TAIL_PLAYERS + 1:
+            return min(most, layout.payoffs // 4)
+    return 0
+
+
 cdef Py_ssize_t chances_size(const Layout *layout) noexcept nogil:
     """The doubles that `open_chances` needs."""
     cdef Py_ssize_t size = layout.width * (sizeof(Pick) // sizeof(double) + 1)
     cdef int r
     for r in range(layout.roles):
         size += layout.role[r].actions * window(&layout.role[r])
-    return size + longest_window(layout) + min(TAIL_WORK, layout.payoffs // 4)
+    return size + longest_window(layout) + tail_room(layout, TAIL_WORK)
 
 
 cdef void open_chances(Chances *chances, const Layout *layout, double *memory) noexcept nogil:

@@ -52,7 +52,7 @@ cdef Py_ssize_t walk_size(const Layout *layout) noexcept nogil:
 
 
 cdef inline Py_ssize_t tail_sums_size(const Layout *layout) noexcept nogil:
-    return min(layout.payoffs // 4, TAIL_SUMS // 2) + 4 * min(layout.payoffs, TAIL_PLAYERS + 2)
+    return tail_room(layout, TAIL_SUMS // 2) + 4 * min(layout.payoffs, TAIL_PLAYERS + 2)
 
 
 cdef void open_walk(Walk *walk, const Layout *layout, double *memory) noexcept nogil:
