@@ -2,6 +2,7 @@
 
 import itertools
 import math
+import tracemalloc
 from fractions import Fraction
 
 import numpy as np
@@ -107,3 +108,14 @@ def exact_epsilon(game, profile):
 def for_each_player(game, profile):
     """A profile of roles as one of the full table's players."""
     return tuple(x for x, size in zip(profile, game.sizes, strict=True) for _ in range(size))
+
+
+def peak_memory(game):
+    """The peak while a game is made of its rows and solved, the rows included, over their size."""
+    counts, payoffs = game.counts, game.payoffs
+    tracemalloc.start()
+    try:
+        fpcore.solve(fpcore.RoleGame(game.sizes, game.shape, counts, payoffs), rng=0)
+        return 1 + tracemalloc.get_traced_memory()[1] / (counts.nbytes + payoffs.nbytes)
+    finally:
+        tracemalloc.stop()

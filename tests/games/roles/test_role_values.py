@@ -19,7 +19,7 @@ from fpcore._runtime import isa
 from fpcore.games._assessment import check
 
 
-@pytest.mark.parametrize(("sizes", "shape"), [*SMALL, ((12,), (4,)), ((2, 6), (3, 4))])
+@pytest.mark.parametrize(("sizes", "shape"), [*SMALL, ((12,), (4,)), ((1, 6), (3, 4))])
 def test_values_are_those_of_exact_arithmetic(sizes, shape):
     counts, payoffs = random_rows(sizes, shape, 0)
     game, rng = RoleGame(sizes, shape, counts, payoffs), np.random.default_rng(1)
@@ -124,7 +124,7 @@ def test_a_distant_penalty_excuses_no_gain():
 
 def test_every_instruction_set_and_thread_count_gives_the_same_bits():
     rng = np.random.default_rng(7)
-    game = RoleGame.from_function((3, 14), (9, 5), lambda counts: rng.normal(size=counts.shape))
+    game = RoleGame.from_function((2, 14), (9, 5), lambda counts: rng.normal(size=counts.shape))
     profiles = np.array([np.concatenate(random_profile(game.shape, rng, k % 2)) for k in range(4)])
     found = set()
     for name in isa.available():
