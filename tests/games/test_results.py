@@ -1,5 +1,6 @@
 """How results and games show themselves: by name, as text, and in a notebook."""
 
+import dataclasses
 import sys
 from xml.etree import ElementTree
 
@@ -47,7 +48,8 @@ def test_an_empty_batch_has_no_rows():
 def test_every_public_result_answers_by_name():
     from fpcore import study
 
-    results = [getattr(fpcore, name) for name in fpcore.__all__ if name.endswith("Result")]
+    results = [getattr(fpcore, name) for name in fpcore.__all__]
+    results = [value for value in results if dataclasses.is_dataclass(value)]
     for result in [*results, study.StudyResult]:
         assert {"to_dict", "to_frame", "_repr_html_"} <= set(dir(result)), result
 
