@@ -22,12 +22,17 @@ QUANTECON_JOBS = {
     "constant gain": ("play", {"num_reps": STEPS}, {"gain": 0.05}),
     "stochastic": ("play", {"num_reps": STEPS // 4}, {"distribution": stats.norm(scale=0.1)}),
 }
+TARGETS = {"play": 30, "single step": 1.5}
 
 
 @pytest.mark.parametrize("contender", ["fpcore.compat", "QuantEcon"])
 @pytest.mark.parametrize(
     ("job", "shape"),
-    [*((job, (5, 5, 5)) for job in QUANTECON_JOBS), ("play", (100, 100)), ("play", (30, 30, 30))],
+    [
+        *((job, (5, 5, 5)) for job in QUANTECON_JOBS),
+        *(("single step", shape) for shape in [(2, 2), (100, 100), (30, 30, 30)]),
+        *(("play", shape) for shape in [(100, 100), (30, 30, 30)]),
+    ],
     ids=lambda value: value if isinstance(value, str) else format_shape(value),
 )
 def test_quantecon(job, shape, contender, measure, peer):
@@ -49,7 +54,7 @@ def test_quantecon(job, shape, contender, measure, peer):
     rounds = 200 if steps == 1 else 2
     if contender == "QuantEcon":
         np.testing.assert_allclose(ours(), theirs(), rtol=0, atol=1e-15)
-        measure(group, contender, theirs, rounds=rounds)
+        measure(group, contender, theirs, rounds=rounds, target=TARGETS.get(job))
     else:
         measure(group, contender, ours, rounds=10 * rounds)
 

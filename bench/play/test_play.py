@@ -4,6 +4,8 @@ import ctypes
 import os
 import shutil
 import subprocess
+import sys
+import timeit
 from pathlib import Path
 
 import numpy as np
@@ -136,6 +138,46 @@ def test_two_threads(job, alternate):
     assert np.array_equal(play(1), play(2))
     two, one = ("two threads", lambda: play(2)), ("one thread", lambda: play(1))
     alternate(job, two, one, rounds=60, target=target)
+
+
+# It plays half of the batch for each line that it reads.
+HALF = """
+import sys, numpy as np, fpcore
+stack = np.random.default_rng(0).random((1500, 3, 10, 10, 10))[int(sys.argv[1]) :: 2].copy()
+for _ in sys.stdin:
+    fpcore.fictitious_play_batch(stack, init="macqueen-2", rng=0, threads=1)
+    print(flush=True)
+"""
+
+
+def test_two_threads_against_two_processes(report):
+    """Processes share nothing, so they show what the second core can give."""
+    if usable_cores() < 2:
+        pytest.skip("needs two cores")
+    stack = random_stack((10, 10, 10), 1500)
+
+    def play(threads):
+        fpcore.fictitious_play_batch(stack, init="macqueen-2", rng=0, threads=threads)
+
+    def apart():
+        for child in children:
+            print(file=child.stdin, flush=True)
+        assert all(child.stdout.readline() for child in children)
+
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+    with (
+        subprocess.Popen([sys.executable, "-c", HALF, "0"], **pipes) as even,
+        subprocess.Popen([sys.executable, "-c", HALF, "1"], **pipes) as odd,
+    ):
+        children = even, odd
+        # One thread goes between the others, while OpenMP's idle thread stops spinning.
+        jobs = [lambda: play(2), lambda: play(1), apart]
+        seconds = [[timeit.timeit(job, number=1) for job in jobs] for _ in range(16)]
+    two, one, processes = np.median(seconds[1:], axis=0)
+    group = "a batch of 1,500 10x10x10 games from macqueen-2"
+    report(group, "two threads", two)
+    report(group, "one thread", one, target=1.85, note=f"two processes: {one / processes:.2f}x")
+    report(group, "two processes", processes)
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from fpcore._base import limits
 from fpcore._base.arrays import as_array, to_floats
 from fpcore._base.checks import check_float, check_int
 from fpcore._base.types import Array
-from fpcore.compat._stepper import Draws, Stepper, per_player
+from fpcore.compat._stepper import Draws, blocks, per_player, stepping
 from fpcore.games._by_name import vector_of
 from fpcore.games._game import Game
 from fpcore.games._labels import Labels
@@ -32,15 +32,20 @@ def fictitious_play(
     if play_counts is None:
         play_counts = [np.zeros(m, dtype=int) for m in game.shape]
     counts = _flat_counts(play_counts, game._labels)
-    return _generate(Stepper(game), play_counts, counts, iterations, Draws("rng", rng))
+    return _generate(game, play_counts, counts, iterations, Draws("rng", rng))
 
 
 def _generate(
-    stepper: Stepper, first: Any, counts: Array, iterations: int, ties: Draws
+    game: Game, first: Any, counts: Array, iterations: int, ties: Draws
 ) -> Generator[Any, None, None]:
     yield first
-    for _, steps in stepper.blocks(iterations):
-        rows, columns = split(stepper.count(counts, steps, ties), stepper.shape)
+    # Huge payoffs are scaled down, exactly, so that their sums stay finite.
+    A, B = (u * 2.0**-128 if max(u.max(), -u.min()) > 1e250 else u for u in game.payoffs)
+    run = stepping.Steps((A, B.T), game.shape, (0, 0), counts, ties.below)
+    for _, steps in blocks(iterations, game.shape):
+        history = np.empty((steps, len(counts)))
+        run.count(history)
+        rows, columns = split(history, game.shape)
         yield from map(list, zip(rows, columns, strict=True))
 
 

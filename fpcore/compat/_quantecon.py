@@ -1,6 +1,7 @@
 """QuantEcon's two models of fictitious play."""
 
 import dataclasses
+import functools
 import math
 from collections.abc import Callable
 from typing import Any
@@ -9,25 +10,26 @@ import numpy as np
 
 from fpcore._base import limits
 from fpcore._base.arrays import as_array, to_floats
-from fpcore._base.checks import (
-    check_choice,
-    check_float,
-    check_int,
-    check_payoff_count,
-    check_result_size,
-    check_shape,
-)
+from fpcore._base.checks import check_choice, check_float, check_int, check_result_size, check_shape
+from fpcore._base.errors import require
+from fpcore._base.pickling import unversioned, versioned
 from fpcore._base.types import Array, Profile, Shape
-from fpcore.compat._stepper import Draws, Stepper, per_player
-from fpcore.games._adapters import as_game, class_names, to_quantecon
-from fpcore.games._by_name import is_profile, vectors_of
-from fpcore.games._cells import has_cells
-from fpcore.games._frames import is_pandas
-from fpcore.games._game import Game, adopt
+from fpcore.compat._quantecon_input import (
+    arrays_of,
+    check_out,
+    first_profile,
+    normal_form_game,
+    read,
+)
+from fpcore.compat._stepper import Draws, blocks, stepping
+from fpcore.games._adapters import as_game
 from fpcore.games._labels import Labels
-from fpcore.games._profiles import flatten, split
+from fpcore.games._profiles import split
 
 _DEFAULT_TOLERANCE = 1e-8
+# What a Player responds by, and where QuantEcon defines it.
+_PLAYER_METHODS = ("best_response", "payoff_vector", "random_choice")
+_PLAYER_MODULE = "quantecon.game_theory.normal_form_game"
 
 
 @dataclasses.dataclass(frozen=True)
@@ -47,31 +49,42 @@ class FictitiousPlay:
     player **last**, and a square matrix is a symmetric game. ``gain`` is the constant weight of
     each period's responses; ``None`` weighs period t's by 1/(t + 2).
 
-    ``N`` and ``nums_actions`` give the game's size. ``tie_breaking`` and the function
-    ``step_size`` may be replaced.
+    Each call plays on what ``players``, ``nums_actions``, ``tie_breaking`` and ``step_size`` then
+    are. If a player has a way of its own to respond, or a subclass its own ``_play``, that is
+    called in every period, at QuantEcon's speed.
     """
 
+    _has_shocks = False
+
     def __init__(self, data: Any, gain: float | None = None) -> None:
-        self._g = _normal_form_game(data)
-        self._stepper = Stepper(_read(data) if self._g is None else as_game(self._g))
-        self.nums_actions = self._stepper.shape
+        self._arrays: list[Array] = []  # the players' tables, for as long as nobody needs Players
+        if (game := normal_form_game(data)) is None:
+            self._arrays, self._labels = read(data)
+        else:
+            self.g, self.players, self._labels = game, game.players, as_game(game)._labels
+        self.nums_actions = self._labels.shape
         self.N = len(self.nums_actions)
         self.tie_breaking = "smallest"
         self.step_size: Callable[[int], float] = _StepSize(
             None if gain is None else check_float("gain", gain, 0, 1)
         )
 
-    @property
-    def g(self) -> Any:
-        """The game as QuantEcon's ``NormalFormGame``. Changes to it reach later calls."""
-        if self._g is None:
-            self._g = to_quantecon(self._stepper.game)
-        return self._g
+    @functools.cached_property
+    def _first_game(self) -> Any:
+        theory = require("quantecon.game_theory", "quantecon", "a model's g or players")
+        game = theory.NormalFormGame([theory.Player(array) for array in self._arrays])
+        vars(self).setdefault("players", game.players)
+        return game
 
-    @property
+    @functools.cached_property
+    def g(self) -> Any:
+        """The game as QuantEcon's ``NormalFormGame``, which shares its players with the model."""
+        return self._first_game
+
+    @functools.cached_property
     def players(self) -> Any:
         """QuantEcon's ``Player`` objects, whose ``tol`` is each player's default tolerance."""
-        return self.g.players
+        return self._first_game.players
 
     def play(
         self,
@@ -92,11 +105,12 @@ class FictitiousPlay:
         ``"random"`` one.
         """
         num_reps = check_int("num_reps", num_reps, 0, limits.MAX_ITERATIONS)
-        targets = None if out is None else _check_out(out, self.nums_actions)
+        labels = self._current_labels()
+        targets = None if out is None else check_out(out, labels.shape)
         draws = Draws("random_state", random_state)
-        profile = _start("actions", actions, self._stepper.game._labels, draws)
-        self._run(profile, num_reps, t_init, None, tie_breaking, tol, draws)
-        result = split(profile, self.nums_actions)
+        profile = first_profile("actions", actions, labels, draws)
+        self._run(profile, labels.shape, num_reps, t_init, None, tie_breaking, tol, draws)
+        result = split(profile, labels.shape)
         if targets is None:
             return result
         for target, strategy in zip(targets, result, strict=True):
@@ -118,17 +132,25 @@ class FictitiousPlay:
         The other arguments are those of ``play``.
         """
         ts_length = check_int("ts_length", ts_length, 1, limits.MAX_ITERATIONS)
-        check_result_size("the time series", ts_length * sum(self.nums_actions))
+        labels = self._current_labels()
+        check_result_size("the time series", ts_length * sum(labels.shape))
         draws = Draws("random_state", random_state)
-        profile = _start("init_actions", init_actions, self._stepper.game._labels, draws)
-        series = tuple(np.empty((ts_length, m)) for m in self.nums_actions)
+        profile = first_profile("init_actions", init_actions, labels, draws)
+        series = tuple(np.empty((ts_length, m)) for m in labels.shape)
         _store(series, 0, profile[None])
-        self._run(profile, ts_length - 1, t_init, series, tie_breaking, tol, draws)
+        self._run(profile, labels.shape, ts_length - 1, t_init, series, tie_breaking, tol, draws)
         return series
+
+    def _current_labels(self) -> Labels:
+        if self.nums_actions is self._labels.shape:
+            return self._labels
+        shape = check_shape(self.nums_actions)
+        return self._labels if shape == self._labels.shape else Labels(shape)
 
     def _run(
         self,
         profile: Array,
+        shape: Shape,
         steps: int,
         t_init: int,
         series: Profile | None,
@@ -138,44 +160,88 @@ class FictitiousPlay:
     ) -> None:
         t_init = check_int("t_init", t_init, -1, limits.MAX_ITERATIONS)
         rule = self.tie_breaking if tie_breaking is None else tie_breaking
+        tol = None if tol is None else check_float("tol", tol, 0)
+        players = vars(self).get("players")
+        has_own_period = getattr(self._play, "__func__", None) is not FictitiousPlay._play
+        if has_own_period or (players is not None and _any_has_own_way(players)):
+            actions, responses = split(profile, shape), np.empty(len(shape), dtype=int)
+            source = draws.for_users()
+            for step in range(steps):
+                played = self._play(actions, t_init + step, responses, rule, tol, source)
+                for action, now in zip(actions, actions if played is None else played, strict=True):
+                    action[:] = now
+                if series is not None:
+                    _store(series, 1 + step, profile[None])
+            return
+
         at_random = check_choice("tie_breaking", rule, ("smallest", "random")) == "random"
-        tolerances = self._tolerances(tol)
-        stepper = self._current_stepper()
-        for done, count in stepper.blocks(steps):
-            gains = self._gains(t_init + done, count)
-            shocks = self._shocks(count, draws)
+        arrays = self._arrays if players is None else [player.payoff_array for player in players]
+        if tol is None and players is not None:
+            tolerances = [check_float("a player's tol", player.tol, 0) for player in players]
+        else:
+            tolerances = [_DEFAULT_TOLERANCE if tol is None else tol] * len(arrays)
+        run = stepping.Steps(arrays, shape, tolerances, profile, draws.below if at_random else None)
+        size = self.step_size
+        if series is None and type(size) is _StepSize and not self._has_shocks:
+            run.average(steps, t_init, size.gain, None, None)
+            return
+        for done, count in blocks(steps, shape):
+            first = t_init + done
             history = None if series is None else np.empty((count, len(profile)))
-            stepper.average(
-                profile, gains, tolerances, shocks, history, draws if at_random else None
-            )
+            gains = size.gain if type(size) is _StepSize else _gains(size, first, count)
+            run.average(count, first, gains, self._shocks(count, shape, draws), history)
             if series is not None and history is not None:
                 _store(series, 1 + done, history)
 
-    def _current_stepper(self) -> Stepper:
-        """QuantEcon's games can change between calls, and then the layout is made again."""
-        if self._g is not None:
-            for player, view in zip(self._g.players, self._stepper.views, strict=True):
-                if player.payoff_array.shape != view.shape:
-                    raise ValueError("the game's shape has changed since the model was made")
-                if np.count_nonzero(player.payoff_array != view):
-                    self._stepper = Stepper(as_game(self._g))
-                    break
-        return self._stepper
+    def _play(
+        self, actions: Any, t: int, brs: Any, tie_breaking: Any, tol: Any, random_state: Any
+    ) -> Any:
+        """One period through the players' own methods, in place. The arguments are QuantEcon's."""
+        options = {"tie_breaking": tie_breaking, "tol": tol, "random_state": random_state}
+        for i, player in enumerate(self.players):
+            others = (*actions[i + 1 :], *actions[:i])
+            options |= self._perturbation(len(actions[i]), random_state)
+            brs[i] = player.best_response(others[0] if len(others) == 1 else others, **options)
+        gain = check_float(f"step_size({t})", self.step_size(t), 0, 1)
+        for action, response in zip(actions, brs, strict=True):
+            action *= 1 - gain
+            action[response] += gain
+        return actions
 
-    def _tolerances(self, tol: float | None) -> list[float]:
-        if tol is None and self._g is not None:
-            return [check_float("a player's tol", player.tol, 0) for player in self._g.players]
-        return [_DEFAULT_TOLERANCE if tol is None else check_float("tol", tol, 0)] * self.N
-
-    def _gains(self, first: int, count: int) -> Array:
-        if isinstance(self.step_size, _StepSize):
-            return np.full(count, self.step_size(np.arange(first, first + count, dtype=float)))
-        periods = range(first, first + count)
-        return np.array([check_float(f"step_size({t})", self.step_size(t), 0, 1) for t in periods])
-
-    def _shocks(self, count: int, draws: Draws) -> Array | None:
+    def _shocks(self, count: int, shape: Shape, draws: Draws) -> Array | None:
         """What each of ``count`` periods adds to the actions' values."""
         return None
+
+    def _perturbation(self, actions: int, random_state: Any) -> dict[str, Any]:
+        """The same for one player and period, as a keyword of ``best_response``."""
+        return {}
+
+    def __getstate__(self) -> dict[str, Any]:
+        others = dict(vars(self))
+        own = {"labels": others.pop("_labels")}
+        if type(self.step_size) is _StepSize:
+            own["gain"] = others.pop("step_size").gain
+        if "players" not in others:  # or else the arrays are the players' too, and stay shared
+            arrays = others.pop("_arrays")
+            own["arrays"] = arrays[:1] if arrays[0] is arrays[-1] else arrays
+        return versioned(**own) | {"others": others}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        state = dict(state)
+        if "version" not in state:
+            self._arrays, self._labels = arrays_of(state.pop("_stepper").game)
+            if (game := state.pop("_g")) is not None:
+                self.g, self.players = game, game.players
+            vars(self).update(state)
+            return
+        vars(self).update(state.pop("others"))
+        own = unversioned(state)
+        self._labels = own["labels"]
+        if "gain" in own:
+            self.step_size = _StepSize(own["gain"])
+        if "arrays" in own:
+            arrays = [array.copy() for array in own["arrays"]]
+            self._arrays = arrays * (len(self._labels.shape) // len(arrays))
 
 
 class StochasticFictitiousPlay(FictitiousPlay):
@@ -183,6 +249,8 @@ class StochasticFictitiousPlay(FictitiousPlay):
 
     ``distribution`` is that of the shocks, such as ``scipy.stats.norm()``.
     """
+
+    _has_shocks = True
 
     def __init__(self, data: Any, distribution: Any, gain: float | None = None) -> None:
         super().__init__(data, gain)
@@ -196,83 +264,48 @@ class StochasticFictitiousPlay(FictitiousPlay):
         """Draw an array of shocks."""
         return self._distribution.rvs(size=size, random_state=random_state)
 
-    def _shocks(self, count: int, draws: Draws) -> Array:
+    def _shocks(self, count: int, shape: Shape, draws: Draws) -> Array:
+        draw = self.payoff_perturbation_dist
+        if getattr(draw, "__func__", None) is not StochasticFictitiousPlay.payoff_perturbation_dist:
+            # A replacement expects what QuantEcon asks of it: one player's shocks at a time.
+            source = draws.for_users()
+            shocks = np.empty((count, sum(shape)))
+            for row in shocks:
+                for part in split(row, shape):
+                    part[:] = as_array("shocks", draw(size=len(part), random_state=source))
+            return to_floats("shocks", shocks)
         # One draw for the block, in QuantEcon's order. Where it can, the last axis runs over one
         # player's actions, so that a distribution may have a parameter for each.
-        total = count * sum(self.nums_actions)
-        width = self.nums_actions[0]
-        size = (total // width, width) if len(set(self.nums_actions)) == 1 else (total,)
-        drawn = self.payoff_perturbation_dist(size=size, random_state=draws.source)
-        shocks = as_array("shocks", drawn)
+        total = count * sum(shape)
+        size = (total // shape[0], shape[0]) if len(set(shape)) == 1 else (total,)
+        shocks = as_array("shocks", draw(size=size, random_state=draws.source))
         if shocks.size != math.prod(size):
             raise ValueError(f"the distribution gave shape {shocks.shape} for size={size}")
         return to_floats("shocks", shocks).reshape(count, -1)
 
-
-def _normal_form_game(data: Any) -> Any:
-    """QuantEcon's own object for ``data``, if ``data`` comes from QuantEcon."""
-    if "quantecon.NormalFormGame" in class_names(data):
-        return data
-    if isinstance(data, list | tuple) and data and "quantecon.Player" in class_names(data[0]):
-        from quantecon.game_theory import NormalFormGame
-
-        return NormalFormGame(data)
-    return None
+    def _perturbation(self, actions: int, random_state: Any) -> dict[str, Any]:
+        drawn = self.payoff_perturbation_dist(size=actions, random_state=random_state)
+        return {"payoff_perturbation": drawn}
 
 
-def _read(data: Any) -> Game:
-    """Read an array as ``NormalFormGame`` does, and any other game as fpcore does."""
-    if not isinstance(data, list | tuple | int) and not hasattr(data, "__array__"):
-        return as_game(data)
-    if is_pandas(data) and data.ndim == 2 and data.shape[1] > 1:
-        return Game(data) if has_cells(data) else Game.symmetric(data)
-    if isinstance(data, list | tuple) and any(is_pandas(p) and p.ndim == 2 for p in data):
-        game = Game(data) if len(data) == 2 else None
-        if game is not None and game._labels.given_actions:  # a labelled frame per player
-            return game
-    array = as_array("data", data)
-    if array.ndim < 2:
-        shape = check_shape(array.reshape(-1).tolist())
-        return adopt(np.zeros(check_payoff_count(shape)).reshape(-1, *shape))
-    if array.ndim == 2 and array.shape[1] > 1:
-        return Game.symmetric(array)
-    if array.shape[-1] != array.ndim - 1:
-        raise ValueError(
-            f"data has shape {array.shape}, but QuantEcon's layout is (m_1, ..., m_n, n), with the "
-            "player last; if the player comes first, pass fpcore.Game(data)"
-        )
-    check_payoff_count(check_shape(array.shape[:-1]))
-    return adopt(np.moveaxis(to_floats("data", array), -1, 0))
+def _any_has_own_way(players: Any) -> bool:
+    """Whether a player responds by other code than QuantEcon's: its own, or its class's."""
+    plain = None
+    for player in players:
+        if type(player) is not plain:
+            plain = type(player)
+            for name in _PLAYER_METHODS:
+                home = getattr(getattr(plain, name, None), "__globals__", None)
+                if home is None or home.get("__name__") != _PLAYER_MODULE:
+                    return True
+        if not vars(player).keys().isdisjoint(_PLAYER_METHODS):
+            return True
+    return False
 
 
-def _check_out(out: Any, shape: Shape) -> list[Array]:
-    targets = per_player("out", out, shape)
-    for i, (target, count) in enumerate(zip(targets, shape, strict=True)):
-        if not isinstance(target, np.ndarray) or target.dtype.kind != "f":
-            raise TypeError(f"out[{i}] must be an array of floats, not {target!r:.40}")
-        if target.shape != (count,) or not target.flags.writeable:
-            raise ValueError(f"out[{i}] must be writable and of shape ({count},)")
-    return targets
-
-
-def _start(name: str, actions: Any, labels: Labels, draws: Draws) -> Array:
-    """The flat profile that ``actions`` stands for."""
-    shape = labels.shape
-    if actions is None:
-        # The gaps between sorted uniform numbers are uniform on the simplex.
-        cuts = [np.sort(draws.source.random(m - 1)) for m in shape]
-        return np.concatenate([np.diff(points, prepend=0, append=1) for points in cuts])
-    vectors = vectors_of(
-        actions if is_profile(actions) else per_player(name, actions, shape), labels, name
-    )
-    for i, count in enumerate(shape):
-        if isinstance(vectors[i], int | np.integer):
-            action = check_int(f"{name}[{i}]", vectors[i], -count, count - 1)
-            vectors[i] = np.zeros(count)
-            vectors[i][action] = 1
-    flatten(vectors, shape, name)
-    # Not the rescaled copy that the check returns: a run goes on exactly where another stopped.
-    return np.concatenate(vectors, dtype=np.float64, casting="unsafe")
+def _gains(step_size: Callable[[int], float], first: int, count: int) -> Array:
+    periods = range(first, first + count)
+    return np.array([check_float(f"step_size({t})", step_size(t), 0, 1) for t in periods])
 
 
 def _store(series: Profile, first: int, rows: Array) -> None:

@@ -1,17 +1,29 @@
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from typing import Any, final
 
 from fpcore._base.types import Array, Shape
 
-def advance(
-    tables: Array,
-    shape: Shape,
-    spans: Array,
-    errors: Array,
-    tolerances: Array,
-    profile: Array,
-    steps: int,
-    gains: Array | None,
-    shocks: Array | None,
-    history: Array | None,
-    choose: Callable[[int], int] | None,
-) -> None: ...
+ISA: str
+
+@final
+class Steps:
+    def __init__(
+        self,
+        arrays: Sequence[Any],
+        shape: Shape,
+        tolerances: Sequence[float],
+        profile: Array,
+        choose: Callable[[int], int] | None,
+    ) -> None: ...
+    def average(
+        self,
+        steps: int,
+        period: float,
+        gain: Array | float | None,
+        shocks: Array | None,
+        history: Array | None,
+    ) -> None: ...
+    def count(self, history: Array) -> None: ...
+
+def plain_profile(actions: Any, shape: Shape) -> Array | None: ...
+def random_profile(source: Any, shape: Shape) -> Array: ...

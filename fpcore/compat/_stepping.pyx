@@ -1,143 +1,321 @@
 """Fictitious play one step at a time, by the rules of QuantEcon and Nashpy.
 
 Their iterates depend on absolute tolerances, arbitrary gains and random draws, so every step is
-taken. What is saved is the evaluation: a response stands until the opponents have moved far enough
-to use up its lead over the runner-up.
+taken. What is saved is the evaluation: values are carried from step to step, and a response stands
+until the opponents have moved far enough to use up its lead. Where rounding could decide which
+actions tie, the values are computed once more just as the peers compute them.
 """
 
-from libc.math cimport INFINITY
-from libc.stdint cimport int64_t
+cimport cython
+from cpython.buffer cimport PyBUF_STRIDES, PyBuffer_Release, PyObject_GetBuffer
+from cpython.exc cimport PyErr_CheckSignals
+from libc.stdlib cimport free
+from libc.string cimport memcpy
 
-from fpcore._runtime.fold cimport fold, fold_streaming
+from fpcore._runtime.sharing cimport allocate
+from fpcore._runtime.simd cimport FP_ISA, vif_less
 
 import numpy as np
 
+from fpcore._base.arrays import as_array, to_floats
+from fpcore.games._profiles import split
+
+ISA = FP_ISA.decode()
+
+include "fpcore/compat/_beliefs.pxi"
+include "fpcore/compat/_first.pxi"
+
 cdef enum:
-    CACHED_CELLS = 32768  # larger tables are streamed from memory
+    MAX_PLAYERS = 32
+    SLICE_PAYOFFS = 1 << 25  # the most that are read before Python gets to hear Ctrl-C
 
 # A constant gain shrinks unused probabilities into subnormal numbers, which are slow.
 cdef double NEGLIGIBLE = 1e-300
 
 
-cdef struct Player:
-    const double *table
-    double *mix
-    Py_ssize_t actions
-    Py_ssize_t offset    # of the player's actions in a flat profile
-    Py_ssize_t response
-    double lead          # the response stands while this is positive
+@cython.final
+cdef class Steps:
+    """One run, which moves a flat profile in place. The payoffs must not change while it lasts.
 
+    `arrays` are the players' tables as QuantEcon holds them. `choose` is None to take the first of
+    the actions that tie, or else it draws one of k: `choose(k) < k`.
+    """
 
-cdef const double *action_values(
-    const Player *players, Py_ssize_t n, Py_ssize_t i, Py_ssize_t cells, double *out, double *spare
-) noexcept nogil:
-    """Contract player i's table with the mixes of players i - 1, i - 2, ... in turn."""
-    cdef const double *rows = players[i].table
-    cdef const Player *other
-    cdef Py_ssize_t k
-    cdef bint streamed
-    for k in range(1, n):
-        other = &players[i - k if k <= i else i - k + n]
-        streamed = cells > CACHED_CELLS
-        cells //= other.actions
-        if streamed:
-            fold_streaming(rows, cells, other.mix, other.actions, cells, NULL, out)
+    cdef Circle circle
+    cdef Player players[MAX_PLAYERS]
+    cdef Py_buffer views[MAX_PLAYERS]
+    cdef Py_ssize_t held, width, cells
+    cdef double mass       # at least the sum of any joint mix
+    cdef double *memory
+    cdef double *shocked   # scratch, each as long as the profile
+    cdef double *errors
+    cdef Py_ssize_t *tied
+    cdef double[::1] profile
+    cdef object arrays, shape, choose
+
+    def __init__(self, arrays, tuple shape, tolerances, double[::1] profile, choose):
+        cdef Py_ssize_t n = len(shape), room = 0, columns = 0, i
+        cdef double choices = 1
+        cdef Player *player
+        if not 0 < n == len(arrays) <= MAX_PLAYERS:
+            raise ValueError(f"players has {len(arrays)} entries, but nums_actions has {n}")
+        self.arrays, self.shape, self.profile, self.choose = arrays, shape, profile, choose
+        self.circle.players, self.circle.n, self.cells = self.players, n, 1
+        for i in range(n):
+            player = &self.players[i]
+            player.actions, player.tolerance = shape[i], tolerances[i]
+            player.mix = &profile[0] + self.width
+            self.width += player.actions
+            self.cells *= player.actions
+            choices *= player.actions + 1
+        for i in range(n):
+            player = &self.players[i]
+            self.hold(i)
+            player.columns = self.cells // player.actions
+            player.slices = choices / (player.actions + 1) - player.columns
+            player.rounding = (self.width + player.columns + 16) * DBL_EPSILON
+            columns = max(columns, player.columns)
+            room += n * padded(player.actions) + gathered_size(&self.circle, i)
+        self.memory = allocate(room + 3 * self.width + (columns if n != 2 else 0))
+        self.shocked = self.memory + room
+        self.errors = self.shocked + self.width
+        self.tied = <Py_ssize_t *>(self.errors + self.width)
+        self.circle.joint = self.errors + 2 * self.width
+        room = 0
+        for i in range(n):
+            player = &self.players[i]
+            player.terms = self.memory + room
+            player.gathered = player.terms + n * padded(player.actions)
+            room += n * padded(player.actions) + gathered_size(&self.circle, i)
+
+    def __dealloc__(self):
+        cdef Py_ssize_t i
+        for i in range(self.held):
+            PyBuffer_Release(&self.views[i])
+        free(self.memory)
+
+    cdef int hold(self, Py_ssize_t i) except -1:
+        """Take hold of a player's table, or of a copy if it is not of floats in C order."""
+        cdef Py_buffer *view = &self.views[i]
+        cdef Py_ssize_t k
+        array = self.arrays[i]
+        if type(array) is ndarray and array.dtype.kind in ("f", "i") and array.itemsize <= 8:
+            table = asarray(array, float64, "C")
         else:
-            fold(rows, cells, other.mix, other.actions, cells, NULL, out)
-        rows = out
-        out, spare = spare, out
-    return rows
+            table = self.checked_floats(i)
+        PyObject_GetBuffer(table, view, PyBUF_STRIDES)
+        if <size_t>view.buf % sizeof(double):
+            PyBuffer_Release(view)
+            PyObject_GetBuffer(table.copy(), view, PyBUF_STRIDES)
+        self.held += 1
+        self.players[i].table = <const double *>view.buf
+        for k in range(self.circle.n):
+            if view.ndim != self.circle.n or view.shape[k] != next_to(&self.circle, i, k).actions:
+                raise ValueError(
+                    f"players[{i}].payoff_array has shape {table.shape}, but with nums_actions "
+                    f"{self.shape} it needs {self.shape[i:] + self.shape[:i]}"
+                )
+        return 0
+
+    cdef checked_floats(self, Py_ssize_t i):
+        name = f"players[{i}].payoff_array"
+        return to_floats(name, as_array(name, self.arrays[i]))
+
+    def average(
+        self,
+        Py_ssize_t steps,
+        double period,               # of the first step
+        gain,                        # each step's weight, one for all, or None for 1/(period + 2)
+        const double[:, ::1] shocks,  # IN or None: what each step adds to the values
+        double[:, ::1] history,      # OUT or None: the profile after each step
+    ):
+        """Move the mixes toward the best responses, as QuantEcon does."""
+        cdef const double[::1] gains
+        cdef Schedule schedule = Schedule(steps, period, -1, NULL, NULL, NULL, False)
+        if isinstance(gain, float):
+            schedule.gain = gain
+        elif gain is not None:
+            gains = gain
+            schedule.gains = &gains[0]
+        if shocks is not None:
+            schedule.shocks = &shocks[0, 0]
+        if history is not None:
+            schedule.history = &history[0, 0]
+        self.mass = 1.001  # probabilities may sum to a little more than 1
+        self.run(&schedule)
+
+    def count(self, double[:, ::1] history):
+        """Add two players' best responses to their counts, once for each row, as Nashpy does."""
+        cdef Schedule schedule = Schedule(history.shape[0], 0, 1, NULL, NULL, &history[0, 0], True)
+        cdef Py_ssize_t a
+        self.players[0].lead = self.players[1].lead = 0  # they allowed for a smaller mass
+        self.mass = schedule.steps
+        for a in range(self.width):
+            self.mass += self.profile[a]
+        self.run(&schedule)
+
+    cdef int run(self, const Schedule *schedule) except -1:
+        cdef Py_ssize_t each = 1 + SLICE_PAYOFFS // (self.circle.n * (self.cells + 100))
+        cdef Py_ssize_t step = 0, last
+        while step < schedule.steps:
+            PyErr_CheckSignals()
+            last = min(step + each, schedule.steps)
+            with nogil:
+                while step < last:
+                    self.take_step(schedule, step)
+                    step += 1
+        return 0
+
+    cdef int take_step(self, const Schedule *schedule, Py_ssize_t step) except -1 nogil:
+        cdef const double *shocks = schedule.shocks + step * self.width if schedule.shocks else NULL
+        cdef Py_ssize_t n = self.circle.n, switches = 0, before, i
+        cdef Player *player
+        for i in range(n):
+            player = &self.players[i]
+            before = player.response
+            if shocks or not player.lead > 0:
+                self.respond(i, shocks + (player.mix - self.players[0].mix) if shocks else NULL)
+            player.switched = player.response != before
+            switches += player.switched
+
+        cdef double gain = schedule.gains[step] if schedule.gains else schedule.gain
+        if gain < 0:
+            gain = 1 / (schedule.period + step + 2)
+        cdef bint goes_on = step + 1 < schedule.steps
+        cdef double kept = 1 if schedule.counts else 1 - gain
+        # The most that this step can change the gap between two actions, in spans.
+        cdef double reach = 1.001 * (1 if schedule.counts else 2 * (n - 1) * gain)
+        for i in range(n):
+            player = &self.players[i]
+            player.lead -= reach * player.span + 8 * n * DBL_EPSILON * self.mass * player.size
+            player.has_terms &= switches == player.switched
+            if player.has_values and goes_on and repays(player, n, shocks != NULL):
+                if not player.has_terms:
+                    expand(&self.circle, i)
+                carry(player, n - 1, kept, gain)
+            else:
+                player.has_values = player.has_terms = False
+        if not schedule.counts:
+            fade(self.players[0].mix, self.width, kept)
+        for i in range(n):
+            self.players[i].mix[self.players[i].response] += gain
+        if schedule.history:
+            memcpy(
+                schedule.history + step * self.width, self.players[0].mix,
+                self.width * sizeof(double),
+            )
+        return 0
+
+    cdef int respond(self, Py_ssize_t i, const double *shocks) except -1 nogil:
+        """Choose a response, from values that are as exact as the choice needs."""
+        cdef Player *player = &self.players[i]
+        cdef const double *values = self.shocked if shocks else player.terms
+        cdef Py_ssize_t ties = 0, a
+        cdef double best, second, error
+        player.lead = 0
+        while not ties and (player.has_values or evaluate(&self.circle, i)):
+            for a in range(player.actions if shocks else 0):
+                self.shocked[a] = player.terms[a] + shocks[a]
+            top_two(values, player.actions, &best, &second)
+            error = (player.rounding + player.drift) * self.mass * player.size
+            player.lead = best - second - player.tolerance - 2 * widened(player, error, best)
+            if player.lead > 0:
+                if values[player.response] != best:
+                    player.response = 0
+                    while values[player.response] != best:
+                        player.response += 1
+                return 0
+            for a in range(player.actions):
+                self.errors[a] = error
+            ties = list_ties(player, values, self.errors, self.tied)
+            if not ties and not player.drift:
+                bound_closely(&self.circle, i, self.errors)
+                ties = list_ties(player, values, self.errors, self.tied)
+                break
+            player.has_values = ties > 0
+        a = 0
+        if not ties or (ties > 1 and self.choose is not None):
+            with gil:
+                ties = ties or self.list_peers_ties(i, shocks)
+                if ties > 1 and self.choose is not None:
+                    a = self.choose(ties)
+        player.response = self.tied[a]
+        return 0
+
+    cdef Py_ssize_t list_peers_ties(self, Py_ssize_t i, const double *shocks) except -1:
+        """The same products of the same arrays round as they do for the peers."""
+        cdef const Player *player = &self.players[i]
+        cdef Py_ssize_t ties = 0, k
+        values = self.arrays[i]
+        if not player.has_values or type(values) is not ndarray or values.dtype.hasobject:
+            values = self.checked_floats(i)
+        mixes = split(asarray(self.profile), self.shape)
+        with np.errstate(over="ignore"):
+            for k in range(self.circle.n - 1, 0, -1):
+                values = values @ mixes[(i + k) % self.circle.n]
+            if shocks:
+                values = values + np.array([shocks[k] for k in range(player.actions)])
+            tied = np.flatnonzero(values >= values.max() - player.tolerance).tolist()
+        for k in tied or [0]:
+            self.tied[ties] = k
+            ties += 1
+        return ties
 
 
-cdef Py_ssize_t respond(
-    Player *player, const double *values, double tolerance, int64_t *tied
+cdef struct Schedule:
+    Py_ssize_t steps
+    double period
+    double gain           # negative for 1/(period + 2)
+    const double *gains   # each of these three may be NULL
+    const double *shocks
+    double *history
+    bint counts           # whether a step adds to the mixes, and takes nothing from them
+
+
+cdef inline bint repays(const Player *player, Py_ssize_t n, bint shocked) noexcept nogil:
+    """Whether carrying the values is safe, and costs less than computing them when needed."""
+    return n > 1 and (3 if shocked else 1) * player.slices <= player.columns and player.size < 1e290
+
+
+cdef inline Py_ssize_t gathered_size(const Circle *circle, Py_ssize_t i) noexcept nogil:
+    cdef const Player *player = circle.players + i
+    if not repays(player, circle.n, False):
+        return 0
+    return player.columns // next_to(circle, i, circle.n - 1).actions * (padded(player.actions) + 1)
+
+
+cdef inline void fade(double *profile, Py_ssize_t width, double kept) noexcept nogil:
+    cdef vec four
+    cdef Py_ssize_t a
+    for a in range(0, width - 3, 4):
+        four = vmul(vload(profile + a), vset(kept))
+        vstore(profile + a, vif_less(four, vset(NEGLIGIBLE), vset(0), four))
+    for a in range(width & ~3, width):
+        profile[a] = 0 if profile[a] * kept < NEGLIGIBLE else profile[a] * kept
+
+
+cdef inline double widened(const Player *player, double error, double value) noexcept nogil:
+    """An error, with that of adding a shock and of subtracting the tolerance."""
+    return error + 4 * DBL_EPSILON * fabs(value) + 4 * DBL_EPSILON * player.tolerance
+
+
+cdef Py_ssize_t list_ties(
+    const Player *player, const double *values, double *errors, Py_ssize_t *tied
 ) noexcept nogil:
-    """List the actions within the tolerance of the best, take the first, and return how many."""
-    cdef double best = -INFINITY, second = -INFINITY
+    """List the actions within the tolerance of the best. Return how many, or 0 if in doubt."""
+    cdef double least = -INFINITY, most = -INFINITY, next_most = -INFINITY, high, rival
     cdef Py_ssize_t a, count = 0
     for a in range(player.actions):
-        second = max(second, min(best, values[a]))
-        best = max(best, values[a])
+        errors[a] = widened(player, errors[a], values[a])
+        high = values[a] + errors[a]
+        least = max(least, values[a] - errors[a])
+        next_most, most = max(next_most, min(most, high)), max(most, high)
     for a in range(player.actions):
-        tied[count] = a
-        count += values[a] >= best - tolerance
-    player.response = tied[0]
-    player.lead = best - second - tolerance
+        high = values[a] + errors[a]
+        rival = next_most if high == most else most
+        if values[a] - errors[a] >= rival - player.tolerance:
+            tied[count] = a
+            count += 1
+        elif not high < least - player.tolerance:
+            return 0
     return count
-
-
-cdef void average_in(Player *player, double gain) noexcept nogil:
-    cdef double *mix = player.mix
-    cdef double kept
-    cdef Py_ssize_t a
-    for a in range(player.actions):
-        kept = mix[a] * (1 - gain)
-        mix[a] = 0 if kept < NEGLIGIBLE else kept
-    mix[player.response] += gain
-
-
-def advance(
-    const double[:, ::1] tables,      # IN: a padded row per player, axes i - 1, i - 2, ..., i
-    tuple shape,
-    const double[::1] spans,          # IN: the range of each player's payoffs
-    const double[::1] errors,         # IN: a bound on the rounding in each player's values
-    const double[::1] tolerances,     # IN: values this close to the best tie with it
-    double[::1] profile,              # INOUT: flat
-    Py_ssize_t steps,
-    const double[::1] gains,          # IN: each step's weight; None adds 1 to two players' counts
-    const double[:, ::1] shocks,      # IN or None: what each step adds to the values
-    double[:, ::1] history,           # OUT or None: the profile after each step
-    choose,                           # None, or draws one of k tied actions: choose(k) < k
-):
-    """Take `steps` steps. The GIL is held only to call `choose`."""
-    cdef Py_ssize_t n = len(shape), cells = 1, total = 0, room = 0
-    cdef Py_ssize_t step, i, a, ties
-    cdef bint counting = gains is None, shocked = shocks is not None
-    cdef bint recording = history is not None, drawing = choose is not None
-    cdef unsigned char[::1] records = np.zeros(n * sizeof(Player), np.uint8)
-    cdef Player *players = <Player *>&records[0]
-    cdef Player *player
-    cdef const double *values
-    cdef double reach
-
-    for i in range(n):
-        players[i].table = &tables[i, 0]
-        players[i].mix = &profile[total]
-        players[i].actions = shape[i]
-        players[i].offset = total
-        total += players[i].actions
-        cells *= players[i].actions
-    for i in range(n):
-        room = max(room, cells // players[i].actions, players[i].actions)
-    cdef double[:, ::1] scratch = np.zeros((2, room + 3))
-    cdef int64_t[::1] tied = np.empty(total, np.int64)
-
-    with nogil:
-        for step in range(steps):
-            for i in range(n):
-                player = &players[i]
-                if player.lead > errors[i] and not shocked:
-                    continue
-                values = action_values(players, n, i, cells, &scratch[0, 0], &scratch[1, 0])
-                if shocked:
-                    for a in range(player.actions):
-                        scratch[0, a] = values[a] + shocks[step, player.offset + a]
-                    values = &scratch[0, 0]
-                ties = respond(player, values, tolerances[i], &tied[0])
-                if ties > 1 and drawing:
-                    with gil:
-                        a = choose(ties)
-                    player.response = tied[a]
-
-            # The most that this step can change the gap between two actions, in spans.
-            reach = 1 if counting else 2 * (n - 1) * gains[step]
-            for i in range(n):
-                player = &players[i]
-                player.lead -= reach * spans[i] + errors[i]
-                if counting:
-                    player.mix[player.response] += 1
-                else:
-                    average_in(player, gains[step])
-            if recording:
-                for a in range(total):
-                    history[step, a] = profile[a]

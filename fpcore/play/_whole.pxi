@@ -61,6 +61,8 @@ cdef bint play_lot(
         return False
     for k in range(games * layout.seats):
         write_table(layout, payoffs, k, losses)
+    if stack.games > stack.lot:
+        job.deadline += 2 * ROUND_SECONDS  # to stop within a lot would waste those after it
     job.losses = losses
     job.starts += first * job.per_game * layout.width
     job.tallies += first * job.per_game * job.pitch

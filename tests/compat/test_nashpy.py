@@ -36,6 +36,13 @@ def test_games_full_of_ties(rows, columns, seed, iterations):
     assert_same(fictitious_play(A, B, iterations, rng=seed), nashpy_counts(seed, A, B, iterations))
 
 
+@pytest.mark.parametrize("shape", [(3, 3), (9, 21), (30, 12)], ids=str)
+@pytest.mark.parametrize("unit", [0.1, 1e17 / 3])
+def test_ties_that_rounding_decides(shape, unit):
+    A, B = np.random.default_rng(0).integers(4, size=(2, *shape)) * unit
+    assert_same(fictitious_play(A, B, 300, rng=0), nashpy_counts(0, A, B, 300))
+
+
 @pytest.mark.parametrize("shape", [(3, 3), (37, 21), (150, 260)], ids=str)
 def test_long_runs_from_given_counts(shape):
     A, B = fpcore.random_game(shape, rng=0, correlation=-0.8).payoffs
