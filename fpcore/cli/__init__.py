@@ -62,8 +62,7 @@ def _show_warning(message: Warning | str, *_: Any, **__: Any) -> None:
 
 
 def _tell(message: str) -> None:
-    with contextlib.suppress(OSError):  # with no standard error, the exit status still tells
-        click.echo(f"fpcore: {printable(message)}", err=True)
+    click.echo(f"fpcore: {printable(message)}", err=True)
 
 
 def _fail(message: str, status: int = 2) -> int:

@@ -3,8 +3,9 @@
 import io
 import re
 import sys
+import types
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
 import click
 
@@ -60,7 +61,9 @@ def _unnamed(game: AnyGame) -> AnyGame:
 def _write_to_stream(game: AnyGame, stream: IO[bytes], format: str) -> None:
     """A file or a pipe gets the exact bytes. A terminal gets nothing that it would obey."""
     if not stream.isatty():
-        write_game(game, stream, format=format)
+        # An archive would seek, which /dev/null and a file opened by >> only pretend to do.
+        forward: Any = types.SimpleNamespace(write=stream.write, flush=stream.flush)
+        write_game(game, forward if format == "npz" else stream, format=format)
         return
     if format in _BINARY:
         raise ValueError(f".{format} is not text, so it is not written to a terminal: name a file")

@@ -66,7 +66,7 @@ def _print_list(game: output.AnyGame, results: list[SolveResult], show: int | No
     points = [result for result in results if not _is_pure(result)]
     mixed = [[result] for result in points] if show is None else _groups(game, points)
     total = len(pure) + len(mixed)
-    found = f"Found {len(pure):,} pure and {len(points):,} mixed equilibria"
+    found = f"Equilibria found: {len(pure):,} pure and {len(points):,} mixed"
     output.echo(found + (f", which make {total:,} entries." if total < len(results) else "."))
     if show is None:
         show = total

@@ -28,6 +28,25 @@ class _Closed(io.RawIOBase):
         return self.readinto(data) if data else 0
 
 
+class _Forgiving:
+    """Standard error, whose failure must not stop the work or change the exit status."""
+
+    def __init__(self, stream: Any) -> None:
+        self._stream = stream
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
+        with contextlib.suppress(OSError):
+            self._stream.write(text)
+        return len(text)
+
+    def flush(self) -> None:
+        with contextlib.suppress(OSError):
+            self._stream.flush()
+
+
 def prepare() -> None:
     """Make all three streams safe to use, with any text."""
     if None in (sys.stdin, sys.stdout, sys.stderr):
@@ -37,7 +56,7 @@ def prepare() -> None:
         os.close(number)
     sys.stdin = sys.stdin or _closed("standard input")
     sys.stdout = sys.stdout or _closed("standard output")
-    sys.stderr = sys.stderr or io.StringIO()
+    sys.stderr = _Forgiving(sys.stderr or io.StringIO())
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

@@ -43,7 +43,9 @@ def shell(line):
             "fpcore: standard output: No space left on device\n",
         ),
         ("convert codes.npz out.nfg <&- >&- 2>&- && grep -q NFG out.nfg", 0, ""),
+        ("solve - 2>/dev/full <<<$'0 1\\n-1 0' >out && grep -q Payoff out", 0, ""),
         ("solve absent.nfg 2>/dev/full", 2, ""),
+        ("convert codes.npz - --to npz >/dev/null", 0, ""),
     ],
 )
 def test_streams(line, status, error):
