@@ -6,8 +6,10 @@ when a version changes, and never rewrite one.
 
 import copy
 import importlib
+import io
 import pickle
 import shutil
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -64,6 +66,22 @@ def test_a_pickled_model_and_study():
     assert study.summary[0].mean_epsilon == pytest.approx(study.epsilon[0][:, 0].mean())
 
 
+def test_the_classes_that_came_with_version_2():
+    stored = unpickled("v2/others.pickle")
+    game = stored["game"]
+    assert stored["role_game"].actions == (("hawk", "dove"),)
+    assert fpcore.epsilon(stored["role_game"], stored["role_solved"]) < 1e-12
+    assert stored["extreme"].fractions[0] == (Fraction(2, 5), Fraction(3, 5))
+    mix = pytest.approx({"up": 0.4, "down": 0.6})
+    assert stored["solved_batch"].to_dict()[0]["Ann"] == mix
+    assert stored["rated"].to_dict()["Ann"] == mix
+    assert stored["correlated"].to_dict()["up", "left"] == pytest.approx(0.16)
+    assert fpcore.epsilon(game, stored["quantal"]) == pytest.approx(stored["quantal"].epsilon)
+    assert stored["study"].experiments[0].shape == (3, 2)
+    for value in stored.values():
+        assert "<table" in value._repr_html_()
+
+
 def test_every_released_name_is_where_it_was():
     names = unpickled("v1/others.pickle")["names"]  # each pickled under its released module
     assert len(names) == 30
@@ -73,6 +91,31 @@ def test_every_released_name_is_where_it_was():
         assert name in importlib.import_module(module).__all__
     assert {"METHODS", "compat"} <= set(fpcore.__all__)
     assert "table1" in fpcore.study.PRESETS
+
+
+def modules_named(value, protocol):
+    """The modules that opening a value's pickle asks for."""
+    modules = set()
+
+    class Spy(pickle.Unpickler):
+        def find_class(self, module, name):
+            modules.add(module)
+            return super().find_class(module, name)
+
+    Spy(io.BytesIO(pickle.dumps(value, protocol))).load()
+    return modules
+
+
+@pytest.mark.parametrize("protocol", [4, 5])
+def test_new_pickles_name_only_public_modules(protocol):
+    values = [getattr(module, name) for module in PUBLIC for name in module.__all__]
+    values = [value for value in values if callable(value)]
+    for path in STORED.glob("*/*.pickle"):
+        values += unpickled(path).values()
+    values.append(unpickled()["played"].runs)
+    allowed = {module.__name__ for module in PUBLIC} | {"fpcore.study.results", "fractions"}
+    for value in values:
+        assert modules_named(value, protocol) <= allowed, value
 
 
 @pytest.mark.parametrize("clone", [copy.copy, copy.deepcopy])

@@ -33,21 +33,17 @@ def uniform(shape: Shape) -> Array:
     return np.repeat([1 / m for m in shape], shape)
 
 
-def flatten(
-    profile: Any, labels: Labels | Shape, name: str = "profile", *, pad: bool = False
-) -> Array:
+def flatten(profile: Any, labels: Labels, name: str = "profile", *, pad: bool = False) -> Array:
     """Check a caller's profile or result, and return a flat copy in the order of the game's names.
 
     With ``pad``, a vector that is too short is filled up with zeros.
     """
-    labels = labels if isinstance(labels, Labels) else Labels(labels)
     flat = join_if_clean([profile], labels.shape, _SURE_ROUNDING)
     return _check_one(profile, labels, name, pad) if flat is None else flat[0]
 
 
-def flatten_all(profiles: list[Any], labels: Labels | Shape, name: str) -> Array:
+def flatten_all(profiles: list[Any], labels: Labels, name: str) -> Array:
     """Check a caller's profiles and return them as the rows of a new array."""
-    labels = labels if isinstance(labels, Labels) else Labels(labels)
     flat = join_if_clean(profiles, labels.shape, _SURE_ROUNDING)
     if flat is None:
         return np.array([_check_one(p, labels, f"{name}[{k}]") for k, p in enumerate(profiles)])
