@@ -15,6 +15,7 @@ from fpcore._base.checks import check_payoff_count, check_shape
 from fpcore._base.types import Array, Shape
 from fpcore.games._display import printable
 from fpcore.games._game import Game, adopt
+from fpcore.games._labels import distinct
 from fpcore.games.roles._game import RoleGame
 
 _PLAIN = (np.ndarray, list, tuple)
@@ -178,8 +179,10 @@ def to_gambit(game: Any) -> Any:
     for player, names in zip(players, game.actions, strict=True):
         rename = getattr(result, "relabel_strategies", None)
         rename = rename and functools.partial(rename, _label(player))
-        _relabel(_strategies(result, player), _distinct(names, encoding), rename)
-    _relabel(players, _distinct(game.players, encoding), getattr(result, "relabel_players", None))
+        _relabel(_strategies(result, player), _gambit_labels(names, encoding), rename)
+    _relabel(
+        players, _gambit_labels(game.players, encoding), getattr(result, "relabel_players", None)
+    )
     return result
 
 
@@ -187,14 +190,8 @@ def _escaped(text: str, encoding: str) -> str:
     return printable(text).encode(encoding, "backslashreplace").decode()
 
 
-def _distinct(names: Iterable[str], encoding: str) -> list[str]:
-    labels: dict[str, None] = {}
-    for number, name in enumerate(names, 1):
-        label = _escaped(name, encoding) or str(number)
-        while label in labels:
-            label += f" ({number})"
-        labels[label] = None
-    return list(labels)
+def _gambit_labels(names: Iterable[str], encoding: str) -> list[str]:
+    return distinct([_escaped(name, encoding) or str(k) for k, name in enumerate(names, 1)])
 
 
 def _relabel(items: list[Any], labels: list[str], rename: Callable[[Any], None] | None) -> None:
