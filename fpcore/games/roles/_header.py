@@ -46,6 +46,11 @@ class Header(NamedTuple):
         return f"{row}({'; '.join(roles)})"
 
 
+def numbered_roles(count: int) -> tuple[str, ...]:
+    """The names of roles that were given none."""
+    return tuple([f"Role {r + 1}" for r in range(count)])
+
+
 def check_header(sizes: Any, shape: Any, roles: Any, actions: Any, title: str) -> Header:
     """Check a role game's arguments. One role may have its sizes and names without a list."""
     sizes = _numbers("sizes", sizes, "players", limits.MAX_ROLE_SIZE)
@@ -56,7 +61,7 @@ def check_header(sizes: Any, shape: Any, roles: Any, actions: Any, title: str) -
     if not isinstance(title, str):
         raise TypeError(f"title must be a string, not {title!r:.40}")
     if roles is None:
-        roles = [f"Role {r + 1}" for r in range(len(sizes))]
+        roles = numbered_roles(len(sizes))
     elif isinstance(roles, str) and len(sizes) == 1:
         roles = [roles]
     if actions is not None:

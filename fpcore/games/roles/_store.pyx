@@ -6,8 +6,6 @@ from libc.stdint cimport int64_t
 
 from fpcore._runtime.rows cimport greater, lesser
 
-import math
-
 import numpy as np
 
 
@@ -21,6 +19,8 @@ cdef class Store:
     def __cinit__(self, tuple sizes, tuple shape):
         cdef Layout *layout = &self.layout
         cdef Role *role
+        cdef Py_ssize_t length
+        cdef list spreads = []
         cdef int r
         self.owned, self.profiles, layout.roles = [], 1, len(sizes)
         layout.role = <Role *> self.reserve(layout.roles * sizeof(Role))
@@ -33,16 +33,17 @@ cdef class Store:
         for r in range(layout.roles - 1, -1, -1):
             role = &layout.role[r]
             role.profile_stride = self.profiles
-            self.profiles *= ways(role, role.size, role.actions - 1)
-        spreads = [math.comb(n + m - 1, n) for n, m in zip(sizes, shape)]
+            length = ways(role, role.size, role.actions - 1)
+            self.profiles *= length
+            spreads.insert(0, length)
         self.order_axes(sorted(range(layout.roles), key=spreads.__getitem__))
         layout.lows = <double *> self.reserve(2 * layout.width * sizeof(double))
         layout.highs = layout.lows + layout.width
 
     cdef void *reserve(self, Py_ssize_t size) except NULL:
-        cdef double[::1] block = np.zeros(size // sizeof(double) + 1)
+        cdef bytearray block = bytearray(size + 1)
         self.owned.append(block)
-        return &block[0]
+        return <char *> block
 
     cdef int count_ways(self, Role *role) except -1:
         cdef Py_ssize_t last, k, total, length = role.size + 1

@@ -9,9 +9,9 @@ import numpy as np
 
 from fpcore._base import limits
 from fpcore._base.checks import check_list, check_payoff_count, format_shape
-from fpcore._base.types import Array, IntArray
+from fpcore._base.types import Array, IntArray, Shape
 from fpcore.games._game import Game, adopt
-from fpcore.games.roles._header import Header, check_header
+from fpcore.games.roles._header import Header, RoleLabels, numbered_roles
 from fpcore.games.roles._store import Store
 
 # Two payoffs are the same if they differ by a few ulps, or by a trace of a typical payoff.
@@ -33,11 +33,13 @@ def to_table(header: Header, store: Store) -> Game:
     check_payoff_count(shape)
     payoffs, names = np.empty((everyone, *shape)), list[str]()
     for r, (size, name) in enumerate(zip(header.sizes, labels.players, strict=True)):
-        seen = store.table(r)[0][_row_numbers(header, store, r)]
+        table, rows = _view(header, store, r)
+        seen = table.take(rows, axis=0)
         for member in range(size):
-            payoffs[len(names)] = np.moveaxis(seen, -1, len(names))
+            i, last = len(names), everyone - 1
+            payoffs[i] = seen.transpose(*range(i), last, *range(i, last))
             names.append(f"{name} {member + 1}" if size > 1 else name)
-    numbered = all(name == f"Role {r + 1}" for r, name in enumerate(labels.players))
+    numbered = labels.players == numbered_roles(len(header.sizes))
     actions = labels.given_actions and [labels.given_actions[r] for r in owners]
     return adopt(payoffs, None if numbered else names, actions, header.title)
 
@@ -48,7 +50,7 @@ def from_table(game: Game, roles: Any) -> tuple[Header, Store]:
     header, store = _begin(game, names, groups)
     order = [i for group in groups for i in group]
     for r, group in enumerate(groups):
-        table, rows = store.table(r)[0], _row_numbers(header, store, r)
+        table, rows = _view(header, store, r)
         axes = [[*(j for j in order if j != i), i] for i in group]
         views = [game.payoffs[i].transpose(turn) for i, turn in zip(group, axes, strict=True)]
         if rows.size == len(table) and len(groups) == 1:
@@ -58,7 +60,7 @@ def from_table(game: Game, roles: Any) -> tuple[Header, Store]:
             source = np.empty(len(table), np.int64)  # for each row, the cells that it is taken from
             source[rows.ravel()] = np.arange(rows.size)
             table[:] = views[0].reshape(-1, table.shape[1])[source]
-            expected = table[rows]
+            expected = table.take(rows, axis=0)
         for k in range(rows.size == len(table), len(group)):
             cell = _find_difference(views[k], expected, table)
             if cell is not None:
@@ -73,8 +75,8 @@ def from_table(game: Game, roles: Any) -> tuple[Header, Store]:
 def from_first_player(game: Game) -> tuple[Header, Store]:
     """Store the first player's payoffs, averaged over the orders of the opponents."""
     header, store = _begin(game, None, [list(range(len(game.shape)))])
-    table, rows = store.table(0)[0], _row_numbers(header, store, 0).ravel()
-    cells = game.payoffs[0].reshape(game.shape[0], -1)
+    table, rows = _view(header, store, 0)
+    rows, cells = rows.ravel(), game.payoffs[0].reshape(game.shape[0], -1)
     if len(rows) == len(table):
         table[:] = cells.T
         return header, store
@@ -96,13 +98,12 @@ def _begin(game: Game, names: list[str] | None, groups: list[list[int]]) -> tupl
                     f"but {game.players[i]!r:.80} has {game.shape[i]}"
                 )
     given = game._labels.given_actions
-    header = check_header(
-        [len(group) for group in groups],
-        [game.shape[group[0]] for group in groups],
-        names,
-        given and [given[group[0]] for group in groups],
-        game.title,
+    labels = RoleLabels(
+        tuple([game.shape[group[0]] for group in groups]),
+        tuple(names or numbered_roles(len(groups))),
+        given and tuple([given[group[0]] for group in groups]),
     )
+    header = Header(tuple(map(len, groups)), labels, game.title)
     store = Store(header.sizes, header.labels.shape)
     store.allocate()
     return header, store
@@ -155,14 +156,22 @@ def _find_player(game: Game, player: Any) -> int:
     )
 
 
-def _row_numbers(header: Header, store: Store, own: int) -> IntArray:
-    """The row of a role's table for each choice of the opponents, who are listed role by role."""
+def _view(header: Header, store: Store, own: int) -> tuple[Array, IntArray]:
+    """A role's table, and its row for each choice of the opponents, who come role by role."""
+    table, strides = store.table(own)
+    shape = header.labels.shape
+    small = math.prod(map(pow, shape, header.sizes)) <= _CACHED_CELLS * shape[own]
+    return table, (_cached_rows if small else _rows)(header.sizes, shape, tuple(strides), own)
+
+
+def _rows(sizes: Shape, shape: Shape, strides: Shape, own: int) -> IntArray:
     rows = np.zeros((), np.int64)
-    for r, stride in enumerate(store.table(own)[1]):
-        players, actions = header.sizes[r] - (r == own), header.labels.shape[r]
-        rank = _cached_ranks if actions**players <= _CACHED_CELLS else _ranks
-        rows = np.add.outer(rows, stride * rank(players, actions))
+    for r, stride in enumerate(strides):
+        rows = np.add.outer(rows, stride * _ranks(sizes[r] - (r == own), shape[r]))
     return np.asarray(rows)
+
+
+_cached_rows = functools.lru_cache(maxsize=32)(_rows)
 
 
 def _ranks(players: int, actions: int) -> IntArray:
@@ -182,9 +191,6 @@ def _ranks(players: int, actions: int) -> IntArray:
         choices[places] = grown
         terms.append(terms[-1].cumsum())
     return ranks
-
-
-_cached_ranks = functools.lru_cache(maxsize=32)(_ranks)
 
 
 def _find_difference(found: Array, expected: Array, table: Array) -> tuple[int, ...] | None:
