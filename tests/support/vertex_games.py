@@ -33,6 +33,7 @@ SHORT = {
         rng.integers(0, 4, (2, shape[1], 2)) @ rng.integers(0, 4, (2, 2, shape[2])) / 7
     ),
     "zero-sum thirds": zero_sum,
+    "tenths above 1e9": lambda rng, shape: (10**10 + rng.integers(0, 4, shape)) / 10,
     "penalties": penalized,
 }
 LONG = {

@@ -135,6 +135,14 @@ def test_decimals_tie_as_they_are_written():
     assert listed(tenths / 10) == listed(tenths) == listed(tenths / 3)
 
 
+def test_rounding_never_prunes_a_tie():
+    # The offset leaves the floats of these tenths six digits, so that ties look like gaps.
+    rng = np.random.default_rng(0)
+    for tenths in rng.integers(0, 5, (150, 2, 5, 5)):
+        offset, plain = map(fpcore.all_equilibria, [(10**10 + tenths) / 10, tenths])
+        assert [result.fractions for result in offset] == [result.fractions for result in plain]
+
+
 def test_the_last_bit_decides():
     assert len(listed([[[0.3], [0.3]], [[0], [0]]])) == 2
     assert listed([[[0.3], [0.1 + 0.2]], [[0], [0]]]) == {((0, 1), (1,))}
