@@ -85,6 +85,7 @@ def command(game: output.AnyGame, **values: Any) -> int:
     if mode == "exact":
         from fpcore.cli import solve_exact
 
+        solve_exact.check_players(len(game.shape) if isinstance(game, Game) else sum(game.sizes))
         return solve_exact.run(_table(game, mode), **options("show"))
     if mode == "all":
         return solve_all.run(game, **options("seed", *_MODES[mode]))

@@ -15,15 +15,19 @@ _REMEDIES = {
 }
 
 
+def check_players(count: int) -> None:
+    """Refuse any game but one of two players."""
+    if count != 2:
+        raise ValueError(
+            f"--exact needs two players, but this game has {count}: --all, which is "
+            "find_equilibria in Python, takes any number, though it may miss mixed equilibria"
+        )
+
+
 def run(
     game: Game, *, as_json: bool, show: int | None, time_limit: float, threads: int | None
 ) -> int:
     """Print every extreme equilibrium, and return the exit status."""
-    if len(game.shape) != 2:
-        raise ValueError(
-            f"--exact needs two players, but this game has {len(game.shape)}: --all, which is "
-            "find_equilibria in Python, takes any number, though it may miss mixed equilibria"
-        )
     limit = None
     try:
         with output.progress_bar("Listing equilibria") as progress:

@@ -50,5 +50,6 @@ def test_what_needs_the_table_expands_a_small_game_and_refuses_a_large_one(tmp_p
         done = command(*args)
         assert (done.returncode, done.stderr.count("\n")) == (2, 1)
         assert "role game" in done.stderr
+    assert "needs two players, but this game has 50" in command("solve", path, "--exact").stderr
     assert command("convert", path, "-").stdout == path.read_text()
     assert "neighbour" not in command("convert", path, "-", "--no-names").stdout
