@@ -16,7 +16,7 @@ from role_games import (
 import fpcore
 from fpcore import RoleGame
 from fpcore._runtime import isa
-from fpcore.games._assessment import check
+from fpcore.games._assessment import absolute_payoffs, check
 
 
 @pytest.mark.parametrize(("sizes", "shape"), [*SMALL, ((12,), (4,)), ((1, 6), (3, 4))])
@@ -44,6 +44,9 @@ def test_the_full_table_agrees(sizes, shape):
         assert fpcore.epsilon(game, profile) == pytest.approx(
             fpcore.epsilon(table, each), abs=1e-14
         )
+        sizes_of = absolute_payoffs(game, np.concatenate(profile)[None])[0]
+        expected = absolute_payoffs(table, np.concatenate(each)[None])[0]
+        np.testing.assert_allclose(for_each_player(game, sizes_of), expected, rtol=1e-13)
         responses = for_each_player(game, fpcore.best_responses(game, profile))
         assert responses == fpcore.best_responses(table, each)
         for tol in (1e-10, 1e-3, 0.2):
