@@ -4,7 +4,6 @@ Most of that time goes to SeedSequence, which costs more than a small game costs
 keeps its hash fixed, so that a seed's stream never changes.
 """
 
-cimport cython
 from libc.stdint cimport uint32_t, uint64_t
 
 import numpy as np
@@ -19,20 +18,18 @@ cdef inline uint32_t scramble(uint32_t word, uint32_t *key, uint32_t factor) noe
     return word ^ (word >> 16)
 
 
-@cython.final
-cdef class HashedSeed:
-    """The one part of a SeedSequence that PCG64 asks for. It cannot spawn, and does not pickle."""
-
-    cdef uint64_t seed
+class HashedSeed(ISeedSequence):
+    """The one part of a SeedSequence that PCG64 asks for. It cannot spawn."""
 
     def generate_state(self, Py_ssize_t n_words, dtype):
+        cdef uint64_t seed = self.seed
         cdef uint32_t pool[4]
         cdef uint32_t key = 0x43b0d7e5U, word
         cdef Py_ssize_t i, j
         state = np.zeros(n_words, np.uint64)
         cdef uint64_t[::1] words = state
         for i in range(4):
-            word = <uint32_t>(self.seed >> 32 * i) if i < 2 else 0
+            word = <uint32_t>(seed >> 32 * i) if i < 2 else 0
             pool[i] = scramble(word, &key, 0x931e8875U)
         for i in range(4):
             for j in range(4):
@@ -46,11 +43,8 @@ cdef class HashedSeed:
         return state
 
 
-ISeedSequence.register(HashedSeed)
-
-
-def generator(uint64_t seed):
-    """The stream of ``default_rng(seed)``."""
-    cdef HashedSeed hashed = HashedSeed.__new__(HashedSeed)
+def generator(seed):
+    """The stream of ``default_rng(seed)``, for a seed of at most 64 bits."""
+    hashed = HashedSeed()
     hashed.seed = seed
     return Generator(PCG64(hashed))

@@ -100,7 +100,8 @@ def fictitious_play(
         if marks is not None and played.recorded is not None:
             histories = _histories(game, marks, played.recorded, threads)
     width = starts.shape[2]
-    ends, expected, epsilons = read_only(rows)[0, :, :width], rows[0, :, width:-1], rows[0, :, -1]
+    runs = read_only(rows)[0]
+    ends, expected, epsilons = runs[:, :width], runs[:, width:-1], runs[:, -1]
     best = int(epsilons.argmin())
     return PlayResult(
         strategies=split(ends[best], shape),

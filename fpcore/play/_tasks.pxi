@@ -12,7 +12,7 @@ cdef double ROUND_SECONDS = 0.05  # after which a call starts no further slice
 cdef double ABREAST_WORK = 3000   # runs whose switches cost less are played several at a time
 
 cdef enum:
-    ABREAST = 2
+    ABREAST = 6  # the most, which only the runs of one game take: more tables would crowd the cache
 
 cdef struct Job:
     # A task for each start of each game. Whoever makes a job zeroes it first.
@@ -58,7 +58,7 @@ cdef int open_job(Job *job, int threads, Py_ssize_t spare) except -1:
     cdef Py_ssize_t lanes = layout.lanes, a
     cdef int i
     job.deadline = fp_clock() + ROUND_SECONDS
-    job.abreast = ABREAST if layout.switch_cost < ABREAST_WORK else 1
+    job.abreast = min(max(job.per_game, 2), ABREAST) if layout.switch_cost < ABREAST_WORK else 1
     job.spare = padded(4 + job.abreast * run_size(layout) + job.team * layout.scratch)
     job.share = apart(job.spare + spare)
     job.memory = allocate(apart(2 * lanes) + threads * job.share)

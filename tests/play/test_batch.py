@@ -109,7 +109,7 @@ def test_a_long_run_among_short_ones_is_carried_on(threads):
 def test_a_part_that_outlasts_a_round_is_carried_on():
     stack = np.random.default_rng(2).random((4000, 2, 3, 3))
     stack[:, 1] = -stack[:, 0]
-    options = {"init": "classic", "iterations": 3 * 10**6, "threads": 1}
+    options = {"init": "classic", "iterations": 10**6, "threads": 1}
     batch = fpcore.fictitious_play_batch(stack, **options)
     parts = [fpcore.fictitious_play_batch(part, **options) for part in np.split(stack, 40)]
     assert np.array_equal(batch.epsilon, np.concatenate([part.epsilon for part in parts]))

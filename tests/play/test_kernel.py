@@ -1,5 +1,6 @@
 """The skipping kernel follows the same path as independent step-by-step play."""
 
+import math
 from fractions import Fraction
 
 import numpy as np
@@ -26,8 +27,12 @@ SHAPES = [
     (5, 5, 5),
     (3, 1, 4, 1),
     (10, 9, 11),
+    (3, 4, 2),
+    (2, 7, 8),
     (2, 35, 3),
     (3, 3, 3, 3),
+    (4, 2, 3, 4),
+    (5, 3, 8, 6),
     (6, 7, 8, 9),
     (2, 3, 4, 3, 2),
     (2,) * 10,
@@ -62,6 +67,21 @@ def test_iterates_equal_quantecon(shape):
         assert_same_profile(result.history.strategies, wanted, atol=1e-11)
 
 
+def assert_follows_the_definition(game, starts, iterations):
+    """Each iterate adds the best responses to the one before, so by induction all are right."""
+    plain, recorded = (
+        fpcore.fictitious_play(game, init=starts, iterations=iterations, record=record).runs
+        for record in (None, range(iterations + 1))
+    )
+    for start, run, same in zip(starts, plain, recorded, strict=True):
+        iterates = same.history.strategies
+        for i, first in enumerate(start):
+            responses = reference.values_at_each(game.payoffs, iterates, i).argmax(axis=1)
+            added = np.arange(len(first)) == responses[:-1, None]
+            wanted = np.vstack([first, added]).cumsum(axis=0) / np.c_[1 : iterations + 2]
+            assert_same_profile([iterates[i], run.strategies[i]], [wanted, wanted[-1]])
+
+
 @pytest.mark.parametrize("shape", SHAPES, ids=str)
 @pytest.mark.parametrize("correlation", [None, "negative"])
 def test_skipping_equals_stepping(shape, correlation):
@@ -69,11 +89,7 @@ def test_skipping_equals_stepping(shape, correlation):
     game = fpcore.random_game(shape, rng, correlation and -0.9 / max(len(shape) - 1, 1))
     iterations = 2000 if game.payoffs.size < 20_000 else 150
     pure = tuple(np.eye(1, m, rng.integers(m))[0] for m in shape)
-    result = fpcore.fictitious_play(
-        game, init=[random_profile(shape, rng), pure], iterations=iterations
-    )
-    for run in result.runs:
-        assert_same_profile(run.strategies, reference.play(game.payoffs, run.start, iterations))
+    assert_follows_the_definition(game, [random_profile(shape, rng), pure], iterations)
 
 
 @settings(max_examples=60)
@@ -87,10 +103,11 @@ def test_skipping_equals_stepping_on_any_small_shape(shape, iterations, seed):
 
 
 def play_exactly(payoffs, iterations):
-    """From the uniform start, in Python integers: player i's counts are held times m_i."""
+    """From the uniform start, in integers: player i's counts are held times m_i."""
     shape = payoffs.shape[1:]
-    counts = [np.ones(m, dtype=object) for m in shape]
-    table = payoffs.astype(object)
+    assert payoffs.max() * math.prod(m * (iterations + 1) for m in shape) < 2**63
+    counts = [np.ones(m, dtype=np.int64) for m in shape]
+    table = payoffs.astype(np.int64)
     for _ in range(iterations):
         responses = [reference.values(table, counts, i).argmax() for i in range(len(shape))]
         for count, action in zip(counts, responses, strict=True):
@@ -114,7 +131,7 @@ RESCALINGS = [
 @given(st.lists(st.integers(1, 4), min_size=2, max_size=4), st.integers(0))
 def test_ties_follow_rational_arithmetic_at_any_scale(shape, seed):
     payoffs = np.random.default_rng(seed).integers(0, 3, (len(shape), *shape))
-    wanted = reference.play(exact(payoffs), uniform(shape), 60)
+    wanted = play_exactly(payoffs, 60)
     for rescale in RESCALINGS:
         result = fpcore.fictitious_play(rescale(payoffs), init="classic", iterations=60)
         assert_same_profile(result.strategies, wanted)
@@ -168,8 +185,7 @@ def test_a_trillion_iterations_of_matching_pennies_keep_to_the_known_rate():
 
 def test_twenty_players_with_two_actions():
     game = fpcore.random_game((2,) * 20, 0)
-    (run,) = fpcore.fictitious_play(game, n_init=1, iterations=8, rng=0).runs
-    assert_same_profile(run.strategies, reference.play(game.payoffs, run.start, 8))
+    assert_follows_the_definition(game, fpcore.initial_profiles(game.shape, n_init=1, rng=0), 8)
 
 
 @pytest.mark.parametrize("shape", [(2,) * 20, (6, 6, 6, 6, 7, 7, 7, 7)], ids=str)
@@ -211,22 +227,20 @@ def test_any_number_of_threads_gives_the_same_bits(shape, n_init, iterations):
     assert one == two == three
 
 
-@pytest.mark.parametrize("isa_name", ["avx2", "avx512"])
-def test_every_instruction_set_gives_the_same_bits(isa_name, monkeypatch):
-    if not {"baseline", isa_name} <= set(isa.available()):
-        pytest.skip(f"{isa_name} is not both built and supported here")
+def test_every_instruction_set_gives_the_same_bits(monkeypatch):
+    if len(isa.available()) < 2:
+        pytest.skip("only one instruction set is both built and supported here")
 
-    def outcomes(name):
+    def outcome(name, payoffs):
         kernels = isa.load("_kernels", name)
         assert name == kernels.ISA
         monkeypatch.setattr(_engine, "_plan", kernels.Plan)
         monkeypatch.setattr(_assessment, "_values", isa.load("games._values", name))
-        for shape in SHAPES:
-            game = fpcore.random_game(shape, 5).payoffs
-            for payoffs in (game, np.round(game * 3) / 10):
-                steps = 10_000 if game.size < 20_000 else 100
-                yield bits(
-                    fpcore.fictitious_play(payoffs, init="macqueen-2", iterations=steps, rng=1)
-                )
+        steps = 10_000 if payoffs.size < 20_000 else 100
+        return bits(fpcore.fictitious_play(payoffs, init="macqueen-2", iterations=steps, rng=1))
 
-    assert list(outcomes(isa_name)) == list(outcomes("baseline"))
+    for shape in SHAPES:
+        game = fpcore.random_game(shape, 5).payoffs
+        for payoffs in (game, np.round(game * 3) / 10):
+            first, *others = (outcome(name, payoffs) for name in isa.available())
+            assert all(other == first for other in others)

@@ -20,6 +20,21 @@ def values(payoffs, profile, player):
     return table
 
 
+def values_at_each(payoffs, profiles, player):
+    """``values`` in floats, where each player has a row for each of many profiles."""
+
+    def joint(strategies):
+        product = np.ones((len(profiles[0]), 1))
+        for rows in strategies:
+            product = (product[:, :, None] * rows[:, None, :]).reshape(len(rows), -1)
+        return product
+
+    others = [*profiles[:player], *profiles[player + 1 :]]
+    first, last = joint(others[: len(others) // 2]), joint(others[len(others) // 2 :])
+    table = np.moveaxis(payoffs[player], player, 0).reshape(-1, last.shape[1])
+    return np.einsum("taf,tf->ta", (last @ table.T).reshape(len(last), -1, first.shape[1]), first)
+
+
 def gains(payoffs, profile):
     each = [values(payoffs, profile, i) for i in range(len(profile))]
     return [v.max() - v.dot(x) for v, x in zip(each, profile, strict=True)]
