@@ -8,8 +8,14 @@ from typing import Any
 import click
 
 from fpcore.formats._files import load
-from fpcore.formats._options import DECIMAL_MARKS, MATRIX_READINGS, READ_FORMATS, Options
-from fpcore.games._results import printable
+from fpcore.formats._options import (
+    DECIMAL_MARKS,
+    MATRIX_READINGS,
+    READ_FORMATS,
+    REPEAT_RULES,
+    Options,
+)
+from fpcore.games._display import printable
 
 
 def _split(ctx: click.Context, param: click.Parameter, value: str | None) -> list[str] | None:
@@ -47,6 +53,16 @@ _PARAMETERS = [
         metavar="A,B,...",
         callback=_split,
         help="With a row per profile: each player's column of payoffs.",
+    ),
+    click.option(
+        "--repeats",
+        type=click.Choice(REPEAT_RULES),
+        help="Average the rows of a profile that comes more than once.",
+    ),
+    click.option(
+        "--sheet",
+        metavar="NAME",
+        help="Which of FILE's sheets or tables to read, by name or number.",
     ),
 ]
 

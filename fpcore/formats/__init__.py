@@ -12,7 +12,7 @@ __all__ = ["read_game", "write_game"]
 
 
 def read_game(
-    path: Source,
+    path: Source | Any,
     matrix: str | None = None,
     *,
     format: str | None = None,
@@ -22,15 +22,18 @@ def read_game(
     decimal: str | None = None,
     action_columns: Sequence[str | int] | None = None,
     payoff_columns: Sequence[str | int] | None = None,
+    repeats: str | None = None,
+    sheet: str | int | None = None,
 ) -> Game | RoleGame:
-    """Read a game from a path, an open file, or standard input (``"-"``).
+    """Read a game from a path, an open file, standard input (``"-"``) or a DataFrame.
 
-    The file may be .nfg, .gam, GAMUT's SimpleOutput, .npy, .npz or a table. An option is needed
-    only where the file is ambiguous, and the ValueError then names it.
+    The file may be a solver's (.nfg, .gam, GAMUT's, lrsnash's), NumPy's, or a table in text, a
+    workbook or JSON. An option is needed only where the file is ambiguous, and the ValueError then
+    names it. What was filled in or left out goes to the logger "fpcore", at the level INFO.
 
     Args:
         matrix: what a lone matrix A gives the column player: "zero-sum" (-A) or "symmetric" (A.T).
-        format: "nfg", "gam", "gamut", "npy", "npz", "csv" or "tsv".
+        format: "nfg", "gam", "gamut", "lrsnash", "npy", "npz", "csv", "tsv", "json" or "xlsx".
         encoding: of a text file that is neither UTF-8 nor UTF-16, such as "cp1251".
         header: whether a table's first row holds names.
         labels: whether a table's first column holds names.
@@ -38,13 +41,29 @@ def read_game(
         action_columns: in a table with a row per profile, each player's column of actions, by
             name or by number from 1.
         payoff_columns: likewise, each player's column of payoffs.
+        repeats: "mean" averages the rows of a profile that comes more than once.
+        sheet: which of a file's tables to read, by name or by number from 1.
     """
+    import logging
+
     from fpcore.formats._files import load
 
     options = Options(
-        matrix, format, encoding, header, labels, decimal, action_columns, payoff_columns
+        matrix,
+        format,
+        encoding,
+        header,
+        labels,
+        decimal,
+        action_columns,
+        payoff_columns,
+        repeats,
+        sheet,
     )
-    return load(path, options).game
+    game, note = load(path, options)
+    if note:
+        logging.getLogger("fpcore").info("%s", note)
+    return game
 
 
 def write_game(game: Any, path: Source, *, format: str | None = None) -> None:

@@ -1,4 +1,4 @@
-"""CSV, TSV and plain tables: tell which form a table has, and write a row per profile."""
+"""CSV, TSV and other tables in plain text. They are written with a row per profile."""
 
 import itertools
 from collections.abc import Sequence
@@ -6,30 +6,28 @@ from typing import IO
 
 import numpy as np
 
+from fpcore.formats._markdown import is_markdown, split_page
 from fpcore.formats._numerals import format_rows
 from fpcore.formats._options import Options, Reading, shown
 from fpcore.formats.tables.cells import is_word, protect
 from fpcore.formats.tables.delimited import split_table
-from fpcore.formats.tables.margins import find_margins
-from fpcore.formats.tables.matrix import read_matrix
-from fpcore.formats.tables.profiles import PAYOFF_HEADING, read_headed, read_named, read_unnamed
+from fpcore.formats.tables.layouts import PAYOFF_HEADING, read_grid
 from fpcore.games._game import Game
 
 MAX_TABLE_BYTES = 2**28
 MAX_NAME = 100_000  # characters, below the csv module's limit on a cell
 
+_SAMPLE = 1 << 18
+
 
 def read(text: bytes, options: Options) -> Reading:
-    """Read a row per profile, a matrix of payoff pairs, or a lone matrix."""
+    """Read delimited text, or a page of Markdown."""
     _check_size(len(text))
-    grid = split_table(text)
-    if options.action_columns:
-        return read_named(grid, options)
-    return (
-        read_headed(grid, options)
-        or read_unnamed(grid, options)
-        or read_matrix(grid, find_margins(grid, options), options)
-    )
+    if is_markdown(text[:_SAMPLE]) and not text.lstrip(b"\n").startswith(b'"'):
+        return read_grid(split_page(text, options), options)
+    if options.sheet is not None:
+        raise ValueError("delimited text has no sheets")
+    return read_grid(split_table(text, options), options)
 
 
 def write(game: Game, file: IO[bytes], delimiter: str) -> None:

@@ -15,12 +15,14 @@ from fpcore.formats._options import (
     DECIMAL_MARKS,
     MATRIX_READINGS,
     READ_FORMATS,
+    REPEAT_RULES,
     WRITE_FORMATS,
     Options,
     Reading,
     Source,
 )
 from fpcore.formats._text import clean_text
+from fpcore.games._frames import is_pandas
 from fpcore.games._game import Game
 from fpcore.games.roles._game import RoleGame
 
@@ -37,6 +39,9 @@ def load(source: Source, options: Options, scores: bool = False) -> Reading:
     """
     options = options._replace(scores=scores)
     _check_options(options)
+    if is_pandas(source):
+        reading: Reading = _module("frame").read(source, options)
+        return reading
     name = "standard input" if source == "-" else _name(source, "read")
     prefix = name and f"{name}: "
     if isinstance(source, io.TextIOBase):
@@ -51,15 +56,17 @@ def load(source: Source, options: Options, scores: bool = False) -> Reading:
 def parse(data: bytes, extension: str, options: Options) -> Reading:
     """Read a game from a file's bytes."""
     format = options.format or binary_format(data, extension)
-    if format not in {"npy", "npz"}:
+    if format not in {"npy", "npz", "xlsx"}:
         data = clean_text(data, options.encoding)
         if not data or data.isspace():
             raise ValueError("line 1: the file is empty")
         format = format or text_format(data, extension, options)
-    if options.action_columns and format not in _TABLES:
+    if options.action_columns and format not in {*_TABLES, "json", "xlsx"}:
         raise ValueError(
             f"columns can be named only in a table, but this file's format is {format}"
         )
+    if options.sheet is not None and format not in {*_TABLES, "json", "xlsx"}:
+        raise ValueError(f"a file of the format {format} has no sheets")
     reading: Reading = _module(format).read(data, options)
     return reading
 
@@ -107,7 +114,8 @@ def _name(source: object, method: str) -> str:
     if isinstance(source, str | os.PathLike):
         return os.fsdecode(source)
     if not hasattr(source, method):
-        raise TypeError(f"path must be a file's name or an open file, not {source!r:.40}")
+        or_frame = ", or a DataFrame" * (method == "read")
+        raise TypeError(f"path must be a file's name or an open file{or_frame}, not {source!r:.40}")
     name = getattr(source, "name", "")
     return name if isinstance(name, str) else ""
 
@@ -141,14 +149,22 @@ def _check_size(size: int) -> None:
 
 
 def _check_options(options: Options) -> None:
-    choices = {"matrix": MATRIX_READINGS, "format": READ_FORMATS, "decimal": DECIMAL_MARKS}
+    choices = {
+        "matrix": MATRIX_READINGS,
+        "format": READ_FORMATS,
+        "decimal": DECIMAL_MARKS,
+        "repeats": REPEAT_RULES,
+    }
     for name, value in options._asdict().items():
-        if value is None or name in {"repeats", "sheet", "scores"}:
+        if value is None or name == "scores":
             continue
         if name in choices:
             check_choice(name, value, choices[name])
         elif name == "encoding":
             _check_encoding(value)
+        elif name == "sheet":
+            if isinstance(value, bool) or not isinstance(value, str | int):
+                raise TypeError(f"sheet must be a name or a number from 1, not {value!r:.40}")
         elif name in {"header", "labels"}:
             if not isinstance(value, bool):
                 raise TypeError(f"{name} must be True, False or None, not {value!r:.40}")

@@ -1,6 +1,5 @@
-"""JSON: a document within limits."""
+"""JSON, and nested lists that are nearly JSON: a document within limits."""
 
-import itertools
 import json
 import re
 from typing import Any
@@ -8,11 +7,16 @@ from typing import Any
 import numpy as np
 
 from fpcore.formats import _roles
-from fpcore.formats._options import Options, Reading, shown
+from fpcore.formats._literal import as_object, parse_literal
+from fpcore.formats._numerals import check_length
+from fpcore.formats._options import Options, Reading
+from fpcore.formats.tables.nested import read_nested
 
 MAX_JSON_BYTES = 2**27
 MAX_NESTING = 40  # 30 players' payoffs, within a few objects
+MAX_VALUES = 10_000_000
 
+_START = re.compile(r"\S")
 _PIECE = 1 << 20
 
 
@@ -23,35 +27,47 @@ def read(text: bytes, options: Options) -> Reading:
         if options.scores:
             raise ValueError("the file holds a role game, but a table of scores is needed")
         return Reading(_roles.read_document(document))
-    raise ValueError(f"line 1: the JSON holds no game: {document!r:.40}")
+    return read_nested(document, options)
 
 
 def parse_document(text: bytes) -> Any:
-    """Parse JSON that is within the limits."""
+    """Parse JSON, lines of it, or lists as a program prints them, within the limits."""
     if len(text) > MAX_JSON_BYTES:
         raise ValueError(f"the file is past the limit of {MAX_JSON_BYTES:,} bytes of JSON")
-    _check_nesting(text)
+    _check_structure(text)
+    decoder = json.JSONDecoder(object_pairs_hook=as_object, parse_int=_integer)
+    source, documents, at = text.decode(), [], 0
     try:
-        return json.loads(text, object_pairs_hook=_object)
+        while start := _START.search(source, at):
+            document, at = decoder.raw_decode(source, start.start())
+            documents.append(document)
     except json.JSONDecodeError as error:
-        raise ValueError(f"line {error.lineno}: the JSON is not valid: {error.msg}") from None
+        if re.match(r'[\s\[]*\{\s*"', source) and not re.search(r"None|True|False|: ?\(", source):
+            raise ValueError(f"line {error.lineno}: the JSON is not valid: {error.msg}") from None
+        return parse_literal(text, MAX_NESTING, MAX_VALUES)
+    return documents[0] if len(documents) == 1 else documents
 
 
-def _check_nesting(text: bytes) -> None:
-    outside = b"".join(re.sub(rb"\\.", b"", text).split(b'"')[::2])
-    codes, depth = np.frombuffer(outside, np.uint8), 0
+def _integer(text: str) -> int:
+    check_length(text)
+    return int(text)
+
+
+def _check_structure(text: bytes) -> None:
+    """Count the levels and the values outside the strings, before any is built."""
+    codes = np.frombuffer(text.replace(b"\\\\", b"").replace(b'\\"', b""), np.uint8)
+    depth = quotes = values = 0
     for start in range(0, len(codes), _PIECE):
-        piece = codes[start : start + _PIECE] | 32  # makes braces of brackets
-        depths = depth + np.cumsum((piece == ord("{")).astype(int) - (piece == ord("}")))
-        if depths.max() > MAX_NESTING:
-            raise ValueError(f"the file is nested past the limit of {MAX_NESTING} levels")
-        depth = depths[-1]
-
-
-def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    members = dict(pairs)
-    if len(members) < len(pairs):
-        keys = sorted(key for key, _ in pairs)
-        twice = next(a for a, b in itertools.pairwise(keys) if a == b)
-        raise ValueError(f"the key {shown(twice)} comes twice in one object")
-    return members
+        piece = codes[start : start + _PIECE]
+        seen = quotes + np.cumsum(piece == ord('"'))
+        quotes, bare = seen[-1], piece[seen % 2 == 0]
+        opening, closing = (bare | 32 == ord(brace) for brace in "{}")  # or a bracket
+        depths = depth + np.cumsum(opening.astype(int) - closing)
+        if depths.max(initial=0) > MAX_NESTING:
+            at = start + np.flatnonzero(seen % 2 == 0)[(depths > MAX_NESTING).argmax()]
+            line = 1 + np.count_nonzero(codes[:at] == ord("\n"))
+            raise ValueError(f"line {line}: the nesting is past the limit of {MAX_NESTING} levels")
+        depth += opening.sum() - closing.sum()
+        values += opening.sum() + np.count_nonzero(bare == ord(","))
+        if values > MAX_VALUES:
+            raise ValueError(f"the file is past the limit of {MAX_VALUES:,} values")

@@ -27,6 +27,7 @@ def read_lone_matrix(
     place: str = "",
     actions: Sequence[Sequence[str]] | None = None,
     title: str = "",
+    players: Sequence[str] | None = None,
 ) -> Reading:
     """Take the caller's reading, or else the only one that makes sense."""
     what = f"a lone {format_shape(matrix.shape)} matrix A"
@@ -34,7 +35,7 @@ def read_lone_matrix(
     reading, why = options.matrix, ""
     if options.scores and reading is None:
         make = Game.symmetric if is_constant_sum(matrix) else Game.zero_sum
-        return Reading(make(matrix, None, actions, title))
+        return Reading(make(matrix, players, actions, title))
     if reading is None and not square:
         reading, why = "zero-sum", ", since it is not square"
     elif reading is None and is_constant_sum(matrix):
@@ -48,4 +49,4 @@ def read_lone_matrix(
         raise ValueError(f"{place}{what} is not square, so the game cannot be symmetric")
     make, gets = (Game.zero_sum, "-A") if reading == "zero-sum" else (Game.symmetric, "A.T")
     note = f"read {what} as {reading} (the column player gets {gets}){why}"
-    return Reading(make(matrix, None, actions, title), note)
+    return Reading(make(matrix, players, actions, title), note)

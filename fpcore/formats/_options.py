@@ -9,7 +9,7 @@ from fpcore.games.roles._game import RoleGame
 
 Source: TypeAlias = str | os.PathLike[str] | IO[Any]
 
-READ_FORMATS = ("nfg", "gam", "gamut", "npy", "npz", "csv", "tsv", "json")
+READ_FORMATS = ("nfg", "gam", "gamut", "npy", "npz", "csv", "tsv", "json", "xlsx", "lrsnash")
 WRITE_FORMATS = ("nfg", "gam", "npy", "npz", "csv", "tsv", "json")
 MATRIX_READINGS = ("zero-sum", "symmetric")
 REPEAT_RULES = ("mean",)
@@ -52,3 +52,8 @@ def either(option: str, first: str | bool, second: str | bool) -> str:
 def shown(text: str) -> str:
     """Quote a piece of a file, cut to a length that suits a message."""
     return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def joined(*notes: str) -> str:
+    """One line of the notes that say anything."""
+    return "; ".join(filter(None, notes))

@@ -15,16 +15,19 @@ def place_profiles(
     values: Array,
     lines: Sequence[int],
     name: Callable[[int, int], str],
+    unit: str = "line",
+    remedy: str = "",
 ) -> Array:
     """Return the payoffs, if each profile comes exactly once.
 
     ``profiles`` and ``values`` have a row for each of ``lines`` and a column for each player.
-    ``name(player, action)`` serves the errors.
+    ``name(player, action)`` serves the errors, as do the ``unit`` that ``lines`` count and the
+    ``remedy`` for a repeat.
     """
     try:
         check_payoff_count(shape)
     except ValueError as error:
-        raise ValueError(f"line {lines[-1]}: {error}") from None
+        raise ValueError(f"{unit} {lines[-1]}: {error}") from None
 
     def describe(cell: int) -> str:
         profile = np.unravel_index(cell, shape)
@@ -37,13 +40,13 @@ def place_profiles(
     if repeats.size:
         k = repeats[order[repeats + 1].argmin()]
         raise ValueError(
-            f"line {lines[order[k + 1]]}: the profile {describe(cells[k])} "
-            f"is already on line {lines[order[k]]}"
+            f"{unit} {lines[order[k + 1]]}: the profile {describe(cells[k])} "
+            f"is already on {unit} {lines[order[k]]}{remedy}"
         )
     if len(cells) < math.prod(shape):
         missing = np.count_nonzero(cells == np.arange(len(cells)))
         raise ValueError(
-            f"line {lines[-1]}: the file ends with {len(cells):,} of a {format_shape(shape)} "
+            f"{unit} {lines[-1]}: the file ends with {len(cells):,} of a {format_shape(shape)} "
             f"game's {math.prod(shape):,} profiles; {describe(int(missing))} is missing"
         )
     return values.T.take(order, axis=1).reshape(len(shape), *shape)

@@ -133,3 +133,13 @@ class Tokens:
         """Read the payoffs that end the file into a view whose axes are in the file's order."""
         for start, block in self.blocks(table.size, "payoff"):
             table.flat[start : start + len(block)] = block
+
+
+def count_words(text: bytes) -> int:
+    """How many runs of text the spaces separate."""
+    count = 0
+    for start in range(0, len(text), BLOCK):
+        count += len(text[start : start + BLOCK].split())
+        if start and text[start - 1 : start].strip() and text[start : start + 1].strip():
+            count -= 1  # a word that lies across two pieces
+    return count

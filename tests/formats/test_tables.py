@@ -145,7 +145,7 @@ def test_an_ambiguous_table_is_refused_until_an_option_decides(text, message, op
         ("Error 404", "line 1: the file holds a single number"),
         ("Price,a,b,c\n10,5,0,1\n20,7,2,2\n30,1,1,4", "line 2: the first column"),
         ("[3,0]\n[5,1]", "line 1: these could be rows or payoff pairs"),
-        (",x,y\na,1,5\nb,2,3\nTotal,3,8", "line 4: 'Total' looks like a summary"),
+        (",x,y\na,1,5\nb,2,3\nMean,9,0", "the row 'Mean' looks like a summary"),
         ("k,a,b\n1,5,6\n2,7,9", "line 2: the first column.*labels=True"),
         ('0,1\n"3, 3","0, 5"\n"5, 0","1, 1"', "line 1: the first row.*header=True"),
         ("a,b,u,v\n" + LONG[:-8], r"line 4: .*\('2', '2'\) is missing"),
@@ -199,8 +199,7 @@ def test_the_readings_of_a_lone_matrix():
         read("0,1e308,1\n-1e308,0,1\n-1,2,0")
     with pytest.raises(ValueError, match="not square"):
         read("3,0,1\n5,1,1", matrix="symmetric")
-    with pytest.raises(ValueError, match="different orders"):
-        read(",b,a\na,3,0\nb,5,1", matrix="symmetric")
+    assert read(",b,a\na,0,3\nb,1,5", matrix="symmetric").payoffs.tolist() == DILEMMA
 
 
 def test_names_and_title():

@@ -24,6 +24,8 @@ _SPLIT_DECIMAL = re.compile(r"-0,\d+|[^,]*,0\d+")  # no pair of payoffs is writt
 _CONVERTED = re.compile(
     r"true|false|sep=.*|(jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec).*\d", re.I | re.S
 )
+_LETTER = re.compile(r"[^\W\d_eE]")
+_SPACED_PAIR = re.compile(r"[^ ,]+ +[^ ,/]+")  # but 1 1/2 is one number
 _BRACKETS = {"()", "[]", "{}"}
 
 
@@ -40,7 +42,7 @@ def is_value(cell: str) -> bool:
     """Whether the cell holds a payoff or a pair, in some style."""
     if is_numeral(cell):
         return True
-    if re.search(r"\d", cell):
+    if re.search(r"\d", cell) and not _LETTER.search(cell):
         for style in _STYLES:
             with contextlib.suppress(ValueError):
                 return bool(_parse(cell, style))
@@ -55,6 +57,11 @@ def is_pair(cell: str, delimiter: str) -> bool:
             _parse(cell, style)
             fits.add(style.pairs)
     return fits == {True} or (True in fits and delimiter == ",")
+
+
+def is_blank(cell: str) -> bool:
+    """Whether the cell is empty, or holds a mark for a payoff that nobody has."""
+    return bool(_NO_VALUE.fullmatch(cell))
 
 
 def is_word(cell: str) -> bool:
@@ -104,6 +111,8 @@ def parse_payoffs(
             else:
                 if values not in fitting.values():
                     fitting[style] = values
+    if not all(style.pairs for style in fitting) and not any("," in cell for cell in distinct):
+        fitting = {style: fitting[style] for style in fitting if not style.pairs}  # 1 200
     if not fitting:
         reached, fault = max(faults, key=lambda found: found[0])
         raise ValueError(f"{place(cells.index(distinct[reached]))}: {fault}")
@@ -163,7 +172,8 @@ def _parse(cell: str, style: _Style) -> tuple[float, ...]:
     bracketed = text[0] + text[-1] in _BRACKETS
     if bracketed:
         text = text[1:-1].strip()
-    separators = [";", "|", ", "] + [","] * (style.mark == ".") + [" "] * bracketed
+    spaced = bracketed or bool(_SPACED_PAIR.fullmatch(text))
+    separators = [";", "|", ", "] + [","] * (style.mark == ".") + [" "] * spaced
     separator = next((each for each in separators if each in text), ";")
     parts = [part.strip() for part in text.split(None if separator == " " else separator)]
     if len(parts) != 2 or (not bracketed and _SPLIT_DECIMAL.fullmatch(text)):

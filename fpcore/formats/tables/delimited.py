@@ -1,18 +1,16 @@
-"""Split a table's text into rows of cells, without its title, comments and empty lines."""
+"""Delimited text as a source: find what separates the cells, and skip the comments."""
 
-import array
 import csv
 import io
 import itertools
 import re
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Iterator
 
-from fpcore.formats._options import shown
-from fpcore.formats.tables.cells import is_value, is_word, unprotect
+from fpcore.formats._options import Options, shown
+from fpcore.formats.tables.cells import is_value
+from fpcore.formats.tables.grid import Grid, make_grid
 
 _SAMPLE = 1 << 20
-_MOST_TITLE_ROWS = 20
 _END = "\ud800"  # in no decoded text, so only a quote that is left open can hide it
 
 _DECLARED = re.compile(r'"?sep=([^\w"\n])"?[,;\t ]*\n', re.IGNORECASE)
@@ -20,69 +18,44 @@ _QUOTED = re.compile(r'(?<![^\s,;|])"[^"]*(?:""[^"]*)*"?')
 _BRACKETED = r"\([^()\n]*\)|\[[^][\n]*\]"
 _SPACED_CELL = re.compile(rf'"([^"]*)"|({_BRACKETED}|\S+(?:(?<=[0-9],) \S+)?),?')
 _SPACED_NUMBERS = re.compile(r"(?:^|,) ?[-−]?[0-9./]+ +[-−]?[0-9.]")
+_SPACED_PAIRS = re.compile(r"(?:[^,]*,)?? ?(?:[-−+]?[0-9./]+ +[-−+]?[0-9./]+(?:, ?|$)){2,}")
+_ATTACHED = re.compile(r" *(±|\+/-) *|(?<=%) (?=\()")  # an error or a record, after its number
 _UNGROUPED_SPACE = re.compile(r"[0-9] (?![0-9]{3}(?![0-9]))|[0-9]{4} ")
 _OPEN_PAIR = re.compile(r"[(\[{] *[-+−–]?[0-9.][^)\]}]*")
 
 
-class Grid(NamedTuple):
-    """Trimmed cells, with each row's line and each column's number in the file."""
-
-    rows: list[list[str]]
-    lines: Sequence[int]
-    columns: Sequence[int]
-    delimiter: str
-    title: str
-
-    def place(self, row: int, column: int) -> str:
-        """Where a cell stands in the file."""
-        return f"line {self.lines[row]}, column {self.columns[column]}"
-
-    def check_widths(self, first: int) -> None:
-        """Refuse rows, from this one on, that differ from it in length."""
-        width = len(self.rows[first])
-        for k in range(first, len(self.rows)):
-            if len(self.rows[k]) != width:
-                raise ValueError(
-                    f"line {self.lines[k]}: the table is ragged: this row's length is "
-                    f"{len(self.rows[k])}, but line {self.lines[first]}'s is {width}"
-                )
-
-
-def split_table(text: bytes) -> Grid:
+def split_table(text: bytes, options: Options) -> Grid:
     """Find the delimiter, and split the text by it."""
+    if "─".encode() in text[:_SAMPLE] or "│".encode() in text[:_SAMPLE]:
+        text = _without_boxes(text)
     sample = text[:_SAMPLE].decode(errors="ignore")
     if declared := _DECLARED.match(sample):
         delimiter, text = declared[1], text[text.index(b"\n") :]
     else:
-        delimiter = _find_delimiter(sample)
-    rows, lines = [], array.array("q")
-    for line, row in _split_spaced(text) if delimiter == " " else _split(text, delimiter):
-        if any(row) and not _is_comment(row, delimiter):
-            rows.append(row)
-            lines.append(line)
-    if not rows:
-        raise ValueError("line 1: the table has no cells")
-
-    titles = _count_title_rows(rows, delimiter)
-    glue = ", " if delimiter == "," else " "
-    title = "\n".join(unprotect(glue.join(filter(None, row))) for row in rows[:titles])
-    rows, lines = rows[titles:], lines[titles:]
-
-    used: set[int] = set()
-    for row in rows:
-        used.update(itertools.compress(itertools.count(), row))
-    if len(used) < max(map(len, rows)):
-        for k, row in enumerate(rows):
-            rows[k] = [cell for column, cell in enumerate(row) if column in used]
-    return Grid(rows, lines, [column + 1 for column in sorted(used)], delimiter, title)
+        delimiter = _find_delimiter(sample, options)
+    rows = _split_spaced(text) if delimiter == " " else _split(text, delimiter)
+    return make_grid((each for each in rows if not _is_comment(each[1], delimiter)), delimiter)
 
 
-def _find_delimiter(sample: str) -> str:
+def _without_boxes(text: bytes) -> bytes:
+    """Turn the frame that a terminal draws around a table into bars."""
+    lines = [
+        "" if re.fullmatch(r"[\u2500-\u257f\s]*", line) else re.sub("[│┃║┆]", "|", line)
+        for line in text.decode().split("\n")
+    ]
+    framed = sum(line.lstrip().startswith("|") for line in lines) > 1
+    return "\n".join(lines).encode() if framed else text
+
+
+def _find_delimiter(sample: str, options: Options) -> str:
     """The first of tab, semicolon, bar and comma that most lines with digits have, or a space."""
     bare = re.sub(_BRACKETED, "0", _QUOTED.sub(_stand_in, sample))
     bare = re.sub(r"(?<=[,;])\t", " ", bare)
-    lines = [line.strip() for line in bare.split("\n") if not line.lstrip().startswith("# ")]
-    lines = [line for line in lines if re.search("[0-9]", line)] or lines
+    every = [line.strip() for line in bare.split("\n") if not line.lstrip().startswith("# ")]
+    every = list(filter(None, every))
+    lines = [line for line in every if re.search("[0-9]", line)]
+    if 4 * len(lines) < len(every) and not (lines and lines[-1] == every[-1]):
+        lines = every  # a log of names alone
     shares = {mark: sum(mark in line for line in lines) / (len(lines) or 1) for mark in "\t;|,"}
     common = [mark for mark in shares if shares[mark] > 0.5]
     delimiter = [*common, *(mark for mark in shares if shares[mark] == 0.5), " "][0]
@@ -90,15 +63,30 @@ def _find_delimiter(sample: str) -> str:
         return delimiter
 
     spaced = [line for line in lines if "," in line and _SPACED_NUMBERS.search(line)]
-    if 2 * len(spaced) <= shares[","] * len(lines):
+    if 2 * len(spaced) <= shares[","] * len(lines) or _has_comma_header(every, spaced[0]):
         return ","
-    if not any(map(_UNGROUPED_SPACE.search, spaced)):
+    doubtful = not any(map(_UNGROUPED_SPACE.search, spaced))
+    if not doubtful and options.decimal != "," and all(map(_SPACED_PAIRS.fullmatch, spaced)):
+        if options.decimal or spaced[0].count(",") > 1:
+            return ","
+        doubtful = True
+    if doubtful:
         raise ValueError(
             f"line {sample.count(chr(10), 0, max(sample.find(spaced[0]), 0)) + 1}: in "
             f"{shown(spaced[0])}, either commas or spaces could separate the cells: "
             "separate them with semicolons or tabs"
         )
     return " "
+
+
+def _has_comma_header(lines: list[str], row: str) -> bool:
+    """Whether a line of names above this row has commas to match the row's."""
+    return any(
+        line.count(",") == row.count(",")
+        and not _SPACED_NUMBERS.search(line)
+        and re.search(r"^,|,[^\W\d]|[^\W\d],\S", line)
+        for line in lines[: lines.index(row)]
+    )
 
 
 def _stand_in(quoted: re.Match[str]) -> str:
@@ -138,16 +126,40 @@ def _rejoin_pairs(row: list[str], delimiter: str) -> list[str]:
 
 
 def _split_spaced(text: bytes) -> Iterator[tuple[int, list[str]]]:
+    split = _split_aligned if _is_aligned(text) else _split_words
     for line, content in enumerate(map(bytes.decode, io.BytesIO(text)), 1):
-        if content.lstrip().startswith("# "):
-            continue
-        if re.search(r'[",(\[]', content):
-            yield line, [quoted.strip() or bare for quoted, bare in _SPACED_CELL.findall(content)]
-        else:
-            yield line, content.split()
+        if not content.lstrip().startswith("# "):
+            yield line, split(content)
+
+
+def _split_words(content: str) -> list[str]:
+    if "±" in content or "+/-" in content or "% (" in content:
+        content = _ATTACHED.sub(r"\1", " ".join(content.split()))
+    if re.search(r'[",(\[]', content):
+        return [quoted.strip() or bare for quoted, bare in _SPACED_CELL.findall(content)]
+    return content.split()
+
+
+def _split_aligned(content: str) -> list[str]:
+    return re.split(r"\s{2,}", content.strip())
+
+
+def _is_aligned(text: bytes) -> bool:
+    """Whether names hold single spaces, and wider gaps separate the cells."""
+    lines = text[: _SAMPLE // 16].decode(errors="ignore").split("\n")[:200]
+    rows = [_split_aligned(line) for line in lines if re.search(r"\S\s{2,}\S", line)]
+    rows = [row for row in rows[1:] if not row[0].startswith("#") and row[0].strip("-= ")]
+    return (
+        len(rows) > 1
+        and len(rows[0]) == len(rows[1]) > 2
+        and any(re.search(r"[^\W\d] [^\W\d]", row[0]) and '"' not in row[0] for row in rows)
+        and not any(re.search(r"[0-9] [-.0-9]", cell) for row in rows for cell in row[1:])
+    )
 
 
 def _is_comment(row: list[str], delimiter: str) -> bool:
+    if not row:
+        return True
     if row[0].startswith("# ") or row == ["#"]:
         rest = list(filter(None, row[1:]))
         return not (rest and all(map(is_value, rest)))
@@ -157,23 +169,3 @@ def _is_comment(row: list[str], delimiter: str) -> bool:
         and not any(cell.strip("-=:+") for cell in row)
         and any(cell[1:] for cell in row)
     )
-
-
-def _count_title_rows(rows: list[list[str]], delimiter: str) -> int:
-    """Count the rows on top that can be neither the header nor payoffs."""
-    width = sum(map(bool, rows[-1]))
-    for k, (row, below) in enumerate(itertools.pairwise(rows[: _MOST_TITLE_ROWS + 1])):
-        cells, under = list(filter(None, row)), list(filter(None, below))
-        if len(cells) == 1:
-            heads_a_column = len(under) == 2 and below.index(under[0]) < row.index(cells[0])
-            is_title = is_word(cells[0]) and not (heads_a_column and is_value(under[1]))
-        elif all(map(is_word, under)):
-            is_title = is_word(cells[0]) and (delimiter == " " or len(cells) < width)
-        else:
-            # Half as many words as numbers may head pairs that are written without commas.
-            fits = len(cells) in {width, width - 1, width // 2}
-            worded = is_word(cells[0]) and any(map(is_word, cells[1:]))
-            is_title = delimiter == " " and worded and not fits
-        if not is_title:
-            return k
-    return min(len(rows) - 1, _MOST_TITLE_ROWS)

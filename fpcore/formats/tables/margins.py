@@ -10,7 +10,8 @@ from typing import NamedTuple
 
 from fpcore.formats._options import Options, either, shown
 from fpcore.formats.tables.cells import is_value, is_word
-from fpcore.formats.tables.delimited import Grid
+from fpcore.formats.tables.grid import Grid
+from fpcore.formats.tables.results import is_result
 
 _CORNER = re.compile(
     r"unnamed: 0|index|id|#|name|label|row|action|strategy|player|[^\\/]+[\\/].+", re.I
@@ -39,14 +40,16 @@ def find_margins(grid: Grid, options: Options) -> Margins:
 
     corner, *top = rows[0]
     header, labels = options.header, options.labels
+    if header is None and labels is None and _is_bare_chart(rows):
+        return Margins(False, False)
     if header is None:
         header = bool(side) and _has_header(grid, corner, top, side)
     if header and not side:
-        raise ValueError(f"line {grid.lines[0]}: the table has a header, but no payoffs")
+        raise ValueError(f"{grid.at(0)}: the table has a header, but no payoffs")
     if labels is None:
         labels = bool(top) and _has_labels(grid, header, corner, top, side)
     if labels and not top:
-        raise ValueError(f"line {grid.lines[0]}: the table has labels, but no payoffs")
+        raise ValueError(f"{grid.at(0)}: the table has labels, but no payoffs")
     return Margins(header, labels)
 
 
@@ -64,7 +67,24 @@ def check_no_index(grid: Grid, margins: Margins, options: Options) -> None:
             raise _doubt(grid, margins.header, "column", side, "labels")
 
 
+def _is_bare_chart(rows: list[list[str]]) -> bool:
+    """Whether a square of results has no names, and one mark all down its diagonal."""
+    top, side = rows[0][1:], [row[0] for row in rows[1:]]
+    if len(top) != len(side) or len(top) < 2 or top == side:
+        return False
+    marks = {row[i] for i, row in enumerate(rows)}
+    if len(marks) > 1 or is_value(rows[0][0]):
+        return False
+    return all(is_value(cell) or is_result(cell) or not cell for cell in [*top, *side])
+
+
+def _holds_results(cells: list[str]) -> bool:
+    return sum(map(is_result, cells)) >= max(len(cells) - 1, 1)
+
+
 def _has_header(grid: Grid, corner: str, top: list[str], side: list[str]) -> bool:
+    if is_word(corner) and len(top) == len(side) + 1 and _holds_results(top):
+        return not _holds_results(grid.rows[1][1:])
     if not any(map(is_value, top)):
         return any(map(is_word, top)) and not is_value(corner)
     if is_value(corner):
@@ -148,6 +168,6 @@ def _is_index(edge: list[str], rest: list[list[str]], named: bool) -> bool:
 
 def _doubt(grid: Grid, row: int, what: str, cells: list[str], option: str) -> ValueError:
     return ValueError(
-        f"line {grid.lines[row]}: the first {what}, {shown(', '.join(cells[:20]))}, could hold "
+        f"{grid.at(row)}: the first {what}, {shown(', '.join(cells[:20]))}, could hold "
         f"names or payoffs: {either(option, True, False)}"
     )

@@ -1,6 +1,5 @@
-"""A table with a row per profile: a column of actions and one of payoffs for each player."""
+"""A list with a row per profile: a column of actions and one of payoffs for each player."""
 
-import contextlib
 import math
 from collections.abc import Sequence
 
@@ -8,194 +7,372 @@ import numpy as np
 
 from fpcore._base import limits
 from fpcore._base.checks import format_shape
-from fpcore.formats._numerals import parse_number
-from fpcore.formats._options import Options, Reading, shown
-from fpcore.formats._placing import place_profiles
-from fpcore.formats.tables.cells import is_pair, is_value, is_word, parse_payoffs, unprotect
-from fpcore.formats.tables.delimited import Grid
+from fpcore._base.types import Array
+from fpcore.formats._options import Reading, joined, shown
+from fpcore.formats.tables import words
+from fpcore.formats.tables.cells import is_pair
+from fpcore.formats.tables.columns import Column, Listing, count_profiles, coverage, share_names
+from fpcore.formats.tables.matches import find_sides, speaks_of_second
+from fpcore.formats.tables.names import are_siblings, in_player_order, is_series
+from fpcore.formats.tables.pairings import (
+    REPEATS,
+    Profiles,
+    averaged,
+    gather,
+    is_one_pool,
+    place,
+    read_pairings,
+    seated_in_reverse,
+)
+from fpcore.formats.tables.results import read_results
 from fpcore.games._game import adopt
-
-PAYOFF_HEADING = "Payoff to "
 
 _NAME_COLUMNS = "pass action_columns= and payoff_columns= (--action-columns, --payoff-columns)"
 _NEARLY_ALL = 0.7  # of the profiles, for a table to count as a list of them with faults
+_ASIDE = {"spread", "count", "record"}
+
+Roles = tuple[list[Column], list[Column]]  # the columns of actions, and those of payoffs
 
 
-def read_named(grid: Grid, options: Options) -> Reading:
-    """Read the columns that the caller names."""
-    top = grid.rows[0]
-    if len(grid.rows) > 1 and len(top) == len(grid.rows[1]) - 1 and all(map(is_word, top)):
-        top.insert(0, "")  # R writes no heading over the row names
-    grid.check_widths(0)
-    header = options.header
-    if header is None:
-        header = _has_header(grid) or any(
-            str(column) in top and is_word(str(column)) for column in options.payoff_columns or ()
-        )
-    actions, payoffs = (
-        [_find_column(grid, column, header) for column in columns or ()]
-        for columns in (options.action_columns, options.payoff_columns)
-    )
-    if len(set(actions)) < len(actions) or set(actions) & set(payoffs):
-        raise ValueError(f"line {grid.lines[0]}: a column of actions is named twice")
-    if len(payoffs) < len(actions) and options.matrix != "zero-sum":
-        raise ValueError("one payoff column for two players needs matrix='zero-sum' (--matrix)")
-    return _read(grid, header, actions, payoffs, options)
-
-
-def read_headed(grid: Grid, options: Options) -> Reading | None:
-    """Read the table if its header is like those that we write."""
-    top = list(map(unprotect, grid.rows[0]))
-    n = len(top) // 2
-    if top[n:] != [PAYOFF_HEADING + name for name in top[:n]] or options.header is False:
-        return None
-    grid.check_widths(0)
-    return _read(grid, True, range(n), range(n, 2 * n), options, sort=False)
-
-
-def read_unnamed(grid: Grid, options: Options) -> Reading | None:
-    """Read the table if its first columns list profiles, or refuse it if they nearly do."""
-    width = len(grid.rows[0])
-    if width < 3 or len(grid.rows) < 3 or any(len(row) != width for row in grid.rows):
-        return None
-    header = _has_header(grid) if options.header is None else options.header
-    body = grid.rows[header:]
-    indexed = header and (options.labels or grid.rows[0][0] in {"", "Unnamed: 0"})
-    if _is_matrix(grid, header, indexed):
-        return None
-    first, last = int(indexed), min(width, 2 * limits.MAX_PLAYERS + 1)
-    levels = [{row[column] for row in body} for column in range(last)]
-    worded = [all(map(is_word, names)) for names in levels]
-    if not any(worded[1:]) and (options.matrix or len(body) < 3):
-        return None
-
-    n, odd = divmod(width - first, 2)
-    actions = range(first, first + n)
-    if not odd and 2 <= n <= limits.MAX_PLAYERS and not any(worded[first + n :]):
-        varied = all(worded[c] or len(levels[c]) > 1 for c in actions)
-        plain = header or all(worded[c] or _are_codes(levels[c]) for c in actions)
-        listed = _coverage(body, actions, levels) >= _NEARLY_ALL
-        if varied and plain and (listed or any(worded[first + 1 : first + n])):
-            try:
-                game, note = _read(grid, header, actions, range(first + n, width), options)
-            except ValueError as error:
-                raise ValueError(f"{error}. {_otherwise(worded)}") from None
-            taken = f"read a row per profile of a {format_shape(game.shape)} game"
-            return Reading(game, "; ".join(filter(None, [taken, note])))
-
-    if all(worded[:2]) or _lists_profiles(body, levels, header):
+def read_columns(
+    listing: Listing, actions: Sequence[Column], payoffs: Sequence[Column], exact: bool = False
+) -> Reading:
+    """Read these columns, in this order. With ``exact``, names are taken just as they stand."""
+    n = len(actions)
+    if n > limits.MAX_PLAYERS:
         raise ValueError(
-            f"line {grid.lines[header]}: the table seems to have a row per profile, but does not "
-            f"say which of its {width} columns hold actions and payoffs. {_otherwise(worded)}"
+            f"{listing.grid.at(0)}: {n} players, but the limit is {limits.MAX_PLAYERS}"
         )
-    return None
+    paired = len(payoffs) < n and all(is_pair(c, listing.grid.delimiter) for c in payoffs[0].sample)
+    if len(payoffs) < n and not paired:
+        return _read_one_payoff(listing, actions, payoffs[0])
+    values, note = listing.numbers(payoffs, paired)
+    profiles, means = averaged(listing, gather(listing, actions, values, False, exact))
+    if (
+        n == 2
+        and not exact
+        and len(profiles.lines) < _pool_size(actions) ** 2
+        and is_one_pool(actions)
+    ):
+        pool, _ = averaged(listing, gather(listing, actions, values, True))
+        if (chart := _as_chart(pool)) is not None:
+            taken = f"the diagonal is taken as {chart.values[-1, 0]:g}"
+            return read_pairings(listing, actions, chart, False, note, means, taken)
+        if (mirrored := _mirrored(listing, pool)) is not None:
+            profiles, means = (
+                mirrored,
+                joined(means, "each pair comes once, so the game is symmetric"),
+            )
+    players = [column.heading for column in actions] if listing.header else None
+    game = adopt(place(listing, profiles), players, profiles.names, listing.grid.title)
+    return Reading(game, joined(listing.grid.note, note, means))
 
 
-def _is_matrix(grid: Grid, header: bool, indexed: bool) -> bool:
-    """Whether the table has what only a matrix has: named rows, or payoff pairs."""
-    side = [row[0] for row in grid.rows[header:]]
-    if header and (side == grid.rows[0][1:] or (indexed and all(map(is_word, side)))):
-        return True
-    return all(is_pair(cell, grid.delimiter) for cell in grid.rows[-1][1:])
+def _pool_size(pair: Sequence[Column]) -> int:
+    return len(pair[0].levels | pair[1].levels)
 
 
-def _otherwise(worded: list[bool]) -> str:
-    matrix = "" if any(worded[1:]) else "; if the table is a lone matrix, pass matrix= (--matrix)"
+def _read_one_payoff(listing: Listing, pair: Sequence[Column], column: Column) -> Reading:
+    if not listing.options.action_columns and (
+        speaks_of_second(column, pair)
+        or (pair[0].heading in words.OPPONENTS and pair[1].heading not in words.OPPONENTS)
+    ):
+        return seated_in_reverse(_read_first_payoff(listing, pair[::-1], column))
+    return _read_first_payoff(listing, pair, column)
+
+
+def _read_first_payoff(listing: Listing, pair: Sequence[Column], column: Column) -> Reading:
+    grid = listing.grid
+    shares = words.is_win_rate(column.heading) or any(c.endswith("%") for c in column.sample)
+    try:
+        values, note = listing.numbers([column])
+    except ValueError:
+        values, _, _, note = read_results(
+            column.cells, lambda k: listing.place(k, column), grid.delimiter, "", listing.options
+        )
+        gaps = np.flatnonzero(np.isnan(values[:, 0]))
+        if values.shape[1] > 1 or any(
+            pair[0].cells[k] != pair[1].cells[k] and any(map(str.isdigit, column.cells[k]))
+            for k in gaps
+        ):
+            raise
+    profiles, means = averaged(listing, gather(listing, pair, values, is_one_pool(pair)))
+    return read_pairings(listing, pair, profiles, shares, note, means)
+
+
+def _as_chart(pool: Profiles) -> Profiles | None:
+    """The first payoffs with a diagonal, if the list has none and its payoffs have one sum."""
+    first, second = pool.played
+    halves = (pool.values / 2).sum(axis=1)
+    size = np.abs(pool.values).max()
+    if (first == second).any() or len(halves) < 3 or np.ptp(halves) > 1e-9 * size:
+        return None
+    every = np.arange(pool.shape[0])
+    return Profiles(
+        pool.names,
+        np.hstack([pool.played, [every, every]]),
+        np.append(pool.values[:, 0], np.full(len(every), halves[0]))[:, None],
+        [*pool.lines, *[pool.lines[-1]] * len(every)],
+    )
+
+
+def _mirrored(listing: Listing, pool: Profiles) -> Profiles | None:
+    """Every profile, if each pair comes in one order only, as it may in a symmetric game."""
+    (first, second), m = pool.played, pool.shape[0]
+    apart = first != second
+    pairs = len(np.unique(np.minimum(first, second) * m + np.maximum(first, second)))
+    if pairs != len(first) or (m < 3 and listing.options.matrix != "symmetric"):
+        return None
+    if pairs == m * (m - 1) // 2 and apart.all():
+        raise ValueError(
+            f"{listing.grid.at(-1)}: no action meets itself, and the two payoffs have no constant "
+            "sum to tell how it would fare: add those rows, or if the columns count games, head "
+            "them wins and losses"
+        )
+    if pairs < m * (m + 1) // 2 or (pool.values[~apart, 0] != pool.values[~apart, 1]).any():
+        return None
+    return Profiles(
+        pool.names,
+        np.hstack([pool.played, pool.played[::-1, apart]]),
+        np.vstack([pool.values, pool.values[apart, ::-1]]),
+        [*pool.lines, *np.asarray(pool.lines)[apart].tolist()],
+    )
+
+
+def read_profiles(listing: Listing) -> Reading | None:
+    """Read the list if its columns tell their roles. Return None if it is no list at all."""
+    roles = _balanced(listing, listing.columns)
+    if not roles or _has_strays(listing, *roles):
+        roles = _by_headings(listing) or _by_counter(listing)
+    if not roles:
+        if _is_list(listing):
+            raise ValueError(
+                f"{listing.start}: the table seems to have a row per profile, but does not say "
+                f"which of its {len(listing.columns)} columns hold actions and payoffs. "
+                + _remedy(listing)
+                + REPEATS * (not listing.options.repeats and coverage(listing.columns[:2]) < 1)
+            )
+        return None
+
+    actions, payoffs = roles
+    moved = ""
+    if listing.header and len(payoffs) > 1:
+        order, _ = in_player_order([c.heading for c in actions], [c.heading for c in payoffs])
+        payoffs = [payoffs[k] for k in order]
+        if order != sorted(order):
+            moved = f"{shown(payoffs[0].heading)} is the payoff to {shown(actions[0].heading)}"
+    try:
+        _check_payoffs(listing, actions, payoffs)
+        game, note = read_columns(listing, actions, payoffs)
+    except ValueError as error:
+        raise ValueError(
+            f"{error}. {_remedy(listing)}" if len(payoffs) > 1 else str(error)
+        ) from None
+    taken = f"read a row per profile of a {format_shape(game.shape)} game" * (len(payoffs) > 1)
+    return Reading(game, joined(taken, note, moved, listing.unused([*actions, *payoffs])))
+
+
+def _remedy(listing: Listing) -> str:
+    worded = any(column.worded for column in listing.columns[1:]) or listing.options.matrix
+    matrix = "" if worded else "; if the table is a lone matrix, pass matrix= (--matrix)"
     return f"To choose the columns, {_NAME_COLUMNS}{matrix}"
 
 
-def _has_header(grid: Grid) -> bool:
-    return len(grid.rows) > 1 and not any(map(is_value, grid.rows[0]))
+def _balanced(listing: Listing, columns: list[Column]) -> Roles | None:
+    """The first half of the columns as actions, and the second as payoffs, if they can be."""
+    n, odd = divmod(len(columns), 2)
+    actions, payoffs = columns[:n], columns[n:]
+    if odd or not 2 <= n <= limits.MAX_PLAYERS or any(column.worded for column in payoffs):
+        return None
+    return (actions, payoffs) if _are_actions(listing, actions) else None
 
 
-def _are_codes(names: set[str]) -> bool:
-    """Whether the names count from 0 or from 1."""
-    return any(names == {str(start + k) for k in range(len(names))} for start in (0, 1))
-
-
-def _coverage(body: list[list[str]], columns: Sequence[int], levels: list[set[str]]) -> float:
-    """1 if the columns list each combination of their values once, and less the less they do."""
-    size = math.prod(len(levels[column]) for column in columns)
-    if not len(body) / 2 <= size <= 2 * len(body):
-        return 0
-    return len({tuple(row[column] for column in columns) for row in body}) / max(size, len(body))
-
-
-def _lists_profiles(body: list[list[str]], levels: list[set[str]], header: bool) -> bool:
-    """Whether some columns, which need not be the first, combine as actions do."""
-    width = len(body[0])
-    few = [c for c, names in enumerate(levels) if 2 <= len(names) <= (len(body) + 1) / 2]
-    if len(body) < 4 or (not header and (few[:2] != [0, 1] or len(body) < width - 1)):
-        return False
-    # A matrix of small integers often covers most combinations, but seldom all exactly once.
-    coded = all(_are_codes(levels[c]) for c in few[:2]) and not _are_codes(levels[-1])
-    loose = (header and len(body) >= 2 * width) or (coded and len(body) > width)
-    for n in range(2, min(len(few), width - 1) + 1):
-        if _coverage(body, few[:n], levels) >= (_NEARLY_ALL if loose else 1):
-            return True
-    # Repeated trials of every profile make a tall table.
-    size = math.prod(len(levels[c]) for c in few[:2])
-    return loose and few[:2] == [0, 1] and len(body) >= 2 * max(size, width)
-
-
-def _find_column(grid: Grid, column: str | int, header: bool) -> int:
-    names = list(map(unprotect, grid.rows[0])) if header else []
-    numbers = list(map(str, grid.columns))
-    if isinstance(column, str) and column in names:
-        if names.count(column) > 1:
-            raise ValueError(f"line {grid.lines[0]}: several columns are named {shown(column)}")
-        return names.index(column)
-    if str(column) in numbers:
-        return numbers.index(str(column))
-    choices = "".join(f"{shown(name)}, " for name in names[:12])
-    raise ValueError(
-        f"line {grid.lines[0]}: there is no column {column!r:.40}: choose from {choices}"
-        f"{'or ' * header}the numbers {numbers[0]} to {numbers[-1]}"
+def _are_actions(listing: Listing, columns: list[Column]) -> bool:
+    varied = all(column.worded or len(column.levels) > 1 for column in columns)
+    plain = listing.header or all(column.worded or column.coded for column in columns)
+    return (
+        varied
+        and plain
+        and (
+            any(column.worded for column in columns[1:])
+            or coverage(columns, bool(listing.options.repeats)) >= _NEARLY_ALL
+            or (listing.header and len(columns) == 2 and _lists_pairs(columns))
+        )
     )
 
 
-def _read(
-    grid: Grid,
-    header: bool,
-    actions: Sequence[int],
-    payoffs: Sequence[int],
-    options: Options,
-    sort: bool = True,
-) -> Reading:
-    body, n = grid.rows[header:], len(actions)
-    if not body:
-        raise ValueError(f"line {grid.lines[0]}: the table has a header, but no payoffs")
-    if n > limits.MAX_PLAYERS:
-        raise ValueError(
-            f"line {grid.lines[0]}: {n} players, but the limit is {limits.MAX_PLAYERS}"
+def _lists_pairs(pair: list[Column]) -> bool:
+    """Whether two columns list each pair of different names, in one order or in both."""
+    m, rows = _pool_size(pair), len(pair[0].cells)
+    if (
+        m < 3
+        or rows not in {m * (m - 1) // 2, m * (m - 1)}
+        or (is_series([c.heading for c in pair])
+        and m < 4
+        and not pair[0].coded)
+    ):
+        return False
+    pairs = {frozenset(both) for both in zip(*(column.cells for column in pair), strict=True)}
+    return (
+        count_profiles(pair) == rows and sum(len(both) == 2 for both in pairs) == m * (m - 1) // 2
+    )
+
+
+def _are_players(actions: list[Column], payoffs: list[Column]) -> bool:
+    """Whether the payoffs' headings name the players, or are made alike."""
+    headings = [column.heading for column in payoffs]
+    if in_player_order([column.heading for column in actions], headings)[1]:
+        return True
+    kinds = {column.kind for column in payoffs}
+    return kinds == {"payoff"} or (len(kinds) == 1 and are_siblings(headings))
+
+
+def _has_strays(listing: Listing, actions: list[Column], payoffs: list[Column]) -> bool:
+    """Whether a heading shows that some column is not what its place would make it."""
+    if not listing.header:
+        return False
+    if in_player_order([c.heading for c in actions], [c.heading for c in payoffs])[1]:
+        return len({column.kind == "spread" for column in payoffs}) > 1
+    if len({column.kind in _ASIDE for column in actions if not column.worded} | {False}) > 1:
+        return len({column.kind for column in actions}) > 1
+    kinds = {column.kind for column in payoffs}
+    rated = [words.is_win_rate(column.heading) for column in payoffs]
+    if len(kinds) == 1 and (not kinds & _ASIDE or are_siblings([c.heading for c in payoffs])):
+        return any(rated) and not all(rated)
+    return bool(kinds & (_ASIDE | {"draws", "winner"})) or any(rated)
+
+
+def _by_headings(listing: Listing) -> Roles | None:
+    """Set aside the counts, errors and bookkeeping, and see what the other columns make."""
+    named = [column for column in listing.columns if column.named and not column.recorded]
+    if len(named) > 2:
+        named = [c for c in named if c.kind not in {"record", "winner", "loser", "outcome"}]
+    numbers = [c for c in listing.columns if (c.numeric or c.recorded) and c.kind not in _ASIDE]
+    if len(named) < 2:
+        columns = [column for column in listing.columns if column in numbers or column in named]
+        if len(columns) == 3 and not columns[2].named and _may_be_coded(listing, columns):
+            return (columns[:2], columns[2:]) if _are_actions(listing, columns[:2]) else None
+        roles = _balanced(listing, columns) if len(columns) < len(listing.columns) else None
+        return (
+            roles if roles and _are_players(*roles) and not _has_strays(listing, *roles) else None
         )
 
-    def place(cell: int) -> str:
-        return grid.place(cell // len(payoffs) + header, payoffs[cell % len(payoffs)])
+    sides = list(find_sides(listing) or ())
+    paid = [column for column in numbers if column.kind == "payoff"]
+    rates = [column for column in numbers if words.is_win_rate(column.heading)]
+    for actions in named, sides if sides and share_names(*sides) else named:
+        n = len(actions)
+        if all(len(column.levels) == listing.size for column in actions[:1]) and not share_names(
+            *actions[:2]
+        ):
+            continue  # labels, with a column of remarks
+        if (
+            len(paid) == n
+            and _are_players(actions, paid)
+            and are_siblings([c.heading for c in paid])
+        ):
+            return actions, paid
+        if n == 2 and len(rates) == 1 and rates[0].kind != "losses":
+            return actions, rates
+        if len(numbers) == n and not _has_strays(listing, actions, numbers):
+            return actions, numbers
+        if n == 2 and len(numbers) == 1 and numbers[0].kind not in {"losses", "draws", "winner"}:
+            return actions, numbers
+    return None
 
-    cells = [row[column] for row in body for column in payoffs]
-    values, note = parse_payoffs(cells, place, grid.delimiter, options, pairs=False)
-    values = values.reshape(len(body), -1)
-    if len(payoffs) < n:
-        values = np.hstack([values, 0.0 - values])
 
-    names, profiles = [], np.empty((len(body), n), np.int64)
-    for i, column in enumerate(actions):
-        played = [row[column] for row in body]
-        if "" in played:
+def _may_be_coded(listing: Listing, columns: list[Column]) -> bool:
+    """Whether three columns, the second of numbers, are more likely a list than a matrix."""
+    if listing.header:
+        return not is_series([column.heading for column in columns]) or (
+            listing.size > 5 and coverage(columns[:2]) == 1
+        )
+    pair, value = columns[:2], columns[2]
+    if coverage(pair) < 1 or value.levels.keys() <= (pair[0].levels | pair[1].levels).keys():
+        return False
+    return listing.size > 4 or any(column.cells == sorted(column.cells) for column in pair)
+
+
+def _by_counter(listing: Listing) -> Roles | None:
+    """With repeats, a first column that counts them needs no heading that says so."""
+    first, *rest = listing.columns
+    if not listing.options.repeats or not all(map(str.isdigit, first.sample)):
+        return None
+    roles = _balanced(listing, rest)
+    if not roles and len(rest) == 3 and all(column.named for column in rest[:2]):
+        roles = rest[:2], rest[2:]
+    return roles if roles and not _has_strays(listing, *roles) else None
+
+
+def _check_payoffs(listing: Listing, actions: list[Column], payoffs: list[Column]) -> None:
+    """Refuse a column that looks like a count or an error, unless its heading vouches for it."""
+    if len(payoffs) < 2 or (listing.header and _are_players(actions, payoffs)):
+        return
+    values, _ = listing.numbers(payoffs)
+    for at, other in (len(payoffs) - 1, 0), (0, len(payoffs) - 1):
+        looks = _looks_like(values[:, at], values[:, other]) if listing.header else ""
+        if (
+            len(actions) == 2
+            and not looks
+            and _counts_matches(actions, values[:, at], values[:, other])
+        ):
+            looks = "counts"
+        if looks and payoffs[at].kind != "payoff":
             raise ValueError(
-                f"{grid.place(played.index('') + header, column)}: the action is empty"
+                f"{listing.start}: the column {shown(listing.title_of(payoffs[at]))} could hold "
+                f"{looks}, and not a player's payoffs"
             )
-        distinct = list(dict.fromkeys(played))
-        if sort:
-            with contextlib.suppress(ValueError):
-                distinct = sorted(distinct, key=parse_number)
-        numbers = {name: a for a, name in enumerate(distinct)}
-        profiles[:, i] = [numbers[name] for name in played]
-        names.append(list(map(unprotect, distinct)))
 
-    shape = tuple(map(len, names))
-    lines = grid.lines[header:]
-    table = place_profiles(shape, profiles, values, lines, lambda i, a: shown(names[i][a]))
-    players = [unprotect(grid.rows[0][column]) for column in actions] if header else None
-    return Reading(adopt(table, players, names, grid.title), note)
+
+def _looks_like(column: Array, other: Array) -> str:
+    whole = bool((column == column.round()).all())
+    size = np.abs(other).max()
+    if whole and column.min() >= 1:
+        unlike = (
+            (other != other.round()).any()
+            or column.min() / 2 > size
+            or other.min() < 0 < column.min() - 4
+        )
+        return "counts" if unlike or (np.ptp(column) == 0 and column[0] > 1) else ""
+    return "errors" if not whole and column.min() >= 0 and column.max() < size / 3 else ""
+
+
+def _counts_matches(pair: list[Column], column: Array, other: Array) -> bool:
+    """Whether opposite rows agree in a column of whole numbers, and have rates in the other."""
+    if (
+        column.min() < 1
+        or (column != column.round()).any()
+        or not 0 <= other.min() <= other.max() <= 100
+    ):
+        return False
+    rows = {both: k for k, both in enumerate(zip(*(each.cells for each in pair), strict=True))}
+    here = [k for (a, b), k in rows.items() if (b, a) in rows]
+    there = [rows[b, a] for a, b in rows if (b, a) in rows]
+    sums = other[here] + other[there]
+    rates = any(np.allclose(sums, unit, rtol=0.02) for unit in (1, 100))
+    return len(here) > 3 and rates and np.array_equal(column[here], column[there])
+
+
+def _is_list(listing: Listing) -> bool:
+    """Whether some columns, which need not be the first, combine as actions do."""
+    columns, rows, width = listing.columns, listing.size, len(listing.columns)
+    named = [c for c in columns if c.named and not c.recorded and c.kind != "record"]
+    if len(named) > 1 and (len(named[0].levels) < rows or share_names(*named[:2])):
+        return True
+    few = [column for column in columns if 2 <= len(column.levels) <= (rows + 1) / 2]
+    leading = few[:2] == columns[:2]
+    if (
+        listing.options.matrix
+        or rows < 4
+        or (not listing.header and (not leading or rows < width - 1))
+    ):
+        return False
+    # A matrix of small integers often covers most combinations, but seldom all exactly once.
+    coded = all(column.coded for column in few[:2]) and not columns[-1].coded
+    loose = (listing.header and rows >= 2 * width) or (coded and rows > width)
+    for n in range(2, min(len(few), width - 1) + 1):
+        if coverage(few[:n]) >= (_NEARLY_ALL if loose else 1):
+            return True
+    # Repeated trials of every profile make a tall table.
+    size = math.prod(len(column.levels) for column in few[:2])
+    return loose and leading and rows >= 2 * max(size, width)

@@ -1,0 +1,114 @@
+"""Nested lists as Python, NumPy, MATLAB or Mathematica print them, and lines of tuples."""
+
+import collections
+import itertools
+import re
+from typing import Any
+
+from fpcore.formats._options import shown
+from fpcore.formats._text import line_at
+
+_STRING = rb"""'(?:[^'\\\n]|\\.)*'|"(?:[^"\\\n]|\\.)*\""""
+_CALL = rb"(?:\w{1,20}\.){0,2}(?:[aA]rray|[mM]atrix|[tT]ensor)\("
+_WRAPPED = rb"(?:np|numpy)\.\w{1,12}\(([^()\s]{1,50})\)"
+_TOKEN = re.compile(
+    rb"(?P<skip>[ \t,]+|#[^\n]*|\b(?:dtype|device)=[\w.':]+)|(?P<string>%b)|(?P<call>%b)|%b"
+    rb"|(?P<mark>[][(){}:;=\n])|(?P<word>[^][(){}:;=,\s]+)" % (_STRING, _CALL, _WRAPPED)
+)
+_OPENING = re.compile(
+    rb"(?:\s*#[^\n]*\n){0,50}\s*(?:[A-Za-z_]\w{0,50} *= *(?:%b|[\[{])|%b\s*[\[(]|[\[({]\s*[\[({]"
+    rb"""|[\[({]\s*['"]|\[[-+\d., ]{1,9999};[-+\d.,; \n]+\]\s*;?\s*\Z"""
+    rb"|\[(?:[-+\d./]{1,50}[, ] *){2,9999}[-+\d./]{1,50} *\],?\s*\n\s*\[)" % (_CALL, _CALL)
+)
+_CLOSING = {b"[": b"]", b"(": b")", b"{": b"}"}
+_CONSTANTS = {"None": None, "null": None, "True": True, "False": False}
+
+
+def is_literal(start: bytes) -> bool:
+    """Whether a text opens as nested lists do, and no table of cells does."""
+    return bool(_OPENING.match(start))
+
+
+def parse_literal(text: bytes, deepest: int, most: int) -> Any:
+    """The lists, tuples and dicts of a text. Numbers stay text, and nothing is evaluated."""
+    stack: list[tuple[bytes, list[Any]]] = [(b"", [])]
+    for count, token in enumerate(_TOKEN.finditer(text)):
+        kind, (opener, items), mark = token.lastgroup, stack[-1], token[0]
+        fault = ""
+        if count > 2 * most:
+            fault = f"the file is past the limit of {most:,} values"
+        elif kind == "call" or mark in _CLOSING:
+            stack.append((mark, []))
+            fault = f"the nesting is past the limit of {deepest} levels" * (
+                len(stack) > deepest + 1
+            )
+        elif mark in _CLOSING.values():
+            if _CLOSING.get(opener[-1:]) != mark:
+                fault = f"{shown(mark.decode())} closes nothing"
+            else:
+                stack.pop()
+                try:
+                    stack[-1][1].append(_closed(opener, items))
+                except ValueError as error:
+                    fault = str(error)
+        elif kind == "string":
+            items.append(_unquoted(mark.decode()))
+        elif kind == "mark":
+            items.append(mark)
+        elif kind != "skip":
+            word = (mark if kind else token[token.lastindex or 0]).decode()
+            items.append(_CONSTANTS.get(word, word))
+        if fault:
+            raise ValueError(f"line {line_at(text, token.start())}: {fault}")
+    if len(stack) > 1:
+        raise ValueError(f"line {line_at(text, len(text.rstrip()))}: a bracket is never closed")
+    items = [item for item in stack[0][1] if item not in (b"\n", b";")]
+    try:
+        found = _members(items, b"=") if b"=" in items else _closed(b"[", items)
+    except ValueError as error:
+        raise ValueError(f"line 1: {error}") from None
+    return found[0] if len(items) == 1 else found
+
+
+def _unquoted(text: str) -> str:
+    return re.sub(r"\\(['\"\\])", r"\1", text[1:-1])
+
+
+def _closed(opener: bytes, items: list[Any]) -> Any:
+    flat = opener == b"[" and not any(isinstance(item, list | tuple | dict) for item in items)
+    if flat and b";" in items:  # MATLAB's rows
+        runs = itertools.groupby(items, lambda item: isinstance(item, bytes))
+        return [list(run) for is_mark, run in runs if not is_mark]
+    items = [item for item in items if item != b"\n"]
+    if opener == b"{" and (b":" in items or not items):
+        return _members(items, b":")
+    if odd := next((item for item in items if isinstance(item, bytes)), None):
+        raise ValueError(f"{shown(odd.decode())} stands in a list")
+    if len(opener) > 1 and items:  # array(...)
+        return items[0]
+    return tuple(items) if opener == b"(" else items
+
+
+def _members(items: list[Any], sign: bytes) -> dict[Any, Any]:
+    keys, values = items[::3], items[2::3]
+    plain = all(
+        isinstance(key, str) or (isinstance(key, tuple) and all(isinstance(k, str) for k in key))
+        for key in keys
+    )
+    if (
+        len(items) % 3
+        or items[1::3] != [sign] * len(keys)
+        or not plain
+        or items.count(sign) > len(keys)
+    ):
+        raise ValueError(f"expected names, each with {shown(sign.decode())} and a value")
+    return as_object(list(zip(keys, values, strict=True)))
+
+
+def as_object(pairs: list[tuple[Any, Any]]) -> dict[Any, Any]:
+    """A dict, if no key would hide another."""
+    members = dict(pairs)
+    if len(members) < len(pairs):
+        twice = collections.Counter(key for key, _ in pairs).most_common(1)[0][0]
+        raise ValueError(f"the key {shown(str(twice))} comes twice in one object")
+    return members

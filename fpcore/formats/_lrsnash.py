@@ -1,0 +1,63 @@
+"""lrsnash's input: the numbers of rows and of columns, and then each player's matrix."""
+
+import re
+
+from fpcore.formats._lone import read_lone_matrix
+from fpcore.formats._options import Options, Reading
+from fpcore.formats._tokens import Tokens, count_words
+from fpcore.games._game import adopt
+
+_COMMENT = re.compile(rb"^[ \t]*[#*].*", re.MULTILINE)
+_HEAD = re.compile(rb"\s*([1-9][0-9]{0,8})[ \t]+([1-9][0-9]{0,8})[ \t]*\n")
+_REMARKS = re.compile(rb"\n[ \t]*[A-Za-z]{2}(?<!nan)(?<![Ii]n)(?<![Nn]a)")
+_GAP = re.compile(rb"\n[ \t]*\n")
+
+
+def read(text: bytes, options: Options) -> Reading:
+    """Read both matrices, or one if the file has no more."""
+    numbers = _numbers(text)
+    tokens = Tokens(numbers)
+    shape = tokens.count("the number of rows"), tokens.count("the number of columns")
+    size = shape[0] * shape[1]
+    lone = count_words(numbers) == 2 + size and not _has_two_blocks(numbers)
+    payoffs = tokens.empty_table(shape, size if lone else 2 * size, "payoff")
+    tokens.fill(payoffs[0] if lone else payoffs)
+    if lone:
+        return read_lone_matrix(payoffs[0], options, "line 1: ")
+    return Reading(adopt(payoffs), "read lrsnash's layout: the two counts, then each matrix")
+
+
+def is_lrsnash(text: bytes, options: Options) -> bool:
+    """Whether the first line holds two counts, and not a matrix's first row."""
+    if not _HEAD.match(_COMMENT.sub(b"", text[:4096])):
+        return False
+    numbers = _numbers(text)
+    head = _HEAD.match(numbers)
+    if not head or re.search(rb"[,;|]", numbers):
+        return False
+    m, k = int(head[1]), int(head[2])
+    count, body = count_words(numbers) - 2, numbers[head.end() - 1 :].rstrip()
+    lines = len(re.findall(rb"\S[^\n]*", body[: 1 << 16]))
+    gaps = len(re.findall(rb"\n\s*\n", body[: 1 << 16]))
+    parted = 0 < gaps < lines or (m == 1 and gaps == 2)  # and not just double-spaced
+    if len(body.lstrip().partition(b"\n")[0].split()) != 2:
+        return count in {m * k, 2 * m * k} or (
+            k > 2 and parted and gaps == 2 and lines <= 2 * m + 1
+        )
+    if count == 2 * m * k and not parted and not options.matrix:
+        raise ValueError(
+            "line 1: the numbers read both as lrsnash's layout and as a matrix: pass "
+            "format='lrsnash' or matrix= (--format lrsnash, --matrix)"
+        )
+    return parted and (count == 2 * m * k or (k == 2 and bool(_GAP.match(body))))
+
+
+def _numbers(text: bytes) -> bytes:
+    """The text without comment lines, and without the remarks that may follow the matrices."""
+    text = _COMMENT.sub(b"", text)
+    remarks = _REMARKS.search(text)
+    return text[: remarks.start()] if remarks else text
+
+
+def _has_two_blocks(numbers: bytes) -> bool:
+    return len(re.findall(rb"\n\s*\n", numbers.strip())) == 2

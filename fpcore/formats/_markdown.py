@@ -1,0 +1,72 @@
+"""Markdown: the tables on a page, without their markup."""
+
+import html
+import itertools
+import re
+from collections.abc import Iterator
+
+from fpcore.formats._options import Options
+from fpcore.formats.tables.grid import Grid, choose_table, make_grid
+
+_MARKUP = [
+    (re.compile(r"<br ?/?>", re.I), " "),
+    (re.compile(r"</?(?:b|i|em|strong|span|sub|sup|code|u|font)\b[^<>]*>", re.I), ""),
+    (re.compile(r"!?\[([^][]*)\]\([^()]*\)"), r"\1"),
+    (re.compile(r"(\*\*|`)([^*`]+)\1"), r"\2"),
+    (re.compile(r"(?<![\w*\\])(\*|__?)([^\s*_](?:[^*]*[^\s*_\\])?)\1(?![\w*])"), r"\2"),
+    (re.compile(r"^\$([^$]+)\$$"), r"\1"),
+    (re.compile(r"\\([|*_%$#])"), r"\1"),
+]
+_LONGEST = 300  # characters of a cell that may hold markup
+
+
+def is_markdown(start: bytes) -> bool:
+    """Whether a rule of bars and dashes stands under a header."""
+    lines = start.decode(errors="ignore").split("\n") if b"|" in start else []
+    return any("|" in above and _is_rule(line) for above, line in itertools.pairwise(lines))
+
+
+def _is_rule(line: str) -> bool:
+    cells = [cell.strip() for cell in line.strip().strip("|").split("|")]
+    marked = all(re.fullmatch(":?-+:?", cell) for cell in cells)
+    return marked and "|" in line and (len(cells) > 2 or any(cell[1:] for cell in cells))
+
+
+def split_page(text: bytes, options: Options) -> Grid:
+    """The page's table, or the one that ``sheet`` names by its heading or its number."""
+    return choose_table(list(_tables(text.decode().split("\n"))), "table", options)
+
+
+def _tables(lines: list[str]) -> Iterator[tuple[str, Grid]]:
+    heading, done = "", 0
+    for at, line in enumerate(lines):
+        if at < done:
+            continue
+        if re.match(r"#{1,6} (?!.*\|)", line):
+            heading, done = _plain(line.lstrip("#")), at + 1
+        elif "|" in line and at + 1 < len(lines) and _is_rule(lines[at + 1]):
+            end = at + 2
+            while end < len(lines) and "|" in (
+                lines[end].strip() or "".join(lines[end + 1 : end + 2])
+            ):
+                if end + 1 < len(lines) and _is_rule(lines[end + 1]) and not lines[end - 1].strip():
+                    break
+                end += 1
+            rows = [(k + 1, _cells(lines[k])) for k in range(at, end) if not _is_rule(lines[k])]
+            prose = [each.strip() for each in lines[done:at] if any(map(str.isalnum, each))]
+            done = end
+            if any(any(cells) for _, cells in rows):
+                grid = make_grid(rows, "|")
+                yield heading, grid._replace(titles=[*prose[-3:], *grid.titles], caption=heading)
+
+
+def _cells(line: str) -> list[str]:
+    return list(map(_plain, re.split(r"(?<!\\)\|", line.strip())))
+
+
+def _plain(cell: str) -> str:
+    if len(cell) <= _LONGEST and re.search(r"[<\[*`_$\\&]", cell):
+        for pattern, replacement in _MARKUP:
+            cell = pattern.sub(replacement, cell.strip())
+        cell = html.unescape(cell)
+    return cell.strip()

@@ -1,0 +1,221 @@
+"""A list, seen as columns: what each holds, and which of them combine as actions do."""
+
+import contextlib
+import dataclasses
+import functools
+import itertools
+import math
+import operator
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from fpcore._base.types import Array, IntArray
+from fpcore.formats._numerals import parse_number
+from fpcore.formats._options import Options, shown
+from fpcore.formats.tables import words
+from fpcore.formats.tables.cells import is_blank, is_value, is_word, parse_payoffs, unprotect
+from fpcore.formats.tables.grid import Grid
+from fpcore.formats.tables.names import composed, left_out
+from fpcore.formats.tables.results import is_result
+
+_SAMPLE = 500  # distinct cells, by which a column's kind is judged
+_VERSUS = re.compile(r"[ _-]vs?\.?[ _-]| versus ", re.I)
+
+
+class Column:
+    """One column under its heading."""
+
+    def __init__(self, at: int, heading: str, cells: list[str]) -> None:
+        self.at, self.heading, self.cells = at, heading, cells
+
+    @functools.cached_property
+    def levels(self) -> dict[str, None]:
+        """The distinct cells, in order."""
+        return dict.fromkeys(self.cells)
+
+    @functools.cached_property
+    def sample(self) -> list[str]:
+        """The first distinct cells."""
+        return list(itertools.islice(dict.fromkeys(self.cells[: 100 * _SAMPLE]), _SAMPLE))
+
+    @functools.cached_property
+    def kind(self) -> str:
+        """What the heading says that the column holds."""
+        return words.kind_of(self.heading)
+
+    @functools.cached_property
+    def worded(self) -> bool:
+        """Whether every cell can only be a name."""
+        return all(map(is_word, self.sample))
+
+    @functools.cached_property
+    def numeric(self) -> bool:
+        """Whether most cells that hold anything hold a number."""
+        filled = [cell for cell in self.sample if not is_blank(cell)]
+        return 2 * sum(map(is_value, filled)) > len(filled)
+
+    @functools.cached_property
+    def recorded(self) -> bool:
+        """Whether most cells hold results such as 12-8."""
+        return 2 * sum(map(is_result, self.sample)) > len(self.sample)
+
+    @property
+    def coded(self) -> bool:
+        """Whether the cells count from 0 or from 1."""
+        count = len(self.levels)
+        return any(all(str(start + k) in self.levels for k in range(count)) for start in (0, 1))
+
+    @property
+    def named(self) -> bool:
+        """Whether the column holds names, though some may be missing or be numbers."""
+        return not self.numeric and any(map(is_word, self.sample))
+
+
+@dataclasses.dataclass(frozen=True)
+class Listing:
+    """A grid with a row per profile, pair or match."""
+
+    grid: Grid
+    header: bool
+    columns: list[Column]
+    options: Options
+
+    @property
+    def size(self) -> int:
+        """The number of rows under the header."""
+        return len(self.columns[0].cells)
+
+    @property
+    def start(self) -> str:
+        """Where the rows begin."""
+        return self.grid.at(self.header)
+
+    def place(self, row: int, column: Column) -> str:
+        """Where a cell stands in the source."""
+        return self.grid.place(row + self.header, column.at)
+
+    def title_of(self, column: Column) -> str:
+        """A column's heading, or its number if it has none."""
+        return column.heading or str(self.grid.columns[column.at])
+
+    def unused(self, used: Sequence[Column]) -> str:
+        """The note on the other columns."""
+        others = [self.title_of(column) for column in self.columns if column not in used]
+        return left_out("column", others)
+
+    def numbers(self, columns: Sequence[Column], pairs: bool = False) -> tuple[Array, str]:
+        """The columns' numbers, a row for each row, and any note on how they were read."""
+        n = len(columns)
+        cells = list(itertools.chain.from_iterable(zip(*(c.cells for c in columns), strict=True)))
+        values, note = parse_payoffs(
+            cells,
+            lambda cell: self.place(cell // n, columns[cell % n]),
+            self.grid.delimiter,
+            self.options,
+            pairs,
+        )
+        return values.reshape(self.size, -1), note
+
+    def encode(self, columns: Sequence[Column], exact: bool = False) -> tuple[list[str], IntArray]:
+        """Number the actions of columns that share them. Return their names, and a row per column.
+
+        Unless ``exact``, Unicode forms are merged, and actions that are numbers are sorted.
+        """
+        for column in columns:
+            if "" in column.levels:
+                raise ValueError(
+                    f"{self.place(column.cells.index(''), column)}: the action is empty"
+                )
+        rows = zip(*(column.cells for column in columns), strict=True)
+        spellings = dict.fromkeys(itertools.chain.from_iterable(rows))
+        first: dict[str, str] = {}
+        usual = {
+            name: name if exact else first.setdefault(composed(name), name) for name in spellings
+        }
+        distinct = list(dict.fromkeys(usual.values()))
+        if not exact:
+            with contextlib.suppress(ValueError):
+                distinct = sorted(distinct, key=parse_number)
+        numbers = {name: a for a, name in enumerate(distinct)}
+        codes = {name: numbers[usual[name]] for name in spellings}
+        played = [np.fromiter(map(codes.__getitem__, c.cells), np.int64) for c in columns]
+        return list(map(unprotect, distinct)), np.stack(played)
+
+    def find(self, column: str | int) -> Column:
+        """The column that the caller names or numbers."""
+        for found in (
+            [each for each in self.columns if self.header and each.heading == column],
+            [each for each in self.columns if str(self.grid.columns[each.at]) == str(column)],
+        ):
+            if len(found) > 1:
+                raise ValueError(
+                    f"{self.grid.at(0)}: several columns are named {shown(str(column))}"
+                )
+            if found:
+                return found[0]
+        choices = "".join(f"{shown(each.heading)}, " for each in self.columns[: 12 * self.header])
+        raise ValueError(
+            f"{self.grid.at(0)}: there is no column {column!r:.40}: choose from {choices}"
+            f"{'or ' * self.header}the numbers {self.grid.columns[0]} to {self.grid.columns[-1]}"
+        )
+
+
+def make_listing(grid: Grid, header: bool, options: Options) -> Listing:
+    """Cut a grid whose rows have one length into columns."""
+    body = grid.rows[header:]
+    if not body:
+        raise ValueError(f"{grid.at(0)}: the table has a header, but no payoffs")
+    columns = [
+        Column(at, unprotect(cell) if header else "", list(map(operator.itemgetter(at), body)))
+        for at, cell in enumerate(grid.rows[0])
+    ]
+    return Listing(grid, header, columns, options)
+
+
+def has_header(grid: Grid) -> bool:
+    """Whether the first row holds no number, and is not like the rows under it."""
+    top, later = grid.rows[0], grid.rows[1:_SAMPLE]
+    if not later or any(map(is_value, top)):
+        return False
+    met = {cell for row in later for cell in row}
+    results = [
+        is_result(cell) and is_result(under) for cell, under in zip(top, later[0], strict=True)
+    ]
+    return not (any(results[2:]) or all(cell in met for cell in top))
+
+
+def split_versus(listing: Listing) -> Listing:
+    """Make two columns of a first one that has cells such as "Fire vs Grass"."""
+    first, *rest = listing.columns
+    if any(column.named and not column.recorded and not column.kind for column in rest):
+        return listing
+    if not all(len(_VERSUS.split(cell)) == 2 for cell in first.levels):
+        return listing
+    sides = {cell: _VERSUS.split(cell) for cell in first.levels}
+    pair = [
+        Column(first.at, f"Player {i + 1}", [sides[cell][i].strip() for cell in first.cells])
+        for i in range(2)
+    ]
+    return dataclasses.replace(listing, columns=[*pair, *rest])
+
+
+def count_profiles(columns: Sequence[Column]) -> int:
+    """How many combinations of their cells the columns list."""
+    return len(set(zip(*(column.cells for column in columns), strict=True)))
+
+
+def coverage(columns: Sequence[Column], repeats: bool = False) -> float:
+    """1 if the columns list each combination of their cells once, and less the less they do."""
+    rows, size = len(columns[0].cells), math.prod(len(column.levels) for column in columns)
+    if size > 2 * rows or (size < rows / 2 and not repeats):
+        return 0
+    return count_profiles(columns) / (size if repeats else max(size, rows))
+
+
+def share_names(one: Column, other: Column) -> bool:
+    """Whether two columns draw on one set of names."""
+    sides = [set(map(composed, column.sample)) for column in (one, other)]
+    common = len(sides[0] & sides[1])
+    return common > 0 and 2 * common >= min(map(len, sides))

@@ -1,0 +1,211 @@
+"""A grid of cells, as every source gives it and every layout takes it."""
+
+import array
+import itertools
+import numbers
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
+
+from fpcore.formats._options import Options, joined, shown
+from fpcore.formats.tables.cells import is_value, is_word, unprotect
+from fpcore.formats.tables.results import is_result
+
+MAX_CELLS = 2**26  # that a source may make by filling in what it lacks
+
+_MOST_TITLE_ROWS = 20
+_MOST_SHARED = 1 << 16
+_PROSE = re.compile(r"[*†(].{8}|.+[:：] ?\S|(?:\S+ +){3}\S")
+
+
+class Grid(NamedTuple):
+    """Trimmed cells, with each row's and each column's number in the source."""
+
+    rows: list[list[str]]
+    lines: Sequence[int]
+    columns: Sequence[int]
+    delimiter: str = ""  # none, unless the source is delimited text
+    unit: str = "line"  # what the source calls a row
+    titles: Sequence[str] = ()
+    above: Sequence[str] = ()  # the cells of the last title, which may be a header's upper row
+    caption: str = ""  # what else the source says of the table
+    note: str = ""
+
+    @property
+    def title(self) -> str:
+        """The rows on top that are no part of the table."""
+        return "\n".join(self.titles)
+
+    def at(self, row: int) -> str:
+        """Where a row stands in the source."""
+        return f"{self.unit} {self.lines[row]}"
+
+    def place(self, row: int, column: int) -> str:
+        """Where a cell stands in the source."""
+        return f"{self.at(row)}, column {self.columns[min(column, len(self.columns) - 1)]}"
+
+    def check_widths(self, first: int) -> None:
+        """Refuse rows, from this one on, that differ from it in length."""
+        width = len(self.rows[first])
+        for k in range(first, len(self.rows)):
+            if len(self.rows[k]) != width:
+                split = len(self.rows[k]) in {2 * width - 1, 2 * width, 2 * width + 1}
+                raise ValueError(
+                    f"{self.at(k)}: the table is ragged: this row's length is "
+                    f"{len(self.rows[k])}, but {self.at(first)}'s is {width}"
+                    + "; if it holds pairs of payoffs, write each as in (3, 1)"
+                    * split
+                )
+
+    def without_row(self, row: int) -> "Grid":
+        """The grid less one row."""
+        lines = [*self.lines[:row], *self.lines[row + 1 :]]
+        return self._replace(rows=self.rows[:row] + self.rows[row + 1 :], lines=lines)
+
+    def without_column(self, column: int) -> "Grid":
+        """The grid less one column."""
+        return self._replace(
+            rows=[row[:column] + row[column + 1 :] for row in self.rows],
+            columns=[*self.columns[:column], *self.columns[column + 1 :]],
+            above=[*self.above[:column], *self.above[column + 1 :]],
+        )
+
+
+def make_grid(
+    source: Iterable[tuple[int, list[str]]],
+    delimiter: str = "",
+    unit: str = "line",
+    titled: bool = True,
+) -> Grid:
+    """Gather numbered rows, less the empty rows and columns. If ``titled``, set prose apart."""
+    rows, lines = [], array.array("q")
+    shared: dict[str, str] = {}  # a log repeats a few names a million times
+    for line, row in source:
+        if any(row):
+            rows.append(list(map(shared.setdefault, row, row)))
+            lines.append(line)
+            if len(shared) > _MOST_SHARED:
+                shared.clear()
+    if not rows:
+        raise ValueError(f"{unit} 1: the table has no cells")
+
+    footnotes = _count_footnotes(rows) if titled else 0
+    note = ""
+    if footnotes:
+        text = next(filter(None, rows[-footnotes]))
+        note = f"the text under the table, from {shown(text)}, is left out"
+        del rows[-footnotes:], lines[-footnotes:]
+    count = _count_title_rows(rows, delimiter) if titled else 0
+    glue = ", " if delimiter == "," else " "
+    titles = [unprotect(glue.join(filter(None, row))) for row in rows[:count]]
+    above = rows[count - 1] if count else []
+    del rows[:count], lines[:count]
+
+    used: set[int] = set()
+    width = max(map(len, rows))
+    for row in rows:
+        used.update(itertools.compress(itertools.count(), row))
+        if len(used) == width:
+            break
+    else:
+        for row in [above, *rows]:
+            row[:] = [cell for column, cell in enumerate(row) if column in used]
+    columns = [column + 1 for column in sorted(used)]
+    return Grid(rows, lines, columns, delimiter, unit, titles, above, note=note)
+
+
+def choose_table(tables: Sequence[tuple[str, Grid | None]], what: str, options: Options) -> Grid:
+    """Of a source's tables, the one that ``sheet`` picks, or else the only one of any size."""
+    names = [name or str(number) for number, (name, _) in enumerate(tables, 1)]
+    choices = f"{', '.join(map(shown, names[:12]))}, or a number from 1"
+    found = [k for k, (_, grid) in enumerate(tables) if grid]
+    if options.sheet is not None:
+        numbers = [str(number) for number in range(1, len(tables) + 1)]
+        keys = names if options.sheet in names else numbers
+        if str(options.sheet) not in keys:
+            raise ValueError(f"there is no {what} {options.sheet!r:.40}: choose from {choices}")
+        found = [keys.index(str(options.sheet))]
+    elif len(found) > 1:
+        found = [k for k in found if _could_hold_a_game(tables[k][1])] or found
+    if len(found) > 1:
+        raise ValueError(
+            f"the file has {len(found)} {what}s that could hold the game: pass sheet= (--sheet) "
+            f"with one of {choices}"
+        )
+    grid = tables[found[0]][1] if found else None
+    if not grid:
+        raise ValueError(f"the {what} has no cells")
+    chosen = options.sheet is None and len(tables) > 1
+    return grid._replace(
+        note=joined(f"read the {what} {shown(names[found[0]])}" * chosen, grid.note)
+    )
+
+
+def _could_hold_a_game(grid: Grid | None) -> bool:
+    rows = [cells for row in (grid.rows[:50] if grid else ()) if (cells := list(filter(None, row)))]
+    wide = sum(len(cells) > 2 for cells in rows)
+    return wide > 1 or sum(is_value(cell) for cells in rows for cell in cells) > 3
+
+
+def cell_text(value: Any, options: Options) -> str:
+    """A typed value as a cell. A number reads back to the same bits."""
+    if isinstance(value, str):
+        return value.strip()
+    if value is None:
+        return ""
+    if isinstance(value, float):
+        text = float.__repr__(value) if value == value else ""
+        text = text if text == "-0.0" else text.removesuffix(".0")
+        return text.replace(".", options.decimal or ".")
+    if isinstance(value, list | tuple):
+        parts = [cell_text(part, options) for part in value[:4]]
+        is_record = len(parts) == 3 and all(map(str.isdigit, parts))
+        return "-".join(parts) if is_record else f"({'; '.join(parts)})"
+    if isinstance(value, numbers.Real) and not isinstance(value, numbers.Rational):
+        return cell_text(float(value), options)
+    return str(value).strip()
+
+
+def check_cell_count(rows: int, columns: int) -> None:
+    """Refuse a table whose gaps would make it far larger than its source."""
+    if rows * columns > MAX_CELLS:
+        raise ValueError(
+            f"the table has {rows:,} rows of {columns:,} cells, past the limit of {MAX_CELLS:,}"
+        )
+
+
+def _count_footnotes(rows: list[list[str]]) -> int:
+    """Count the last rows that hold one sentence each, which is not a column's name."""
+    names = {cell for row in rows[:3] for cell in row}
+    for count, row in enumerate(reversed(rows[-_MOST_TITLE_ROWS:])):
+        cells = list(filter(None, row))
+        prose = len(cells) == 1 and _PROSE.match(cells[0][:200]) and is_word(cells[0])
+        if not prose or cells[0] in names or is_result(cells[0]):
+            return count if len(cells) > 1 else 0
+    return 0
+
+
+def _count_title_rows(rows: list[list[str]], delimiter: str) -> int:
+    """Count the rows on top that can be neither the header nor payoffs."""
+    last = list(filter(None, rows[-1]))
+    width = len(last)
+    for k, (row, below) in enumerate(itertools.pairwise(rows[: _MOST_TITLE_ROWS + 1])):
+        cells, under = list(filter(None, row)), list(filter(None, below))
+        labels = {cell for later in rows[k + 1 : k + 100] for cell in later[:1]}
+        if len(cells) == 1:
+            heads_a_column = len(under) == 2 and below.index(under[0]) < row.index(cells[0])
+            is_title = is_word(cells[0]) and not (heads_a_column and is_value(under[1]))
+        elif 2 * len(labels.intersection(cells)) > max(len(cells), 2):
+            is_title = False  # a chart's header, over cells of any kind
+        elif all(map(is_word, under)) and not all(map(is_result, under[1:] or under)):
+            spaced = delimiter == " " and not (len(cells) == width and all(map(is_word, last)))
+            is_log = all(map(is_word, last)) and len(cells) >= width - 1
+            is_title = is_word(cells[0]) and (spaced or (len(cells) < width and not is_log))
+        else:
+            # Half as many words as numbers may head pairs that are written without commas.
+            fits = len(cells) in {width, width - 1, width // 2}
+            worded = is_word(cells[0]) and any(map(is_word, cells[1:]))
+            is_title = delimiter == " " and worded and not fits
+        if not is_title:
+            return k
+    return min(len(rows) - 1, _MOST_TITLE_ROWS)

@@ -1,0 +1,236 @@
+"""Bring a cross table's borders to one row of names on top and one column of names at the left."""
+
+import re
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from fpcore.formats._options import Options, joined, shown
+from fpcore.formats.tables import words
+from fpcore.formats.tables.cells import is_value, is_word, unprotect
+from fpcore.formats.tables.grid import Grid, check_cell_count
+from fpcore.formats.tables.names import are_siblings, left_out, match_names
+from fpcore.formats.tables.results import is_result
+
+_MOST_LABEL_COLUMNS = 3
+_UNNAMED = re.compile(r"Unnamed: \d+(?:_level_\d+)?")
+_SUFFIXED = re.compile(r"(.+?)[ _.:/-]*[ _.:/(\[-]([^ _.:/(\[-]+ ?\d?)[)\]]?")
+_PREFIXED = re.compile(r"([^ _.:/-]+ ?\d?)[ _.:/-]+(.+)")
+
+
+class Borders(NamedTuple):
+    """A grid with plain borders, and what the borders said besides the actions' names."""
+
+    grid: Grid
+    named: bool = False  # whether both margins are known to hold names
+    players: Sequence[str] | None = None
+    parts: Sequence[str] = ()  # if each action has several columns, what each of those holds
+    axes: Sequence[str] = ()  # the names that a pivot table gives its rows and its columns
+
+
+def chart_labels(grid: Grid) -> int | None:
+    """The column that names the rows as the header names the columns, if there is one."""
+    top, body = grid.rows[0], grid.rows[1:]
+    if not 2 <= len(body) <= 2 * len(top) + 6:
+        return None
+    for column in range(min(_MOST_LABEL_COLUMNS, *map(len, body))):
+        side = [row[column] for row in body]
+        shared = match_names(side, top)
+        if 2 * len(shared) > max(min(len(side), len(top) - 1), 2):
+            counted = [side[i] for i in shared] == [str(i + 1) for i in range(len(shared))]
+            if not any(is_value(side[i]) or is_result(side[i]) for i in shared) or (
+                counted and len(top) > 2 and all(is_word(row[1]) for row in body)
+            ):
+                return column
+    return None
+
+
+def plain_borders(grid: Grid, options: Options) -> Borders:
+    """Take off the players' names and extra headers, and fill out the short rows of a chart."""
+    if False in (options.header, options.labels) or len(grid.rows) < 2:
+        return Borders(grid)
+    grid, players = _without_players(grid)
+    if several := _several_columns(grid):
+        return several._replace(players=players)
+    grid = _without_upper_header(grid)
+    column = chart_labels(grid)
+    if column is None:
+        return Borders(_filled_triangle(_without_index_name(grid)), bool(players), players)
+    return Borders(_chart_grid(grid, column), True, players)
+
+
+def _without_players(grid: Grid) -> tuple[Grid, list[str] | None]:
+    """A textbook names the column player above the header, and the row player beside the rows."""
+    rows = grid.rows
+    beside = {row[0] for row in rows[1:]} - {""}
+    if (
+        len(beside) != 1
+        or len(rows) < 3
+        or min(map(len, rows)) < 3
+        or rows[0][1] not in beside | {""}
+    ):
+        return grid, None
+    first = beside.pop()
+    if not is_word(first) or rows[0][0] not in {"", first}:
+        return grid, None
+    if not any(rows[1][:2]) and len(set(rows[0][2:]) - {""}) == 1:
+        grid = grid.without_row(0)._replace(above=rows[0], titles=[*grid.titles, ""])
+    grid, over = grid.without_column(0), set(grid.above) - {""}
+    if len(over) != 1 or not any(grid.above[1:]):
+        return grid._replace(note=joined(grid.note, f"{shown(first)} is taken for a caption")), None
+    return grid._replace(titles=grid.titles[:-1], above=()), [unprotect(first), unprotect(*over)]
+
+
+def _without_upper_header(grid: Grid) -> Grid:
+    """Drop a row that says one thing of all the columns, as over a pivot table."""
+    top, below = grid.rows[0], grid.rows[1]
+    said = set(top[1:]) - {""}
+    if len(top) == len(below) > 2 and len(said) == 1 and all(map(is_word, [*said, *below[1:]])):
+        return grid.without_row(0)._replace(caption=joined(grid.caption, *said))
+    return grid
+
+
+def _without_index_name(grid: Grid) -> Grid:
+    """Under a header that has a name of its own, pandas gives the rows' name a line."""
+    top, second = grid.rows[:2]
+    alone = len(grid.rows) > 3 and is_word(second[0]) and not any(second[1:])
+    if alone and is_word(top[0]) and all(grid.rows[2][1:]) and all(grid.rows[2]):
+        return grid.without_row(1)
+    return grid
+
+
+def _chart_grid(grid: Grid, column: int) -> Grid:
+    """Give the header its corner, put the names first, and pad the rows to one length."""
+    top, body = grid.rows[0], grid.rows[1:]
+    shared = match_names([row[column] for row in body], top)
+    lacking = column + 1 - min(shared.values())
+    if lacking > 0:
+        top, shared = [""] * lacking + top, {i: j + lacking for i, j in shared.items()}
+    if 0 not in shared and not any(body[0][1:]) and top[0] and len(shared) == len(top) - 1:
+        return _chart_grid(grid.without_row(1), column)
+
+    check_cell_count(len(body), len(top))
+    lengths = [len(row) for row in body]
+    steps = {lengths[i + 1] - lengths[i] for i in range(len(lengths) - 1)}
+    rows = [top]
+    for i, row in enumerate(body):
+        gap = [""] * (len(top) - len(row))
+        at = len(row)
+        if steps == {-1}:  # an upper triangle, with nothing in place of the lower
+            at = column + 1
+        elif grid.delimiter == " " and steps == {0} and len(gap) == 1 and i in shared:
+            at = shared[i]  # spaces do not show an empty diagonal
+        elif grid.delimiter == " " and steps != {1}:
+            gap = []
+        rows.append(row[:at] + gap + row[at:])
+    grid = grid._replace(rows=rows)
+    if len(top) > len(grid.columns):
+        grid = grid._replace(columns=range(1, len(top) + 1))
+    grid.check_widths(0)
+
+    if is_value(body[min(shared)][column]):  # a crosstable heads its columns with the rows' numbers
+        for i, j in shared.items():
+            top = [*top[:j], body[i][1], *top[j + 1 :]]
+        grid, column = grid._replace(rows=[top, *rows[1:]]), 1
+    for _ in range(column):
+        note = joined(grid.note, left_out("column", [grid.rows[0][0]]))
+        grid = grid.without_column(0)._replace(note=note)
+    return grid
+
+
+def _filled_triangle(grid: Grid) -> Grid:
+    """Pad a lower triangle that has labels, and whose rows end at the diagonal."""
+    headed = len(grid.rows[0]) > 2
+    body = grid.rows[headed:]
+    n = len(body)
+    if n < 3 or any(len(row) != i + 2 or not is_word(row[0]) for i, row in enumerate(body)):
+        return grid
+    rows = [row + [""] * (n + 1 - len(row)) for row in body]
+    return grid._replace(rows=grid.rows[:headed] + rows)
+
+
+def _several_columns(grid: Grid) -> Borders | None:
+    """Find a header that gives each action several columns, in two rows or in one."""
+    top, second = grid.rows[:2]
+    if len(top) < 5 or len({len(row) for row in grid.rows}) > 1:
+        return None
+    side = [row[0] for row in grid.rows[1:]]
+    above = [*grid.above, *[""] * (len(top) - len(grid.above))]
+    if levels := _levels(_spanned(above[1:]), top[1:], side, grid):
+        return _regrouped(grid._replace(titles=grid.titles[:-1]), *levels)
+    heads = all(map(is_word, second[1:])) and not any(map(is_result, second[1:]))
+    heads = len(side) > 1 and (heads or not second[0] or not any(grid.rows[2][1:]))
+    if heads and (levels := _levels(_spanned(top[1:]), second[1:], side, grid)):
+        return _regrouped(grid.without_row(0), *levels)
+    if is_value(top[0]) or top[1:] == side:
+        return None
+
+    names = _spanned(top[1:])
+    if all(map(is_word, names)) or not top[0]:
+        firsts, half = names[::2], len(names) // 2
+        if len(set(firsts)) == half and names[1::2] in (firsts, [f"{n}.1" for n in firsts]):
+            return _regrouped(grid, [name for name in firsts for _ in "12"], ["1", "2"] * half)
+        if len(set(names)) == half and names[:half] == names[half:]:
+            return _regrouped(grid, names, ["1"] * half + ["2"] * half)
+    for pattern, action in (_SUFFIXED, 1), (_PREFIXED, 2):
+        found = [match for name in names if (match := pattern.fullmatch(name[:200]))]
+        actions, parts = [each[action] for each in found], [each[3 - action] for each in found]
+        if len(found) == len(names) and _is_product(actions, parts):
+            kinds = list(dict.fromkeys(parts))
+            if _are_parts(kinds) or (len(kinds) == 2 and set(actions) == set(side)):
+                return _regrouped(grid, actions, parts)
+    return None
+
+
+def _spanned(cells: Sequence[str]) -> list[str]:
+    """Names, with each empty one taken from its left, as under a merged cell."""
+    names: list[str] = []
+    for cell in cells:
+        names.append(names[-1] if names and (not cell or _UNNAMED.fullmatch(cell)) else cell)
+    return names
+
+
+def _is_product(one: list[str], other: list[str]) -> bool:
+    sizes = len(set(one)), len(set(other))
+    return min(sizes) > 1 and sizes[0] * sizes[1] == len(one) == len(
+        {*zip(one, other, strict=True)}
+    )
+
+
+def _are_parts(names: list[str]) -> bool:
+    """Whether names speak of players, payoffs or their errors, and so are no actions."""
+    told = [name in words.PLAYERS or words.kind_of(name) in {"payoff", "wins"} for name in names]
+    return all(told) or any(words.kind_of(name) in {"spread", "count"} for name in names[1:])
+
+
+def _levels(
+    upper: list[str], lower: list[str], side: list[str], grid: Grid
+) -> tuple[list[str], list[str]] | None:
+    """Of a header's two rows, the one that names the actions, and the other."""
+    if len(upper) != len(lower) or not all(upper) or not _is_product(upper, lower):
+        return None
+    scores = []
+    for level in upper, lower:
+        names = list(dict.fromkeys(level))
+        alike = len(names) == 2 and are_siblings(names) and len(names[0]) > 1
+        scores.append((_are_parts(names), not set(names) <= set(side), len(names) == 2, alike))
+    if scores[0] == scores[1]:
+        raise ValueError(
+            f"{grid.at(0)}: the header has two rows, and either could name the players: head the "
+            "players' columns 'Player 1' and 'Player 2', or write pairs such as (3, 1)"
+        )
+    return (lower, upper) if scores[0] > scores[1] else (upper, lower)
+
+
+def _regrouped(grid: Grid, actions: list[str], parts: list[str]) -> Borders:
+    """Put the columns of each part together, under the actions' names."""
+    names, kinds = list(dict.fromkeys(actions)), list(dict.fromkeys(parts))
+    found = {key: j for j, key in enumerate(zip(parts, actions, strict=True), 1)}
+    order = [0, *(found[kind, name] for kind in kinds for name in names)]
+    rows = [[row[j] for j in order] for row in grid.rows[1:]]
+    grid = grid._replace(
+        rows=[[grid.rows[0][0], *names * len(kinds)], *rows],
+        columns=[grid.columns[j] for j in order],
+    )
+    if len(rows) > 1 and not any(rows[0][1:]):
+        return Borders(grid.without_row(1), True, None, kinds, [rows[0][0], grid.rows[0][0]])
+    return Borders(grid, True, None, kinds)

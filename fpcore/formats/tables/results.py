@@ -1,0 +1,203 @@
+"""Cells that tell how matches went: ``6-4``, ``12-8-1``, ``38% (56-93)``, ``0.44 ± 0.02``."""
+
+import math
+import re
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from fpcore._base.types import Array
+from fpcore.formats._numerals import TO_ASCII
+from fpcore.formats._options import Options, joined, shown
+from fpcore.formats.tables.cells import is_pair, is_value, parse_payoffs
+
+_LONGEST = 100
+_COUNT = r"(\d+(?:[.,]\d+)?½?|½|1/2(?= ?-)|(?<=-)1/2)"
+_RECORD = re.compile(rf"{_COUNT} ?[-:] ?{_COUNT}(?: ?[-:] ?{_COUNT})?|(\d+) ?/ ?(\d+) ?/ ?(\d+)")
+_LETTERED = [
+    re.compile(r"(?:\d+ ?[wldt胜勝승负敗패平分무][-/,: ]*){2,3}", re.I),
+    re.compile(r"(?:[-+=wldt]:? ?\d+[/, ]*){3}|w:? ?\d+[-/, ]*l:? ?\d+", re.I),
+]
+_PLACE_OF = {"w+胜勝승": 0, "l-负敗패": 1, "dt=平分무": 2}
+_SLASHED = re.compile(r"(\d+) ?/ ?(\d+)")
+_DATE = re.compile(r"\d{4}-\d\d-\d\d.*|\d\d?[-/.]\d\d?[-/.](?:19|20)\d\d|\d\d:\d\d:00")
+_REMARKED = re.compile(r"(.+?)\s*(?:[(\[](.*)[)\]]|(±|\+/?-|\n|(?<=%) )(.+)|[*†]+)", re.S)
+_DRAWS_SECOND = re.compile(r"\b(?:w(?:ins?|on)?)\W+(?:[dt]|draws?|drawn|ties?)\W+l", re.I)
+_OUTCOMES = {"w": 0, "win": 0, "l": 1, "loss": 1, "lose": 1, "d": 2, "t": 2, "draw": 2, "tie": 2}
+
+Record = tuple[float, float, float]
+
+
+class _Cell(NamedTuple):
+    number: str = ""
+    record: tuple[float, ...] = ()  # as written, or wins, losses, draws and a 0 if letters tell
+    remark: str = ""
+
+
+class Results(NamedTuple):
+    """A row of values for each cell, NaN where it has none."""
+
+    values: Array
+    shares: bool  # whether they are written as records or in per cent
+    doubtful: bool  # whether the cells could as well be pairs of payoffs, as 3-1 or 3 (1)
+    note: str
+
+
+def is_result(cell: str) -> bool:
+    """Whether the cell holds a record, or a number with a remark."""
+    found = _split(cell)
+    return bool(found.record or found.remark) and cell.lower() not in _OUTCOMES
+
+
+def is_date(cell: str) -> bool:
+    """Whether the cell holds a date or a time, as a spreadsheet makes of 6-4 and 6:4."""
+    return bool(_DATE.fullmatch(cell) or re.fullmatch(r"\d\d?-[A-Z][a-z]{2}|\d+月\d+日", cell))
+
+
+def read_records(cells: list[str], caption: str) -> tuple[dict[str, Record], str]:
+    """The wins, losses and draws of those cells that hold a record, and a note on them."""
+    return _records({cell: _split(cell) for cell in cells}, caption)
+
+
+def read_results(
+    cells: list[str], place: Callable[[int], str], delimiter: str, caption: str, options: Options
+) -> Results:
+    """Read cells of any kind. Where one holds a rate and its record, the record counts."""
+    parts = {cell: _split(cell) for cell in dict.fromkeys(cells)}
+    if are_odds(list(parts)):
+        for cell in parts:
+            if odds := _SLASHED.fullmatch(cell):
+                parts[cell] = _Cell("", (float(odds[1]), float(odds[2])))
+    if not {"w", "l"} <= {cell[:1].lower() for cell in parts if cell.lower() in _OUTCOMES}:
+        parts |= {cell: _Cell() for cell in parts if cell.lower() in _OUTCOMES}
+    records, recorded = _records(parts, caption)
+
+    numbered = [cell for cell in parts if parts[cell].number and cell not in records]
+    if 2 * sum(is_pair(parts[cell].number, "") for cell in numbered[:200]) > len(numbered[:200]):
+        numbered = [cell for cell in numbered if is_pair(parts[cell].number, ",")]
+    values, note = np.empty((0, 1)), ""
+    if numbered:
+        texts = [parts[cell].number for cell in numbered]
+        values, note = parse_payoffs(
+            texts, lambda k: place(cells.index(numbered[k])), delimiter, options, not records
+        )
+    shares = np.array([share_won(record) for record in records.values()]).reshape(-1, 1)
+    planes = values.shape[1]
+    table = np.vstack([values, np.tile(shares, planes), np.full(planes, np.nan)])
+    rows = {cell: k for k, cell in enumerate([*numbered, *records])}
+
+    remarked = next((cell for cell in numbered if parts[cell].remark), "")
+    if remarked:
+        note = f"read {shown(remarked)} as {table[rows[remarked], 0]:.15g}"
+    percents = sum(parts[cell].number.endswith("%") for cell in numbered)
+    return Results(
+        table[[rows.get(cell, -1) for cell in cells]],
+        2 * (percents + len(records)) > len(rows),
+        any(len(parts[cell].record) == 2 and not parts[cell].number for cell in records)
+        or any(is_value(parts[cell].remark) and "%" not in cell for cell in numbered),
+        joined(note, recorded),
+    )
+
+
+def are_odds(cells: list[str]) -> bool:
+    """Whether cells such as 6/4 are odds, since each has its reverse, and not fractions."""
+    odds = {found.groups() for cell in cells if (found := _SLASHED.fullmatch(cell[:_LONGEST]))}
+    uneven = [(a, b) for a, b in odds if a != b]
+    mirrored = sum((b, a) in odds for a, b in uneven)
+    return 2 * len(odds) >= sum(map(bool, cells)) - 1 and 2 * mirrored > len(uneven)
+
+
+def share_won(record: Record) -> float:
+    """The share of the games that were won, a draw counting half."""
+    games = sum(record)
+    return (record[0] + record[2] / 2) / games if games else math.nan
+
+
+def _split(cell: str) -> _Cell:
+    if len(cell) > _LONGEST:
+        return _Cell(cell if is_value(cell) else "")
+    text = cell.translate(TO_ASCII).replace("：", ":").replace("％", "%")
+    if record := _record(text):
+        return _Cell("", record)
+    if is_value(text):
+        return _Cell(text)
+    if re.fullmatch(r"\d*½", text):
+        return _Cell(f"{2 * int(text[:-1] or 0) + 1}/2")
+    if found := _REMARKED.fullmatch(text):
+        lead, rest = found[1], (found[2] or found[4] or "*").strip("()[] \n")
+        if is_value(lead):
+            return _Cell(lead, _record(rest), (found[3] or "") + rest)
+        if record := _record(lead):
+            return _Cell(rest if rest.endswith("%") and is_value(rest) else "", record)
+    return _Cell()
+
+
+def _record(text: str) -> tuple[float, ...]:
+    if text.lower() in _OUTCOMES:
+        return tuple(float(k == _OUTCOMES[text.lower()]) for k in range(4))
+    if is_date(text):
+        return ()
+    if found := _RECORD.fullmatch(text):
+        counts = [count.replace("1/2", "½") for count in found.groups() if count]
+        # A comma before three digits groups thousands.
+        counts = [re.sub(r",(?=\d{3}$)", "", count).replace(",", ".") for count in counts]
+        return tuple(float(count.rstrip("½") or 0) + count.endswith("½") / 2 for count in counts)
+    for pattern in _LETTERED:
+        if pattern.fullmatch(text):
+            marks = re.findall(r"[^\W\d]", text.lower()) or re.findall("[-+=]", text)
+            places = [k for mark in marks for signs, k in _PLACE_OF.items() if mark in signs]
+            counted = dict(zip(places, map(float, re.findall(r"\d+", text)), strict=False))
+            if len(counted) == len(marks) and {0, 1} <= set(counted):
+                return tuple(counted.get(k, 0.0) for k in range(4))
+    return ()
+
+
+def _records(parts: dict[str, _Cell], caption: str) -> tuple[dict[str, Record], str]:
+    written = {cell: part.record for cell, part in parts.items() if part.record}
+    rated = [cell for cell in written if parts[cell].number and any(written[cell])]
+
+    def ordered(cell: str, second: bool) -> Record:
+        a, b, c = (*written[cell], 0.0)[:3]
+        return (a, c, b) if second and len(written[cell]) == 3 else (a, b, c)
+
+    # Draws come last, unless the opposite cells, the rates or the caption put them second.
+    triples = {record for record in written.values() if len(record) == 3}
+    mirrored = [
+        sum((b, a, c) in triples for a, b, c in triples if a != b),
+        sum((c, b, a) in triples for a, b, c in triples if a != c),
+    ]
+    agreeing = [
+        sum(_agrees(parts[cell].number, ordered(cell, second)) for cell in rated)
+        for second in (False, True)
+    ]
+    second = bool(_DRAWS_SECOND.search(caption))
+    if mirrored[0] != mirrored[1] and 2 * max(mirrored) > len(triples):
+        second = mirrored[1] > mirrored[0]
+    elif agreeing[0] != agreeing[1]:
+        second = agreeing[1] > agreeing[0]
+    if agreeing[second] < len(rated):  # 55% (50-60) gives an interval
+        written = {cell: written[cell] for cell in written if cell not in rated}
+    records = {cell: ordered(cell, second) for cell in written}
+    if not records:
+        return {}, ""
+    example = max(records, key=lambda cell: len(set(records[cell])))
+    order = "wins, draws and losses" if second else "wins, losses and draws"
+    counts = f" ({order})" if len(written[example]) == 3 else ""
+    return records, f"read {shown(example)}{counts} as the share won"
+
+
+def _agrees(rate: str, record: Record) -> bool:
+    """Whether a rate is the record's, however it counts the draws."""
+    digits = rate.rstrip("% ").replace(",", ".")
+    if not re.fullmatch(r"\d*\.?\d+", digits):
+        return False
+    wins, losses, _ = record
+    step = 1.001 * 10.0 ** -len(digits.partition(".")[2])
+    shares = share_won(record), wins / sum(record), wins / (wins + losses or 1)
+    scales = [100] if rate.endswith("%") else [1, 100]
+    return any(
+        abs(float(digits) - scale * share) <= min(step, scale / 20)
+        for share in shares
+        for scale in scales
+    )

@@ -1,0 +1,240 @@
+"""Find the rows and columns of a cross table that sum it up or comment on it.
+
+Each candidate gets the chance that an action would have its name and its numbers. It is left out
+if that chance is tiny, and the table is refused if the chance is merely small.
+"""
+
+import itertools
+import math
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from fpcore._base.types import Array
+from fpcore.formats._options import Options, shown
+from fpcore.formats.tables import words
+from fpcore.formats.tables.chart import find_balance
+from fpcore.formats.tables.cross import Cross, last_digits
+from fpcore.formats.tables.names import is_series, left_out, resemble
+
+_SURE, _LIKELY = 1e-3, 1e-2
+_MOST = 6  # summaries at one end of an axis
+_SAMPLE = 200  # cells of a summary whose arithmetic is checked
+_LARGEST = 1e300
+_AMBIGUOUS = {"hi", "lo", "upper", "lower", "se", "size", "share", "place", "hands", "sets", "dev"}
+
+
+def without_summaries(table: Cross, options: Options) -> Cross:
+    """The table less its totals, means, extremes and remarks, with a note that names them."""
+    if not (table.rows or table.columns) or np.nanmax(np.abs(table.values), initial=0) > _LARGEST:
+        return table
+    whole = table
+    table = _without(table, *_strangers(table, options))
+    table = _without_ends(table, options, last=True)
+    table = _without_ends(table, options, last=False)
+    for what, names, numbers, kept in [
+        ("row", whole.rows, whole.row_numbers, set(table.row_numbers)),
+        ("column", whole.columns, whole.column_numbers, set(table.column_numbers)),
+    ]:
+        gone = [name for name, at in zip(names or (), numbers, strict=False) if at not in kept]
+        table = table.noting(left_out(what, gone))
+    _check_no_mean(table)
+    return table
+
+
+def is_statistic(name: str) -> bool:
+    """Whether a name speaks of counts, errors or standings, as no action's does."""
+    kinds = [words.COUNTS, words.STANDINGS, words.SPREADS]
+    told = words.is_win_rate(name) or any(kind.describe(name) for kind in kinds)
+    tallied = name.lower() in {"wins", "losses", "draws", "ties"}
+    return (told or tallied) and name not in words.EXTREMES and name.lower() not in _AMBIGUOUS
+
+
+def _without(table: Cross, rows: Sequence[int], columns: Sequence[int]) -> Cross:
+    if not (rows or columns):
+        return table
+    m, k = table.shape
+    return table.take(sorted(set(range(m)) - set(rows)), sorted(set(range(k)) - set(columns)))
+
+
+def _strangers(table: Cross, options: Options) -> tuple[list[int], list[int]]:
+    """The summaries among the names that the other axis lacks."""
+    shared, (m, k) = table.shared(), table.shape
+    if len(shared) < 2 or len(shared) == m == k or 2 * len(shared) < min(m, k):
+        return [], []
+    inner = list(shared), list(shared.values())
+    core = table.values.take(inner[0], 1).take(inner[1], 2)
+    balance = find_balance(core[0]) if len(core) == 1 else None
+    gapped = bool(np.isnan(core).any())
+    constant = balance.constant if balance and balance.roughly else None
+    is_chart = gapped or (constant is not None and (len(shared) > 2 or constant in {1, 100}))
+    names = table.actions()
+    extra = [sorted(set(range(size)) - set(at)) for size, at in zip((m, k), inner, strict=True)]
+    if max(map(len, extra)) > 3 * _MOST:
+        return [], []
+
+    found: tuple[list[int], list[int]] = [], []
+    for axis, values in enumerate([table.values.transpose(0, 2, 1), table.values]):
+        block = core if axis else core.transpose(0, 2, 1)
+        others = [names[axis][at] for at in inner[axis]]
+        for at in extra[axis]:
+            name, line = names[axis][at], values[:, inner[1 - axis], at]
+            chance = _chance(name, others, line, block) * _LIKELY**0.5
+            twin = any(resemble(name, names[1 - axis][other]) for other in extra[1 - axis])
+            if is_chart and not (twin or is_series([*others, name]) or name in words.MIXTURES):
+                leads = at < min(inner[axis]) and (gapped or not options.matrix) and axis
+                alone = len(extra[axis]) <= _MOST and len(extra[1 - axis]) != len(extra[axis])
+                if (leads and alone) or _is_unlike(line[0], block[0], constant):
+                    chance = 0
+            if chance < _SURE:
+                found[axis].append(at)
+    return found
+
+
+def _is_unlike(line: Array, chart: Array, constant: float | None) -> bool:
+    """Whether a line beside a chart cannot be an opponent's, or is a weighted mean of them."""
+    known = line[~np.isnan(line)]
+    if not known.size or np.isnan(chart).all():
+        return not known.size
+    low, high = np.nanmin(chart), np.nanmax(chart)
+    if low >= 0 and (known.min() < 0 or known.max() > (constant or 2 * high) * 1.001):
+        return True
+    if len(known) > 2 and np.array_equal(np.sort(known), np.arange(1, len(known) + 1)):
+        return True  # ranks
+    if constant in {10, 100} and known.max() < 1 and known.any():
+        return True
+    straddles = constant is None or known.min() < constant / 2 < known.max()
+    finer = last_digits(known).min() < last_digits(chart).min()
+    distance = _distance(line[None], chart[None])
+    return bool(straddles and (distance < 0.17 or (finer and distance < math.inf)))
+
+
+def _without_ends(table: Cross, options: Options, last: bool) -> Cross:
+    """Try the most rows and columns at one end first, since each is checked against the rest."""
+    m, k = table.shape
+    way = 1 if last else -1
+    values = table.values[:, ::way, ::way]
+    names = [(table.rows or [])[::way], (table.columns or [])[::way]]
+    most = [max(min(_MOST if last else 1, len(each) - 2), 0) for each in names]
+    for axis, each in enumerate(names):  # one action and its summary
+        if len(each) == 2 and last and is_statistic(each[1]) and not is_statistic(each[0]):
+            most[axis] = 1
+    twins = {range(m)[::way][i]: range(k)[::way][j] for i, j in table.shared().items()}
+
+    doubt = None
+    tries = itertools.product(range(most[0] + 1), range(most[1] + 1))
+    for cut in sorted(tries, key=sum, reverse=True)[:-1]:
+        size = m - cut[0], k - cut[1]
+        if any((i < size[0]) != (j < size[1]) for i, j in twins.items()):
+            continue  # a name on both axes goes from both, or stays
+        chances: list[float] = []
+        for axis, lines in enumerate([values.transpose(0, 2, 1), values]):
+            part, end = lines[:, : min(size[1 - axis], _SAMPLE)], size[axis]
+            for at in range(end, end + cut[axis]):
+                if math.inf not in chances:
+                    others = names[axis][:end][:_SAMPLE]
+                    name, twin = names[axis][at], at in (twins.values() if axis else twins)
+                    chances.append(_chance(name, others, part[..., at], part[..., :end], twin))
+        if math.inf in chances:
+            continue
+        # A last row and a last column vouch for each other, but no line hides behind a sure one.
+        chance = math.prod(chances) if cut == (1, 1) and max(chances) < 0.1 else max(chances)
+        if chance * (1 if last else 100) < _SURE:
+            rows, columns = range(m)[::way][size[0] :], range(k)[::way][size[1] :]
+            return _without(table, rows, columns)
+        if chance < _LIKELY and last:
+            doubt = ("column", names[1][-1]) if cut[1] else ("row", names[0][-1])
+    if doubt and options.matrix:
+        return table.noting(f"the {doubt[0]} {shown(doubt[1])} could be a summary, but is kept")
+    if doubt:
+        raise ValueError(
+            f"{table.start}: the {doubt[0]} {shown(doubt[1])} could be a summary of the others: "
+            "delete it, or if it is an action, pass matrix= (--matrix)"
+        )
+    return table
+
+
+def _chance(name: str, others: list[str], line: Array, block: Array, twin: bool = False) -> float:
+    """The chance that an action has this name and this line, which runs along the block's rows.
+
+    ``twin`` tells that the other axis has the name too.
+    """
+    if is_series([*others, name]) or name in others or "+" in name or name in words.MIXTURES:
+        return math.inf
+    if words.TOTALS.describe(name) or words.TOTALS.describe(words.MEANS.removed(name)):
+        return 0
+    # An action may be called N, among S, E and W, or Points, among other such words.
+    if not twin and is_statistic(name) and not any(len(other) == len(name) < 3 for other in others):
+        return math.inf if any(map(is_statistic, others)) else 0
+    is_mean = words.MEANS.describe(name) or words.EVERYTHING.describe(name)
+    worded = is_mean or any(name in kind for kind in (words.TOTALS, words.MEANS, words.EXTREMES))
+    apart = not name or bool(re.match("Unnamed: ", name)) or is_series(others)
+    if np.isnan(line).all():
+        return 0 if worded or name in words.RECORDS else math.inf
+    chance = _arithmetic(line, block, worded or apart)
+    if chance == math.inf and is_mean:  # a mean with weights that the table does not give
+        distance = _distance(line, block)
+        if distance < math.inf:
+            chance = (0.4 if distance < 0.25 else 0.7) ** line.size
+    return chance * (3e-3 if worded else 1) * (1e-2 if apart else 1)
+
+
+def _arithmetic(line: Array, block: Array, expected: bool) -> float:
+    """The chance that a line is by accident the sum, the mean or an extreme of the block's rows."""
+    known = ~np.isnan(block)
+    rows = known.any(-1) & ~np.isnan(line)
+    if rows.sum() < max(line.size - 1, 1):
+        return math.inf
+    copied = (block == line[..., None]).all((0, 1)).any()
+    if not expected and (copied or np.ptp(line[rows]) == 0):
+        return math.inf
+    sums, counts = np.nansum(block, -1), np.maximum(known.sum(-1), 1)
+    own, theirs = last_digits(line[rows]).min(), last_digits(block[:, :20, :_SAMPLE]).min()
+    rounding = theirs / 2 if theirs < 1 else 0
+    candidates = [
+        (np.fmin.reduce(block, -1), 0.0),
+        (np.fmax.reduce(block, -1), 0.0),
+        (sums, rounding * math.sqrt(block.shape[-1]) + (own / 2 if own < 1 else 0)),
+        (sums / counts, rounding + own / 2),
+    ]
+    if block.shape[1] == block.shape[2]:  # with and without a chart's diagonal
+        diagonal = block.diagonal(0, 1, 2)
+        middle = np.nanmean(block)
+        rest, gap = sums - np.nan_to_num(diagonal), np.isnan(diagonal)
+        others = np.maximum(counts - ~gap, 1)
+        for total, count in (rest, others), (rest + middle, others + 1):
+            candidates += [(total, candidates[2][1]), (total / count, candidates[3][1])]
+    spread = np.nanmax(block) - np.nanmin(block)
+    for wanted, slack in candidates:
+        room = slack * 1.000001 + 1e-7 * np.abs(line)
+        if (np.abs(wanted - line) <= room)[rows].all():
+            cells = block[:, :20, :_SAMPLE]
+            common = max((cells == value).sum() - 1 for value in line[rows][:20]) / cells.size
+            each = max(2 * slack, min(own, theirs)) / (spread + theirs or 1)
+            return float(np.clip(max(each, common), 1e-2, 0.7) ** rows.sum())
+    return math.inf
+
+
+def _distance(line: Array, block: Array) -> float:
+    """How far a line is from the rows' means, in their ranges; infinite if it leaves a range."""
+    rows = ~np.isnan(line) & ~np.isnan(block).all(-1)
+    if not rows.any():
+        return math.inf
+    cells, values = block[rows], line[rows]
+    low, high = np.nanmin(cells, -1), np.nanmax(cells, -1)
+    if np.isnan(block).any():  # a chart's diagonal may have counted
+        low, high = np.minimum(low, np.nanmean(block)), np.maximum(high, np.nanmean(block))
+    room = 0.02 * (high.max() - low.min())
+    if ((values < low - room) | (values > high + room)).any():
+        return math.inf
+    return float(np.abs(values - np.nanmean(cells, -1)).sum() / ((high - low).sum() or 1))
+
+
+def _check_no_mean(table: Cross) -> None:
+    for what, names in ("row", table.rows), ("column", table.columns):
+        if names and len(names) > 2 and re.fullmatch("mean|average|avg", names[-1], re.I):
+            raise ValueError(
+                f"{table.start}: the {what} {shown(names[-1])} looks like a summary, but its "
+                "numbers are not the means: delete or rename it"
+            )

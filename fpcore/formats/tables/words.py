@@ -1,0 +1,181 @@
+"""What headings mean, in the languages that tables are commonly kept in.
+
+A word only ever adds to the evidence of a table's numbers. Where a heading is in none of these
+lists and the numbers leave a doubt, the table is refused.
+"""
+
+import functools
+import re
+import unicodedata
+
+_CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])")
+_TOKEN = re.compile(r"[\u3040-\u9fff\uac00-\ud7af%]|[^\W\d_\u3040-\u9fff\uac00-\ud7af]+|\d+")
+_LONGEST = 200  # characters of a heading that are looked at
+
+
+def tokens(name: str) -> list[str]:
+    """A name's words and numbers, without case or accents. Each East Asian sign is a word."""
+    letters = unicodedata.normalize("NFKD", _CAMEL.sub(" ", name[:_LONGEST])).casefold()
+    bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
+    return _TOKEN.findall(unicodedata.normalize("NFC", bare))
+
+
+class Words:
+    """Spaced entries: ``word`` and ``stem*`` count anywhere in a name, and ``=word`` only alone."""
+
+    def __init__(self, entries: str) -> None:
+        self._entries = entries.split()
+
+    @functools.cached_property
+    def _pattern(self) -> re.Pattern[str]:
+        choices = []
+        for entry in sorted(self._entries, key=len, reverse=True):
+            text = " ".join(tokens(entry)) + r"\S*" * entry.endswith("*")
+            choices.append(f"^{text}$" if entry[0] == "=" else text)
+        return re.compile(rf"(?<!\S)(?:{'|'.join(choices)})(?!\S)")
+
+    def __contains__(self, name: str) -> bool:
+        return bool(self._pattern.search(" ".join(tokens(name))))
+
+    def removed(self, name: str) -> str:
+        """The name's other words."""
+        return self._pattern.sub("", " ".join(tokens(name))).strip()
+
+    def describe(self, name: str) -> bool:
+        """Whether the name is one of these, with at most such words as "row" or "score" added."""
+        return name in self and not _FILLER.removed(self.removed(name))
+
+
+_FILLER = Words(
+    """row rows col cols column columns grand win wins rate winrate wr % score payoff payoffs of
+    the vs field value weighted case played number no num per match game points pts general de la
+    del da do des fila columna ligne colonne linha coluna riga colonna zeile spalte по строк*
+    столбц* 行 列 值 値 胜率 勝率 승률"""
+)
+
+TOTALS = Words(
+    """total totals totale totaal totalt totaux totales totali sum sums summe summa suma soma
+    somma somme som gesamt* insgesamt overall razem ogółem łącznie celkem összesen toplam
+    yhteensä jumlah tổng итого итог всего сумма общий разом усього σύνολο σ 合计 总计 總計 总和
+    合計 総計 总 総合 全体 합계 총계 전체 المجموع"""
+)
+MEANS = Words(
+    """mean average avg ave median expected ev mittel mittelwert durchschnitt* schnitt ø moyenne
+    moy media medio promedio gemiddeld* medel snitt gennemsnit średnia průměr átlag ortalama
+    keskiarvo rata среднее средний средняя середнє 平均 均值 평균"""
+)
+EVERYTHING = Words("all alle tous tout todos todas todo tutti все margin margins field 全部")
+EXTREMES = Words(
+    """min max minimum maximum minima maxima minimo maximo massimo maximin minimax maxmin minmax
+    rowmin rowmax colmin colmax worst best zeilenmin* zeilenmax* spaltenmin* spaltenmax* мин макс
+    минимум максимум α β 最小 最大 최소 최대"""
+)
+STANDINGS = Words(
+    """rank ranking elo rating tier points pts score winrate wr popularity share frequency
+    playrate probability prob weight place platz punkte rang puntos pontos punti очки место 排名
+    順位 순위"""
+)
+MIXTURES = Words("both random rand uniform mix* and zufall* aleat* beide ambos")
+
+SPREADS = Words(
+    """sd std stdev stddev stderr sterr sem se err error errors dev deviation var variance sigma
+    ci conf confidence lower upper lo hi lcb ucb moe iqr median min max pvalue p_value quantile
+    wilson fehler standardfehler standardabw* stdabw abweichung varianz écart erreur desv* erro
+    errore varianza odchylenie błąd afwijking sapma hata ошибка отклонение погрешность дисперсия
+    σ 标准差 标准误 误差 方差 標準偏差 標準誤差 誤差 표준편차 오차"""
+)
+COUNTS = Words(
+    """n count counts games matches played samples sample size trials runs reps episodes rounds
+    obs nobs observations battles hands sets ngames num =total =gp spiele partien anzahl parties
+    matchs nombre nb partidas partidos juegos jogos muestras cantidad partite incontri
+    wedstrijden partijen aantal antal matcher mecze gry liczba počet zápasy maç sayısı игр игры
+    партий партии матчей матчи количество 场次 场数 局数 次数 样本 对局 試合数 対戦数 回数 경기
+    판수 횟수"""
+)
+RECORDS = Words(
+    """seed trial run rep repeat repetition replicate replication iteration iter episode round
+    game match sample id idx index unnamed date time timestamp duration seconds secs ms moves
+    turns steps note notes comment comments lauf versuch runde datum zeit graine essai semilla
+    ensayo ronda fecha semente rodada seme prova прогон раунд дата время 种子 日期 时间 試行 日付"""
+)
+PAYOFFS = Words(
+    """payoff* utility utilities util u reward* profit* return returns score scores points pts
+    value gain gains payout* surplus welfare auszahlung* nutzen gewinn punkte utilité paiement
+    pago pagos utilidad* ganancia* beneficio* ganho* lucro guadagno wypłata выигрыш прибыль 收益
+    得分 利得 보수"""
+)
+WINS = Words(
+    """win wins won winning winrate* winpct winprob* wr victory victories =w sieg siege siegquote
+    siegrate gewonnen gewinnrate gewinnquote victoire* gagné* victoria* ganad* ganó gana vitória*
+    vittori* vinte winst overwinning* vinster vinst wygran* zwycięstw* výhr* galibiyet* kazanma
+    voitot menang thắng побед победы победа винрейт перемог* 胜 勝 승 승리"""
+)
+LOSSES = Words(
+    """loss losses lost lose loses defeat defeats =l niederlage* verloren défaite* perdu*
+    derrota* perdid* sconfitt* perse verlies nederlagen förlust* przegran* porażk* prohr*
+    mağlubiyet* tappiot kalah thua поражени* поразк* 负 負 败 敗 패 패배"""
+)
+DRAWS = Words(
+    """draw draws drawn drew tie ties tied stalemate =d =t unentschieden remis remise nul nuls
+    nulle* égalité* empat* tablas paregg* patta gelijk* oavgjor* remisy remíz* beraber* seri hòa
+    ничь* ничи* нічи* =平 平局 和局 =和 =分 引き分け 引分 =무 무승부"""
+)
+RATES = Words(
+    """rate ratio pct percent* % prob probability p share frac fraction chance winrate* winpct
+    winprob* wr quote siegquote siegrate gewinnrate gewinnquote taux pourcent* tasa porcent* taxa
+    tasso probabilid* probabilit* procent* odsetek oranı доля процент вероятность винрейт 率 률"""
+)
+WINNERS = Words(
+    """winner* victor sieger* gewinner* gagnant* vainqueur ganador* vencedor* vincitor* winnaar
+    vinnare vinder zwycięzca vítěz kazanan voittaja pemenang győztes победител* переможець 胜者
+    胜方 获胜 赢家 勝者 승자"""
+)
+LOSERS = Words(
+    """loser* verlierer* perdant* perdedor* perdente sconfitto verliezer förlorare przegrany
+    poražený kaybeden проигравш* 败者 负者 负方 敗者 패자"""
+)
+OUTCOMES = Words(
+    """result* outcome ergebnis ausgang résultat risultato esito uitslag wynik výsledek sonuç
+    результат исход итог 结果 結果 勝敗 胜负 결과"""
+)
+STARTERS = Words("start* first began opener server serve host home pick* mover turn anzieh* 先手")
+OPPONENTS = Words(
+    """opp opponent* enemy versus vs against rival gegner* adversaire adversario avversario
+    oponente tegenstander przeciwnik rakip соперник* противник* 对手 相手 상대"""
+)
+PLAYERS = Words(
+    "player* p u row col column spieler* joueur* jugador* jogador* giocatore игрок* 玩家"
+)
+
+
+def kind_of(heading: str) -> str:
+    """What a list's column holds, by its heading, or "" if that does not tell."""
+    if heading in WINS and heading in LOSSES:
+        return "outcome"
+    for kind, words in _KINDS:
+        if heading in words:
+            return kind
+    return ""
+
+
+_KINDS = [
+    ("spread", SPREADS),
+    ("winner", WINNERS),
+    ("loser", LOSERS),
+    ("outcome", OUTCOMES),
+    ("draws", DRAWS),
+    ("losses", LOSSES),
+    ("wins", WINS),
+    ("count", Words("n count size")),
+    ("payoff", PAYOFFS),
+    ("count", COUNTS),
+    ("record", RECORDS),
+]
+
+
+def is_win_rate(text: str) -> bool:
+    """Whether a heading or a title speaks of the share of games won."""
+    return (text in WINS and text in RATES) or text in _SHARES
+
+
+_SHARES = Words("=prob =probability =pct =percent =percentage =%")
