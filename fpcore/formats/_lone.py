@@ -9,6 +9,8 @@ from fpcore._base.types import Array
 from fpcore.formats._options import Options, Reading, either
 from fpcore.games._game import Game
 
+READINGS = {"zero-sum": (Game.zero_sum, "-A"), "symmetric": (Game.symmetric, "A.T")}
+
 _ROUNDING = 1e-12
 
 
@@ -47,6 +49,6 @@ def read_lone_matrix(
         )
     elif reading == "symmetric" and not square:
         raise ValueError(f"{place}{what} is not square, so the game cannot be symmetric")
-    make, gets = (Game.zero_sum, "-A") if reading == "zero-sum" else (Game.symmetric, "A.T")
+    make, gets = READINGS[reading]
     note = f"read {what} as {reading} (the column player gets {gets}){why}"
     return Reading(make(matrix, players, actions, title), note)

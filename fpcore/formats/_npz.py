@@ -101,7 +101,9 @@ def _read_game(archive: _Archive, options: Options) -> Reading:
         payoffs = archive.floats("payoffs")
         return Reading(adopt(payoffs, **load_names(archive.text("names"), payoffs.shape[1:])))
     if not names:
-        raise ValueError("this zip file holds no NumPy array; if it is a workbook, save it as CSV or .xlsx")
+        raise ValueError(
+            "this zip file holds no NumPy array; if it is a workbook, save it as CSV or .xlsx"
+        )
     if "payoffs" in names or len(names) == 1:
         return _npy.as_reading(archive.floats("payoffs" if names[1:] else names[0]), options)
 

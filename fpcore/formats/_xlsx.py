@@ -27,7 +27,7 @@ _CELL = re.compile(rb"<(?:\w{1,9}:)?c[ />]")
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"')
 _UNSAVED = re.compile(
     rb'<c r="([A-Z]{1,3}\d{1,7})"(?![^<>]*t="str")[^<>]*>'
-    rb'<f[^<>]*>(?:[^<]*</f>)?(?:<v ?/>|<v></v>)?</c>'
+    rb"<f[^<>]*>(?:[^<]*</f>)?(?:<v ?/>|<v></v>)?</c>"
 )
 
 
@@ -47,7 +47,9 @@ def read(data: bytes, options: Options) -> Reading:
     except (_Refusal, MemoryError):
         raise
     except Exception as error:
-        raise ValueError(f"the workbook is damaged or cut short ({error!s:.80}): if it opens, save it as CSV") from None
+        raise ValueError(
+            f"the workbook is damaged or cut short ({error!s:.80}): if it opens, save it as CSV"
+        ) from None
     return read_grid(choose_table(tables, "sheet", options), options)
 
 

@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fpcore._base.types import Array
-from fpcore.formats._lone import is_constant_sum
+from fpcore.formats._lone import READINGS, is_constant_sum
 from fpcore.formats._options import Options, Reading, either, joined, shown
 from fpcore.formats.tables.cross import Cross, last_digits
 from fpcore.formats.tables.names import composed, listed
-from fpcore.games._game import Game
 
 _UNITS = (1.0, 100.0, 10.0, 0.0)  # shares, per cent, wins out of ten, and signed winnings
 _NOISE = 0.15  # of the unit: how far pairs may miss it, and still tell the diagonal
+_SAMPLING = 0.025  # of the range
 _LARGEST = 1e300
 _OVERRULE = f"if that is right, {either('matrix', 'zero-sum', 'symmetric')}"
 
@@ -78,8 +78,7 @@ def read_chart(table: Cross, options: Options) -> Reading | None:
     if not complete:
         return _fill(table, options) if named or _has_chart_gaps(matrix) else None
     if is_constant_sum(matrix) and not options.matrix:
-        why = "read a chart as symmetric (the column player gets A.T), since A + A.T is constant"
-        return _reading(table, matrix, options, why)
+        return _reading(table, matrix, options, "since A + A.T is constant")
     if options.matrix:
         return _reading(table, matrix, options) if named else None
 
@@ -87,16 +86,21 @@ def read_chart(table: Cross, options: Options) -> Reading | None:
     if not balance or (balance.pairs < 3 and balance.constant not in _UNITS):
         return None
     if not balance.missing_it.any():
-        why = f"opposite cells add up to {balance.constant:g} but for their rounding"
-        return _reading(table, matrix, options, f"read a chart as symmetric, since {why}")
+        why = f"since opposite cells add up to {balance.constant:g} but for their rounding"
+        return _reading(table, matrix, options, why)
     if _is_placeholder(matrix, balance):
         emptied = np.where(np.eye(len(matrix), dtype=bool), np.nan, table.values)
         table = table.noting(f"the {matrix[0, 0]:g} on the diagonal stands for no match")
         return _fill(dataclasses.replace(table, values=emptied), options)
     if not balance.roughly or balance.pairs < 3:
         return None
+    if _is_sampled(matrix, balance):
+        why = "since opposite cells add up to 0 but for noise"
+        return _reading(table, matrix, options._replace(matrix="zero-sum"), why)
     if options.scores:
-        return _reading(table, matrix, options._replace(matrix="zero-sum"), _misses(table, balance))
+        return _reading(
+            table, matrix, options._replace(matrix="zero-sum"), "", _misses(table, balance)
+        )
     raise _unbalanced(table, balance, _OVERRULE)
 
 
@@ -167,6 +171,13 @@ def _is_placeholder(matrix: Array, balance: Balance) -> bool:
     )
 
 
+def _is_sampled(matrix: Array, balance: Balance) -> bool:
+    """Whether winnings were measured in each seat apart: many pairs miss 0, and all by little."""
+    many = balance.pairs >= 10 and 4 * balance.missing_it.sum() > balance.pairs
+    little = np.abs(matrix + matrix.T).max() <= _SAMPLING * np.ptp(matrix)
+    return bool(balance.constant == 0 and many and little and (last_digits(matrix) < 1).any())
+
+
 def _fill(table: Cross, options: Options) -> Reading | None:
     matrix = table.values[0]
     gaps, off = np.isnan(matrix), ~np.eye(len(matrix), dtype=bool)
@@ -191,13 +202,13 @@ def _fill(table: Cross, options: Options) -> Reading | None:
     typed = gaps & (steps > 0) & (np.abs(filled) < 1e5)
     filled[typed] = np.round(filled[typed], 9)
     filled[gaps & ~off] = constant / 2
-    notes = ["read a chart", caveat]
+    notes = [caveat]
     if count := int((gaps & off).sum()):
         cells = "1 cell is" if count == 1 else f"{count:,} cells are"
-        notes.append(f"{cells} taken as {constant:g} less the opposite cell")
+        notes.append(f"{cells} taken as {constant:g} minus the opposite cell")
     if gaps.diagonal().any():
         notes.append(f"the diagonal is taken as {constant / 2:g}")
-    return _reading(table, filled, options, *notes)
+    return _reading(table, filled, options, "", *notes)
 
 
 def _constant(table: Cross, options: Options) -> tuple[float, str]:
@@ -221,6 +232,8 @@ def _constant(table: Cross, options: Options) -> tuple[float, str]:
         middle = balance.constant / 2
         rates = low >= 0 and (high <= 1 or table.shares)
         doubtful = (middle == 0 and rates) or (middle in {1, 100} and high == middle and low >= 0)
+        if balance.constant not in _UNITS:
+            doubtful |= table.shares or np.count_nonzero(~np.isnan(matrix.diagonal())) < 2
         if not doubtful or (middle == 0 and options.matrix == "zero-sum" and not table.shares):
             return balance.constant, ""
     elif table.shares and low >= 0 and high <= 100 and not 1 < high <= 10:
@@ -258,7 +271,9 @@ def _unbalanced(table: Cross, balance: Balance, remedy: str) -> ValueError:
     return ValueError(f"{table.cell(i, j)[0]}: {_misses(table, balance)}; {remedy}")
 
 
-def _reading(table: Cross, matrix: Array, options: Options, *notes: str) -> Reading:
-    make = Game.zero_sum if options.matrix == "zero-sum" else Game.symmetric
+def _reading(table: Cross, matrix: Array, options: Options, why: str = "", *notes: str) -> Reading:
+    reading = options.matrix or "symmetric"
+    make, gets = READINGS[reading]
+    taken = f"read a chart A as {reading} (the column player gets {gets})" + (why and f", {why}")
     game = make(matrix, table.players, table.actions(), table.title)
-    return Reading(game, joined(*notes[:1], *table.notes, *notes[1:]))
+    return Reading(game, joined(*table.notes, taken, *notes))

@@ -128,7 +128,7 @@ class Listing:
                 raise ValueError(
                     f"{self.place(column.cells.index(''), column)}: the action is empty"
                 )
-        rows = zip(*(column.cells for column in columns), strict=True)
+        rows = zip(*(each.cells for each in sorted(columns, key=lambda c: c.at)), strict=True)
         spellings = dict.fromkeys(itertools.chain.from_iterable(rows))
         first: dict[str, str] = {}
         usual = {

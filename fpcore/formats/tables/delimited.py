@@ -6,6 +6,7 @@ import itertools
 import re
 from collections.abc import Iterator
 
+from fpcore.formats._numerals import is_numeral
 from fpcore.formats._options import Options, shown
 from fpcore.formats.tables.cells import is_value
 from fpcore.formats.tables.grid import Grid, make_grid
@@ -49,7 +50,7 @@ def _without_boxes(text: bytes) -> bytes:
 
 def _find_delimiter(sample: str, options: Options) -> str:
     """The first of tab, semicolon, bar and comma that most lines with digits have, or a space."""
-    bare = re.sub(_BRACKETED, "0", _QUOTED.sub(_stand_in, sample))
+    bare = re.sub(_BRACKETED, _in_brackets, _QUOTED.sub(_stand_in, sample))
     bare = re.sub(r"(?<=[,;])\t", " ", bare)
     every = [line.strip() for line in bare.split("\n") if not line.lstrip().startswith("# ")]
     every = list(filter(None, every))
@@ -87,6 +88,10 @@ def _has_comma_header(lines: list[str], row: str) -> bool:
         and re.search(r"^,|,[^\W\d]|[^\W\d],\S", line)
         for line in lines[: lines.index(row)]
     )
+
+
+def _in_brackets(bracketed: re.Match[str]) -> str:
+    return "0" if re.search("[,; ]", bracketed[0]) and "=" not in bracketed[0] else "(0)"
 
 
 def _stand_in(quoted: re.Match[str]) -> str:
@@ -145,9 +150,11 @@ def _split_aligned(content: str) -> list[str]:
 
 
 def _is_aligned(text: bytes) -> bool:
-    """Whether names hold single spaces, and wider gaps separate the cells."""
+    """Whether names or pairs hold single spaces, and wider gaps separate the cells."""
     lines = text[: _SAMPLE // 16].decode(errors="ignore").split("\n")[:200]
     rows = [_split_aligned(line) for line in lines if re.search(r"\S\s{2,}\S", line)]
+    if len(rows) > 1 and all(map(_holds_spaced_pairs, rows[len(rows) > 2 :])):
+        return True
     rows = [row for row in rows[1:] if not row[0].startswith("#") and row[0].strip("-= ")]
     return (
         len(rows) > 1
@@ -155,6 +162,13 @@ def _is_aligned(text: bytes) -> bool:
         and any(re.search(r"[^\W\d] [^\W\d]", row[0]) and '"' not in row[0] for row in rows)
         and not any(re.search(r"[0-9] [-.0-9]", cell) for row in rows for cell in row[1:])
     )
+
+
+def _holds_spaced_pairs(row: list[str]) -> bool:
+    """Whether each cell is like ``4 1``, which the padding of numbers to one width never gives."""
+    pairs = [cell.split(" ") for cell in row[not is_value(row[0]) :]]
+    numbers = all(len(pair) == 2 and all(map(is_numeral, pair)) for pair in pairs)
+    return numbers and len(pairs) > 1 and any(len(a) >= len(b) for a, b in pairs)
 
 
 def _is_comment(row: list[str], delimiter: str) -> bool:

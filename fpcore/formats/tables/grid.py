@@ -185,6 +185,12 @@ def _count_footnotes(rows: list[list[str]]) -> int:
     return 0
 
 
+def _hold_results(rows: list[list[str]]) -> bool:
+    return all(is_result(cell) or not is_word(cell) for row in rows for cell in row[1:]) and all(
+        any(map(is_result, row[1:])) or not any(row[1:]) for row in rows
+    )
+
+
 def _count_title_rows(rows: list[list[str]], delimiter: str) -> int:
     """Count the rows on top that can be neither the header nor payoffs."""
     last = list(filter(None, rows[-1]))
@@ -197,7 +203,7 @@ def _count_title_rows(rows: list[list[str]], delimiter: str) -> int:
             is_title = is_word(cells[0]) and not (heads_a_column and is_value(under[1]))
         elif 2 * len(labels.intersection(cells)) > max(len(cells), 2):
             is_title = False  # a chart's header, over cells of any kind
-        elif all(map(is_word, under)) and not all(map(is_result, under[1:] or under)):
+        elif all(map(is_word, under)) and not _hold_results(rows[k + 1 : k + 3]):
             spaced = delimiter == " " and not (len(cells) == width and all(map(is_word, last)))
             is_log = all(map(is_word, last)) and len(cells) >= width - 1
             is_title = is_word(cells[0]) and (spaced or (len(cells) < width and not is_log))

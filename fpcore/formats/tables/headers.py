@@ -14,6 +14,7 @@ from fpcore.formats.tables.results import is_result
 _MOST_LABEL_COLUMNS = 3
 _UNNAMED = re.compile(r"Unnamed: \d+(?:_level_\d+)?")
 _SUFFIXED = re.compile(r"(.+?)[ _.:/-]*[ _.:/(\[-]([^ _.:/(\[-]+ ?\d?)[)\]]?")
+_NUMBERED = re.compile(r"(\D+)([12])")
 _PREFIXED = re.compile(r"([^ _.:/-]+ ?\d?)[ _.:/-]+(.+)")
 
 
@@ -36,6 +37,9 @@ def chart_labels(grid: Grid) -> int | None:
         side = [row[column] for row in body]
         shared = match_names(side, top)
         if 2 * len(shared) > max(min(len(side), len(top) - 1), 2):
+            cornerless = min(shared.values()) <= column and len(top) == len(body[0])
+            if cornerless and (grid.delimiter != " " or len(shared) < len(top)):
+                continue  # the first row of a list
             counted = [side[i] for i in shared] == [str(i + 1) for i in range(len(shared))]
             if not any(is_value(side[i]) or is_result(side[i]) for i in shared) or (
                 counted and len(top) > 2 and all(is_word(row[1]) for row in body)
@@ -48,14 +52,24 @@ def plain_borders(grid: Grid, options: Options) -> Borders:
     """Take off the players' names and extra headers, and fill out the short rows of a chart."""
     if False in (options.header, options.labels) or len(grid.rows) < 2:
         return Borders(grid)
-    grid, players = _without_players(grid)
-    if several := _several_columns(grid):
+    grid, players = _without_players(_with_full_captions(grid))
+    if several := _several_columns(grid, options):
         return several._replace(players=players)
     grid = _without_upper_header(grid)
     column = chart_labels(grid)
     if column is None:
         return Borders(_filled_triangle(_without_index_name(grid)), bool(players), players)
     return Borders(_chart_grid(grid, column), True, players)
+
+
+def _with_full_captions(grid: Grid) -> Grid:
+    """Pad the caption over a second table, which has the first one's header."""
+    rows = grid.rows
+    for k in range(2, len(rows) - 1):
+        if len(rows[k]) == 1 and rows[k + 1] == rows[0]:
+            caption = rows[k] + [""] * (len(rows[0]) - 1)
+            return grid._replace(rows=[*rows[:k], caption, *rows[k + 1 :]])
+    return grid
 
 
 def _without_players(grid: Grid) -> tuple[Grid, list[str] | None]:
@@ -102,11 +116,13 @@ def _chart_grid(grid: Grid, column: int) -> Grid:
     """Give the header its corner, put the names first, and pad the rows to one length."""
     top, body = grid.rows[0], grid.rows[1:]
     shared = match_names([row[column] for row in body], top)
-    lacking = column + 1 - min(shared.values())
+    wider = bool(top[0]) and {len(row) for row in body} == {len(top) + 1}
+    lacking = max(column + 1 - min(shared.values()), int(wider))
     if lacking > 0:
         top, shared = [""] * lacking + top, {i: j + lacking for i, j in shared.items()}
     if 0 not in shared and not any(body[0][1:]) and top[0] and len(shared) == len(top) - 1:
-        return _chart_grid(grid.without_row(1), column)
+        grid, body = grid.without_row(1), body[1:]  # pandas' line for the name of the rows
+        shared = {i - 1: j for i, j in shared.items()}
 
     check_cell_count(len(body), len(top))
     lengths = [len(row) for row in body]
@@ -148,7 +164,7 @@ def _filled_triangle(grid: Grid) -> Grid:
     return grid._replace(rows=grid.rows[:headed] + rows)
 
 
-def _several_columns(grid: Grid) -> Borders | None:
+def _several_columns(grid: Grid, options: Options) -> Borders | None:
     """Find a header that gives each action several columns, in two rows or in one."""
     top, second = grid.rows[:2]
     if len(top) < 5 or len({len(row) for row in grid.rows}) > 1:
@@ -171,13 +187,21 @@ def _several_columns(grid: Grid) -> Borders | None:
             return _regrouped(grid, [name for name in firsts for _ in "12"], ["1", "2"] * half)
         if len(set(names)) == half and names[:half] == names[half:]:
             return _regrouped(grid, names, ["1"] * half + ["2"] * half)
-    for pattern, action in (_SUFFIXED, 1), (_PREFIXED, 2):
+    for pattern, action in (_SUFFIXED, 1), (_PREFIXED, 2), (_NUMBERED, 1):
         found = [match for name in names if (match := pattern.fullmatch(name[:200]))]
         actions, parts = [each[action] for each in found], [each[3 - action] for each in found]
         if len(found) == len(names) and _is_product(actions, parts):
             kinds = list(dict.fromkeys(parts))
             if _are_parts(kinds) or (len(kinds) == 2 and set(actions) == set(side)):
                 return _regrouped(grid, actions, parts)
+            counted = "".join(kinds).lower() in {"12", "ab"} and action == 1
+            parted = len(set(actions)) > 2 or len(names[0]) > len(actions[0]) + 1
+            if counted and parted and not (options.matrix or options.scores):
+                raise ValueError(
+                    f"{grid.at(0)}: {shown(names[0])} and {shown(names[1])} could be two actions, "
+                    "or two players' payoffs for one: end them in _p1 and _p2, or if each is an "
+                    "action, pass matrix= (--matrix)"
+                )
     return None
 
 

@@ -104,6 +104,9 @@ def _as_list(grid: Grid, options: Options) -> Listing | None:
         return listing
     # With numbers alone, the caller's matrix= stands against all but a header or a lone value.
     series = is_series([column.heading for column in listing.columns])
+    signs = all({"-1", "0", "1"}.issuperset(column.sample) for column in listing.columns)
+    if signs and options.matrix and not any(c.kind == "payoff" for c in listing.columns[2:]):
+        return None
     if options.matrix and (options.labels is False or (len(top) > 3 and (series or not header))):
         return None
     return listing if listing.size > 2 and len(listing.columns) > 2 else None

@@ -11,7 +11,15 @@ from fpcore.formats._options import Reading, shown
 from fpcore.formats.tables import words
 from fpcore.formats.tables.cells import is_blank
 from fpcore.formats.tables.columns import Column, Listing, count_profiles, coverage, share_names
-from fpcore.formats.tables.names import composed, in_player_order, listed, owner, ranks, tags
+from fpcore.formats.tables.names import (
+    composed,
+    in_player_order,
+    listed,
+    owner,
+    ranks,
+    resemble,
+    tags,
+)
 from fpcore.formats.tables.pairings import Profiles, gather, is_one_pool, read_pairings, totalled
 from fpcore.formats.tables.results import read_records
 
@@ -48,6 +56,8 @@ def read_matches(listing: Listing, pair: Sequence[Column] | None = None) -> Read
         profiles, seated = _in_either_seat(profiles)
         notes.insert(1, "matches in either seat count together" * seated)
     totals = totalled(profiles, mean=False)
+    if pooled:
+        totals = totals.mirrored([_LOSS, _WIN, _DRAW])
     wins, _, draws = totals.values.T
     games = totals.values.sum(axis=1)
     shares = np.divide(wins + draws / 2, games, out=np.full(len(games), np.nan), where=games > 0)
@@ -63,9 +73,13 @@ def find_sides(listing: Listing) -> Sequence[Column] | None:
         ends = [[c for c in listing.columns if c.kind == kind] for kind in ("winner", "loser")]
         if all(ends):
             return ends[0][0], ends[1][0]
-        free = [column for column in listing.columns if not column.kind][:2]
-        told = any(column.kind in {"winner", "wins", "outcome"} for column in listing.columns)
-        return free if told and len(free) == 2 and share_names(*free) else None
+        free = [column for column in listing.columns if column.kind != "record"]
+        kinds = {column.kind for column in free[2:] if len(column.heading) > 1}
+        lettered = {"W", "L"} <= {c.heading for c in free[2:]} and not free[0].heading.isupper()
+        told = (
+            kinds & {"winner", "wins", "outcome"} or lettered or any(c.recorded for c in free[2:])
+        )
+        return free[:2] if told and free[1].numeric and share_names(*free[:2]) else None
     pairs = [each for each in itertools.combinations(plain, 2) if share_names(*each)]
     if not pairs:
         free = [column for column in plain if column.kind != "record"]
@@ -198,12 +212,17 @@ def _by_winner(listing: Listing, pair: Sequence[Column], rest: list[Column]) -> 
     fault = None
     for column in told or (others if unheaded else []):
         outcomes = _winners(column, pair)
+        drawn = _unknown_draw(column, pair, outcomes)
+        if drawn:
+            outcomes = [_DRAW if outcome < 0 else outcome for outcome in outcomes]
         if -1 not in outcomes and set(outcomes) != {_DRAW}:
             if column.kind == "loser":
                 outcomes = [(_LOSS, _WIN, _DRAW)[outcome] for outcome in outcomes]
             nobody = any(is_blank(cell) or cell.lower() in _NOBODY for cell in column.sample)
             how = f"by the column {shown(listing.title_of(column))}"
-            return _one_each(outcomes, [column], how + ", no winner being a draw" * nobody)
+            if drawn or nobody:
+                how += f", {shown(drawn) if drawn else 'no winner'} being a draw"
+            return _one_each(outcomes, [column], how)
         if -1 in outcomes and (column.kind == "winner" or 2 * outcomes.count(-1) < len(outcomes)):
             row = outcomes.index(-1)
             fault = fault or ValueError(
@@ -216,6 +235,19 @@ def _by_winner(listing: Listing, pair: Sequence[Column], rest: list[Column]) -> 
     return None
 
 
+def _unknown_draw(column: Column, pair: Sequence[Column], outcomes: list[int]) -> str:
+    """The one word that is neither side's in several pairings, if no other word means a draw."""
+    if set(outcomes) != {_WIN, _LOSS, -1} or 2 * outcomes.count(-1) > len(outcomes):
+        return ""
+    rows = zip(outcomes, column.cells, pair[0].cells, pair[1].cells, strict=True)
+    odd = {(cell, frozenset(both)) for outcome, cell, *both in rows if outcome < 0}
+    word, *others = {cell for cell, _ in odd}
+    names = [*pair[0].sample, *pair[1].sample, pair[0].heading, pair[1].heading]
+    is_name = any(resemble(word, name) if len(name) > 2 else word == name for name in names)
+    plain = word.isalpha() and word not in words.MISHAPS and not is_name
+    return word if plain and len(odd) > 1 and not others else ""
+
+
 def _is_score(column: Column) -> bool:
     return not {"score", "points", "pts"}.isdisjoint(words.tokens(column.heading))
 
@@ -225,6 +257,8 @@ def _winners(column: Column, pair: Sequence[Column]) -> list[int]:
     if len(column.levels) > len(pair[0].levels) + len(pair[1].levels) + 9:
         return [-1] * len(column.cells)
     drawn = {c for c in column.levels if c in words.DRAWS or is_blank(c) or c.lower() in _NOBODY}
+    if any(c in words.DRAWS for c in drawn):  # then a match with no winner is no draw
+        drawn = {c for c in drawn if c in words.DRAWS}
     keys = {name: composed(name) for each in (column, *pair) for name in each.levels}
     by_name = [
         _WIN if cell == one else _LOSS if cell == other else _DRAW if cell in drawn else -1

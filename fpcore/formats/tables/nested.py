@@ -98,6 +98,12 @@ def _read_array(
         cells = list(itertools.chain.from_iterable(cells))
     last = shape[-1] == n and not first
     first = shape[0] == n and not (last and tupled)
+    if first and last and names:
+        sizes = tuple(map(len, names))
+        first, last = (
+            sizes != shape[:-1] or sizes == shape[1:],
+            sizes != shape[1:] or sizes == shape[:-1],
+        )
     if first == last or n > limits.MAX_PLAYERS:
         raise ValueError(
             f"line 1: the lists have the shape {shape}, so "
@@ -133,7 +139,12 @@ def _read_records(records: Sequence[dict[Any, Any]], options: Options, caption: 
         rows.append(row)
         check_cell_count(len(rows), len(headings))
     padded = (row + [None] * (len(headings) - len(row)) for row in rows)
-    table = itertools.chain([list(headings)], padded)
+    # In {"name": "Fire", "against": {"Grass": 0.6}}, the inner keys head a chart's columns.
+    top, firsts = list(headings), {str(row[0]) for row in rows[: 2 * len(headings)] if row}
+    ends = [heading.partition(".")[2] or heading for heading in top]
+    if len(set(ends)) == len(ends) and 2 * len(firsts & set(ends)) > max(len(rows), 2):
+        top = ends
+    table = itertools.chain([top], padded)
     return _read_rows(table, _known(options, True, None), caption, 0, "record")
 
 
@@ -193,13 +204,15 @@ def _profiles(document: dict[Any, Any]) -> list[Sequence[Any]] | None:
 def _read_lists(document: dict[Any, Any], options: Options, caption: str) -> Reading:
     """Lists of names are the columns of a list, and lists of numbers the rows of a matrix."""
     check_cell_count(len(document), max(map(len, document.values())))
-    if any(map(_holds_names, document.values())) or any(
-        words.kind_of(str(key)) for key in document
-    ):
+    first = next(iter(document.values()))
+    repeats = len(document) > 2 and 2 * len(set(map(str, first))) <= len(first)
+    headed = repeats and any(words.kind_of(str(key)) for key in document)
+    if headed or any(map(_holds_names, document.values())):
         rows = itertools.chain([list(document)], itertools.zip_longest(*document.values()))
         return _read_rows(rows, _known(options, True, None), caption, 0)
     labelled = [[key, *row] for key, row in document.items()]
-    return _read_rows(labelled, _known(options, False, True), caption)
+    game, note = _read_rows(labelled, _known(options, False, True), caption)
+    return Reading(game, joined(note, "the keys are the row player's actions"))
 
 
 def _read_objects(document: dict[Any, Any], options: Options, caption: str) -> Reading:
@@ -213,20 +226,66 @@ def _read_objects(document: dict[Any, Any], options: Options, caption: str) -> R
     check_cell_count(len(document), len(inner))
     cells = [cell for row in document.values() for cell in row.values()]
     if any(isinstance(cell, dict) for cell in cells):
+        deep = [key for cell in cells if isinstance(cell, dict) for key in cell]
+        if (
+            not document.keys() & set(inner)
+            and len(document.keys() & set(deep)) > 1
+            and not _are_players(document)
+        ):
+            return _read_records([{"": key} | document[key] for key in document], options, caption)
+        if (
+            len(document) == 2
+            and _are_players(document)
+            and not document.keys() & set(inner)
+            and all(len(str(key)) > 1 for key in document)
+        ):
+            return _read_objects(_as_pairs(document), options, caption)
         return _read_records(list(_leaves(document, ())), options, caption)
     firsts = [next(iter(row.values()), None) for row in document.values()]
     if any(map(_holds_names, firsts)) and inner[:1] in ([0], ["0"]):  # a DataFrame's columns
         columns = {key: [column.get(at) for at in inner] for key, column in document.items()}
         return _read_lists(columns, options, caption)
-    if len(set(inner) & set(document)) > 1 or set(inner) <= set(document):
-        inner = [key for key in document if key in set(inner)] + [
-            k for k in inner if k not in document
-        ]
-    elif sum(map(_holds_names, cells[: len(inner)])) > 1:  # records under their numbers
+    common = document.keys() & set(inner)
+    if common and len(cells) < len(document) * len(inner) and len(inner) - len(common) < 2:
+        inner = list(dict.fromkeys([*document, *inner]))  # a chart, perhaps of one triangle
+        if (
+            not any(document.get(key) and inner[-1] not in document[key] for key in document)
+            and len(cells) <= len(inner) * (len(inner) + 1) // 2
+        ):
+            document = {key: document.get(key, {}) for key in inner}
+    elif (
+        not common and sum(map(_holds_names, cells[: len(inner)])) > 1
+    ):  # records under their numbers
         return _read_records(list(document.values()), options, caption)
     rows = [["", *inner], *([key, *map(row.get, inner)] for key, row in document.items())]
     game, note = _read_rows(rows, _known(options, True, True), caption, 0)
     return Reading(game, joined(note, "the outer keys are the row player's actions"))
+
+
+def _are_players(keys: Iterable[Any]) -> bool:
+    """Whether keys count the players, as A, B and u1, u2 do."""
+    names = list(map(str, keys))
+    told = all(name in words.PLAYERS or name in words.PAYOFFS or len(name) == 1 for name in names)
+    return told and ranks(names) is not None
+
+
+def _in_order(tables: dict[Any, Any]) -> list[Any]:
+    """The keys of the players' tables, the first player's first."""
+    keys = list(tables)
+    order, _ = in_player_order([str(i + 1) for i in range(len(keys))], list(map(str, keys)))
+    return [keys[k] for k in order]
+
+
+def _as_pairs(tables: dict[Any, Any]) -> dict[Any, Any]:
+    """One object of objects of pairs, from one of numbers for each player."""
+    one, other = (
+        {r["Player"]: r["payoff"] for r in _leaves(tables[key], ()) if "payoff" in r}
+        for key in _in_order(tables)
+    )
+    pairs: dict[Any, Any] = {}
+    for key in one | other:
+        pairs.setdefault(key[0], {})[key[-1]] = one.get(key), other.get(key)
+    return pairs
 
 
 def _leaves(node: dict[Any, Any], path: tuple[Any, ...]) -> Iterator[dict[str, Any]]:
@@ -267,21 +326,14 @@ def _read_members(document: dict[Any, Any], options: Options) -> Reading:
     shapes = {_shape(table) for table in tables.values()}
     shape = shapes.pop()
     if len(tables) > 1:
-        counted = ranks(list(tables))
-        players = all(
-            key in words.PLAYERS or key in words.PAYOFFS or len(key) == 1 for key in tables
-        )
-        if shapes or len(shape) != len(tables) or not (counted and players):
+        if shapes or len(shape) != len(tables) or not _are_players(tables):
             raise ValueError(
                 f"line 1: the keys {_keys(tables)} each hold a table: choose one with sheet= "
-"(--sheet)"
+                "(--sheet)"
             )
-        order, _ = in_player_order([str(i + 1) for i in range(len(tables))], list(tables))
-        array = [list(tables.values())[k] for k in order]
+        array = [tables[key] for key in _in_order(tables)]
         game, _ = _read_array(array, (len(array), *shape), options, _axes(names, shape), first=True)
-        return Reading(
-            game, f"read {_keys([list(tables)[k] for k in order])} as the players' payoffs"
-        )
+        return Reading(game, f"read {_keys(_in_order(tables))} as the players' payoffs")
 
     ((key, table),) = tables.items()
     actions = _axes(names, shape[:2]) if shape and not _holds_names(table) else None

@@ -32,6 +32,16 @@ class Profiles(NamedTuple):
         """Each player's number of actions."""
         return tuple(map(len, self.names))
 
+    def mirrored(self, order: list[int]) -> "Profiles":
+        """With each pair of different actions again in the other order, its values in this one."""
+        apart = self.played[0] != self.played[1]
+        return Profiles(
+            self.names,
+            np.hstack([self.played, self.played[::-1, apart]]),
+            np.vstack([self.values, self.values[apart][:, order]]),
+            [*self.lines, *np.asarray(self.lines)[apart].tolist()],
+        )
+
 
 def is_one_pool(pair: Sequence[Column]) -> bool:
     """Whether both players have the same actions, though a column may lack some of them."""

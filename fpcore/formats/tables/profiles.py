@@ -13,7 +13,7 @@ from fpcore.formats.tables import words
 from fpcore.formats.tables.cells import is_pair
 from fpcore.formats.tables.columns import Column, Listing, count_profiles, coverage, share_names
 from fpcore.formats.tables.matches import find_sides, speaks_of_second
-from fpcore.formats.tables.names import are_siblings, in_player_order, is_series
+from fpcore.formats.tables.names import are_siblings, in_player_order, is_series, ranks
 from fpcore.formats.tables.pairings import (
     REPEATS,
     Profiles,
@@ -131,12 +131,7 @@ def _mirrored(listing: Listing, pool: Profiles) -> Profiles | None:
         )
     if pairs < m * (m + 1) // 2 or (pool.values[~apart, 0] != pool.values[~apart, 1]).any():
         return None
-    return Profiles(
-        pool.names,
-        np.hstack([pool.played, pool.played[::-1, apart]]),
-        np.vstack([pool.values, pool.values[apart, ::-1]]),
-        [*pool.lines, *np.asarray(pool.lines)[apart].tolist()],
-    )
+    return pool.mirrored([1, 0])
 
 
 def read_profiles(listing: Listing) -> Reading | None:
@@ -204,13 +199,7 @@ def _are_actions(listing: Listing, columns: list[Column]) -> bool:
 def _lists_pairs(pair: list[Column]) -> bool:
     """Whether two columns list each pair of different names, in one order or in both."""
     m, rows = _pool_size(pair), len(pair[0].cells)
-    if (
-        m < 3
-        or rows not in {m * (m - 1) // 2, m * (m - 1)}
-        or (is_series([c.heading for c in pair])
-        and m < 4
-        and not pair[0].coded)
-    ):
+    if m < 3 or rows not in {m * (m - 1) // 2, m * (m - 1)} or (rows < 6 and not pair[0].coded):
         return False
     pairs = {frozenset(both) for both in zip(*(column.cells for column in pair), strict=True)}
     return (
@@ -248,6 +237,9 @@ def _by_headings(listing: Listing) -> Roles | None:
     if len(named) > 2:
         named = [c for c in named if c.kind not in {"record", "winner", "loser", "outcome"}]
     numbers = [c for c in listing.columns if (c.numeric or c.recorded) and c.kind not in _ASIDE]
+    sides = list(find_sides(listing) or ())
+    if len(named) < 2 and sides:
+        named, numbers = sides, [column for column in numbers if column not in sides]
     if len(named) < 2:
         columns = [column for column in listing.columns if column in numbers or column in named]
         if len(columns) == 3 and not columns[2].named and _may_be_coded(listing, columns):
@@ -257,7 +249,6 @@ def _by_headings(listing: Listing) -> Roles | None:
             roles if roles and _are_players(*roles) and not _has_strays(listing, *roles) else None
         )
 
-    sides = list(find_sides(listing) or ())
     paid = [column for column in numbers if column.kind == "payoff"]
     rates = [column for column in numbers if words.is_win_rate(column.heading)]
     for actions in named, sides if sides and share_names(*sides) else named:
@@ -283,6 +274,8 @@ def _by_headings(listing: Listing) -> Roles | None:
 
 def _may_be_coded(listing: Listing, columns: list[Column]) -> bool:
     """Whether three columns, the second of numbers, are more likely a list than a matrix."""
+    if listing.size < 4 and not (columns[0].coded or columns[0].worded):
+        return False
     if listing.header:
         return not is_series([column.heading for column in columns]) or (
             listing.size > 5 and coverage(columns[:2]) == 1
@@ -294,30 +287,39 @@ def _may_be_coded(listing: Listing, columns: list[Column]) -> bool:
 
 
 def _by_counter(listing: Listing) -> Roles | None:
-    """With repeats, a first column that counts them needs no heading that says so."""
-    first, *rest = listing.columns
-    if not listing.options.repeats or not all(map(str.isdigit, first.sample)):
-        return None
-    roles = _balanced(listing, rest)
-    if not roles and len(rest) == 3 and all(column.named for column in rest[:2]):
-        roles = rest[:2], rest[2:]
-    return roles if roles and not _has_strays(listing, *roles) else None
+    """With repeats, a first or last column that counts them needs no heading that says so."""
+    columns = listing.columns
+    for counter, rest in (columns[0], columns[1:]), (columns[-1], columns[:-1]):
+        if not listing.options.repeats or not all(map(str.isdigit, counter.sample)):
+            continue
+        roles = _balanced(listing, rest)
+        if not roles and len(rest) == 3 and all(column.named for column in rest[:2]):
+            roles = rest[:2], rest[2:]
+        counts = roles and (counter is columns[0] or coverage([counter, *roles[0]]) == 1)
+        if roles and counts and not _has_strays(listing, *roles):
+            return roles
+    return None
 
 
 def _check_payoffs(listing: Listing, actions: list[Column], payoffs: list[Column]) -> None:
     """Refuse a column that looks like a count or an error, unless its heading vouches for it."""
-    if len(payoffs) < 2 or (listing.header and _are_players(actions, payoffs)):
+    headings = [[column.heading for column in each] for each in (actions, payoffs)]
+    if len(payoffs) < 2 or (listing.header and in_player_order(*headings)[1]):
+        return
+    doubted = listing.header and not _are_players(actions, payoffs)
+    if not doubted and (len(actions) > 2 or (ranks(headings[1]) and len(headings[1][0]) > 1)):
         return
     values, _ = listing.numbers(payoffs)
-    for at, other in (len(payoffs) - 1, 0), (0, len(payoffs) - 1):
-        looks = _looks_like(values[:, at], values[:, other]) if listing.header else ""
+    for at, other in (-1, 0), (0, -1):
+        looks = _looks_like(values[:, at], values[:, other])
         if (
             len(actions) == 2
-            and not looks
-            and _counts_matches(actions, values[:, at], values[:, other])
+            and (beside := _beside_rates(actions, values[:, at], values[:, other])) is not None
         ):
-            looks = "counts"
-        if looks and payoffs[at].kind != "payoff":
+            looks = looks or beside
+        elif not doubted or payoffs[at].kind == "payoff":
+            continue
+        if looks:
             raise ValueError(
                 f"{listing.start}: the column {shown(listing.title_of(payoffs[at]))} could hold "
                 f"{looks}, and not a player's payoffs"
@@ -337,20 +339,18 @@ def _looks_like(column: Array, other: Array) -> str:
     return "errors" if not whole and column.min() >= 0 and column.max() < size / 3 else ""
 
 
-def _counts_matches(pair: list[Column], column: Array, other: Array) -> bool:
-    """Whether opposite rows agree in a column of whole numbers, and have rates in the other."""
-    if (
-        column.min() < 1
-        or (column != column.round()).any()
-        or not 0 <= other.min() <= other.max() <= 100
-    ):
-        return False
+def _beside_rates(pair: list[Column], column: Array, rates: Array) -> str | None:
+    """None unless opposite rows' rates add up, and then "counts" if they agree in the column."""
+    if not 0 <= rates.min() < rates.max() <= 100 or np.isin(rates, [0, 1]).all():
+        return None
     rows = {both: k for k, both in enumerate(zip(*(each.cells for each in pair), strict=True))}
     here = [k for (a, b), k in rows.items() if (b, a) in rows]
     there = [rows[b, a] for a, b in rows if (b, a) in rows]
-    sums = other[here] + other[there]
-    rates = any(np.allclose(sums, unit, rtol=0.02) for unit in (1, 100))
-    return len(here) > 3 and rates and np.array_equal(column[here], column[there])
+    sums = rates[here] + rates[there]
+    if len(here) < 4 or not any(np.allclose(sums, unit, rtol=0.02) for unit in (1, 100)):
+        return None
+    whole = column.min() >= 1 and (column == column.round()).all()
+    return "counts" if whole and np.array_equal(column[here], column[there]) else ""
 
 
 def _is_list(listing: Listing) -> bool:

@@ -18,11 +18,15 @@ from fpcore.formats.tables.chart import find_balance
 from fpcore.formats.tables.cross import Cross, last_digits
 from fpcore.formats.tables.names import is_series, left_out, resemble
 
-_SURE, _LIKELY = 1e-3, 1e-2
+_SURE, _LIKELY, _POSSIBLE = 1e-3, 1e-2, 5e-2
 _MOST = 6  # summaries at one end of an axis
 _SAMPLE = 200  # cells of a summary whose arithmetic is checked
 _LARGEST = 1e300
-_AMBIGUOUS = {"hi", "lo", "upper", "lower", "se", "size", "share", "place", "hands", "sets", "dev"}
+# Words for statistics that are also ordinary names for actions.
+_AMBIGUOUS = words.Words(
+    "=hi =lo =upper =lower =se =size =share =place =hands =sets =dev =score =points =error =errors "
+    "=sample =runs =rounds =battles =weight =confidence =median =wilson =sigma =var =hata =media"
+)
 
 
 def without_summaries(table: Cross, options: Options) -> Cross:
@@ -48,7 +52,7 @@ def is_statistic(name: str) -> bool:
     kinds = [words.COUNTS, words.STANDINGS, words.SPREADS]
     told = words.is_win_rate(name) or any(kind.describe(name) for kind in kinds)
     tallied = name.lower() in {"wins", "losses", "draws", "ties"}
-    return (told or tallied) and name not in words.EXTREMES and name.lower() not in _AMBIGUOUS
+    return (told or tallied) and name not in words.EXTREMES and name not in _AMBIGUOUS
 
 
 def _without(table: Cross, rows: Sequence[int], columns: Sequence[int]) -> Cross:
@@ -85,7 +89,7 @@ def _strangers(table: Cross, options: Options) -> tuple[list[int], list[int]]:
             if is_chart and not (twin or is_series([*others, name]) or name in words.MIXTURES):
                 leads = at < min(inner[axis]) and (gapped or not options.matrix) and axis
                 alone = len(extra[axis]) <= _MOST and len(extra[1 - axis]) != len(extra[axis])
-                if (leads and alone) or _is_unlike(line[0], block[0], constant):
+                if (leads and alone) or not name or _is_unlike(line[0], block[0], constant):
                     chance = 0
             if chance < _SURE:
                 found[axis].append(at)
@@ -102,6 +106,8 @@ def _is_unlike(line: Array, chart: Array, constant: float | None) -> bool:
         return True
     if len(known) > 2 and np.array_equal(np.sort(known), np.arange(1, len(known) + 1)):
         return True  # ranks
+    if len(known) > 2 and constant in {1, 100} and abs(known.sum() / constant - 1) < 0.002:
+        return True  # shares of the field
     if constant in {10, 100} and known.max() < 1 and known.any():
         return True
     straddles = constant is None or known.min() < constant / 2 < known.max()
@@ -122,7 +128,7 @@ def _without_ends(table: Cross, options: Options, last: bool) -> Cross:
             most[axis] = 1
     twins = {range(m)[::way][i]: range(k)[::way][j] for i, j in table.shared().items()}
 
-    doubt = None
+    doubt, least = None, math.inf
     tries = itertools.product(range(most[0] + 1), range(most[1] + 1))
     for cut in sorted(tries, key=sum, reverse=True)[:-1]:
         size = m - cut[0], k - cut[1]
@@ -143,9 +149,9 @@ def _without_ends(table: Cross, options: Options, last: bool) -> Cross:
         if chance * (1 if last else 100) < _SURE:
             rows, columns = range(m)[::way][size[0] :], range(k)[::way][size[1] :]
             return _without(table, rows, columns)
-        if chance < _LIKELY and last:
-            doubt = ("column", names[1][-1]) if cut[1] else ("row", names[0][-1])
-    if doubt and options.matrix:
+        if chance < min(least, _POSSIBLE) and last:
+            doubt, least = ("column", names[1][-1]) if cut[1] else ("row", names[0][-1]), chance
+    if doubt and (options.matrix or least >= _LIKELY):
         return table.noting(f"the {doubt[0]} {shown(doubt[1])} could be a summary, but is kept")
     if doubt:
         raise ValueError(
@@ -168,23 +174,30 @@ def _chance(name: str, others: list[str], line: Array, block: Array, twin: bool 
     if not twin and is_statistic(name) and not any(len(other) == len(name) < 3 for other in others):
         return math.inf if any(map(is_statistic, others)) else 0
     is_mean = words.MEANS.describe(name) or words.EVERYTHING.describe(name)
-    worded = is_mean or any(name in kind for kind in (words.TOTALS, words.MEANS, words.EXTREMES))
-    apart = not name or bool(re.match("Unnamed: ", name)) or is_series(others)
+    is_extreme = name in words.EXTREMES
+    adds = is_mean or name in words.TOTALS or name in words.MEANS or name in words.STANDINGS
+    worded = adds or is_extreme
+    apart = not name or name.startswith("Unnamed: ") or (is_series(others) and len(name) > 1)
     if np.isnan(line).all():
         return 0 if worded or name in words.RECORDS else math.inf
-    chance = _arithmetic(line, block, worded or apart)
+    chance = _arithmetic(
+        line, block, worded or apart, is_extreme or not adds, adds or not is_extreme
+    )
     if chance == math.inf and is_mean:  # a mean with weights that the table does not give
         distance = _distance(line, block)
-        if distance < math.inf:
-            chance = (0.4 if distance < 0.25 else 0.7) ** line.size
+        step = last_digits(line).min()
+        coarse = np.nanmax(block) - np.nanmin(block) < 10 * step
+        if distance < math.inf and not coarse and line.shape[1] > 1:
+            near, far = (0.6, 0.9) if name in words.EVERYTHING else (0.4, 0.7)
+            chance = (near if distance < 0.25 else far) ** line.shape[1]
     return chance * (3e-3 if worded else 1) * (1e-2 if apart else 1)
 
 
-def _arithmetic(line: Array, block: Array, expected: bool) -> float:
+def _arithmetic(line: Array, block: Array, expected: bool, extremes: bool, sums_up: bool) -> float:
     """The chance that a line is by accident the sum, the mean or an extreme of the block's rows."""
     known = ~np.isnan(block)
     rows = known.any(-1) & ~np.isnan(line)
-    if rows.sum() < max(line.size - 1, 1):
+    if line.shape[1] < 2 or rows.sum() < max(line.size - 1, 2):
         return math.inf
     copied = (block == line[..., None]).all((0, 1)).any()
     if not expected and (copied or np.ptp(line[rows]) == 0):
@@ -206,13 +219,13 @@ def _arithmetic(line: Array, block: Array, expected: bool) -> float:
         for total, count in (rest, others), (rest + middle, others + 1):
             candidates += [(total, candidates[2][1]), (total / count, candidates[3][1])]
     spread = np.nanmax(block) - np.nanmin(block)
-    for wanted, slack in candidates:
+    for wanted, slack in candidates[0 if extremes else 2 : None if sums_up else 2]:
         room = slack * 1.000001 + 1e-7 * np.abs(line)
         if (np.abs(wanted - line) <= room)[rows].all():
             cells = block[:, :20, :_SAMPLE]
             common = max((cells == value).sum() - 1 for value in line[rows][:20]) / cells.size
             each = max(2 * slack, min(own, theirs)) / (spread + theirs or 1)
-            return float(np.clip(max(each, common), 1e-2, 0.7) ** rows.sum())
+            return float(np.clip(max(each, common), 1e-2, 1) ** rows.sum())
     return math.inf
 
 

@@ -64,7 +64,7 @@ MEANS = Words(
     moy media medio promedio gemiddeld* medel snitt gennemsnit średnia průměr átlag ortalama
     keskiarvo rata среднее средний средняя середнє 平均 均值 평균"""
 )
-EVERYTHING = Words("all alle tous tout todos todas todo tutti все margin margins field 全部")
+EVERYTHING = Words("all alle tous tout todos todas todo tutti все margins 全部")
 EXTREMES = Words(
     """min max minimum maximum minima maxima minimo maximo massimo maximin minimax maxmin minmax
     rowmin rowmax colmin colmax worst best zeilenmin* zeilenmax* spaltenmin* spaltenmax* мин макс
@@ -116,14 +116,16 @@ LOSSES = Words(
     mağlubiyet* tappiot kalah thua поражени* поразк* 负 負 败 敗 패 패배"""
 )
 DRAWS = Words(
-    """draw draws drawn drew tie ties tied stalemate =d =t unentschieden remis remise nul nuls
-    nulle* égalité* empat* tablas paregg* patta gelijk* oavgjor* remisy remíz* beraber* seri hòa
-    ничь* ничи* нічи* =平 平局 和局 =和 =分 引き分け 引分 =무 무승부"""
+    """draw draws tasapeli döntetlen uafgjort uavgjort egal ισοπαλία drawn drew tie ties tied
+    stalemate =d =t unentschieden remis remise nul nuls nulle* égalité* empat* tablas paregg*
+    patta gelijk* oavgjor* remisy remíz* beraber* seri hòa ничь* ничи* нічи* =平 平局 和局 =和
+    =分 引き分け 引分 =무 무승부"""
 )
 RATES = Words(
-    """rate ratio pct percent* % prob probability p share frac fraction chance winrate* winpct
-    winprob* wr quote siegquote siegrate gewinnrate gewinnquote taux pourcent* tasa porcent* taxa
-    tasso probabilid* probabilit* procent* odsetek oranı доля процент вероятность винрейт 率 률"""
+    """rate rates ratio pct percent* % prob probability p share frac fraction chance winrate*
+    winpct winprob* wr quote siegquote siegrate gewinnrate gewinnquote taux pourcent* tasa
+    porcent* taxa tasso probabilid* probabilit* procent* odsetek oranı доля процент вероятность
+    винрейт 率 률"""
 )
 WINNERS = Words(
     """winner* victor sieger* gewinner* gagnant* vainqueur ganador* vencedor* vincitor* winnaar
@@ -137,6 +139,11 @@ LOSERS = Words(
 OUTCOMES = Words(
     """result* outcome ergebnis ausgang résultat risultato esito uitslag wynik výsledek sonuç
     результат исход итог 结果 結果 勝敗 胜负 결과"""
+)
+MISHAPS = Words(
+    """err* timeout time* abort* cancel* unfinished incomplete crash* invalid illegal tbd pending
+    unknown forfeit* void fail* skip* bye walkover postponed abandon* disconnect* dnf dq other
+    both fehler abbruch abgebrochen erreur annulé ошибка"""
 )
 STARTERS = Words("start* first began opener server serve host home pick* mover turn anzieh* 先手")
 OPPONENTS = Words(
