@@ -2,7 +2,7 @@
 
 from fpcore.cli import output
 from fpcore.exact.correlated import CorrelatedResult, correlated_equilibrium
-from fpcore.games._display import shown_player
+from fpcore.games._display import shown_action, shown_player
 from fpcore.games._game import Game
 
 _AIMS = {"max-gini": "maximum Gini impurity", "max-welfare": "maximum welfare"}
@@ -49,7 +49,7 @@ def _print(game: Game, result: CorrelatedResult, select: str, show: int | None) 
         output.echo("Not converged: the best distribution so far\n")
     cells, hidden = result._likeliest(show)
     rows = [
-        [labels.action(i, a).strip() or str(a + 1) for i, a in enumerate(cell)]
+        [shown_action(labels, i, a) for i, a in enumerate(cell)]
         + [output.probability(result.distribution[cell])]
         for cell in cells
     ]
@@ -57,4 +57,4 @@ def _print(game: Game, result: CorrelatedResult, select: str, show: int | None) 
     output.print_left_out(hidden)
     output.echo()
     output.print_table(["Player", "Payoff"], zip(players, result._shown_payoffs(), strict=True))
-    output.echo(f"\nNo player gains more than {result.epsilon:.6g} by deviating.")
+    output.print_gain(result)

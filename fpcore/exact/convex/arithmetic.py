@@ -187,7 +187,7 @@ class Decimals(Floats):
                 matrix[r] -= factors[r] * matrix[row]
 
 
-def arithmetics(deadline: float, payoffs: Array, entries: int) -> Iterator[Floats]:
+def arithmetics(deadline: float, payoffs: Array, entries: int, shortest: float = 1) -> Iterator[Floats]:
     """What to try in turn, on a program of so many entries made of these players' payoffs."""
     yield Floats(deadline)
     if entries <= _MOST_DECIMALS:
@@ -196,5 +196,6 @@ def arithmetics(deadline: float, payoffs: Array, entries: int) -> Iterator[Float
         # Far from 0, what was typed and what was stored differ by more than the tolerance.
         halves = payoffs.reshape(len(payoffs), -1) / 2
         as_typed = bool((np.abs(halves).max(axis=1) / 1000 <= np.ptp(halves, axis=1)).all())
-        for factor in (1, 2, 4):
-            yield Decimals(deadline, factor * (76 + 5 * decades), as_typed)
+        for factor in (0.5, 1, 2, 4):
+            if factor >= shortest:
+                yield Decimals(deadline, round(factor * (76 + 5 * decades)), as_typed)

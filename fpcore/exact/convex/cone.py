@@ -14,7 +14,11 @@ class Cone(Protocol):
     """The matrix ``G``, which need not be written out."""
 
     cells: int
-    sizes: Numbers  # of each row's entries, roughly, and above 0
+    sizes: Numbers  # of each row's largest entry, roughly, and above 0
+    usual: Numbers  # the same, but for penalties
+
+    def scales(self, weights: Numbers) -> Numbers:
+        """What each row's gain is to be small beside."""
 
     def gains(self, weights: Numbers) -> Numbers:
         """``G @ weights``."""
@@ -40,6 +44,11 @@ class DenseCone:
         self.product: Callable[[Numbers, Numbers], Numbers] = arithmetic.product
         self.sizes: Numbers = np.abs(matrix).max(axis=1)
         self.sizes[self.sizes == 0] = arithmetic.number(1)
+        self.usual = self.sizes
+
+    def scales(self, weights: Numbers) -> Numbers:
+        scales: Numbers = self.sizes * weights.sum()
+        return scales
 
     def gains(self, weights: Numbers) -> Numbers:
         return self.product(self.matrix, weights[:, None])[:, 0]

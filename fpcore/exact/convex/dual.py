@@ -38,12 +38,12 @@ class Dual:
         # They move by increments, so that a small weight keeps its own relative precision.
         self.levels = arithmetic.zeros(cone.cells) + (not entropy)
         self.weights = self._weigh(self.levels)
-        self.damping = arithmetic.number(1e-4)
+        self.damping = arithmetic.number(1e-3)
         self._kept: tuple[Indices, Numbers, Numbers] | None = None
 
     def restart(self, multipliers: Numbers) -> None:
         """Begin again from multipliers that are near the best."""
-        self.multipliers, self.damping = multipliers, self.arithmetic.number(1e-10)
+        self.multipliers, self.damping = multipliers, self.arithmetic.small(0.6)
         self.levels = (not self.entropy) - self.cone.combine(multipliers)
         self.weights = self._weigh(self.levels)
 
@@ -52,14 +52,14 @@ class Dual:
 
         ``hasty`` gives up once the steps are many, or the rows crowd the cells.
         """
-        arithmetic, sizes = self.arithmetic, self.cone.sizes
+        arithmetic = self.arithmetic
         last: Any = None
-        for step in range(40 * arithmetic.digits):
-            gains, total = self.cone.gains(self.weights), self.weights.sum()
-            if not 0 < total < np.inf:
+        for step in range(10 * arithmetic.digits):
+            if not 0 < self.weights.sum() < np.inf:
                 break
-            excess, held = gains / sizes, (self.multipliers != 0) | ~self.bounded
-            error = np.where(held, np.abs(excess), excess).max(initial=0) / total
+            gains, held = self.cone.gains(self.weights), (self.multipliers != 0) | ~self.bounded
+            excess = gains / self.cone.scales(self.weights)
+            error = np.where(held, np.abs(excess), excess).max(initial=0)
             close = error < arithmetic.small(0.81)
             if error <= arithmetic.small(0.94) or (close and last and error > last / 2):
                 return True
@@ -73,10 +73,10 @@ class Dual:
             rows = held.nonzero()[0]
             if not 0 < len(rows) <= MOST_UNKNOWNS:
                 break
-            if hasty and (step > 20 or len(rows) > 100 + 0.75 * np.count_nonzero(self.weights)):
+            if hasty and (step > 5 + arithmetic.digits or len(rows) > 100 + 0.75 * np.count_nonzero(self.weights)):
                 break
             try:
-                self._step(rows, gains[rows], total)
+                self._step(rows, gains[rows])
             except Undecided:
                 return bool(close)
         return False
@@ -90,8 +90,12 @@ class Dual:
     def _objective(self, weights: Numbers) -> Any:
         return weights.sum() if self.entropy else (weights * weights / self.copies).sum()
 
+    def _curvature(self, levels: Numbers, weights: Numbers) -> Numbers:
+        """A cell on the brink counts as in use, or each step would stumble on it anew."""
+        return weights if self.entropy else (levels > -self.arithmetic.small(0.9)) * self.copies
+
     def _hessian(self, rows: Indices) -> Numbers:
-        curvature = self.weights if self.entropy else (self.weights > 0) * self.copies
+        curvature = self._curvature(self.levels, self.weights)
         if self._kept and np.array_equal(self._kept[1], curvature):
             known, _, hessian = self._kept
             places = known.searchsorted(rows)
@@ -100,12 +104,12 @@ class Dual:
         self._kept = rows, curvature, self.cone.gram(rows, curvature)
         return self._kept[2]
 
-    def _step(self, rows: Indices, gains: Numbers, total: Any) -> None:
+    def _step(self, rows: Indices, gains: Numbers) -> None:
         """A damped step. The rows may be dependent, and then only damping makes it unique."""
         arithmetic, hessian = self.arithmetic, self._hessian(rows)
         if not (felt := hessian.diagonal() > 0).all():  # the other rows touch no cell in use
             rows, gains, hessian = rows[felt], gains[felt], hessian[felt][:, felt]
-        scales = self.cone.sizes[rows] ** 2 * total
+        scales = hessian.diagonal()
         change = arithmetic.zeros(len(self.multipliers))
         for _ in range(arithmetic.digits):
             system = hessian + np.diag(self.damping * scales)
@@ -115,12 +119,15 @@ class Dual:
             slope = (change[rows] * gains).sum()
             if slope > 0:
                 break
-            self.damping *= 100
+            self.damping /= arithmetic.small(0.12)
         else:
             raise Undecided
         length = self._advance(change, slope)
         self.multipliers += length * change
-        factor = arithmetic.number(1e-3 if length >= 1 else 0.3 if length > 0.3 else 3)
+        if length >= 1:
+            factor = arithmetic.small(0.19)
+        else:
+            factor = arithmetic.number(0.3) if length > 0.3 else 3 / arithmetic.small(0.02)
         self.damping = max(self.damping * factor, arithmetic.small(0.88))
 
     def _direction(self, system: Numbers, gains: Numbers, start: Numbers, bounded: Any) -> Numbers:
@@ -155,15 +162,19 @@ class Dual:
         ceiling = self._objective(self.weights) * (1 + arithmetic.small(0.88))
         low, length = arithmetic.number(0), arithmetic.number(1)
         high = length
-        for _ in range(8 * arithmetic.digits):
+        for turn in range(8 * arithmetic.digits):
             levels, weights, descent = trial(length)
-            if descent > slope / 4 and length < 1:
+            if descent > slope / 4 and length < 1 and high - length > arithmetic.small(0.8) * high:
                 low = length
             elif descent >= -slope / 4 and self._objective(weights) <= ceiling:
                 break
             else:
                 high = length
-            length = (low + high) / 2 if low else high / 4
+            # Newton's step lands beside a sharp bend, which halving would take long to find.
+            bend = (self._curvature(levels, weights) * fall * fall).sum()
+            length += descent / bend if bend and turn % 3 < 2 else high
+            if not low < length < high:
+                length = (low + high) / 2 if low else high / 4
         else:
             raise Undecided
         # Where a weight must all but vanish, a whole step only divides it by e.

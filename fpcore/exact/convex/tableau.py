@@ -118,7 +118,8 @@ class Program:
             if not slopes[column] > 0:
                 return None
             entries = work[:-1, column]
-            blocking = (entries > least_pivot).nonzero()[0]
+            noise = 0 if arithmetic.long else 1e-14 * squares[column] ** 0.5
+            blocking = (entries > max(least_pivot, noise)).nonzero()[0]
             if not blocking.size:
                 return column
             row = int(blocking[(bounds[blocking] / entries[blocking]).argmin()])

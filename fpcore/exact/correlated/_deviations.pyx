@@ -115,6 +115,16 @@ cdef class Deviations:
         self.clock.raise_interruption()
         return result
 
+    def sample(self, Py_ssize_t most):
+        """Some of each player's losses, from all over the table."""
+        cdef Py_ssize_t i, k, step = (self.cells - 1) // most + 1
+        result = np.empty((self.count, self.cells // step))
+        cdef double[:, ::1] out = result
+        for i in range(self.count):
+            for k in range(out.shape[1]):
+                out[i, k] = self.players[i].losses[k * step + k % step]
+        return result
+
     def losses(self, const double[::1] weights):
         """What each player lacks of the best reply to each cell, on average."""
         result = np.zeros(self.count)

@@ -63,7 +63,24 @@ class Incentives:
         # A row of nothing but rounding errors is not blown up into a constraint.
         sizes, unit = kernel.sizes(), 2.0**_EXPONENT
         spans = np.repeat(self.spans, self.counts)
-        self.sizes: Numbers = np.where(sizes > np.minimum(2e-15 * unit, 1e-12 * spans), sizes, unit)
+        self._blank = sizes <= np.minimum(2e-15 * unit, 1e-12 * spans)
+        self.sizes: Numbers = np.where(self._blank, unit, sizes)
+        losses = [np.sort(own[own > 0]) for own in kernel.sample(128)]
+        usual = np.array([own[len(own) // 8] if own.size else np.inf for own in losses])
+        self._usual = usual if (usual < 1e-3 * self.spans).any() else None
+        self.usual = self.sizes
+        if self._usual is not None:
+            self.usual = np.minimum(self.sizes, np.repeat(10 * usual, self.counts))
+
+    def scales(self, weights: Numbers) -> Numbers:
+        """A penalty that nobody meets does not count, as in ``judge``."""
+        total = weights.sum()
+        scales: Numbers = self.sizes * total
+        if self._usual is not None:
+            local = np.repeat(self.kernel.losses(weights) + self._usual * total, self.counts)
+            scales = np.minimum(scales, local)
+        scales[self._blank] = np.inf
+        return scales
 
     def gram(self, rows: Indices, weights: Numbers) -> Numbers:
         return self.kernel.gram(rows, weights.astype(float))

@@ -10,12 +10,12 @@ from fpcore._base.arrays import read_only
 from fpcore._base.checks import check_choice, check_flag
 from fpcore._base.types import Array, Seed
 from fpcore.exact._problem import Options
-from fpcore.exact.convex.arithmetic import Floats, Undecided, arithmetics
+from fpcore.exact.convex.arithmetic import Floats, Numbers, Undecided, arithmetics
 from fpcore.exact.convex.dual import Dual
 from fpcore.exact.convex.interior import estimate
 from fpcore.exact.correlated._incentives import Incentives, Verdict
 from fpcore.exact.correlated._result import CorrelatedResult
-from fpcore.exact.correlated._welfare import cheapest
+from fpcore.exact.correlated._welfare import Welfare
 from fpcore.games._adapters import as_game
 from fpcore.games._game import Game
 
@@ -77,14 +77,16 @@ class _Search:
 
     def __init__(self, incentives: Incentives, tol: float, copies: Array | None) -> None:
         self.incentives, self.tol, self.copies = incentives, tol, copies
+        self.multipliers: Array | None = None
+        self.welfare = Welfare()
         self.found: list[Verdict] = []
 
     def run(self, select: str, deadline: float) -> tuple[Verdict, bool]:
         """The best distribution, and whether it is the one asked for."""
         incentives = self.incentives
         attempt = self._max_gini if select == "max-gini" else self._max_welfare
-        entries = len(incentives.sizes) * incentives.cells
-        for arithmetic in arithmetics(deadline, incentives.game.payoffs, entries):
+        entries = incentives.cells * (sum(incentives.game.shape) + len(incentives.sizes) // 10)
+        for arithmetic in arithmetics(deadline, incentives.game.payoffs, entries, shortest=0.5):
             with arithmetic.context(), contextlib.suppress(Undecided):
                 if attempt(arithmetic):
                     return self.found[-1], True
@@ -95,6 +97,9 @@ class _Search:
         copies = None if self.copies is None else arithmetic.array(self.copies)
         cone = self.incentives.cone(arithmetic)
         dual = Dual(arithmetic, cone, entropy=False, copies=copies)
+        if self.multipliers is not None:  # floats may have come near
+            shifts = np.repeat(self.incentives.shifts, self.incentives.counts)
+            dual.restart(arithmetic.array(self.multipliers) * arithmetic.number(2) ** shifts.astype(object))
         settled = False
         with contextlib.suppress(Undecided):
             settled = dual.minimize(hasty=True)
@@ -103,8 +108,11 @@ class _Search:
                 near = estimate(arithmetic, cone, (nothing + 1) / dual.copies, nothing)
                 dual.restart(near.multipliers * near.binding / near.price)
                 settled = dual.minimize()
+        self.multipliers = None
         if not 0 < dual.weights.sum() < math.inf:
             return False
+        if not arithmetic.long:
+            self.multipliers = dual.multipliers
         # A weight on its way to 0 only gets near it.
         weights = dual.weights * (dual.weights > arithmetic.small(0.8) * dual.weights.max())
         self.found.append(verdict := self.incentives.judge(weights, self.tol))
@@ -115,21 +123,29 @@ class _Search:
     def _max_welfare(self, arithmetic: Floats) -> bool:
         incentives = self.incentives
         table = incentives.game.payoffs.reshape(len(incentives.counts), -1)
-        # Each player's shortfall comes first, so that a large shift rounds nothing away.
         shift = 0 if arithmetic.long else int(incentives.shifts.min())
-        payoffs = arithmetic.array(np.ldexp(table, shift))
+
+        def scaled(values: Array) -> Numbers:
+            return arithmetic.array(np.ldexp(values, shift))
+
+        # Each player's shortfall comes first, so that a large constant rounds nothing away.
+        payoffs = scaled(table)
         costs = (payoffs.max(axis=1, keepdims=True) - payoffs).sum(axis=0)
-        if np.ptp(costs) <= arithmetic.small(0.88) * costs.max():  # a constant sum
-            doubt = np.ptp(costs)
-            if not self._max_gini(arithmetic):
-                return False
-            verdict = self.found[-1]
-        else:
-            weights, doubt = cheapest(arithmetic, incentives.cone(arithmetic), costs - costs.min())
-            self.found.append(verdict := incentives.judge(weights, self.tol))
-        if arithmetic.long:
-            return verdict.passes
-        doubt += 2.0**-52 * (costs * verdict.distribution).sum()
-        local = np.minimum(np.ldexp(verdict.sizes, shift), np.ptp(payoffs, axis=1)).sum()
-        allowed = np.ldexp(verdict.tolerances, shift).sum() + self.tol * local
-        return verdict.passes and bool(doubt <= allowed)
+        spans = payoffs.max(axis=1) - payoffs.min(axis=1)
+
+        def is_best(verdict: Verdict, doubt: Any) -> bool:
+            """Welfare is held to the players' own tolerances, and to the payoffs in play."""
+            doubt += arithmetic.small(1) * (costs * arithmetic.array(verdict.distribution)).sum()
+            in_play = arithmetic.number(self.tol) * np.minimum(scaled(verdict.sizes), spans)
+            return bool(doubt <= (scaled(verdict.tolerances) + in_play).sum() + negligible)
+
+        negligible = arithmetic.small(0.75) * costs.max() if arithmetic.long else 0
+        spread = costs.max() - costs.min()
+        if spread <= arithmetic.small(0.88) * costs.max():  # a constant sum
+            return self._max_gini(arithmetic) and (not spread or is_best(self.found[-1], spread))
+        cone = incentives.cone(arithmetic)
+        for weights, doubt in self.welfare.candidates(arithmetic, cone, costs - costs.min()):
+            self.found[1:] = [verdict := incentives.judge(weights, self.tol)]
+            if verdict.passes and is_best(verdict, doubt):
+                return True
+        return False

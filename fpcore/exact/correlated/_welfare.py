@@ -1,8 +1,12 @@
-"""The distribution of least cost in a cone, by a linear program that grows as it is needed.
+"""The distribution of least cost in a cone, by a linear program that holds only what matters.
 
 An optimum uses few cells and binds few constraints. So the program begins with the cheapest cells
-and no constraints, and takes in the constraints that are broken and the cells that would help.
+and no constraints, takes in the constraints that are broken and the cells that would help, and
+lets go of those that have no part in its optimum.
 """
+
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -12,67 +16,100 @@ from fpcore.exact.convex.interior import estimate
 from fpcore.exact.convex.tableau import Program
 
 _BATCH = 60
+_CHANCES = 2  # how often a row or a cell is let go, before it stays for good
 
 
-def cheapest(arithmetic: Floats, cone: Cone, costs: Numbers) -> tuple[Numbers, Numbers]:
-    """The weights, and how far their cost may be above the least. Costs are at least 0."""
-    rows = np.zeros(0, np.intp)
-    cells = np.argsort(costs, kind="stable")[: 4 * _BATCH]
-    unit = np.sort(costs)[len(costs) // 2] or costs.max() or arithmetic.number(1)
-    costs = costs / unit
-    tight, basic = np.zeros((2, 0), np.intp)
-    floor = None  # of the cost, once an interior-point method has given one
-    while True:
-        if floor is None and _is_slow(cone, rows, cells, tight):
-            near = estimate(arithmetic, cone, arithmetic.zeros(cone.cells), costs)
-            floor = (costs + cone.combine(near.multipliers)).min()
-            cells, rows = near.weights.nonzero()[0], near.binding.nonzero()[0]
-            rows = rows[(cone.block(rows, cells) != 0).any(axis=1)]
-            tight, basic = np.zeros((2, 0), np.intp)
-        program = _program(arithmetic, cone, costs, rows, cells)
-        program.rows, program.columns = tight, basic
-        program.optimize()
-        tight, basic = program.rows, program.columns
-        duals, values = program.solution()
-        weights, multipliers = arithmetic.zeros(cone.cells), arithmetic.zeros(len(cone.sizes))
-        weights[cells], multipliers[rows] = values[1:], duals[1:] / cone.sizes[rows]
-        excess = cone.gains(weights) / cone.sizes
-        savings = duals[0] - costs - cone.combine(multipliers)
-        doubt = arithmetic.small(0.88) * duals.sum()
-        excess[rows] = savings[cells] = arithmetic.number(0)
-        new_rows = _largest(excess, arithmetic.small(0.94), len(tight))
-        new_cells = _largest(savings, doubt, len(tight))
-        if not new_rows.size and weights.any() and not values[0]:
-            if not new_cells.size:
-                return weights, doubt * unit
-            if floor is not None and duals[0] - floor < arithmetic.small(0.7):
-                return weights, (abs(duals[0] - floor) + doubt) * unit
-        if not new_rows.size and not new_cells.size:
-            raise Undecided
-        rows, cells = np.concatenate([rows, new_rows]), np.concatenate([cells, new_cells])
+class _Part:
+    """The rows or the cells that the program holds, and the places of those in its basis."""
+
+    def __init__(self, count: int, members: Indices) -> None:
+        self.members, self.basis = members, np.zeros(0, np.intp)
+        self.dropped = np.zeros(count, np.int8)
+
+    def renew(self, merits: Numbers, floor: float) -> bool:
+        """Take in the best outsiders whose merit is above the floor, and tell if there were any."""
+        outside = merits > floor
+        outside[self.members] = False
+        wanted = outside.nonzero()[0]
+        wanted = wanted[np.argsort(-merits[wanted], kind="stable")[: _BATCH + len(self.basis)]]
+        # Place 0 is the program's own.
+        places = self.basis[self.basis > 0] - 1
+        keep = self.dropped[self.members] >= _CHANCES
+        keep[places] = True
+        keep[np.argsort(-merits[self.members], kind="stable")[: _BATCH + len(places) * 3 // 2]] = True
+        self.dropped[self.members[~keep]] += 1
+        self.basis = np.concatenate([[0], keep.cumsum()])[self.basis]
+        self.members = np.concatenate([self.members[keep], wanted])
+        return bool(wanted.size)
 
 
-def _is_slow(cone: Cone, rows: Indices, cells: Indices, tight: Indices) -> bool:
-    """Whether the pivots to come are likely to cost more than the interior-point method."""
+class Welfare:
+    """The program so far. Longer numbers take up where shorter ones left off."""
+
+    def __init__(self) -> None:
+        self.parts: tuple[_Part, _Part] | None = None
+
+    def candidates(
+        self, arithmetic: Floats, cone: Cone, costs: Numbers
+    ) -> Iterator[tuple[Numbers, Any]]:
+        """Weights in the cone, each with how far its cost may be above the least.
+
+        The least of the costs is 0, and not all of them are.
+        """
+        order = np.argsort(costs, kind="stable")
+        positive = order[np.count_nonzero(costs == 0) :]
+        unit = costs[positive[len(positive) // 4]]
+        costs = costs / unit
+        rows, cells = self.parts or _parts(cone, order[:0], order[: 4 * _BATCH])
+        floor, work, self.parts = arithmetic.number(0), 0.0, None
+        while True:
+            work += len(rows.members) * len(cells.members) * len(rows.basis)
+            if not arithmetic.long and _is_slow(cone, work):
+                near = estimate(arithmetic, cone, arithmetic.zeros(cone.cells), costs)
+                floor, work = (costs + cone.combine(near.multipliers)).min(), -np.inf
+                rows, cells = _parts(cone, near.binding.nonzero()[0], near.weights.nonzero()[0])
+                rows.dropped[:] = cells.dropped[:] = _CHANCES
+            program, sizes = _program(arithmetic, cone, costs, rows.members, cells.members)
+            program.rows, program.columns = rows.basis, cells.basis
+            program.optimize()
+            rows.basis, cells.basis = program.rows, program.columns
+            duals, values = program.solution()
+            weights, multipliers = arithmetic.zeros(cone.cells), arithmetic.zeros(len(cone.sizes))
+            weights[cells.members], multipliers[rows.members] = values[1:], duals[1:] / sizes
+            excess = cone.gains(weights) / cone.scales(weights if weights.any() else weights + 1)
+            savings = duals[0] - costs - cone.combine(multipliers)
+            rounding = arithmetic.small(0.88) * duals.sum()
+            broken, dear = rows.renew(excess, arithmetic.small(0.94)), cells.renew(savings, rounding)
+            floor = max(floor, duals[0] - rounding - (savings.max() if dear else 0))
+            if not arithmetic.long:
+                self.parts = rows, cells
+            if weights.any() and not values[0] and (not broken or excess.max() < 1e-13):
+                yield weights, (duals[0] - floor) * unit
+            if not broken and not dear:
+                return
+
+
+def _parts(cone: Cone, rows: Indices, cells: Indices) -> tuple[_Part, _Part]:
+    return _Part(len(cone.sizes), rows), _Part(cone.cells, cells)
+
+
+def _is_slow(cone: Cone, work: float) -> bool:
+    """Whether the pivots have cost a good share of what the interior-point method would."""
     unknowns = min(cone.cells, len(cone.sizes))
-    work = len(rows) * len(cells) * len(tight)
-    return unknowns <= MOST_UNKNOWNS and work > 3e6 + unknowns**3 / 20
-
-
-def _largest(values: Numbers, floor: float, basis: int) -> Indices:
-    above = (values > floor).nonzero()[0]
-    return above[np.argsort(-values[above], kind="stable")[: _BATCH + basis]]
+    return unknowns <= MOST_UNKNOWNS and work > 3e7 + unknowns**3 / 3
 
 
 def _program(
     arithmetic: Floats, cone: Cone, costs: Numbers, rows: Indices, cells: Indices
-) -> Program:
-    """The first row asks for weights of at least 1 in all.
+) -> tuple[Program, Numbers]:
+    """The program, and what its rows were divided by.
 
-    The first column keeps the program feasible. It breaks nothing, and costs more than any cell.
+    The first row asks for weights of at least 1 in all. The first column keeps the program
+    feasible: it breaks nothing, and costs more than any cell.
     """
+    sizes = cone.usual[rows]
     table = arithmetic.zeros(len(rows) + 2, len(cells) + 2)
     table[0] -= 1
-    table[1:-1, 1:-1] = cone.block(rows, cells) / cone.sizes[rows, None]
+    table[1:-1, 1:-1] = cone.block(rows, cells) / sizes[:, None]
     table[-1, 0], table[-1, 1:-1] = 2 * costs.max() + 1, costs[cells]
-    return Program(arithmetic, table, np.abs(table) * arithmetic.small(0.94))
+    return Program(arithmetic, table, np.abs(table) * arithmetic.small(0.94)), sizes
