@@ -101,12 +101,12 @@ def print_verdict(game: AnyGame, result: SolveResult, settings: str) -> None:
     what = "An equilibrium" if result.converged else "Not converged: the best profile so far"
     echo(f"{what}, {settings}\n")
     print_profile(result, game=game)
-    print_gain(result)
+    print_gain(result.epsilon)
 
 
-def print_gain(result: ProfileResult) -> None:
+def print_gain(epsilon: float) -> None:
     """Print what ε means."""
-    echo(f"\nNo player gains more than {result.epsilon:.6g} by deviating.")
+    echo(f"\nNo player gains more than {epsilon:.6g} by deviating.")
 
 
 def probability(value: float) -> str:

@@ -84,4 +84,4 @@ def _print_tables(game: output.AnyGame, result: PlayResult, settings: str) -> No
     output.print_table(("Start", "Epsilon", ""), starts)
     output.echo()
     output.print_profile(result, game=game)
-    output.print_gain(result)
+    output.print_gain(result.epsilon)

@@ -187,7 +187,9 @@ class Decimals(Floats):
                 matrix[r] -= factors[r] * matrix[row]
 
 
-def arithmetics(deadline: float, payoffs: Array, entries: int, shortest: float = 1) -> Iterator[Floats]:
+def arithmetics(
+    deadline: float, payoffs: Array, entries: int, shortest: float = 1
+) -> Iterator[Floats]:
     """What to try in turn, on a program of so many entries made of these players' payoffs."""
     yield Floats(deadline)
     if entries <= _MOST_DECIMALS:

@@ -73,7 +73,10 @@ class Dual:
             rows = held.nonzero()[0]
             if not 0 < len(rows) <= MOST_UNKNOWNS:
                 break
-            if hasty and (step > 5 + arithmetic.digits or len(rows) > 100 + 0.75 * np.count_nonzero(self.weights)):
+            if hasty and (
+                step > 5 + arithmetic.digits
+                or len(rows) > 100 + 0.75 * np.count_nonzero(self.weights)
+            ):
                 break
             try:
                 self._step(rows, gains[rows])

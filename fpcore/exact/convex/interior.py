@@ -41,7 +41,9 @@ def estimate(arithmetic: Floats, cone: Cone, curvature: Numbers, costs: Numbers)
         if not stalls:
             used, least = primal > dual, error
             best = Estimate(weights * used[:cells], multipliers, ~used[cells:], price)
-        if error < arithmetic.small(0.45 if arithmetic.long else 0.8) or stalls > (2 if gap < 1e-8 else 10):
+        if error < arithmetic.small(0.45 if arithmetic.long else 0.8) or stalls > (
+            2 if gap < 1e-8 else 10
+        ):
             break
         direction = _newton(arithmetic, cone, curvature, primal, dual, residuals)
         move, dual_move, _ = direction(-primal * dual)

@@ -99,7 +99,9 @@ class _Search:
         dual = Dual(arithmetic, cone, entropy=False, copies=copies)
         if self.multipliers is not None:  # floats may have come near
             shifts = np.repeat(self.incentives.shifts, self.incentives.counts)
-            dual.restart(arithmetic.array(self.multipliers) * arithmetic.number(2) ** shifts.astype(object))
+            dual.restart(
+                arithmetic.array(self.multipliers) * arithmetic.number(2) ** shifts.astype(object)
+            )
         settled = False
         with contextlib.suppress(Undecided):
             settled = dual.minimize(hasty=True)

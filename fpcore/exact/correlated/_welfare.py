@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from fpcore.exact.convex.arithmetic import Floats, Indices, Numbers, Undecided
+from fpcore.exact.convex.arithmetic import Floats, Indices, Numbers
 from fpcore.exact.convex.cone import MOST_UNKNOWNS, Cone
 from fpcore.exact.convex.interior import estimate
 from fpcore.exact.convex.tableau import Program
@@ -36,7 +36,9 @@ class _Part:
         places = self.basis[self.basis > 0] - 1
         keep = self.dropped[self.members] >= _CHANCES
         keep[places] = True
-        keep[np.argsort(-merits[self.members], kind="stable")[: _BATCH + len(places) * 3 // 2]] = True
+        keep[np.argsort(-merits[self.members], kind="stable")[: _BATCH + len(places) * 3 // 2]] = (
+            True
+        )
         self.dropped[self.members[~keep]] += 1
         self.basis = np.concatenate([[0], keep.cumsum()])[self.basis]
         self.members = np.concatenate([self.members[keep], wanted])
@@ -79,7 +81,10 @@ class Welfare:
             excess = cone.gains(weights) / cone.scales(weights if weights.any() else weights + 1)
             savings = duals[0] - costs - cone.combine(multipliers)
             rounding = arithmetic.small(0.88) * duals.sum()
-            broken, dear = rows.renew(excess, arithmetic.small(0.94)), cells.renew(savings, rounding)
+            broken, dear = (
+                rows.renew(excess, arithmetic.small(0.94)),
+                cells.renew(savings, rounding),
+            )
             floor = max(floor, duals[0] - rounding - (savings.max() if dear else 0))
             if not arithmetic.long:
                 self.parts = rows, cells

@@ -1,0 +1,181 @@
+"""correlated_equilibrium, against exact arithmetic, cvxpy and HiGHS."""
+
+import pickle
+import time
+
+import cvxpy
+import numpy as np
+import pytest
+import reference
+import solve_games
+from choice_games import blotto, incentive_rows, welfare_by_highs
+from numpy.testing import assert_allclose, assert_array_equal
+
+import fpcore
+
+both_kinds = pytest.mark.parametrize("coarse", [False, True])
+both_aims = pytest.mark.parametrize("select", ["max-gini", "max-welfare"])
+CHICKEN = fpcore.Game.symmetric([[6, 2], [7, 0]], ["Ann", "<Bo>"], [["yield", "dare"]] * 2)
+
+AWKWARD = {
+    name: solve_games.KINDS[name]
+    for name in (
+        "ties broken by 1e-8",
+        "tiny",
+        "the largest floats",
+        "shifted",
+        "players on their own scales",
+        "heavy tails",
+        "nothing but a penalty varies",
+    )
+} | {"penalties": solve_games.penalized(solve_games.opposed, -1e9, 0.2)}
+
+
+def assert_holds(payoffs, result):
+    """Check each player's gain in rational arithmetic."""
+    assert result.converged
+    assert result.distribution.min() >= 0
+    assert abs(result.distribution.sum() - 1) < 1e-14
+    exact, shares = reference.exact(payoffs), reference.exact(result.distribution)
+    for i, table in enumerate(exact):
+        mine, told = (np.moveaxis(a, i, 0).reshape(a.shape[i], -1) for a in (table, shares))
+        values = told.dot(mine.T)
+        gains = values - values.diagonal()[:, None]
+        gain = gains.sum(axis=0).max() if result.coarse else gains.max(axis=1).sum()
+        loss = (told * (mine.max(axis=0) - mine)).sum()
+        assert gain * 10**10 <= table.max() - table.min()
+        assert gain <= loss / 10**8 + (told * abs(mine)).sum() / 2**49
+        assert gain - loss / 10**14 <= result.epsilon
+
+
+def gini_by_cvxpy(payoffs, coarse):
+    rows = incentive_rows(payoffs, coarse)
+    x = cvxpy.Variable(rows.shape[1], nonneg=True)
+    problem = cvxpy.Problem(
+        cvxpy.Minimize(cvxpy.sum_squares(x)), [rows @ x <= 0, cvxpy.sum(x) == 1]
+    )
+    return problem.solve("CLARABEL"), x.value
+
+
+@both_kinds
+@pytest.mark.parametrize("kind", ["opposed", "tied", "duplicated", "symmetric", "with_bystanders"])
+def test_against_other_solvers(kind, coarse):
+    for seed in range(3):
+        payoffs = getattr(solve_games, kind)(np.random.default_rng(seed))
+        even = fpcore.correlated_equilibrium(payoffs, coarse)
+        rich = fpcore.correlated_equilibrium(payoffs, coarse, "max-welfare")
+        squares, expected = gini_by_cvxpy(payoffs, coarse)
+        assert (even.distribution**2).sum() == pytest.approx(squares, abs=1e-7)
+        assert_allclose(even.distribution.ravel(), expected, atol=2e-4)
+        assert rich.payoffs.sum() == pytest.approx(welfare_by_highs(payoffs, coarse), abs=1e-7)
+        for result in (even, rich):
+            assert result.converged
+            assert (incentive_rows(payoffs, coarse) @ result.distribution.ravel()).max() < 1e-12
+            assert_allclose(
+                result.payoffs, [(u * result.distribution).sum() for u in payoffs], atol=1e-13
+            )
+
+
+@both_aims
+@pytest.mark.parametrize("kind", AWKWARD)
+def test_awkward_payoffs_in_exact_arithmetic(kind, select):
+    for seed in range(2, 6):
+        payoffs = AWKWARD[kind](np.random.default_rng(seed))
+        assert_holds(payoffs, fpcore.correlated_equilibrium(payoffs, seed % 2 == 1, select))
+
+
+@both_aims
+@both_kinds
+def test_sets_of_a_single_point(coarse, select):
+    def distribution(game):
+        return fpcore.correlated_equilibrium(game, coarse, select).distribution
+
+    assert_array_equal(
+        distribution(fpcore.Game.zero_sum([[1, -1], [-1, 1]])), np.full((2, 2), 0.25)
+    )
+    assert_array_equal(distribution(fpcore.Game.symmetric([[3, 0], [5, 1]])), [[0, 0], [0, 1]])
+    assert_array_equal(distribution([[1, 3, 2]]), [0, 1, 0])
+    assert_array_equal(distribution(np.ones((3, 1, 1, 1))), [[[1]]])
+    uneven = fpcore.Game.zero_sum([[3, -1], [-2, 1]])
+    assert_allclose(distribution(uneven), np.outer([3, 4], [2, 5]) / 49, atol=1e-14)
+
+
+def test_a_zero_sum_game_has_only_its_nash_equilibrium():
+    game = fpcore.random_game((14, 14), 0, -1)
+    expected = np.outer(*fpcore.solve(game).strategies)
+    assert_allclose(fpcore.correlated_equilibrium(game).distribution, expected, atol=1e-11)
+
+
+def test_crowded_games():
+    matrix = blotto(4, 3)
+    payoffs = np.array([matrix, -matrix])
+    result = fpcore.correlated_equilibrium(payoffs)
+    assert_holds(payoffs, result)
+    assert (result.distribution**2).sum() == pytest.approx(
+        gini_by_cvxpy(payoffs, False)[0], abs=1e-7
+    )
+    payoffs = fpcore.random_game((19, 19), 0, -0.95).payoffs
+    result = fpcore.correlated_equilibrium(payoffs, select="max-welfare")
+    assert_holds(payoffs, result)
+    assert result.payoffs.sum() == pytest.approx(welfare_by_highs(payoffs, False), abs=1e-7)
+
+
+@both_aims
+@pytest.mark.parametrize("penalty", [-1e9, -1e15, -1e300])
+def test_a_forbidden_action_changes_nothing(penalty, select):
+    payoffs = fpcore.random_game((4, 4), 1, -0.8).payoffs
+    wider = np.concatenate([payoffs, [[[penalty] * 4], [[0] * 4]]], axis=1)
+    plain, result = (fpcore.correlated_equilibrium(u, select=select) for u in (payoffs, wider))
+    assert_holds(wider, result)
+    assert_allclose(result.distribution, [*plain.distribution, [0] * 4], atol=1e-9)
+
+
+def test_a_distant_prize_hides_no_welfare():
+    payoffs = np.full((2, 3, 3), -1.0)
+    payoffs[:, :2, :2] = CHICKEN.payoffs
+    payoffs[1, 2] = -2, -2, 1e17
+    result = fpcore.correlated_equilibrium(
+        payoffs - [[[0], [0], [9]], [[0]] * 3], False, "max-welfare"
+    )
+    assert_allclose(result.payoffs, 5.25)
+
+
+def test_the_result():
+    stored = pickle.dumps(fpcore.correlated_equilibrium(CHICKEN, select="max-welfare"))
+    assert b"_result" not in stored
+    result = pickle.loads(stored)
+    assert not result.distribution.flags.writeable
+    assert result.to_dict()["yield", "dare"] == pytest.approx(0.25)
+    frame = result.to_frame()
+    assert list(frame) == ["Ann", "<Bo>", "probability"]
+    assert frame.iloc[2].tolist() == ["dare", "yield", pytest.approx(0.25)]
+    assert repr(result).splitlines()[2].split() == ["0.5", "yield", "yield"]
+    assert "&lt;Bo&gt;" in result._repr_html_()
+
+
+@pytest.mark.parametrize(
+    ("game", "options", "error", "reason"),
+    [
+        (CHICKEN, {"select": "max-entropy"}, ValueError, "max-gini, max-welfare"),
+        (CHICKEN, {"coarse": "max-welfare"}, TypeError, "coarse must be"),
+        (CHICKEN, {"time_limit": -1}, ValueError, "time_limit"),
+        (np.zeros((2, 5000, 1)), {}, ValueError, "25,000,001 incentive constraints"),
+        (fpcore.RoleGame.from_game(CHICKEN), {}, TypeError, "to_game"),
+    ],
+)
+def test_refusals(game, options, error, reason):
+    with pytest.raises(error, match=reason):
+        fpcore.correlated_equilibrium(game, **options)
+
+
+@both_aims
+@pytest.mark.resources
+@pytest.mark.parametrize("seconds", [0, 0.1])
+def test_out_of_time(seconds, select):
+    game, began = fpcore.random_game((60, 60), 0, -0.95), time.process_time()
+    with pytest.warns(fpcore.ConvergenceWarning, match=f"no {select} correlated") as caught:
+        result = fpcore.correlated_equilibrium(game, select=select, time_limit=seconds)
+    assert time.process_time() - began < 0.6
+    assert caught[0].filename == __file__
+    assert not result.converged
+    assert result.distribution.sum() == pytest.approx(1)
