@@ -104,7 +104,7 @@ cdef class Plan:
         """Play for a moment. Return the number of unfinished runs and the work that was done."""
         cdef const Layout *layout = &self.layout
         cdef Py_ssize_t per_game = starts.shape[1], tasks = starts.shape[0] * per_game
-        cdef Py_ssize_t task, k
+        cdef Py_ssize_t k
         cdef Py_ssize_t record_size = (marks.shape[0] - 1) * layout.width
         cdef double work = 0
         cdef Job job
@@ -137,8 +137,8 @@ cdef class Plan:
             if threads == 1:
                 play_tasks(&job, 0, tasks, 0)
             else:
-                for task in prange(0, tasks, lot, num_threads=threads, schedule="dynamic"):
-                    play_tasks(&job, task, min(task + lot, tasks), threadid())
+                for k in prange((tasks + lot - 1) // lot, num_threads=threads, schedule="dynamic"):
+                    play_tasks(&job, k * lot, min((k + 1) * lot, tasks), threadid())
         for k in range(threads):
             work += job.private[k * job.share]
         free(job.memory)
@@ -160,7 +160,7 @@ cdef class Plan:
         """
         cdef const Layout *layout = &self.layout
         cdef int64_t never = stop + 1
-        cdef Py_ssize_t games = starts.shape[0], left = 0, first, task
+        cdef Py_ssize_t games = starts.shape[0], left = 0, task, k
         cdef double work = min(stop, USUAL_SWITCHES) * (layout.switch_cost + layout.jump_cost)
         threads = worthwhile(threads, games * starts.shape[1], work + 8 * layout.step_cost)
         if not is_small(layout) or games < 8 * (threads - 1):
@@ -177,13 +177,13 @@ cdef class Plan:
         open_job(&job, threads, lot_size(&job, &stack))
         with nogil:
             if threads == 1:
-                for task in range((games + lot - 1) // lot):
-                    try_lot(&job, &stack, task * lot, 0)
+                for k in range((games + lot - 1) // lot):
+                    try_lot(&job, &stack, k * lot, 0)
             else:
-                for first in prange(0, games, lot, num_threads=threads, schedule="dynamic"):
-                    try_lot(&job, &stack, first, threadid())
-            for task in range(threads):
-                left = max(left, <Py_ssize_t>job.private[task * job.share + 1])
+                for k in prange((games + lot - 1) // lot, num_threads=threads, schedule="dynamic"):
+                    try_lot(&job, &stack, k * lot, threadid())
+            for k in range(threads):
+                left = max(left, <Py_ssize_t>job.private[k * job.share + 1])
             for task in range((games - left) * job.per_game):
                 reached(&job, task, job.tallies + task * job.pitch)
         free(job.memory)
