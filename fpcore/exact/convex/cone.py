@@ -18,7 +18,7 @@ class Cone(Protocol):
     usual: Numbers  # the same, but for penalties
 
     def scales(self, weights: Numbers) -> Numbers:
-        """What each row's gain is to be small beside."""
+        """What each row's gain is to be small beside: infinity, for a row that does not count."""
 
     def gains(self, weights: Numbers) -> Numbers:
         """``G @ weights``."""

@@ -43,8 +43,9 @@ class Dual:
 
     def restart(self, multipliers: Numbers) -> None:
         """Begin again from multipliers that are near the best."""
-        self.multipliers, self.damping = multipliers, self.arithmetic.small(0.6)
-        self.levels = (not self.entropy) - self.cone.combine(multipliers)
+        self.multipliers = multipliers * (self.cone.scales(self.weights) < np.inf)
+        self.damping = self.arithmetic.small(0.6)
+        self.levels = (not self.entropy) - self.cone.combine(self.multipliers)
         self.weights = self._weigh(self.levels)
 
     def minimize(self, hasty: bool = False) -> bool:
@@ -58,7 +59,8 @@ class Dual:
             if not 0 < self.weights.sum() < np.inf:
                 break
             gains, held = self.cone.gains(self.weights), (self.multipliers != 0) | ~self.bounded
-            excess = gains / self.cone.scales(self.weights)
+            scales = self.cone.scales(self.weights)
+            excess = gains / scales
             error = np.where(held, np.abs(excess), excess).max(initial=0)
             close = error < arithmetic.small(0.81)
             if error <= arithmetic.small(0.94) or (close and last and error > last / 2):
@@ -79,7 +81,7 @@ class Dual:
             ):
                 break
             try:
-                self._step(rows, gains[rows])
+                self._step(rows, gains[rows], scales)
             except Undecided:
                 return bool(close)
         return False
@@ -107,15 +109,14 @@ class Dual:
         self._kept = rows, curvature, self.cone.gram(rows, curvature)
         return self._kept[2]
 
-    def _step(self, rows: Indices, gains: Numbers) -> None:
+    def _step(self, rows: Indices, gains: Numbers, scales: Numbers) -> None:
         """A damped step. The rows may be dependent, and then only damping makes it unique."""
         arithmetic, hessian = self.arithmetic, self._hessian(rows)
         if not (felt := hessian.diagonal() > 0).all():  # the other rows touch no cell in use
             rows, gains, hessian = rows[felt], gains[felt], hessian[felt][:, felt]
-        scales = hessian.diagonal()
         change = arithmetic.zeros(len(self.multipliers))
         for _ in range(arithmetic.digits):
-            system = hessian + np.diag(self.damping * scales)
+            system = hessian + np.diag(self.damping * hessian.diagonal())
             change[rows] = self._direction(
                 system, gains, self.multipliers[rows], self.bounded[rows]
             )
@@ -125,7 +126,9 @@ class Dual:
             self.damping /= arithmetic.small(0.12)
         else:
             raise Undecided
-        length = self._advance(change, slope)
+        # Dependent rows let the multipliers move far to no effect but rounding.
+        noise = arithmetic.small(1) * (np.abs(change[rows]) * scales[rows]).sum()
+        length = self._advance(change, slope, noise)
         self.multipliers += length * change
         if length >= 1:
             factor = arithmetic.small(0.19)
@@ -152,7 +155,7 @@ class Dual:
             change[kept] = self.arithmetic.factor(upper[:, kept])(sides)
         return np.where(bounded, np.maximum(change, -start), change)
 
-    def _advance(self, change: Numbers, slope: Any) -> Any:
+    def _advance(self, change: Numbers, slope: Any, noise: Any) -> Any:
         """Move the levels to near the minimum along a step, and return the share of it taken."""
         arithmetic, fall = self.arithmetic, self.cone.combine(change)
 
@@ -162,14 +165,14 @@ class Dual:
             weights = self._weigh(levels)
             return levels, weights, (weights * fall).sum()
 
-        ceiling = self._objective(self.weights) * (1 + arithmetic.small(0.88))
+        ceiling = self._objective(self.weights) * (1 + arithmetic.small(0.88)) + 2 * noise
         low, length = arithmetic.number(0), arithmetic.number(1)
         high = length
         for turn in range(8 * arithmetic.digits):
             levels, weights, descent = trial(length)
             if descent > slope / 4 and length < 1 and high - length > arithmetic.small(0.8) * high:
                 low = length
-            elif descent >= -slope / 4 and self._objective(weights) <= ceiling:
+            elif descent >= -slope / 4 - noise and self._objective(weights) <= ceiling:
                 break
             else:
                 high = length
@@ -181,7 +184,7 @@ class Dual:
         else:
             raise Undecided
         # Where a weight must all but vanish, a whole step only divides it by e.
-        if self.entropy and length == 1 and descent > slope / 4:
+        if self.entropy and length == 1 and descent > slope / 4 + noise:
             while (
                 length < 256
                 and (self.multipliers + 2 * length * change)[self.bounded].min(initial=0) >= 0
