@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from fpcore.exact.convex.arithmetic import Floats, Indices, Numbers
+from fpcore.exact.convex.arithmetic import Floats, Indices, Numbers, Undecided
 from fpcore.exact.convex.cone import MOST_UNKNOWNS, Cone
 from fpcore.exact.convex.interior import estimate
 from fpcore.exact.convex.tableau import Program
@@ -74,8 +74,9 @@ class Welfare:
             program, sizes = _program(arithmetic, cone, costs, rows.members, cells.members)
             program.rows, program.columns = rows.basis, cells.basis
             program.optimize()
-            rows.basis, cells.basis = program.rows, program.columns
             duals, values = program.solution()
+            _check_duals(program, duals)
+            rows.basis, cells.basis = program.rows, program.columns
             weights, multipliers = arithmetic.zeros(cone.cells), arithmetic.zeros(len(cone.sizes))
             weights[cells.members], multipliers[rows.members] = values[1:], duals[1:] / sizes
             excess = cone.gains(weights) / cone.scales(weights if weights.any() else weights + 1)
@@ -89,9 +90,17 @@ class Welfare:
             if not arithmetic.long:
                 self.parts = rows, cells
             if weights.any() and not values[0] and (not broken or excess.max() < 1e-13):
-                yield weights, (duals[0] - floor) * unit
+                yield weights, ((costs * weights).sum() / weights.sum() - floor) * unit
             if not broken and not dear:
                 return
+
+
+def _check_duals(program: Program, duals: Numbers) -> None:
+    """In a basis that is all but singular, every cost is within its error of 0."""
+    terms = np.append(duals, 1)[:, None] * program.matrix[:, :-1]
+    allowed = program.arithmetic.small(0.7) * (np.abs(terms).sum(axis=0) + duals.sum() / 1000)
+    if not (terms.sum(axis=0) >= -allowed).all():
+        raise Undecided
 
 
 def _parts(cone: Cone, rows: Indices, cells: Indices) -> tuple[_Part, _Part]:
