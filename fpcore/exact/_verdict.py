@@ -43,5 +43,5 @@ def judge(game: Game | RoleGame, profile: Array, tol: float) -> SolveResult:
         game._labels,
         verdict.item(-1) == 1,
         verdict[len(shape) : -2],
-        _noise=noise(game, profile, payoffs) if isinstance(game, Game) else None,
+        _noise=noise(game, profile, payoffs),
     )

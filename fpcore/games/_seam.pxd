@@ -7,9 +7,10 @@ vector in a profile, which may be a role that many share.
 """
 
 from libc.float cimport DBL_EPSILON
+from libc.string cimport memset
 
-from fpcore._runtime.fold cimport padded
-from fpcore._runtime.meter cimport Meter
+from fpcore._runtime.meter cimport Meter, spend
+from fpcore._runtime.rows cimport Sum, add_row, begin_sum, end_sum
 
 cdef enum:
     MOST_PLAYERS = 32
@@ -43,7 +44,7 @@ cdef class Losses:
     cdef bint find_pure(self, double *profile) noexcept nogil
     cdef Point make_point(self, Meter meter)
     # For two players who each face only the other: the player's losses, with a row for each of
-    # the other's actions. Otherwise NULL.
+    # the other's actions. Otherwise NULL. The address is fixed once a point has been made.
     cdef const double *matrix(self, Py_ssize_t player) noexcept nogil
 
 
@@ -56,6 +57,7 @@ cdef class Point:
     cdef Py_ssize_t *listed                  # actions, player by player; the support and any more
     cdef Py_ssize_t begin[MOST_PLAYERS + 1]  # where each player begins in that list
     cdef double *slopes[MOST_PLAYERS]        # see `slope`
+    cdef Py_ssize_t slope_stride[MOST_PLAYERS]
 
     cdef int attach(self, Losses game, Meter meter) except -1
     # Compute `loss`, and perhaps the slopes of the listed actions. Report the work to the meter.
@@ -76,7 +78,21 @@ cdef inline double *slope(Point point, Py_ssize_t player, Py_ssize_t action) noe
     cdef Py_ssize_t m = point.game.count[player]
     if action >= point.game.first[player] and not point.game.plays_itself[player]:
         action -= m
-    return point.slopes[player] + action * padded(m)
+    return point.slopes[player] + action * point.slope_stride[player]
+
+
+cdef inline void contract_matrices(Point point) noexcept nogil:
+    """All that `contract` has to do in a game that has a `matrix`."""
+    cdef Py_ssize_t i, k, m
+    cdef Sum total
+    memset(point.loss, 0, point.game.actions * sizeof(double))
+    for i in range(2):
+        m = point.game.count[i]
+        begin_sum(&total, point.loss + point.game.first[i], m)
+        for k in range(point.begin[1 - i], point.begin[2 - i]):
+            add_row(&total, point.x[point.listed[k]], slope(point, i, point.listed[k]))
+        end_sum(&total)
+        spend(point.meter, (point.begin[2 - i] - point.begin[1 - i] + 30.0) * (m + 4))
 
 
 cdef inline Py_ssize_t best_reply(Point point, Py_ssize_t player) noexcept nogil:

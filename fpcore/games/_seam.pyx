@@ -2,6 +2,7 @@
 
 from libc.math cimport INFINITY
 
+from fpcore._runtime.fold cimport padded
 from fpcore._runtime.rows cimport greater, lesser
 
 import numpy as np
@@ -65,14 +66,17 @@ cdef class Losses:
 
 cdef class Point:
     cdef int attach(self, Losses game, Meter meter) except -1:
-        """Allocate what every point has."""
+        """Allocate what every point has. A game's `matrix` serves as the slopes."""
         cdef Py_ssize_t i, rows
         self.game, self.meter = game, meter
         self.x, self.loss = meter.doubles(game.actions), meter.doubles(game.actions)
         self.listed = meter.indices(game.actions)
         for i in range(game.players):
             rows = game.actions - (0 if game.plays_itself[i] else game.count[i])
-            self.slopes[i] = meter.scratch(rows * padded(game.count[i]))
+            self.slopes[i], self.slope_stride[i] = <double *> game.matrix(i), game.count[i]
+            if not self.slopes[i]:
+                self.slope_stride[i] = padded(game.count[i])
+                self.slopes[i] = meter.scratch(rows * self.slope_stride[i])
         return 0
 
     cdef void contract(self, bint with_slopes) noexcept nogil:

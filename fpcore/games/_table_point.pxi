@@ -7,7 +7,7 @@ from fpcore._runtime.fold cimport padded
 from fpcore._runtime.meter cimport Meter, spend
 from fpcore._runtime.rows cimport add_multiple
 from fpcore._runtime.simd cimport vec, vload, vmuladd, vset, vstore
-from fpcore.games._seam cimport Point, slope
+from fpcore.games._seam cimport Point, contract_matrices, slope
 
 cdef enum:
     SHORT_ROW = 7       # actions; with no more, one row cannot keep the vector units busy
@@ -36,6 +36,12 @@ cdef class TablePoint(Point):
 
     cdef void contract(self, bint with_slopes) noexcept nogil:
         cdef Py_ssize_t i, k, m, tail_size, tail
+        if self.players == 1:
+            memcpy(self.loss, self.table.losses, self.actions * sizeof(double))
+            return
+        if self.players == 2:
+            contract_matrices(self)
+            return
         for i in range(self.players):
             m = self.first[i + 1] - self.first[i]
             if with_slopes:

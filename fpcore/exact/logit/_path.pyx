@@ -53,7 +53,7 @@ cdef class BiasedPath(Tracer):
         # The first steps read the whole table and solve for every action. Counting them in
         # advance gives the cheaper searches their turn first.
         spend(self.meter, 3 * self.game.cost)
-        spend(self.meter, (size - self.game.count[self.game.widest] + 30) * size * size)
+        spend(self.meter, (size - self.game.count[self.game.widest] + 30) * size * size / 2)
 
     cdef void advance(self) noexcept nogil:
         if self.step_limit == 0:
@@ -87,6 +87,7 @@ cdef class BiasedPath(Tracer):
     cdef void hand_over(self) noexcept nogil:
         """Let Newton try from here. It tries again when λ or the work has grown enough."""
         cdef double began = self.meter.work, progress = self.reached[self.actions]
+        self.choose_anchors(self.reached)
         self.place(self.reached)
         self.point.evaluate()
         self.newton.offer()
@@ -210,6 +211,7 @@ cdef class PlainPath(Tracer):
         cdef Py_ssize_t a
         cdef double distance = 0
         self.read_profile(self.reached, self.held)
+        self.choose_anchors(self.reached)
         self.place(self.reached)
         self.point.evaluate()
         self.newton.drop_unfelt(1e-12)
@@ -239,7 +241,7 @@ cdef class PlainPath(Tracer):
         self.trial[self.actions], self.holds_precision, self.stride = goal, True, 1e-4
         self.read_profile(self.trial, profile)
         for k in range(SETTLING_STEPS):
-            length = self.newton_step()
+            length = self.newton_step(True)
             if not (length < last or k < 3 and length < 1):
                 break
             self.read_profile(self.trial, profile)

@@ -19,6 +19,7 @@ from fpcore.games._adapters import as_any_game
 from fpcore.games._assessment import assess_game
 from fpcore.games._display import html_table
 from fpcore.games._labels import Labels
+from fpcore.games._noise import noise
 from fpcore.games._profiles import split
 from fpcore.games._results import ProfileResult, ProfileRows
 
@@ -50,6 +51,7 @@ class QuantalResponses(ProfileRows):
     precision: Array
     converged: NDArray[np.bool_]
     _labels: Labels
+    _noise: NDArray[np.bool_] | None
 
     def __len__(self) -> int:
         return len(self.precision)
@@ -71,6 +73,7 @@ class QuantalResponses(ProfileRows):
             self._labels,
             float(self.precision[k]),
             bool(self.converged[k]),
+            _noise=None if self._noise is None else self._noise[k],
         )
 
     def _keys(self) -> tuple[str, Sequence[int]]:
@@ -153,6 +156,7 @@ def quantal_response(
         read_only(precisions),
         read_only(converged),
         problem.game._labels,
+        noise(problem.game, profiles, worth.payoffs[0]),
     )
     return result if given.ndim else result[0]
 

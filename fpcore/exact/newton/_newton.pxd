@@ -26,6 +26,7 @@ cdef class Newton:
 
     # Room for a linear system, which a search may borrow between calls.
     cdef Py_ssize_t capacity
+    cdef double means  # the work that `polish` may spend on one system
     cdef double *matrix
     cdef double *solution
     cdef Py_ssize_t *exchanges

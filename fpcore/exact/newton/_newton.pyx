@@ -58,6 +58,7 @@ cdef class Newton:
         self.point = game.make_point(meter)
         self.players, self.actions, self.first = game.players, game.actions, game.first
         self.x = self.point.x
+        self.means = DBL_MAX
         self.capacity = min(self.actions + self.players, most_unknowns)
         self.matrix = meter.scratch(self.capacity * padded(self.capacity))
         self.normal = meter.scratch(self.capacity * padded(self.capacity))
@@ -162,6 +163,8 @@ cdef class Newton:
                 merit = self.residual()
             size = self.list_unknowns()
             if merit < SOLVED or size > self.capacity or self.meter.stopped:
+                break
+            if size * (size * (size / 3.0)) > self.means:
                 break
             self.point.contract(True)
             if self.weigh():

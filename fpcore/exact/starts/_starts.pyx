@@ -13,6 +13,8 @@ from fpcore.exact.newton._newton cimport FEW_UNKNOWNS
 from fpcore.games._seam cimport Losses, best_reply
 
 cdef double FADED = 0.05
+cdef double SHARE = 0.4
+cdef double PATIENCE = 1e9  # the work after which play is unlikely to succeed
 
 
 @cython.final
@@ -24,32 +26,68 @@ cdef class Plays(Search):
     """
 
     cdef double *nearest
+    cdef double least_error
+    cdef Py_ssize_t iteration, iterations
 
     def __init__(self, Losses game, double tol, uint64_t seed):
         self.attach(game, tol, seed, FEW_UNKNOWNS)
-        self.nearest, self.share = self.meter.doubles(self.actions), 0.4
+        self.nearest = self.meter.doubles(2 * self.actions)
+        self.reset()
+
+    cdef void reset(self) noexcept nogil:
+        self.share, self.iteration, self.iterations = SHARE, 0, 0
 
     cdef void advance(self) noexcept nogil:
-        cdef Py_ssize_t i, a, t
-        cdef double gain, error, least = INFINITY
-        cdef Py_ssize_t iterations = <Py_ssize_t> (8 / pow(random(self) + 1e-4, 0.7))
-        memset(self.x, 0, self.actions * sizeof(double))
+        if self.iteration == self.iterations:
+            self.set_out()
+        self.play(self.allowance)
+        if self.iteration == self.iterations:
+            # A tie among hundreds of actions would take the other searches' turns in advance.
+            self.newton.means = self.meter.work + 1e6
+            self.land()
+            self.newton.means = DBL_MAX
+        if self.meter.work > PATIENCE:
+            self.slow_down(SHARE / 4)
+
+    cdef void try_once(self) noexcept nogil:
+        self.set_out()
+        self.play(INFINITY)
+        self.land()
+
+    cdef void set_out(self) noexcept nogil:
+        cdef Py_ssize_t i
+        cdef double *x = self.nearest + self.actions
+        self.iteration, self.least_error = 0, INFINITY
+        self.iterations = <Py_ssize_t> (8 / pow(random(self) + 1e-4, 0.7))
+        memset(x, 0, self.actions * sizeof(double))
         for i in range(self.players):
-            self.x[self.first[i] + <Py_ssize_t> (random(self) * self.game.count[i])] = 1
-        for t in range(iterations):
+            x[self.first[i] + <Py_ssize_t> (random(self) * self.game.count[i])] = 1
+
+    cdef void play(self, double work) noexcept nogil:
+        """Play to the run's end, or until so much work is done. The run is kept after `nearest`."""
+        cdef size_t size = self.actions * sizeof(double)
+        cdef double *x = self.x
+        cdef Py_ssize_t i, a
+        cdef double gain, error
+        memcpy(x, self.nearest + self.actions, size)
+        while self.iteration < self.iterations and self.meter.work < work:
             self.point.evaluate()
             error = lesser(self.point.error(), DBL_MAX)
-            if error < least:
-                least = error
-                memcpy(self.nearest, self.x, self.actions * sizeof(double))
-            if spend(self.meter, 20 * self.actions):
-                return
-            gain = 3.0 / (t + 7)
+            if error < self.least_error:
+                self.least_error = error
+                memcpy(self.nearest, x, size)
+            if spend(self.meter, 30 * self.actions):
+                break
+            gain = 3.0 / (self.iteration + 7)
             for a in range(self.actions):
-                self.x[a] = (1 - gain) * self.x[a] if self.x[a] > FADED * gain else 0
+                x[a] = (1 - gain) * x[a] if x[a] > FADED * gain else 0
             for i in range(self.players):
-                self.x[best_reply(self.point, i)] += gain
+                x[best_reply(self.point, i)] += gain
             self.point.normalize()
+            self.iteration += 1
+        memcpy(self.nearest + self.actions, x, size)
+
+    cdef void land(self) noexcept nogil:
         memcpy(self.x, self.nearest, self.actions * sizeof(double))
         self.newton.drop_below(FADED)
         self.newton.polish(True)

@@ -8,7 +8,7 @@ from libc.string cimport memcpy, memset
 from fpcore._runtime.meter cimport Meter, spend
 from fpcore._runtime.rows cimport lesser
 from fpcore._runtime.simd cimport FP_ISA
-from fpcore.games._seam cimport Losses, Point, best_reply, slope
+from fpcore.games._seam cimport Losses, Point, best_reply, contract_matrices, slope
 from fpcore.games.roles._store cimport SUM_EXPONENT, Store, pure_row
 
 import numpy as np
@@ -190,6 +190,9 @@ cdef class RolePoint(Point):
         cdef Chances *chances = &self.walk.chances
         cdef Py_ssize_t k
         cdef int r
+        if self.game.matrix(0):
+            contract_matrices(self)
+            return
         for r in range(self.game.players):
             chances.picks[r] = self.begin[r + 1] - self.begin[r]
             for k in range(chances.picks[r]):
