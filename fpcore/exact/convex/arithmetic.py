@@ -44,6 +44,7 @@ class Floats:
 
     def __init__(self, deadline: float) -> None:
         self.deadline = deadline
+        self._smalls: dict[float, Any] = {}
 
     def context(self) -> contextlib.AbstractContextManager[Any]:
         """What all work in these numbers runs within."""
@@ -64,7 +65,9 @@ class Floats:
 
     def small(self, share: float) -> Any:
         """The number that shows only after this share of the digits."""
-        return self.number(10) ** -round(share * self.digits)
+        if share not in self._smalls:
+            self._smalls[share] = self.number(10) ** -round(share * self.digits)
+        return self._smalls[share]
 
     def exp(self, values: Numbers) -> Numbers:
         # NumPy's own exponential has other bits on other processors.

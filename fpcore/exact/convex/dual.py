@@ -32,13 +32,13 @@ class Dual:
         copies: Numbers | None = None,
     ) -> None:
         self.arithmetic, self.cone, self.entropy = arithmetic, cone, entropy
-        self.copies = 1 if copies is None else copies
+        self.copies = copies
         self.bounded = np.arange(len(cone.sizes)) >= equalities
         self.multipliers = arithmetic.zeros(len(cone.sizes))
         # They move by increments, so that a small weight keeps its own relative precision.
         self.levels = arithmetic.zeros(cone.cells) + (not entropy)
         self.weights = self._weigh(self.levels)
-        self.damping = arithmetic.number(1e-3)
+        self.damping = arithmetic.number(1e-3 if entropy else 1e-8)
         self._kept: tuple[Indices, Numbers, Numbers] | None = None
 
     def restart(self, multipliers: Numbers) -> None:
@@ -89,15 +89,17 @@ class Dual:
     def _weigh(self, levels: Numbers) -> Numbers:
         if self.entropy:
             return self.arithmetic.exp(levels)
-        weights: Numbers = np.maximum(levels, self.arithmetic.number(0)) * self.copies
-        return weights
+        return self._repeat(np.maximum(levels, self.arithmetic.number(0)))
 
-    def _objective(self, weights: Numbers) -> Any:
-        return weights.sum() if self.entropy else (weights * weights / self.copies).sum()
+    def _repeat(self, values: Numbers) -> Numbers:
+        return values if self.copies is None else values * self.copies
+
+    def _objective(self, levels: Numbers, weights: Numbers) -> Any:
+        return weights.sum() if self.entropy else (weights * levels).sum()
 
     def _curvature(self, levels: Numbers, weights: Numbers) -> Numbers:
         """A cell on the brink counts as in use, or each step would stumble on it anew."""
-        return weights if self.entropy else (levels > -self.arithmetic.small(0.9)) * self.copies
+        return weights if self.entropy else self._repeat(levels > -self.arithmetic.small(0.9))
 
     def _hessian(self, rows: Indices) -> Numbers:
         curvature = self._curvature(self.levels, self.weights)
@@ -165,14 +167,16 @@ class Dual:
             weights = self._weigh(levels)
             return levels, weights, (weights * fall).sum()
 
-        ceiling = self._objective(self.weights) * (1 + arithmetic.small(0.88)) + 2 * noise
+        ceiling = (
+            self._objective(self.levels, self.weights) * (1 + arithmetic.small(0.88)) + 2 * noise
+        )
         low, length = arithmetic.number(0), arithmetic.number(1)
         high = length
         for turn in range(8 * arithmetic.digits):
             levels, weights, descent = trial(length)
             if descent > slope / 4 and length < 1 and high - length > arithmetic.small(0.8) * high:
                 low = length
-            elif descent >= -slope / 4 - noise and self._objective(weights) <= ceiling:
+            elif descent >= -slope / 4 - noise and self._objective(levels, weights) <= ceiling:
                 break
             else:
                 high = length

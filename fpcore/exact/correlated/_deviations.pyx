@@ -7,6 +7,7 @@ A player's *line* is the cells that differ only in that player's action.
 
 cimport cython
 from libc.math cimport fabs
+from libc.stdint cimport uint32_t
 from libc.string cimport memset
 
 from fpcore._runtime.fold cimport padded
@@ -23,8 +24,8 @@ cdef struct Player:
     Py_ssize_t first_row
     double *losses                     # line by line
     Py_ssize_t *starts                 # each line's first cell
-    Py_ssize_t *line_of                # each cell's line
-    Py_ssize_t *action_of              # and the player's action in it
+    uint32_t *line_of                  # each cell's line
+    uint32_t *action_of                # and the player's action in it
 
 
 cdef inline void add_gains(
@@ -41,17 +42,20 @@ cdef inline void add_gains(
 
 @cython.final
 cdef class Deviations:
-    """`payoffs` has a row per player. Once the meter stops, only `gains` and `losses` are right."""
+    """`payoffs` has a row per player. Once the meter stops, only `gains`, `losses` and
+    `averages` are right."""
 
     cdef Meter meter, clock  # the first has no deadline
     cdef Player *players
     cdef Py_ssize_t count, cells, rows, widest
     cdef bint coarse
+    cdef const double[:, ::1] payoffs
 
     def __init__(self, Meter meter, tuple shape, const double[:, ::1] payoffs, bint coarse):
         cdef Py_ssize_t i, stride = payoffs.shape[1]
         cdef Player *own
         self.meter, self.clock, self.coarse = Meter(), meter, coarse
+        self.payoffs = payoffs
         self.count, self.cells, self.widest = len(shape), stride, max(shape)
         self.players = <Player *> self.meter.allocate(self.count, sizeof(Player))
         for i in range(self.count):
@@ -61,8 +65,8 @@ cdef class Deviations:
             own.stride, own.lines, own.first_row = stride, self.cells // own.actions, self.rows
             self.rows += own.actions if coarse else own.actions * own.actions
             own.losses, own.starts = self.meter.doubles(self.cells), self.meter.indices(own.lines)
-            own.line_of = self.meter.indices(self.cells)
-            own.action_of = self.meter.indices(self.cells)
+            own.line_of = <uint32_t *> self.meter.allocate(self.cells, sizeof(uint32_t))
+            own.action_of = <uint32_t *> self.meter.allocate(self.cells, sizeof(uint32_t))
             with nogil:
                 self.arrange(own, &payoffs[i, 0])
             self.meter.raise_interruption()
@@ -77,7 +81,7 @@ cdef class Deviations:
             for a in range(m):
                 cell = start + a * own.stride
                 own.losses[line * m + a] = best - payoffs[cell]
-                own.line_of[cell], own.action_of[cell] = line, a
+                own.line_of[cell], own.action_of[cell] = <uint32_t> line, <uint32_t> a
             start, left = start + 1, left - 1
             if not left:
                 start, left = start + (m - 1) * own.stride, own.stride
@@ -141,6 +145,24 @@ cdef class Deviations:
                     for a in range(own.actions):
                         total += shares[a * own.stride] * own.losses[line * own.actions + a]
                     out[i] += total
+        return result
+
+    def averages(self, const double[::1] weights):
+        """The players' expected payoffs, and their expected absolute payoffs."""
+        result = np.zeros((2, self.count))
+        cdef double[:, ::1] out = result
+        cdef const double *payoffs
+        cdef double size
+        cdef Py_ssize_t i, block, first, count, k
+        with nogil:
+            for i in range(self.count):
+                for block in range((self.cells + 255) // 256):  # short sums round less
+                    first = 256 * block
+                    payoffs, count, size = &self.payoffs[i, first], min(256, self.cells - first), 0
+                    for k in range(count):
+                        size += weights[first + k] * fabs(payoffs[k])
+                    out[0, i] += dot(payoffs, &weights[first], count)
+                    out[1, i] += size
         return result
 
     def gains(self, const double[::1] weights):

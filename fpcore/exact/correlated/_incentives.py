@@ -1,6 +1,7 @@
 """A game's incentive constraints as a cone, and the check of a distribution against them."""
 
 import math
+import sys
 import time
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -34,7 +35,7 @@ class Verdict(NamedTuple):
     gains: Array
     tolerances: Array
     passes: bool
-    slack: Array  # of each row, beyond the player's tolerance
+    slack: Numbers  # which rows hold by more than the player's tolerance
 
 
 class Incentives:
@@ -62,7 +63,7 @@ class Incentives:
         self.gains, self.combine = kernel.gains, kernel.combine
         # A row of nothing but rounding errors is not blown up into a constraint.
         sizes, unit = kernel.sizes(), 2.0**_EXPONENT
-        spans = np.repeat(self.spans, self.counts)
+        spans = self.spans.repeat(self.counts)
         self._blank = sizes <= np.minimum(2e-15 * unit, 1e-12 * spans)
         self.sizes: Numbers = np.where(self._blank, unit, sizes)
         losses = [np.sort(own[own > 0]) for own in kernel.sample(128)]
@@ -94,13 +95,11 @@ class Incentives:
         table = np.arange(self.cells).reshape(self.game.shape)
         for i, m in enumerate(self.game.shape):
             for told in range(1 if self.coarse else m):
-                rows, cells = (
-                    np.arange(first, first + m),
-                    table if self.coarse else table.take(told, i),
-                )
-                block = self.block(rows, cells.ravel())
+                rows = np.arange(first, first + m)
+                cells = np.ravel(table if self.coarse else table.take(told, i))
+                block = self.block(rows, cells)
                 part = self._floats.product(block.T * weights[rows], block)
-                result[np.ix_(cells.ravel(), cells.ravel())] += part
+                result[np.ix_(cells, cells)] += part
                 first += m
         return result
 
@@ -129,22 +128,16 @@ class Incentives:
 
     def judge(self, weights: Numbers, tol: float) -> Verdict:
         """Work out from the game's own payoffs whether weights make an equilibrium."""
-        shares = (weights / weights.sum()).astype(float)
+        shares = np.asarray(weights / weights.sum(), float)
         rows = self.gains(shares)
-        parts = zip(
-            np.split(rows, np.cumsum(self.counts[:-1], dtype=int)), self.game.shape, strict=True
-        )
-        gains = np.array([part.reshape(-1, m).max(axis=1, initial=0).sum() for part, m in parts])
-        terms = self.payoffs * shares
-        payoffs, sizes = terms.sum(axis=1), np.abs(terms).sum(axis=1)
+        gains, first = np.empty(len(self.counts)), 0
+        for i, (m, count) in enumerate(zip(self.game.shape, self.counts, strict=True)):
+            gains[i] = rows[first : first + count].reshape(-1, m).max(axis=1, initial=0).sum()
+            first += count
+        payoffs, sizes = self.kernel.averages(shares)
         local = _LOCAL_ALLOWANCE * tol * self.kernel.losses(shares) + 2.0**-50 * sizes
-        tolerances = np.minimum(tol * self.spans, local) * (np.count_nonzero(shares) > 1)
-        largest = np.finfo(float).max
-        figures = np.ldexp([payoffs, sizes, gains, tolerances], -self.shifts).clip(
-            -largest, largest
-        )
-        slack = -rows - np.repeat(tolerances, self.counts)
-        payoffs, sizes, worst, allowed = figures
-        return Verdict(
-            shares, payoffs, sizes, worst, allowed, bool((gains <= tolerances).all()), slack
-        )
+        allowed = np.minimum(tol * self.spans, local) * (np.count_nonzero(shares) > 1)
+        passes, slack = bool((gains <= allowed).all()), -rows > allowed.repeat(self.counts)
+        figures = np.ldexp([payoffs, sizes, gains, allowed], -self.shifts)
+        payoffs, sizes, gains, allowed = figures.clip(-sys.float_info.max, sys.float_info.max)
+        return Verdict(shares, payoffs, sizes, gains, allowed, passes, slack)

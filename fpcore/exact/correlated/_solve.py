@@ -99,15 +99,15 @@ class _Search:
         dual = Dual(arithmetic, cone, entropy=False, copies=copies)
         if self.multipliers is not None:  # floats may have come near
             shifts = np.repeat(self.incentives.shifts, self.incentives.counts)
-            dual.restart(
-                arithmetic.array(self.multipliers) * arithmetic.number(2) ** shifts.astype(object)
-            )
+            units = arithmetic.number(2) ** shifts.astype(object)
+            dual.restart(arithmetic.array(self.multipliers) * units)
         settled = False
         with contextlib.suppress(Undecided):
             settled = dual.minimize(hasty=True)
             if not settled:
                 nothing = arithmetic.zeros(cone.cells)
-                near = estimate(arithmetic, cone, (nothing + 1) / dual.copies, nothing)
+                curvature = nothing + 1 if copies is None else 1 / copies
+                near = estimate(arithmetic, cone, curvature, nothing)
                 dual.restart(near.multipliers * near.binding / near.price)
                 settled = dual.minimize()
         self.multipliers = None
@@ -115,12 +115,14 @@ class _Search:
             return False
         if not arithmetic.long:
             self.multipliers = dual.multipliers
-        # A weight on its way to 0 only gets near it.
-        weights = dual.weights * (dual.weights > arithmetic.small(0.8) * dual.weights.max())
-        self.found.append(verdict := self.incentives.judge(weights, self.tol))
-        # It is the optimum if the constraints that push against it are tight.
-        is_tight = arithmetic.long or not (verdict.slack[dual.multipliers > 0] > 0).any()
-        return settled and verdict.passes and is_tight
+        for cut in (0.8, 0.65):  # a weight on its way to 0 only gets near it
+            weights = dual.weights * (dual.weights > arithmetic.small(cut) * dual.weights.max())
+            self.found.append(verdict := self.incentives.judge(weights, self.tol))
+            # It is the optimum if the constraints that push against it are tight.
+            is_tight = arithmetic.long or not verdict.slack[dual.multipliers > 0].any()
+            if settled and verdict.passes and is_tight:
+                return True
+        return False
 
     def _max_welfare(self, arithmetic: Floats) -> bool:
         incentives = self.incentives
