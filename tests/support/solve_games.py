@@ -7,9 +7,6 @@ import numpy as np
 import reference
 
 import fpcore
-from fpcore.exact._turns import Turns
-from fpcore.exact._verdict import judge
-from fpcore.games._assessment import losses_of
 
 LOWEST = -np.finfo(float).max
 
@@ -77,6 +74,11 @@ def assert_solved(payoffs, result, allowed=None):
 
 def solve_alone(kind, game, seed=0, seconds=5):
     """What one search finds with no help from the others, or None if it gives up."""
+    # Benchmarks load this module under the first release too, which lacks these.
+    from fpcore.exact._turns import Turns
+    from fpcore.exact._verdict import judge
+    from fpcore.games._assessment import losses_of
+
     game = fpcore.as_game(game)
     turns = Turns(losses_of(game, seconds), 1e-10, seed, (kind,))
     while (profile := turns.next_profile()) is not None:

@@ -10,9 +10,6 @@ from fpcore.exact.logit import PlainPath
 def logit_limit(problem: Problem) -> SolveResult:
     """The end of the path, or the last profile on it that there was time for."""
     path = PlainPath(problem.losses, problem.tol)
-    # A uniform profile that is an equilibrium is on the path at every precision.
-    if (result := problem.judge(path.last_profile())).converged:
-        return result
     if path.run():
         return problem.judge(path.best_profile())
     result = problem.judge(path.last_profile())

@@ -104,7 +104,6 @@ cdef enum:
 cdef double NUDGE = 1e-7      # of the precisions, on the first try
 cdef double NEAR_END = 1e-7   # an error at which the path has all but arrived
 cdef double SAME_END = 0.02   # how far Newton may take a probability from there
-cdef double BLURRED = 1e14    # an amplification that leaves the equations no digits
 
 
 @cython.final
@@ -135,14 +134,12 @@ cdef class PlainPath(Tracer):
         """Follow the path past these precisions, and return how many it reached."""
         cdef Py_ssize_t k = 0, j
         cdef double goal
+        self.sharpest = 1e13
         with nogil:
             while k < precisions.shape[0] and self.goes_on():
                 goal = log(precisions[k]) + self.log_unit
                 goal = lesser(goal if goal > 40 else log1p(exp(goal)), 690)
-                if self.amplification > BLURRED and self.reached[self.actions] < goal:
-                    self.read_profile(self.reached, &profiles[k, 0])
-                    k += 1
-                elif self.reached[self.actions] > goal - 1e-9 * lesser(goal, 1) or not goal:
+                if self.reached[self.actions] > goal - 1e-9 * lesser(goal, 1) or not goal:
                     self.settle(goal, &profiles[k, 0])
                     k += not self.meter.stopped
                 else:
@@ -156,7 +153,7 @@ cdef class PlainPath(Tracer):
         cdef double unit, least = INFINITY
         cdef Py_ssize_t i
         self.share, self.allowance = 1, INFINITY
-        self.log_unfelt, self.log_unit = -40, -INFINITY
+        self.log_unfelt, self.log_unit, self.sharpest = -40, -INFINITY, 1e11
         for i in range(self.players):
             if self.game.largest[i] != 1:  # which stands for no loss at all
                 unit = log(self.game.unit[i])
@@ -185,16 +182,15 @@ cdef class PlainPath(Tracer):
         return self.steps_left > 0 and not self.meter.stopped
 
     cdef bint take_step(self, double goal) noexcept nogil:
-        cdef double before = self.amplification
         cdef bint taken = self.step(goal)
         self.steps_left = 0 if self.is_lost(700) else self.steps_left - 1
-        if not taken:
-            self.amplification = before
         return taken
 
     cdef void advance(self) noexcept nogil:
         cdef double progress
-        if not self.goes_on():
+        if not self.tries and self.is_uniform():
+            self.found = True
+        elif not self.goes_on():
             self.slow_down(0)
         elif self.take_step(INFINITY):
             progress = self.reached[self.actions]
@@ -202,11 +198,18 @@ cdef class PlainPath(Tracer):
                 self.point.error() <= NEAR_END or progress > self.log_range - log(NEAR_END)
             ):
                 self.next_landing = progress + 1
-                self.land()
+                # Where an action is a best reply in the end, its probability fades but slowly.
+                self.land(1e-12) or self.land(1e-7) or self.land(1e-3)
             if progress > self.log_range + PATH_END:
                 self.steps_left = 0
 
-    cdef void land(self) noexcept nogil:
+    cdef bint is_uniform(self) noexcept nogil:
+        """A uniform profile that is an equilibrium is on the path at every precision."""
+        self.read_profile(self.reached, self.x)
+        self.point.evaluate()
+        return self.newton.offer_if_final()
+
+    cdef bint land(self, double faded) noexcept nogil:
         """Finish with the shortest steps, which do not slide along a continuum of equilibria."""
         cdef Py_ssize_t a
         cdef double distance = 0
@@ -214,7 +217,7 @@ cdef class PlainPath(Tracer):
         self.choose_anchors(self.reached)
         self.place(self.reached)
         self.point.evaluate()
-        self.newton.drop_unfelt(1e-12)
+        self.newton.drop_unfelt(faded)
         self.newton.polish(False)
         if self.newton.best_error <= self.target:
             self.newton.tidy()
@@ -223,6 +226,7 @@ cdef class PlainPath(Tracer):
             self.found = distance <= SAME_END
         if not self.found:
             self.look_further()
+        return self.found
 
     def last_profile(self):
         """A flat copy of the profile that the path has reached."""

@@ -12,19 +12,21 @@ from numpy.typing import NDArray
 from fpcore._base.arrays import as_array, read_only, to_floats
 from fpcore._base.checks import check_result_size
 from fpcore._base.errors import ConvergenceWarning
-from fpcore._base.types import Array, Profile, Seed, Shape
+from fpcore._base.types import Array, Profile, Seed
 from fpcore.exact._problem import Problem
 from fpcore.exact.logit import PlainPath
 from fpcore.games._adapters import as_any_game
-from fpcore.games._assessment import assess_game
+from fpcore.games._assessment import absolute_payoffs, assess_game
 from fpcore.games._display import html_table
+from fpcore.games._game import Game
 from fpcore.games._labels import Labels
 from fpcore.games._noise import noise
 from fpcore.games._profiles import split
 from fpcore.games._results import ProfileResult, ProfileRows
+from fpcore.games.roles._game import RoleGame
 
 _TOLERANCE = 1e-9  # of a probability
-_ROUNDING = 2.0**-48  # of an action's value
+_ROUNDING = 2.0**-42  # of an action's value, as a share of the expected absolute payoff
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -139,7 +141,9 @@ def quantal_response(
     reached = PlainPath(problem.losses, 0).respond(rising, profiles)
     profiles = read_only(profiles[place])
     worth = assess_game(problem.game, profiles[None], problem.threads)
-    converged = (place < reached) & _are_responses(profiles, worth.values[0], precisions, shape)
+    converged = (place < reached) & _are_responses(
+        problem.game, profiles, worth.values[0], precisions
+    )
     if not converged.all():
         cause = (
             "raise time_limit" if problem.seconds_left() < 0 else "floats cannot follow the path"
@@ -174,14 +178,14 @@ def _check_precisions(precision: Any) -> Array:
 
 
 def _are_responses(
-    profiles: Array, values: Array, precisions: Array, shape: Shape
+    game: Game | RoleGame, profiles: Array, values: Array, precisions: Array
 ) -> NDArray[np.bool_]:
     """Check the definition, on values that come from the game's own payoffs."""
     passes = np.ones(len(precisions), bool)
     with np.errstate(over="ignore", under="ignore"):
-        for strategy, own in zip(split(profiles, shape), split(values / 2, shape), strict=True):
+        parts = split(profiles, game.shape), split(values / 2, game.shape)
+        for strategy, own, size in zip(*parts, absolute_payoffs(game, profiles).T, strict=True):
             weights = np.exp(precisions[:, None] * (own - own.max(axis=1, keepdims=True)) * 2)
             error = np.abs(weights / weights.sum(axis=1, keepdims=True) - strategy).max(axis=1)
-            size = np.where(strategy > 0, np.abs(own), 0).max(axis=1)
             passes &= error <= _TOLERANCE + _ROUNDING * size * precisions
     return passes

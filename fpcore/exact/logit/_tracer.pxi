@@ -44,6 +44,9 @@ cdef class Tracer(Search):
     cdef double floor[MOST_PLAYERS]
     cdef double log_spread     # of the steepest slope of a cost
     cdef double log_unfelt     # the log of an influence that the losses leave out
+    # A player's precision times its loss stops at this, as floats could show no more. The others,
+    # whose payoffs may be far smaller, go on.
+    cdef double sharpest
     cdef double *bias
 
     cdef double *reached
@@ -57,8 +60,10 @@ cdef class Tracer(Search):
     cdef double *correction
     cdef double *influence     # of each coordinate on the equations; up to 1, it weighs lengths
     cdef double *excess        # each action's cost above its anchor's
+    cdef double *drift         # the same, or 0 for a player who gets no more precise
+    cdef double felt[MOST_PLAYERS]  # the weight, less what is past `sharpest`
     cdef double *derivatives   # of `excess`, a row for each unknown
-    cdef double *steepness     # of each action's cost by its loss, before `weight`
+    cdef double *steepness     # of each action's cost by its loss, before `felt`
     cdef double amplification  # of the losses' relative errors by the equations
     cdef Py_ssize_t *unknowns  # player by player, from the widest on
     cdef Py_ssize_t turn_end[MOST_PLAYERS]
@@ -82,6 +87,7 @@ cdef class Tracer(Search):
         self.trial, self.trial_tangent = self.meter.doubles(size), self.meter.doubles(size)
         self.correction, self.influence = self.meter.doubles(size), self.meter.doubles(size)
         self.excess, self.derivatives = self.meter.doubles(size), self.meter.scratch(size * size)
+        self.drift = self.meter.doubles(size)
         self.steepness, self.unknowns = self.meter.doubles(size), self.meter.indices(size)
         self.reset()
         return 0
@@ -233,24 +239,29 @@ cdef class Tracer(Search):
         return length if isfinite(dot(self.correction, self.trial_tangent, end + 1)) else INFINITY
 
     cdef void find_excess(self, double precision) noexcept nogil:
+        cdef const double *loss = self.point.loss
         cdef Py_ssize_t i, a
-        cdef double base, own, scale, size = self.logarithmic
+        cdef double base, own, scale, size
+        self.amplification = 1 + fabs(precision) * self.logarithmic
         for i in range(self.players):
-            base = self.floor[i] + self.point.loss[self.anchor[i]]
+            base, self.felt[i] = self.floor[i] + loss[self.anchor[i]], self.weight[i]
+            if self.logarithmic:
+                for a in range(self.first[i], self.first[i + 1]):
+                    own = self.floor[i] + loss[a]
+                    self.steepness[a] = 1 / own
+                    self.excess[a] = self.drift[a] = (
+                        log(own / base) if DBL_MIN < own / base < INFINITY else log(own) - log(base)
+                    )
+                continue
             scale = 1 / self.game.largest[i]
-            if not self.logarithmic:
-                size = greater(size, self.weight[i] * (scale * base))
+            size = fabs(precision) * self.weight[i] * (scale * base)
+            if size > self.sharpest:
+                self.felt[i] *= self.sharpest / size
+            self.amplification = greater(self.amplification, 1 + lesser(size, self.sharpest))
             for a in range(self.first[i], self.first[i + 1]):
-                own = self.floor[i] + self.point.loss[a]
-                if not self.logarithmic:
-                    self.steepness[a] = scale
-                    self.excess[a] = self.weight[i] * (scale * (own - base))
-                    continue
-                self.steepness[a] = 1 / own
-                self.excess[a] = (
-                    log(own / base) if DBL_MIN < own / base < INFINITY else log(own) - log(base)
-                )
-        self.amplification = 1 + fabs(precision) * size
+                self.steepness[a] = scale
+                self.excess[a] = self.felt[i] * (scale * (loss[a] - base))
+                self.drift[a] = 0 if size > self.sharpest else self.excess[a]
 
     cdef void differentiate(self, double precision) noexcept nogil:
         """Fill `influence`, and list the unknown actions with their `derivatives`."""
@@ -290,7 +301,7 @@ cdef class Tracer(Search):
         cdef const double *slopes = slope(self.point, player, action)
         cdef const double *loss = self.point.loss + first
         cdef const double *steepness = self.steepness + first
-        cdef double chance = self.x[action] * self.weight[player]
+        cdef double chance = self.x[action] * self.felt[player]
         cdef double base = (slopes[top] - loss[top]) * chance * steepness[top]
         cdef vec chances = vset(chance), bases = vset(base), lows = vset(-strongest), four
         for a in range(0, m - 3, 4):
@@ -347,7 +358,7 @@ cdef class Tracer(Search):
                 if not self.holds_precision:
                     column[(size - 1) * step] = lesser(self.influence[a], 1) * self.tangent[a]
                 column = self.upper + c * stride if c < lead else rest + (c - lead) * stride
-                column[size - 1] = (1 + precision) * self.excess[a]
+                column[size - 1] = (1 + precision) * self.drift[a]
                 if c >= lead:
                     column[c - lead] += 1
             own = self.turn_end[turn]
@@ -391,7 +402,7 @@ cdef class Tracer(Search):
             solution[c] -= dot(self.upper + c * stride, solution + lead, size)
         rise = (1 + precision) * solution[count]
         for a in range(end):
-            out[a] -= rise * self.excess[a]
+            out[a] -= rise * self.drift[a]
         for i in range(self.players):
             derivatives, top = self.derivatives + self.first[i], 0
             begin_sum(&total, out + self.first[i], self.game.count[i])
