@@ -65,12 +65,13 @@ def test_the_stubs_match_the_compiled_modules():
     modules = list(map(module_name, sources))
     assert "fpcore._kernels" in modules
     script = """if True:
-        import importlib.util, sys
+        import sys
+        from importlib.util import find_spec
         from mypy.stubtest import main
         from fpcore._runtime import isa
 
         for name in sys.argv[3:]:
-            if not importlib.util.find_spec(name):  # a build for one instruction set
+            if "baseline" not in isa.available() and find_spec(f"{name}_{isa.chosen()}"):
                 sys.modules[name] = isa.load(name.removeprefix("fpcore."))
         sys.exit(main())
     """
