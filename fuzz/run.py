@@ -10,7 +10,19 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-TARGETS = ["nfg", "gam", "gamut", "csv", "npy", "npz", "detect"]
+TARGETS = [
+    "nfg",
+    "gam",
+    "gamut",
+    "lrsnash",
+    "csv",
+    "markdown",
+    "json",
+    "xlsx",
+    "npy",
+    "npz",
+    "detect",
+]
 
 
 def fuzz(target, seconds):
@@ -19,8 +31,8 @@ def fuzz(target, seconds):
 
     sys.path.insert(0, str(ROOT))
     with atheris.instrument_imports(include=["fpcore"], enable_loader_override=False):
-        for module in sorted((ROOT / "fpcore" / "formats").glob("_[a-z]*.py")):
-            importlib.import_module(f"fpcore.formats.{module.stem}")
+        for path in sorted((ROOT / "fpcore" / "formats").rglob("*[a-z].py")):
+            importlib.import_module(".".join(path.relative_to(ROOT).with_suffix("").parts))
     from targets import SEEDS, check
 
     folder = ROOT / "build" / "fuzz"

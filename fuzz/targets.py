@@ -1,5 +1,6 @@
 """What is fuzzed: for each parser, its seeds and the properties that any input must keep."""
 
+import functools
 import io
 import re
 import warnings
@@ -16,6 +17,7 @@ from fpcore.formats._options import Options
 GAME = fpcore.Game(
     np.arange(-5, 7).reshape(2, 3, 2) / 4, ["Zoë", "=B"], [["a", "b", 'c"'], ["x", "1"]], "Title"
 )
+OURS = r"(line|row|record) \d+[:,]|item \[|the (file|table|key) |'.* is past the limit"
 TABLE_OPTIONS = [
     Options(),
     Options(matrix="zero-sum"),
@@ -23,6 +25,9 @@ TABLE_OPTIONS = [
     Options(header=True, labels=True),
     Options(header=False, labels=False, decimal="."),
     Options(action_columns=[1, 2], payoff_columns=["u", 4]),
+    Options(repeats="mean"),
+    Options(scores=True),
+    Options(action_columns=[1, 2], payoff_columns=[3]),
 ]
 
 
@@ -63,6 +68,41 @@ SEEDS = {
         b"# note\n  0 1\n0 3,3 0,5\n1 (5, 0) 1,1\n",
         b"| | a | b |\n|---|---|---|\n| x | $1 | 2 |\n",
         b"0\t1\t2\n.5\t1e3\t-2\n",
+        b",a,b,c,Total\na,-,6-4,38% (3-5),1\nb,4-6,x,7-2-1,1.1\nc,,2-7-1,,.9\nSource: us all\n",
+        b"wins,b,a,c\na,3,,1\nb,,4,0\nc,2,2,\n",
+        b"#,Name,1,2,3\n1,a,*,1,0\n2,b,0,*,1\n3,c,1,0,*\n",
+        b",x,y,min\nu,3,1,1\nd,2,5,2\nmax,3,5,\n",
+        b",u1,u1,u2,u2\nb,L,R,L,R\na,,,,\nU,4,0,1,6\nD,1,3,5,0\n",
+        b",,B,\n,,L,R\nA,U,4 1,0 6\n,D,1 5,3 0\n",
+        b"A,L,R\nU,4,0\nD,1,3\nB,L,R\nU,1,6\nD,5,0\n",
+        b"id,p1,p2,winner\n1,a,b,a\n2,b,c,draw\n3,c,a,a\n4,a,b,b\n",
+        b"a,b,wins,losses,n\nx,y,1,2,3\nx,z,4,0,5\ny,z,2,2,4\n",
+        b"match,win rate\na vs b,.6\na vs c,35%\nb vs c,.7\n",
+        b"seed,a,b,u_b,u_a\n1,C,C,2,4\n1,C,D,0,5\n2,C,C,4,2\n",
+    ],
+    "lrsnash": [b"2 2\n\n3 0\n5 1/2\n\n3 5\n0 -2\nremarks", b"# c\n1 3\n1 2 3"],
+    "markdown": [
+        b"# T\n\n| | **a** | b |\n|-|:-:|--|\n| [a](x) | - | $6$-4 |\n| `b` | 4-6<br> | |\n\nend",
+        b"a | b | u\n--|--|--\nx | y | 1\nx | z | 2\n\n| n |\n|--|\n| 1 |",
+    ],
+    "json": [
+        b'{"a": {"a": null, "b": 0.6}, "b": {"a": 0.4}}',
+        b'{"a": {"b": {"wins": 1, "losses": 2}}, "b": {"a": {"wins": 2, "losses": 1}}}',
+        b'{"names": ["a", "b"], "matrix": [[0, 1], [-1, 0]], "n": [[1, 1], [1, 1]]}',
+        b'{"A": [[1, 2]], "B": [[3, 4]]}',
+        b'{"u1": {"a": {"x": 1}, "b": {"x": 2}}, "u2": {"a": {"x": 3}, "b": {"x": 4}}}',
+        b'{"p": ["a", "b"], "u": [1, 2]}\n{"p": ["a", "c"], "u": [3, 4]}',
+        b'{"a": [{"vs": "b", "won": true}], "b": [{"vs": "a", "won": false}]}',
+        b"A = np.array([[(1, 2), (3, 4/5)]], dtype=float)",
+        b"('a', 'b', 1.5)\n('a', 'c', -2)",
+        b"{('a', 'b'): (1, 2), ('a', 'c'): (3, None)}",
+        b"[1 2 3; 4 5 6]",
+    ],
+    "xlsx": [
+        b'<sheetData><row r="1"><c r="B1" t="inlineStr"><is><t>x</t></is></c></row><row r="2">'
+        b'<c r="A2"><v>1</v></c><c r="B2" s="1"><v>0.5</v></c><c r="C2"><f>A2</f><v>1</v></c></row>'
+        b'<row r="3"><c r="B3"><v>2</v></c><c r="C3"><v>3</v></c></row></sheetData>'
+        b'<mergeCells><mergeCell ref="A2:A3"/></mergeCells>'
     ],
     "npy": [
         written(GAME, "npy"),
@@ -91,8 +131,8 @@ def check_reading(data, options):
             game = parse(data, "", options).game
     except ValueError as error:
         # It must be a message of ours, not one that NumPy or Python happened to raise.
-        is_text = options.format in {"nfg", "gam", "gamut", "csv"}
-        if is_text and not re.match(r"line \d+[:,]|the file is ", str(error)):
+        is_text = options.format in {"nfg", "gam", "gamut", "lrsnash", "csv", "json"}
+        if is_text and not re.match(OURS, str(error)):
             raise
         return
     assert np.isfinite(game.payoffs).all()
@@ -113,21 +153,40 @@ def check_scanner(data):
     assert values[:count].tobytes() == np.array(expected).tobytes()
 
 
-def zipped(member):
+def zipped(members):
     file = io.BytesIO()
     with zipfile.ZipFile(file, "w") as archive:
-        archive.writestr("payoffs.npy", member)
+        for name, content in members.items():
+            archive.writestr(name, content)
     return file.getvalue()
+
+
+@functools.cache
+def workbook_parts():
+    import openpyxl
+
+    book = openpyxl.Workbook()
+    book.active["A1"].number_format = "0%"
+    with zipfile.ZipFile(io.BytesIO(saved(book.save))) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
+
+
+def as_workbook(cells):
+    """A workbook around a sheet's XML, since a mutated archive seldom passes its checksum."""
+    parts, name = workbook_parts(), "xl/worksheets/sheet1.xml"
+    opening = parts[name][: parts[name].index(b">", parts[name].index(b"<worksheet")) + 1]
+    return zipped(parts | {name: opening + cells + b"</worksheet>"})
 
 
 def check(target, data):
     """Try one input on one parser."""
-    if target == "csv":
-        for options in TABLE_OPTIONS[0], TABLE_OPTIONS[1 + len(data) % 5]:
-            check_reading(data, options._replace(format="csv"))
+    if target in {"csv", "markdown", "json", "xlsx"}:
+        file = as_workbook(data) if target == "xlsx" else data
+        for options in TABLE_OPTIONS[0], TABLE_OPTIONS[1 + len(data) % (len(TABLE_OPTIONS) - 1)]:
+            check_reading(file, options._replace(format=target.replace("markdown", "csv")))
         return
     check_reading(data, Options(format=None if target == "detect" else target))
     if target == "gam":
         check_scanner(data)
     elif target == "npy":  # a mutated archive seldom passes its checksum
-        check_reading(zipped(data), Options(format="npz"))
+        check_reading(zipped({"payoffs.npy": data}), Options(format="npz"))

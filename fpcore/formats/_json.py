@@ -16,7 +16,7 @@ MAX_JSON_BYTES = 2**27
 MAX_NESTING = 40  # 30 players' payoffs, within a few objects
 MAX_VALUES = 10_000_000
 
-_START = re.compile(r"\S")
+_NEXT_LINE = re.compile(r"\}( *\n\s*)(?=\{)")
 _PIECE = 1 << 20
 
 
@@ -35,17 +35,15 @@ def parse_document(text: bytes) -> Any:
     if len(text) > MAX_JSON_BYTES:
         raise ValueError(f"the file is past the limit of {MAX_JSON_BYTES:,} bytes of JSON")
     _check_structure(text)
-    decoder = json.JSONDecoder(object_pairs_hook=as_object, parse_int=_integer)
-    source, documents, at = text.decode(), [], 0
+    source, joins = _NEXT_LINE.subn(r"},\1", text.decode())
+    if joins and source.lstrip().startswith("{"):  # an object to a line
+        source = f"[{source}]"
     try:
-        while start := _START.search(source, at):
-            document, at = decoder.raw_decode(source, start.start())
-            documents.append(document)
+        return json.loads(source, object_pairs_hook=as_object, parse_int=_integer)
     except json.JSONDecodeError as error:
         if re.match(r'[\s\[]*\{\s*"', source) and not re.search(r"None|True|False|: ?\(", source):
             raise ValueError(f"line {error.lineno}: the JSON is not valid: {error.msg}") from None
-        return parse_literal(text, MAX_NESTING, MAX_VALUES)
-    return documents[0] if len(documents) == 1 else documents
+    return parse_literal(text, MAX_NESTING)
 
 
 def _integer(text: str) -> int:

@@ -8,6 +8,8 @@ from typing import Any
 from fpcore.formats._options import shown
 from fpcore.formats._text import line_at
 
+MAX_PASTED_BYTES = 2**23
+
 _STRING = rb"""'(?:[^'\\\n]|\\.)*'|"(?:[^"\\\n]|\\.)*\""""
 _CALL = rb"(?:\w{1,20}\.){0,2}(?:[aA]rray|[mM]atrix|[tT]ensor)\("
 _WRAPPED = rb"(?:np|numpy)\.\w{1,12}\(([^()\s]{1,50})\)"
@@ -29,15 +31,18 @@ def is_literal(start: bytes) -> bool:
     return bool(_OPENING.match(start))
 
 
-def parse_literal(text: bytes, deepest: int, most: int) -> Any:
+def parse_literal(text: bytes, deepest: int) -> Any:
     """The lists, tuples and dicts of a text. Numbers stay text, and nothing is evaluated."""
+    if len(text) > MAX_PASTED_BYTES:
+        raise ValueError(
+            f"line 1: the lists are not valid JSON, and past the limit of {MAX_PASTED_BYTES:,} "
+            "bytes for other nested lists"
+        )
     stack: list[tuple[bytes, list[Any]]] = [(b"", [])]
-    for count, token in enumerate(_TOKEN.finditer(text)):
+    for token in _TOKEN.finditer(text):
         kind, (opener, items), mark = token.lastgroup, stack[-1], token[0]
         fault = ""
-        if count > 2 * most:
-            fault = f"the file is past the limit of {most:,} values"
-        elif kind == "call" or mark in _CLOSING:
+        if kind == "call" or mark in _CLOSING:
             stack.append((mark, []))
             fault = f"the nesting is past the limit of {deepest} levels" * (
                 len(stack) > deepest + 1

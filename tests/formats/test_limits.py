@@ -12,6 +12,7 @@ import zipfile
 
 import numpy as np
 import pytest
+import table_writers
 
 import fpcore
 from fpcore.formats import _csv, _files
@@ -19,6 +20,7 @@ from fpcore.formats import _csv, _files
 NFG = 'NFG 1 R "" { "a" "b" "c" } '
 HUGE = (3, 90_000, 90_000, 90_000)
 MANY = 200_000
+SHEET_XML = b"http://schemas.openxmlformats.org/spreadsheetml/2006/main"
 
 READ_UNDER_A_CAP = """
 import json, pathlib, resource, sys, time
@@ -52,6 +54,42 @@ def npz(header, megabytes=0, method=zipfile.ZIP_DEFLATED):
     return file.getvalue()
 
 
+def workbook(cells, more=None):
+    """A workbook with this XML for its one sheet."""
+    sheet = b'<worksheet xmlns="%b">%b</worksheet>' % (SHEET_XML, cells)
+    file = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(table_writers.workbook([[1]]))) as plain:
+        parts = {name: plain.read(name) for name in plain.namelist()}
+    with zipfile.ZipFile(file, "w", zipfile.ZIP_DEFLATED, compresslevel=1) as archive:
+        for name, part in (parts | {"xl/worksheets/sheet1.xml": sheet} | (more or {})).items():
+            archive.writestr(name, part)
+    return file.getvalue()
+
+
+def one_cell(row, column=b"A"):
+    return b'<row r="%d"><c r="%b%d"><v>1</v></c></row>' % (row, column, row)
+
+
+def rows(cells):
+    return b"<sheetData>%b</sheetData>" % cells
+
+
+MERGED = b'<mergeCells><mergeCell ref="A1:XFD1048576"/></mergeCells>'
+# Each is made only when it is needed.
+LARGE = {
+    "unpacked.xlsx": (lambda: workbook(b" " * 2**27), "would unpack to 134,2"),
+    "cells.xlsx": (lambda: workbook(rows(b"<c/>" * 2_000_001)), "limit of 2,000,000 cells"),
+    "tall.xlsx": (lambda: workbook(rows(one_cell(10**9))), "limit of 2,000,000 cells"),
+    "wide.xlsx": (
+        lambda: workbook(rows(b"".join(one_cell(k, b"XFD") for k in range(1, 999)))),
+        "limit of 2,000,000 cells",
+    ),
+    "merged.xlsx": (lambda: workbook(rows(one_cell(1)) + MERGED), "a single number"),
+    "styles.xlsx": (lambda: workbook(b"", {"xl/styles.xml": b" " * 10**7}), "styles and drawings"),
+    "values.json": (lambda: b"[" + b"[]," * 5_000_001, "limit of 10,000,000 values"),
+    "pasted.txt": (lambda: b"[[" + b"1 " * 2**22, "limit of 8,388,608 bytes"),
+}
+
 CASES = {
     "huge.nfg": (NFG + "{ 90000 90000 90000 } 1 2 3", "the limit is 4,294,967,296"),
     "huge-outcomes.nfg": (NFG + "{ 90000 90000 90000 } { } 0", "the limit is 4,294,967,296"),
@@ -79,6 +117,19 @@ CASES = {
     "slashes.csv": ("a/" * 50_000 + ',"\n",1\n2,3,4', "line 1"),
     "sparse.csv": ("1," * 20_000 + "\n" + "2,3\n" * 20_000, "ragged"),
     "diagonal.csv": ("".join(f"a{k},b{k},c{k},1,2,3\n" for k in range(1000)), "is missing"),
+    "nested.json": ('{"a":' * MANY, "limit of 40 levels"),
+    "digits.json": ("[[1, 2, " + "3" * MANY + "]]", "limit of 2,000 digits"),
+    "keys.json": (json.dumps([{f"k{k}": 1} for k in range(20_000)]), "past the limit"),
+    "apart.json": (json.dumps({f"a{k}": {f"b{k}": 1, "c": 2} for k in range(20_000)}), "limit"),
+    "strangers.csv": (
+        "a,b,winner\n" + "".join(f"n{k},n{k + 1},n{k}\n" for k in range(20_000)),
+        "most pairs have no result",
+    ),
+    "short-rows.csv": (
+        "".join(f",n{k}" for k in range(20_000)) + "".join(f"\nn{k},1" for k in range(20_000)),
+        "past the limit",
+    ),
+    "counts.txt": ("90000 90000\n\n1 2 3\n1 2 3\n\n4 5 6", "the limit is"),
     "huge.npy": (npy_header(HUGE), "does not match the 0 bytes"),
     "header.npy": (b"\x93NUMPY\2\0\xff\xff\xff\xff" + b"{" * MANY, "header is damaged"),
     "huge.npz": (npz(npy_header(HUGE)), "does not match the 0 bytes"),
@@ -97,6 +148,8 @@ def outcomes(tmp_path_factory):
         (folder / name).write_bytes(
             content.encode() if isinstance(content, str) else content or b""
         )
+    for name, (make, _) in LARGE.items():
+        (folder / name).write_bytes(make())
     (folder / "bomb.npz").write_bytes(npz(npy_header((2, 15_000, 10_000), "|i1"), 300))
     os.truncate(folder / "large.nfg", 2**33 + 1)  # a hole, which takes no room
     command = [sys.executable, "-c", READ_UNDER_A_CAP, folder]
@@ -106,10 +159,10 @@ def outcomes(tmp_path_factory):
     return json.loads(done.stdout)
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", CASES | LARGE)
 def test_refused_quickly_within_two_gigabytes(outcomes, name):
     message, seconds = outcomes[name]
-    assert CASES[name][1] in message
+    assert (CASES | LARGE)[name][1] in message
     assert len(message) < 600
     assert seconds < 2
 

@@ -64,6 +64,11 @@ def is_blank(cell: str) -> bool:
     return bool(_NO_VALUE.fullmatch(cell))
 
 
+def holds_number(cell: str) -> bool:
+    """Whether a cell that cannot be read was still meant as a number, unlike "?" or "0-0"."""
+    return bool(re.search(r"[1-9∞]|^[-+]?inf", cell, re.I))
+
+
 def is_word(cell: str) -> bool:
     """Whether the cell can only be a name."""
     return not (_NO_VALUE.fullmatch(cell) or is_value(cell))

@@ -1,7 +1,6 @@
 """A matchup chart: the same actions on both axes, and opposite cells that add up to a constant."""
 
 import dataclasses
-import re
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +9,7 @@ from numpy.typing import NDArray
 from fpcore._base.types import Array
 from fpcore.formats._lone import READINGS, is_constant_sum
 from fpcore.formats._options import Options, Reading, either, joined, shown
+from fpcore.formats.tables.cells import holds_number
 from fpcore.formats.tables.cross import Cross, last_digits
 from fpcore.formats.tables.names import composed, listed
 
@@ -75,6 +75,11 @@ def read_chart(table: Cross, options: Options) -> Reading | None:
         return None
     table, named = square
     matrix = table.values[0]
+    if named and not options.matrix and _counts_wins(table):
+        games = matrix + matrix.T
+        won = np.divide(matrix, games, out=np.full_like(games, np.nan), where=games > 0)
+        table = dataclasses.replace(table, values=won[None], source=None, shares=True)
+        return _fill(table.noting("read the numbers of wins as the share won"), options)
     if not complete:
         return _fill(table, options) if named or _has_chart_gaps(matrix) else None
     if is_constant_sum(matrix) and not options.matrix:
@@ -148,6 +153,20 @@ def _widened(table: Cross, shared: dict[int, int]) -> Cross:
     )
 
 
+def _counts_wins(table: Cross) -> bool:
+    """Whether the cells are said to be wins, of pairs that met unequally often."""
+    matrix = table.values[0]
+    off = ~np.eye(len(matrix), dtype=bool)
+    counts = matrix[off]
+    if not table.wins or table.shares or np.nan_to_num(matrix.diagonal()).any():
+        return False
+    if not ((counts >= 0) & (counts < 1e15)).all() or (counts % 1).any():
+        return False
+    games = (matrix + matrix.T)[off]
+    even = np.ptp(games) == 0 and np.isnan(matrix.diagonal()).all()
+    return not (even or ((np.abs(games - 100) <= 100 * _NOISE).all() and np.ptp(games) > 0))
+
+
 def _has_chart_gaps(matrix: Array) -> bool:
     """Whether the gaps alone show a chart: the whole diagonal, or a whole triangle."""
     gaps = np.isnan(matrix)
@@ -184,8 +203,7 @@ def _fill(table: Cross, options: Options) -> Reading | None:
     if not (~gaps & off).any() and any(table.cell(0, j)[1] for j in range(1, len(matrix))):
         return None
     for i, j in zip(*np.nonzero(gaps & off), strict=True):
-        text = table.cell(i, j)[1]
-        if re.search(r"[1-9∞]|^[-+]?inf", text, re.I):
+        if holds_number(table.cell(i, j)[1]):
             return None  # a number that cannot be read is no gap
     if (unplayed := np.triu(gaps & gaps.T, 1)).any():
         i, j = np.argwhere(unplayed)[0]

@@ -22,6 +22,7 @@ from fpcore.formats.tables.results import is_result
 
 _SAMPLE = 500  # distinct cells, by which a column's kind is judged
 _VERSUS = re.compile(r"[ _-]vs?\.?[ _-]| versus ", re.I)
+_COMMA = re.compile(r"[,;]")
 
 
 class Column:
@@ -186,19 +187,23 @@ def has_header(grid: Grid) -> bool:
     return not (any(results[2:]) or all(cell in met for cell in top))
 
 
-def split_versus(listing: Listing) -> Listing:
-    """Make two columns of a first one that has cells such as "Fire vs Grass"."""
+def split_profiles(listing: Listing) -> Listing:
+    """Make a column per player of a first one with cells such as "Fire vs Grass" or "(C, D)"."""
     first, *rest = listing.columns
-    if any(column.named and not column.recorded and not column.kind for column in rest):
+    if not first.worded or any(c.named and not c.recorded and not c.kind for c in rest):
         return listing
-    if not all(len(_VERSUS.split(cell)) == 2 for cell in first.levels):
-        return listing
-    sides = {cell: _VERSUS.split(cell) for cell in first.levels}
-    pair = [
-        Column(first.at, f"Player {i + 1}", [sides[cell][i].strip() for cell in first.cells])
-        for i in range(2)
-    ]
-    return dataclasses.replace(listing, columns=[*pair, *rest])
+    paid = sum(column.kind == "payoff" for column in rest)
+    for mark in [_VERSUS, _COMMA][: 1 + (paid > 1)]:
+        n = 2 if mark is _VERSUS else paid
+        if all(len(mark.split(cell)) == n for cell in first.levels):
+            bare = {cell: cell if mark is _VERSUS else cell.strip("()[]") for cell in first.levels}
+            parts = {cell: [part.strip("'\" ") for part in mark.split(bare[cell])] for cell in bare}
+            players = [
+                Column(first.at, f"Player {i + 1}", [parts[cell][i] for cell in first.cells])
+                for i in range(n)
+            ]
+            return dataclasses.replace(listing, columns=[*players, *rest])
+    return listing
 
 
 def count_profiles(columns: Sequence[Column]) -> int:

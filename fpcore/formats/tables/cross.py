@@ -16,14 +16,14 @@ class Cross:
     values: Array  # (1, m, k) for one player's payoffs, or (2, m, k)
     rows: list[str] | None
     columns: list[str] | None
-    row_numbers: list[int]  # in the table as it was read, for ``place`` and ``text``
+    row_numbers: list[int]  # in the table as it was read, for ``source``
     column_numbers: list[int]
-    place: Callable[[int, int], str]
-    text: Callable[[int, int], str]
     start: str  # where the payoffs begin
+    source: Callable[[int, int], tuple[str, str]] | None = None  # a cell's place and text
     title: str = ""
     players: Sequence[str] | None = None
     shares: bool = False  # whether the spelling or a heading makes the values shares of a whole
+    wins: bool = False  # whether a caption makes them numbers of wins
     notes: tuple[str, ...] = ()
 
     @property
@@ -49,7 +49,7 @@ class Cross:
     def cell(self, row: int, column: int) -> tuple[str, str]:
         """Where a cell stands in the source, and what it holds there."""
         i, j = self.row_numbers[row], self.column_numbers[column]
-        return (self.start, "") if min(i, j) < 0 else (self.place(i, j), self.text(i, j))
+        return self.source(i, j) if self.source and min(i, j) >= 0 else (self.start, "")
 
     def shared(self) -> dict[int, int]:
         """For each row, the column of the same name, if there is one."""

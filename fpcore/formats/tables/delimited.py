@@ -8,7 +8,7 @@ from collections.abc import Iterator
 
 from fpcore.formats._numerals import is_numeral
 from fpcore.formats._options import Options, shown
-from fpcore.formats.tables.cells import is_value
+from fpcore.formats.tables.cells import is_value, is_word
 from fpcore.formats.tables.grid import Grid, make_grid
 
 _SAMPLE = 1 << 20
@@ -18,7 +18,9 @@ _DECLARED = re.compile(r'"?sep=([^\w"\n])"?[,;\t ]*\n', re.IGNORECASE)
 _QUOTED = re.compile(r'(?<![^\s,;|])"[^"]*(?:""[^"]*)*"?')
 _BRACKETED = r"\([^()\n]*\)|\[[^][\n]*\]"
 _SPACED_CELL = re.compile(rf'"([^"]*)"|({_BRACKETED}|\S+(?:(?<=[0-9],) \S+)?),?')
-_SPACED_NUMBERS = re.compile(r"(?:^|,) ?[-−]?[0-9./]+ +[-−]?[0-9.]")
+_SPACED_NUMBERS = re.compile(
+    r"(?:^|,) ?[-−]?[0-9./]+ +[-−]?[0-9.]|\.[0-9]+ +[-−]?[0-9]{1,3},[0-9]{3}(?![0-9,])"
+)
 _SPACED_PAIRS = re.compile(r"(?:[^,]*,)?? ?(?:[-−+]?[0-9./]+ +[-−+]?[0-9./]+(?:, ?|$)){2,}")
 _ATTACHED = re.compile(r" *(±|\+/-) *|(?<=%) (?=\()")  # an error or a record, after its number
 _UNGROUPED_SPACE = re.compile(r"[0-9] (?![0-9]{3}(?![0-9]))|[0-9]{4} ")
@@ -35,7 +37,19 @@ def split_table(text: bytes, options: Options) -> Grid:
     else:
         delimiter = _find_delimiter(sample, options)
     rows = _split_spaced(text) if delimiter == " " else _split(text, delimiter)
-    return make_grid((each for each in rows if not _is_comment(each[1], delimiter)), delimiter)
+    grid = make_grid((each for each in rows if not _is_comment(each[1], delimiter)), delimiter)
+    return _with_commented_header(grid, sample) if options.scores else grid
+
+
+def _with_commented_header(grid: Grid, sample: str) -> Grid:
+    """Ratings need names, which NumPy and others write as a comment over the first row."""
+    line = grid.lines[0] - 1
+    above = "".join(sample.split("\n", line)[line - 1 : line])
+    names = [name.strip() for name in above[2:].split(grid.delimiter.strip(" ") or None)]
+    fits = len(names) == len(grid.rows[0]) and all(map(is_word, names))
+    if not (above.startswith("# ") and fits and is_value(grid.rows[0][-1])):
+        return grid
+    return grid._replace(rows=[names, *grid.rows], lines=[line, *grid.lines])
 
 
 def _without_boxes(text: bytes) -> bytes:
@@ -153,6 +167,10 @@ def _is_aligned(text: bytes) -> bool:
     """Whether names or pairs hold single spaces, and wider gaps separate the cells."""
     lines = text[: _SAMPLE // 16].decode(errors="ignore").split("\n")[:200]
     rows = [_split_aligned(line) for line in lines if re.search(r"\S\s{2,}\S", line)]
+    filled = [line for line in lines if line.strip("-= ")]
+    start = next((k for k, line in enumerate(filled) if "  " in line.strip()), 0)
+    if any("  " not in line.strip() and " " in line.strip() for line in filled[start:]):
+        return False
     if len(rows) > 1 and all(map(_holds_spaced_pairs, rows[len(rows) > 2 :])):
         return True
     rows = [row for row in rows[1:] if not row[0].startswith("#") and row[0].strip("-= ")]

@@ -11,7 +11,7 @@ from fpcore.formats._options import Options, joined, shown
 from fpcore.formats.tables.cells import is_value, is_word, unprotect
 from fpcore.formats.tables.results import is_result
 
-MAX_CELLS = 2**26  # that a source may make by filling in what it lacks
+MAX_CELLS = 20_000_000  # that a source may make by filling in what it lacks
 
 _MOST_TITLE_ROWS = 20
 _MOST_SHARED = 1 << 16
@@ -203,6 +203,8 @@ def _count_title_rows(rows: list[list[str]], delimiter: str) -> int:
             is_title = is_word(cells[0]) and not (heads_a_column and is_value(under[1]))
         elif 2 * len(labels.intersection(cells)) > max(len(cells), 2):
             is_title = False  # a chart's header, over cells of any kind
+        elif len(under) == 1 and len(cells) == width > 2 and delimiter == " " and k + 3 < len(rows):
+            is_title = not any(map(is_value, rows[k + 2]))  # pandas prints the rows' name apart
         elif all(map(is_word, under)) and not _hold_results(rows[k + 1 : k + 3]):
             spaced = delimiter == " " and not (len(cells) == width and all(map(is_word, last)))
             is_log = all(map(is_word, last)) and len(cells) >= width - 1

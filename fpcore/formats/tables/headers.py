@@ -42,7 +42,7 @@ def chart_labels(grid: Grid) -> int | None:
                 continue  # the first row of a list
             counted = [side[i] for i in shared] == [str(i + 1) for i in range(len(shared))]
             if not any(is_value(side[i]) or is_result(side[i]) for i in shared) or (
-                counted and len(top) > 2 and all(is_word(row[1]) for row in body)
+                counted and len(top) > 2 and all(row[1:] and is_word(row[1]) for row in body)
             ):
                 return column
     return None
@@ -98,7 +98,8 @@ def _without_upper_header(grid: Grid) -> Grid:
     """Drop a row that says one thing of all the columns, as over a pivot table."""
     top, below = grid.rows[0], grid.rows[1]
     said = set(top[1:]) - {""}
-    if len(top) == len(below) > 2 and len(said) == 1 and all(map(is_word, [*said, *below[1:]])):
+    even = len(grid.rows) > 2 and len(top) == len(below) > 2
+    if even and len(said) == 1 and all(map(is_word, [*said, *below[1:]])):
         return grid.without_row(0)._replace(caption=joined(grid.caption, *said))
     return grid
 
@@ -107,7 +108,7 @@ def _without_index_name(grid: Grid) -> Grid:
     """Under a header that has a name of its own, pandas gives the rows' name a line."""
     top, second = grid.rows[:2]
     alone = len(grid.rows) > 3 and is_word(second[0]) and not any(second[1:])
-    if alone and is_word(top[0]) and all(grid.rows[2][1:]) and all(grid.rows[2]):
+    if alone and is_word(top[0]) and all(grid.rows[2]) and len(grid.rows[2]) == len(top):
         return grid.without_row(1)
     return grid
 
@@ -222,6 +223,8 @@ def _is_product(one: list[str], other: list[str]) -> bool:
 
 def _are_parts(names: list[str]) -> bool:
     """Whether names speak of players, payoffs or their errors, and so are no actions."""
+    if all(len(name) == 1 for name in names):
+        return False
     told = [name in words.PLAYERS or words.kind_of(name) in {"payoff", "wins"} for name in names]
     return all(told) or any(words.kind_of(name) in {"spread", "count"} for name in names[1:])
 
@@ -236,7 +239,7 @@ def _levels(
     for level in upper, lower:
         names = list(dict.fromkeys(level))
         alike = len(names) == 2 and are_siblings(names) and len(names[0]) > 1
-        scores.append((_are_parts(names), not set(names) <= set(side), len(names) == 2, alike))
+        scores.append((_are_parts(names), len(names) == 2, not set(names) <= set(side), alike))
     if scores[0] == scores[1]:
         raise ValueError(
             f"{grid.at(0)}: the header has two rows, and either could name the players: head the "

@@ -10,7 +10,7 @@ from fpcore._base import limits
 from fpcore.formats._options import Options, Reading, joined, shown
 from fpcore.formats.tables import words
 from fpcore.formats.tables.cells import is_pair, is_word, unprotect
-from fpcore.formats.tables.columns import Listing, has_header, make_listing, split_versus
+from fpcore.formats.tables.columns import Listing, has_header, make_listing, split_profiles
 from fpcore.formats.tables.grid import Grid
 from fpcore.formats.tables.headers import chart_labels
 from fpcore.formats.tables.matches import read_matches
@@ -99,7 +99,7 @@ def _as_list(grid: Grid, options: Options) -> Listing | None:
             listing = dataclasses.replace(listing, columns=rest)
         elif not first.worded or len(first.levels) == 1:
             return None  # a player's name beside the rows
-    listing = split_versus(listing)
+    listing = split_profiles(listing)
     if any(column.named for column in listing.columns[1:]):
         return listing
     # With numbers alone, the caller's matrix= stands against all but a header or a lone value.

@@ -102,7 +102,8 @@ def _has_header(grid: Grid, corner: str, top: list[str], side: list[str]) -> boo
             return True
     elif not corner or (is_word(corner) and not re.search("[0-9]", corner)):
         counted = top[0] == side[0] and _counts_up(top) and _counts_up(side)
-        if counted or (top == side and 1 < len(top) == len(set(top))):
+        ordered = min(len(top), len(side)) > 1 and _are_names(top, side) and _are_names(side, top)
+        if counted or (ordered and not corner) or (top == side and 1 < len(top) == len(set(top))):
             return True
     raise _doubt(grid, 0, "row", [corner, *top], "header")
 

@@ -11,7 +11,7 @@ from fpcore._base.types import Array
 from fpcore.formats._lone import is_constant_sum, read_lone_matrix
 from fpcore.formats._options import Options, Reading, joined, shown
 from fpcore.formats.tables import words
-from fpcore.formats.tables.cells import is_word, parse_payoffs, unprotect
+from fpcore.formats.tables.cells import holds_number, is_word, parse_payoffs, unprotect
 from fpcore.formats.tables.chart import read_chart
 from fpcore.formats.tables.cross import Cross
 from fpcore.formats.tables.grid import Grid
@@ -101,11 +101,11 @@ def _numbers(grid: Grid, margins: Margins, options: Options) -> tuple[Cross, boo
         [unprotect(cell) for cell in grid.rows[0][labels:]] if header else None,
         list(range(m)),
         list(range(k)),
-        lambda i, j: place(i * k + j),
-        lambda i, j: cells[i * k + j],
         grid.at(header),
+        lambda i, j: (place(i * k + j), cells[i * k + j]),
         grid.title,
         shares=shares or words.is_win_rate(caption),
+        wins=caption in words.WINS and caption not in words.RATES,
     )
     return table.noting(grid.note, note), doubtful
 
@@ -189,7 +189,7 @@ def _fault(table: Cross, grid: Grid, options: Options) -> ValueError:
     """Why a table that is no chart cannot be read."""
     gaps = np.argwhere(np.isnan(table.values).any(0))
     cells = [table.cell(i, j) for i, j in gaps[:10_000]] or [table.cell(0, 0)]
-    place, text = next((cell for cell in cells if any(map(str.isdigit, cell[1]))), cells[0])
+    place, text = next((cell for cell in cells if holds_number(cell[1])), cells[0])
     if not len(gaps):
         return ValueError(
             f"{place}: the table is no chart, so {shown(text)} could be a pair of payoffs or one "
@@ -205,7 +205,7 @@ def _fault(table: Cross, grid: Grid, options: Options) -> ValueError:
         known = set(shared.values() if axis else shared)
         if lone := [shown(name) for at, name in enumerate(names) if at not in known]:
             has, lacks = ("column", "row") if axis else ("row", "column")
-            if not any(map(str.isdigit, text)) and len(shared) > len(lone):
+            if not holds_number(text) and len(shared) > len(lone):
                 return ValueError(
                     f"{table.start}: the chart has a {has} but no {lacks} for {listed(lone)}: "
                     f"add the {lacks}, or delete the {has}"
@@ -237,14 +237,14 @@ def _check_whole(table: Cross, end: str) -> None:
             f"{shown(columns[len(rows)])}; {_OVERRULE}"
         )
     shared = table.shared()
-    if named and len(table.values) == 1 and 2 < len(shared) == min(table.shape) < max(table.shape):
+    if named and len(table.values) == 1 and 2 < len(shared) == len(rows) < len(columns):
         core = table.take(list(shared), list(shared.values())).values[0]
         odd = sorted(set(rows) ^ set(columns))
         alike = is_series([*rows, *columns]) or np.isin(table.values, core).all()
         if len(odd) < 3 and not alike and is_constant_sum(core):
             raise ValueError(
-                f"{end}: the table is a chart but for {listed(list(map(shown, odd)))}, which one "
-                f"axis lacks: delete what is no action, or, {_OVERRULE}"
+                f"{end}: the table is a chart but for {listed(list(map(shown, odd)))}, which the "
+                f"rows lack: delete what is no action, or, {_OVERRULE}"
             )
 
 
@@ -261,7 +261,13 @@ def _check_names(table: Cross, options: Options) -> None:
                 f"{table.start}: the {what}s' names repeat or are missing, as if each action had "
                 "several payoffs: write pairs such as (3, 1), or give each its own name"
             )
-        told = [name for name in names if is_statistic(name)]
+        paid = all(len(name) > 1 and name in words.PAYOFFS for name in names)
+        if options.matrix is None and paid and len(names) == 2 and table.shape[0] > 3:
+            raise ValueError(
+                f"{table.start}: {shown(names[0])} and {shown(names[1])} look like two players' "
+                f"payoffs, but no columns give each player's action; {_OVERRULE}"
+            )
+        told = [name for name in names[:100] if is_statistic(name)]
         if options.matrix is None and len(told) > 1 and 2 * len(told) >= len(names):
             raise ValueError(
                 f"{table.start}: the {what}s {listed(list(map(shown, told)))} hold statistics, "

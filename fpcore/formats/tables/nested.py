@@ -158,6 +158,14 @@ def _fields(value: Any, path: str) -> Iterator[tuple[str, Any]]:
 
 def _read_object(document: dict[Any, Any], options: Options, caption: str) -> Reading:
     values = list(document.values())
+    if document.keys() == {"schema", "data"}:  # pandas' orient="table"
+        return read_nested(document["data"], options, caption)
+    if (
+        document.keys() == {"columns", "index", "data"}
+        and all(map(_is_list, values))
+        and any(_is_list(names[0]) for names in (document["columns"], document["index"]) if names)
+    ):
+        raise ValueError("line 1: the table's labels have several levels: write it as records")
     if values and all(isinstance(value, dict) for value in values) and _are_alike(values):
         return _read_objects(document, options, caption)
     if values and all(map(_is_list, values)) and all(len(_shape(each)) == 1 for each in values):

@@ -8,6 +8,7 @@ import numpy as np
 from fpcore._base.types import Array, IntArray
 from fpcore.formats._options import Reading, shown
 from fpcore.formats._placing import place_profiles
+from fpcore.formats.tables import words
 from fpcore.formats.tables.chart import read_chart
 from fpcore.formats.tables.columns import Column, Listing, count_profiles, share_names
 from fpcore.formats.tables.cross import Cross
@@ -102,8 +103,20 @@ def place(listing: Listing, profiles: Profiles) -> Array:
     )
 
 
+def names_a_summary(profiles: Profiles) -> str:
+    """An action's name such as Total, which a pivot table's margins leave in its long form."""
+    ends = [name for names in profiles.names if len(names) > 2 for name in (names[0], names[-1])]
+    kinds = words.TOTALS, words.MEANS, words.EVERYTHING
+    return next((name for name in ends if any(kind.describe(name) for kind in kinds)), "")
+
+
 def read_pairings(
-    listing: Listing, pair: Sequence[Column], profiles: Profiles, shares: bool, *notes: str
+    listing: Listing,
+    pair: Sequence[Column],
+    profiles: Profiles,
+    shares: bool,
+    *notes: str,
+    wins: bool = False,
 ) -> Reading:
     """Read the first player's payoffs as a chart, or else as a lone matrix."""
     (m, k), (rows, columns) = profiles.shape, profiles.names
@@ -126,15 +139,15 @@ def read_pairings(
         columns,
         list(range(m)),
         list(range(k)),
-        lambda i, j: f"{listing.grid.unit} {lines[i, j]}",
-        lambda i, j: "",
         listing.start,
+        lambda i, j: (f"{listing.grid.unit} {lines[i, j]}", ""),
         listing.grid.title,
         players if all(players) and pair[0].kind != "winner" else None,
         shares,
+        wins,
     ).noting(listing.grid.note, *notes)
     options = listing.options
-    if not shares:
+    if not shares or names_a_summary(profiles):
         table = without_summaries(table, options)
     if rows is columns and (chart := read_chart(table, options)):
         return chart

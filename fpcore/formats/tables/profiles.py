@@ -10,8 +10,9 @@ from fpcore._base.checks import format_shape
 from fpcore._base.types import Array
 from fpcore.formats._options import Reading, joined, shown
 from fpcore.formats.tables import words
-from fpcore.formats.tables.cells import is_pair
+from fpcore.formats.tables.cells import holds_number, is_pair
 from fpcore.formats.tables.columns import Column, Listing, count_profiles, coverage, share_names
+from fpcore.formats.tables.cross import Cross
 from fpcore.formats.tables.matches import find_sides, speaks_of_second
 from fpcore.formats.tables.names import are_siblings, in_player_order, is_series, ranks
 from fpcore.formats.tables.pairings import (
@@ -20,11 +21,13 @@ from fpcore.formats.tables.pairings import (
     averaged,
     gather,
     is_one_pool,
+    names_a_summary,
     place,
     read_pairings,
     seated_in_reverse,
 )
 from fpcore.formats.tables.results import read_results
+from fpcore.formats.tables.summaries import without_summaries
 from fpcore.games._game import adopt
 
 _NAME_COLUMNS = "pass action_columns= and payoff_columns= (--action-columns, --payoff-columns)"
@@ -64,7 +67,13 @@ def read_columns(
                 joined(means, "each pair comes once, so the game is symmetric"),
             )
     players = [column.heading for column in actions] if listing.header else None
-    game = adopt(place(listing, profiles), players, profiles.names, listing.grid.title)
+    table, names = place(listing, profiles), profiles.names
+    if n == 2 and not exact and names_a_summary(profiles):
+        numbers = [list(range(m)) for m in profiles.shape]
+        cross = Cross(table, names[0], names[1], numbers[0], numbers[1], listing.start)
+        cross = without_summaries(cross, listing.options)
+        table, names, note = cross.values, cross.actions(), joined(note, *cross.notes)
+    game = adopt(table, players, names, listing.grid.title)
     return Reading(game, joined(listing.grid.note, note, means))
 
 
@@ -92,12 +101,16 @@ def _read_first_payoff(listing: Listing, pair: Sequence[Column], column: Column)
         )
         gaps = np.flatnonzero(np.isnan(values[:, 0]))
         if values.shape[1] > 1 or any(
-            pair[0].cells[k] != pair[1].cells[k] and any(map(str.isdigit, column.cells[k]))
-            for k in gaps
+            pair[0].cells[k] != pair[1].cells[k] and holds_number(column.cells[k]) for k in gaps
         ):
             raise
+    known = values[~np.isnan(values)]
+    if ((known >= 0) & (known <= 1)).all() and (known % 1).any():
+        shares |= column.kind == "wins" or (
+            not column.kind and words.RATES.describe(column.heading)
+        )
     profiles, means = averaged(listing, gather(listing, pair, values, is_one_pool(pair)))
-    return read_pairings(listing, pair, profiles, shares, note, means)
+    return read_pairings(listing, pair, profiles, shares, note, means, wins=column.kind == "wins")
 
 
 def _as_chart(pool: Profiles) -> Profiles | None:
@@ -163,6 +176,12 @@ def read_profiles(listing: Listing) -> Reading | None:
         raise ValueError(
             f"{error}. {_remedy(listing)}" if len(payoffs) > 1 else str(error)
         ) from None
+    told = listing.options.matrix or listing.options.scores or game.shape[0] == game.shape[-1]
+    if len(payoffs) == 1 and not told and listing.columns[-1].kind == "record":
+        raise ValueError(
+            f"{listing.start}: the column {shown(listing.columns[-1].heading)} could hold the "
+            f"second player's payoffs: {_NAME_COLUMNS}, or else matrix='zero-sum' (--matrix)"
+        )
     taken = f"read a row per profile of a {format_shape(game.shape)} game" * (len(payoffs) > 1)
     return Reading(game, joined(taken, note, moved, listing.unused([*actions, *payoffs])))
 

@@ -31,17 +31,17 @@ _AMBIGUOUS = words.Words(
 
 def without_summaries(table: Cross, options: Options) -> Cross:
     """The table less its totals, means, extremes and remarks, with a note that names them."""
-    if not (table.rows or table.columns) or np.nanmax(np.abs(table.values), initial=0) > _LARGEST:
+    if np.nanmax(np.abs(table.values), initial=0) > _LARGEST:
         return table
     whole = table
     table = _without(table, *_strangers(table, options))
     table = _without_ends(table, options, last=True)
     table = _without_ends(table, options, last=False)
     for what, names, numbers, kept in [
-        ("row", whole.rows, whole.row_numbers, set(table.row_numbers)),
-        ("column", whole.columns, whole.column_numbers, set(table.column_numbers)),
+        ("row", whole.actions()[0], whole.row_numbers, set(table.row_numbers)),
+        ("column", whole.actions()[1], whole.column_numbers, set(table.column_numbers)),
     ]:
-        gone = [name for name, at in zip(names or (), numbers, strict=False) if at not in kept]
+        gone = [name for name, at in zip(names, numbers, strict=True) if at not in kept]
         table = table.noting(left_out(what, gone))
     _check_no_mean(table)
     return table
@@ -65,6 +65,8 @@ def _without(table: Cross, rows: Sequence[int], columns: Sequence[int]) -> Cross
 def _strangers(table: Cross, options: Options) -> tuple[list[int], list[int]]:
     """The summaries among the names that the other axis lacks."""
     shared, (m, k) = table.shared(), table.shape
+    if len(shared) < 2 and _opens_with_a_chart(table):
+        shared = {i: i for i in range(min(m, k))}
     if len(shared) < 2 or len(shared) == m == k or 2 * len(shared) < min(m, k):
         return [], []
     inner = list(shared), list(shared.values())
@@ -84,6 +86,8 @@ def _strangers(table: Cross, options: Options) -> tuple[list[int], list[int]]:
         others = [names[axis][at] for at in inner[axis]]
         for at in extra[axis]:
             name, line = names[axis][at], values[:, inner[1 - axis], at]
+            if not (table.columns if axis else table.rows):
+                name, others = "?", ["unnamed", "actions"]
             chance = _chance(name, others, line, block) * _LIKELY**0.5
             twin = any(resemble(name, names[1 - axis][other]) for other in extra[1 - axis])
             if is_chart and not (twin or is_series([*others, name]) or name in words.MIXTURES):
@@ -96,24 +100,45 @@ def _strangers(table: Cross, options: Options) -> tuple[list[int], list[int]]:
     return found
 
 
+def _opens_with_a_chart(table: Cross) -> bool:
+    """Whether the first rows and columns, whatever their names, are past doubt a chart."""
+    n = min(table.shape)
+    if len(table.values) > 1 or n < 3 or not 0 < max(table.shape) - n <= _MOST:
+        return False
+    square = table.values[0, :n, :n]
+    balance = find_balance(square)
+    if not balance or balance.missing_it.any() or balance.pairs < 3:
+        return False
+    return len(np.unique(square)) > (4 if balance.constant in {1, 10, 100} else 6)
+
+
 def _is_unlike(line: Array, chart: Array, constant: float | None) -> bool:
     """Whether a line beside a chart cannot be an opponent's, or is a weighted mean of them."""
     known = line[~np.isnan(line)]
     if not known.size or np.isnan(chart).all():
         return not known.size
+    if np.isin(known, chart).all() and len(np.unique(chart)) < 8:
+        return False  # results on the chart's own coarse scale
     low, high = np.nanmin(chart), np.nanmax(chart)
-    if low >= 0 and (known.min() < 0 or known.max() > (constant or 2 * high) * 1.001):
+    if 0 <= low < high and (known.min() < 0 or known.max() > (constant or 2 * high) * 1.001):
         return True
     if len(known) > 2 and np.array_equal(np.sort(known), np.arange(1, len(known) + 1)):
         return True  # ranks
-    if len(known) > 2 and constant in {1, 100} and abs(known.sum() / constant - 1) < 0.002:
+    if (
+        len(known) > 2
+        and constant in {1, 100}
+        and abs(known.sum() / constant - 1) < 0.002
+        and known.max() < 0.7 * constant
+        and known.all()
+    ):
         return True  # shares of the field
     if constant in {10, 100} and known.max() < 1 and known.any():
         return True
     straddles = constant is None or known.min() < constant / 2 < known.max()
     finer = last_digits(known).min() < last_digits(chart).min()
     distance = _distance(line[None], chart[None])
-    return bool(straddles and (distance < 0.17 or (finer and distance < math.inf)))
+    near = distance < 0.17 and high - low > 15 * last_digits(known).min()
+    return bool(straddles and (near or (finer and distance < math.inf)))
 
 
 def _without_ends(table: Cross, options: Options, last: bool) -> Cross:
@@ -128,6 +153,7 @@ def _without_ends(table: Cross, options: Options, last: bool) -> Cross:
             most[axis] = 1
     twins = {range(m)[::way][i]: range(k)[::way][j] for i, j in table.shared().items()}
 
+    mirrored = len(twins) == m == k  # then a row may be no more than its column again
     doubt, least = None, math.inf
     tries = itertools.product(range(most[0] + 1), range(most[1] + 1))
     for cut in sorted(tries, key=sum, reverse=True)[:-1]:
@@ -140,16 +166,18 @@ def _without_ends(table: Cross, options: Options, last: bool) -> Cross:
             for at in range(end, end + cut[axis]):
                 if math.inf not in chances:
                     others = names[axis][:end][:_SAMPLE]
-                    name, twin = names[axis][at], at in (twins.values() if axis else twins)
+                    name, twin = names[axis][at], mirrored and m > 2
                     chances.append(_chance(name, others, part[..., at], part[..., :end], twin))
         if math.inf in chances:
             continue
         # A last row and a last column vouch for each other, but no line hides behind a sure one.
-        chance = math.prod(chances) if cut == (1, 1) and max(chances) < 0.1 else max(chances)
+        chance = max(chances)
+        if cut == (1, 1) and chance < 0.1 and not mirrored:
+            chance = math.prod(chances) * (_LIKELY if twins.get(m - 1) == k - 1 else 1)
         if chance * (1 if last else 100) < _SURE:
             rows, columns = range(m)[::way][size[0] :], range(k)[::way][size[1] :]
             return _without(table, rows, columns)
-        if chance < min(least, _POSSIBLE) and last:
+        if chance < min(least, _POSSIBLE) and last and not mirrored:
             doubt, least = ("column", names[1][-1]) if cut[1] else ("row", names[0][-1]), chance
     if doubt and (options.matrix or least >= _LIKELY):
         return table.noting(f"the {doubt[0]} {shown(doubt[1])} could be a summary, but is kept")
@@ -164,7 +192,7 @@ def _without_ends(table: Cross, options: Options, last: bool) -> Cross:
 def _chance(name: str, others: list[str], line: Array, block: Array, twin: bool = False) -> float:
     """The chance that an action has this name and this line, which runs along the block's rows.
 
-    ``twin`` tells that the other axis has the name too.
+    ``twin`` tells that both axes have the same names, this one too.
     """
     if is_series([*others, name]) or name in others or "+" in name or name in words.MIXTURES:
         return math.inf
@@ -181,7 +209,7 @@ def _chance(name: str, others: list[str], line: Array, block: Array, twin: bool 
     if np.isnan(line).all():
         return 0 if worded or name in words.RECORDS else math.inf
     chance = _arithmetic(
-        line, block, worded or apart, is_extreme or not adds, adds or not is_extreme
+        line, block, worded or apart, is_extreme or not (adds or twin), adds or not is_extreme
     )
     if chance == math.inf and is_mean:  # a mean with weights that the table does not give
         distance = _distance(line, block)
@@ -200,7 +228,7 @@ def _arithmetic(line: Array, block: Array, expected: bool, extremes: bool, sums_
     if line.shape[1] < 2 or rows.sum() < max(line.size - 1, 2):
         return math.inf
     copied = (block == line[..., None]).all((0, 1)).any()
-    if not expected and (copied or np.ptp(line[rows]) == 0):
+    if not expected and np.ptp(line[rows]) == 0:
         return math.inf
     sums, counts = np.nansum(block, -1), np.maximum(known.sum(-1), 1)
     own, theirs = last_digits(line[rows]).min(), last_digits(block[:, :20, :_SAMPLE]).min()
@@ -225,7 +253,8 @@ def _arithmetic(line: Array, block: Array, expected: bool, extremes: bool, sums_
             cells = block[:, :20, :_SAMPLE]
             common = max((cells == value).sum() - 1 for value in line[rows][:20]) / cells.size
             each = max(2 * slack, min(own, theirs)) / (spread + theirs or 1)
-            return float(np.clip(max(each, common), 1e-2, 1) ** rows.sum())
+            chance = float(np.clip(max(each, common), 1e-2, 1) ** rows.sum())
+            return max(chance, _POSSIBLE) if copied and not expected else chance
     return math.inf
 
 

@@ -15,9 +15,14 @@ _LONGEST = 200  # characters of a heading that are looked at
 
 def tokens(name: str) -> list[str]:
     """A name's words and numbers, without case or accents. Each East Asian sign is a word."""
-    letters = unicodedata.normalize("NFKD", _CAMEL.sub(" ", name[:_LONGEST])).casefold()
+    return _spaced(name[:_LONGEST]).split()
+
+
+@functools.lru_cache(maxsize=1024)
+def _spaced(name: str) -> str:
+    letters = unicodedata.normalize("NFKD", _CAMEL.sub(" ", name)).casefold()
     bare = "".join(letter for letter in letters if not unicodedata.combining(letter))
-    return _TOKEN.findall(unicodedata.normalize("NFC", bare))
+    return " ".join(_TOKEN.findall(unicodedata.normalize("NFC", bare)))
 
 
 class Words:
@@ -35,11 +40,11 @@ class Words:
         return re.compile(rf"(?<!\S)(?:{'|'.join(choices)})(?!\S)")
 
     def __contains__(self, name: str) -> bool:
-        return bool(self._pattern.search(" ".join(tokens(name))))
+        return bool(self._pattern.search(_spaced(name[:_LONGEST])))
 
     def removed(self, name: str) -> str:
         """The name's other words."""
-        return self._pattern.sub("", " ".join(tokens(name))).strip()
+        return self._pattern.sub("", _spaced(name[:_LONGEST])).strip()
 
     def describe(self, name: str) -> bool:
         """Whether the name is one of these, with at most such words as "row" or "score" added."""
