@@ -12,8 +12,6 @@ from hypothesis import HealthCheck, settings
 # are read when NumPy and fpcore load, and child processes inherit them.
 os.environ.setdefault("OMP_WAIT_POLICY", "passive")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-# QuantEcon runs the tests' small games as plain Python sooner than Numba can compile it.
-os.environ.setdefault("NUMBA_DISABLE_JIT", "1")
 # Or each of some hundred child processes would compile the package again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 
