@@ -15,6 +15,7 @@ from fpcore.exact._verdict import SolveResult
 from fpcore.exact.logit import BiasedPath, fits_a_path
 from fpcore.exact.pivots import LongPath, PathFromStart, ShortPaths
 from fpcore.exact.simplex import LinearProgram
+from fpcore.exact.slices._slices import Slices
 from fpcore.exact.starts._starts import Nearby, Plays
 from fpcore.games._profiles import uniform
 from fpcore.games._seam import Losses
@@ -50,6 +51,8 @@ def kinds_for(shape: Shape, is_bimatrix: bool) -> tuple[Kind, ...]:
     if is_bimatrix:
         few = sum(shape) <= _FEW_ACTIONS
         kinds += [LongPath, LinearProgram] if few else [LinearProgram, LongPath, ShortPaths]
+    if len(shape) > 2:
+        kinds.append(Slices)
     kinds.append(Plays)
     if fits_a_path(shape):
         kinds.append(BiasedPath)

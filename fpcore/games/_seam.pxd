@@ -46,6 +46,8 @@ cdef class Losses:
     # For two players who each face only the other: the player's losses, with a row for each of
     # the other's actions. Otherwise NULL. The address is fixed once a point has been made.
     cdef const double *matrix(self, Py_ssize_t player) noexcept nogil
+    # A player's losses against one action of each of the others, or NULL if it keeps no such.
+    cdef const double *line(self, Py_ssize_t player, const Py_ssize_t *actions) noexcept nogil
 
 
 cdef class Point:

@@ -63,6 +63,9 @@ cdef class Losses:
     cdef const double *matrix(self, Py_ssize_t player) noexcept nogil:
         return NULL
 
+    cdef const double *line(self, Py_ssize_t player, const Py_ssize_t *actions) noexcept nogil:
+        return NULL
+
 
 cdef class Point:
     cdef int attach(self, Losses game, Meter meter) except -1:

@@ -74,6 +74,13 @@ cdef class Table(Losses):
     cdef const double *matrix(self, Py_ssize_t player) noexcept nogil:
         return self.losses + player * self.cells if self.players == 2 else NULL
 
+    cdef const double *line(self, Py_ssize_t player, const Py_ssize_t *actions) noexcept nogil:
+        cdef Py_ssize_t i, place = 0
+        for i in range(self.players):
+            if i != player:
+                place = place * self.count[i] + actions[i]
+        return self.losses + player * self.cells + place * self.count[player]
+
     cdef void scan(self) noexcept nogil:
         """Find the best replies' payoffs."""
         cdef Py_ssize_t i, m, stride, a, s, _

@@ -6,7 +6,7 @@ from libc.string cimport memcpy, memset
 from fpcore._runtime.fold cimport padded
 from fpcore._runtime.meter cimport Meter, spend
 from fpcore._runtime.rows cimport add_multiple
-from fpcore._runtime.simd cimport vec, vload, vmuladd, vset, vstore
+from fpcore._runtime.simd cimport inlined, vec, vload, vmuladd, vset, vstore
 from fpcore.games._seam cimport Point, contract_matrices, slope
 
 cdef enum:
@@ -35,7 +35,7 @@ cdef class TablePoint(Point):
             self.tail_sums = meter.doubles(LONGEST_TAIL + 4 * SHORT_ROW)
 
     cdef void contract(self, bint with_slopes) noexcept nogil:
-        cdef Py_ssize_t i, k, m, tail_size, tail
+        cdef Py_ssize_t i, m, tail_size, tail
         if self.players == 1:
             memcpy(self.loss, self.table.losses, self.actions * sizeof(double))
             return
@@ -45,9 +45,7 @@ cdef class TablePoint(Point):
         for i in range(self.players):
             m = self.first[i + 1] - self.first[i]
             if with_slopes:
-                for k in range(self.begin[self.players]):
-                    if not self.begin[i] <= k < self.begin[i + 1]:
-                        memset(slope(self, i, self.listed[k]), 0, padded(m) * sizeof(double))
+                self.clear_slopes(i)
             tail_size = self.choose_tail(i)
             self.average(
                 i, i == 0, self.table.losses + i * self.table.cells, self.table.cells,
@@ -59,6 +57,15 @@ cdef class TablePoint(Point):
                 self.average(i, tail, self.tail_sums, tail_size, 1, self.partial)
         spend(self.meter, 30 * self.actions + 200)
 
+    cdef inline void clear_slopes(self, Py_ssize_t player) noexcept nogil:
+        cdef Py_ssize_t k, m = self.table.count[player], size = padded(m) * sizeof(double)
+        if self.actions < 4 * self.begin[self.players] or m * self.actions < 200:
+            memset(self.slopes[player], 0, (self.actions - m) * size)
+            return
+        for k in range(self.begin[self.players]):
+            if not self.begin[player] <= k < self.begin[player + 1]:
+                memset(slope(self, player, self.listed[k]), 0, size)
+
     cdef inline Py_ssize_t choose_tail(self, Py_ssize_t player) noexcept nogil:
         """Where rows are short and supports full, let the last opponents' axes count as one.
 
@@ -66,6 +73,7 @@ cdef class TablePoint(Point):
         """
         cdef const Py_ssize_t *count = self.table.count
         cdef Py_ssize_t m = count[player], size = m, used = m, blocks = 1, tail = -1, j, b, k
+        cdef Py_ssize_t opponents = 0
         cdef bint growing = True
         self.tail = -1
         if m > SHORT_ROW or self.players < TAIL_PLAYERS:
@@ -76,9 +84,10 @@ cdef class TablePoint(Point):
             growing &= size * count[j] <= LONGEST_TAIL and size * size < self.table.cells
             if growing:
                 size, used, tail = size * count[j], used * (self.begin[j + 1] - self.begin[j]), j
+                opponents += 1
             else:
                 blocks *= self.begin[j + 1] - self.begin[j]
-        if blocks < 8 or size < 8 * m or 6 * used < size:
+        if blocks < 8 or size < 8 * m or 6 * used < size or opponents < 2:
             return 0
         self.tail = tail
         memset(self.tail_sums, 0, (size + 4 * m) * sizeof(double))
@@ -112,12 +121,12 @@ cdef class TablePoint(Point):
         if other == self.tail:
             self.average_tail(m, block, size, weight, out)
             return
-        if following >= self.players:
-            self.average_last(player, other, block, weight, out)
-            return
-        size //= self.first[other + 1] - self.first[other]
         for k in range(0, m, 4):
             vstore(out + k, vset(0))
+        if following == self.players - 1 - (player == self.players - 1):
+            self.average_last_two(player, other, following, block, weight, out)
+            return
+        size //= self.first[other + 1] - self.first[other]
         for k in range(self.begin[other], self.begin[other + 1]):
             b = self.listed[k]
             self.average(
@@ -155,26 +164,68 @@ cdef class TablePoint(Point):
             out[a] = (lanes[a] + lanes[a + m]) + (lanes[a + 2 * m] + lanes[a + 3 * m])
         self.meter.work += 2 * size
 
-    cdef inline void average_last(
-        self, Py_ssize_t player, Py_ssize_t other, const double *block, double weight, double *out
+    cdef inline void average_last_two(
+        self, Py_ssize_t player, Py_ssize_t other, Py_ssize_t last, const double *block,
+        double weight, double *out,
     ) noexcept nogil:
-        """The last opponent's turn. Lanes past a row's end hold other losses, and go unread."""
-        cdef Py_ssize_t m = self.first[player + 1] - self.first[player], stride = padded(m)
-        cdef Py_ssize_t base = self.first[other], count = self.begin[other + 1] - self.begin[other]
-        cdef const Py_ssize_t *listed = self.listed + self.begin[other]
-        cdef const double *x = self.x
-        cdef double *slopes = slope(self, player, base)
-        cdef double *row
-        cdef vec total, losses, w = vset(weight)
-        cdef Py_ssize_t a, k, b
-        for a in range(0, m, 4):
-            total = vset(0)
+        """The last two opponents, with up to four actions of the first at a time."""
+        cdef Py_ssize_t k = self.begin[other], end = self.begin[other + 1]
+        cdef double rows = self.begin[last + 1] - self.begin[last] + 2
+        rows *= padded(self.table.count[player]) * (1.6 if weight > 0 else 1)
+        while end - k >= 4 and not spend(self.meter, 4 * rows):
+            average_group(self, 4, player, other, last, self.listed + k, block, weight, out)
+            k += 4
+        spend(self.meter, (end - k) * rows + 30)
+        if end - k == 3:
+            average_group(self, 3, player, other, last, self.listed + k, block, weight, out)
+        elif end - k == 2:
+            average_group(self, 2, player, other, last, self.listed + k, block, weight, out)
+        elif end - k == 1:
+            average_group(self, 1, player, other, last, self.listed + k, block, weight, out)
+
+
+cdef inline inlined average_group(
+    TablePoint point, int size, Py_ssize_t player, Py_ssize_t other, Py_ssize_t last,
+    const Py_ssize_t *group, const double *block, double weight, double *out,
+) noexcept nogil:
+    """Add some actions' part to `out`. Lanes past a row's end hold other losses, and go unread."""
+    cdef Py_ssize_t m = point.table.count[player], stride = padded(m), base = point.first[last]
+    cdef Py_ssize_t count = point.begin[last + 1] - point.begin[last], a, k, b
+    cdef const Py_ssize_t *listed = point.listed + point.begin[last]
+    cdef const double *x = point.x
+    cdef const double *blocks[4]
+    cdef double *own_slopes[4]
+    cdef double *slopes = slope(point, player, base)
+    cdef double *row
+    cdef vec totals[4]
+    cdef vec weights[4]
+    cdef vec chance, losses, across
+    cdef int j
+    for j in range(size):
+        blocks[j] = block + (group[j] - point.first[other]) * point.table.count[last] * m
+        own_slopes[j], weights[j] = slope(point, player, group[j]), vset(weight * x[group[j]])
+    for a in range(0, m, 4):
+        for j in range(size):
+            totals[j] = vset(0)
+        if weight > 0:
             for k in range(count):
-                b = listed[k] - base
-                losses = vload(block + b * m + a)
-                total = vmuladd(vset(x[listed[k]]), losses, total)
-                if weight > 0:
-                    row = slopes + b * stride + a
-                    vstore(row, vmuladd(w, losses, vload(row)))
-            vstore(out + a, total)
-        self.meter.work += count * stride * (3 if weight > 0 else 2)
+                b, chance = listed[k] - base, vset(x[listed[k]])
+                row = slopes + b * stride + a
+                across = vload(row)
+                for j in range(size):
+                    losses = vload(blocks[j] + b * m + a)
+                    totals[j] = vmuladd(chance, losses, totals[j])
+                    across = vmuladd(weights[j], losses, across)
+                vstore(row, across)
+            for j in range(size):
+                row = own_slopes[j] + a
+                vstore(row, vmuladd(vset(weight), totals[j], vload(row)))
+        else:
+            for k in range(count):
+                b, chance = listed[k] - base, vset(x[listed[k]])
+                for j in range(size):
+                    totals[j] = vmuladd(chance, vload(blocks[j] + b * m + a), totals[j])
+        across = vload(out + a)
+        for j in range(size):
+            across = vmuladd(vset(x[group[j]]), totals[j], across)
+        vstore(out + a, across)

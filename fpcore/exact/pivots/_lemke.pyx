@@ -170,7 +170,7 @@ cdef class PathFromStart(Pivoting):
 
     def __init__(self, Losses game, double tol, uint64_t seed, start):
         self.prepare(game, tol, seed, MOST_UNKNOWNS)
-        self.start, self.share = start, 1
+        self.start, self.share = start, 1e4  # so that it seldom has to pause
 
     cdef void advance(self) noexcept nogil:
         if not self.begun:

@@ -1,0 +1,1 @@
+"""Equilibria of three or more players in which only two mix."""

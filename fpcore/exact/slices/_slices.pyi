@@ -1,0 +1,8 @@
+from typing import final
+
+from fpcore.exact._search import Search
+from fpcore.games._seam import Losses
+
+@final
+class Slices(Search):
+    def __init__(self, game: Losses, tol: float, seed: int) -> None: ...
