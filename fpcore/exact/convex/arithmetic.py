@@ -84,6 +84,10 @@ class Floats:
         except np.linalg.LinAlgError:
             raise Undecided from None
 
+    def choose(self, tableau: Numbers, squares: Numbers, limits: Any) -> tuple[int, int]:
+        """The simplex method's next row and column."""
+        return _pivot.choose(tableau, squares, limits)
+
     def exchange(self, tableau: Numbers, row: int, column: int, squares: Numbers) -> None:
         """Pivot, and write 1 plus each column's sum of squares, the last row's aside."""
         _pivot.exchange(tableau, row, column, squares)

@@ -54,6 +54,7 @@ class Dual:
         ``hasty`` gives up once the steps are many, or the rows crowd the cells.
         """
         arithmetic = self.arithmetic
+        enough = arithmetic.small(0.62 if arithmetic.long else 0.94)
         last: Any = None
         for step in range(10 * arithmetic.digits):
             if not 0 < self.weights.sum() < np.inf:
@@ -63,7 +64,7 @@ class Dual:
             excess = gains / scales
             error = np.where(held, np.abs(excess), excess).max(initial=0)
             close = error < arithmetic.small(0.81)
-            if error <= arithmetic.small(0.94) or (close and last and error > last / 2):
+            if error <= enough or (close and last and error > last / 2):
                 return True
             last = error
             arithmetic.check_clock()

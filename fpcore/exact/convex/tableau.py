@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from fpcore.exact.convex.arithmetic import Floats, Indices, Numbers, Undecided
 
-_ROUNDS = 12
+_ROUNDS = 20
 
 
 class Program:
@@ -39,12 +39,14 @@ class Program:
             else:  # the same steps on the dual program
                 work, basic, free = self.tableau.T.copy(), self.free, self.basic
                 work[:-1, :-1] *= -1
-            # Jitter leaves the ratio test no ties to cycle on. The next round does without it.
-            bounds = np.maximum(work[:-1, -1], 0)
-            jitter = self.arithmetic.small(min(0.5 + turn / 12, 0.85)) * (bounds.max() or 1)
+            # Jitter leaves the ratio test no ties to cycle on. It stays far below what is to be
+            # mended, even once the tableau has magnified it.
+            bounds, worst = np.maximum(work[:-1, -1], 0), -work[-1, :-1].min()
+            jitter = self.arithmetic.small(0.56) * (bounds.max() or 1)
+            if turn:
+                jitter *= min(worst, 1) / max(np.abs(work[:-1, :-1]).max(), 1)
             work[:-1, -1] = bounds + jitter * self._random(len(bounds))
-            if self._climb(work, basic, free, -work[-1, :-1].min()) is not None and turn > 3:
-                break
+            self._climb(work, basic, free, worst, self.arithmetic.small(0.75))
             self.rows = np.sort(self.free[self.free < self.height])
             self.columns = np.sort(self.basic[self.basic >= self.height]) - self.height
         raise Undecided
@@ -78,55 +80,68 @@ class Program:
         stuck, loose = self.tableau[:-1, -1] == 0, self.tableau[-1, :-1] == 0
         positive[self.basic[~stuck]] = in_basis[self.basic] = True
         basic, free = self.basic[stuck], self.free[loose]
-        cone = self._entries(loose.nonzero()[0])[0][:-1][stuck]
+        cone = self._entries(stuck.nonzero()[0], loose.nonzero()[0])[0]
         zero, clear = arithmetic.small(0.65), arithmetic.small(0.4)
-        while free.size:
-            sizes = np.abs(cone)
-            if ((sizes > zero) & (sizes < clear)).any():
-                raise Undecided
-            rays = ~(cone > zero).any(axis=0)
-            if rays.any():
-                lifted = (cone[:, rays] < -zero).any(axis=1)
-                positive[free[rays]] = positive[basic[lifted]] = True
-                cone, basic, free = cone[~lifted][:, ~rays], basic[~lifted], free[~rays]
+        floor, least_pivot = 0, clear
+        for _ in range(2 * len(free) + _ROUNDS):
+            rays = ~(cone > floor).any(axis=0)
+            lifted = (cone[:, rays] < -floor).any(axis=1)
+            positive[free[rays]] = positive[basic[lifted]] = True
+            cone, basic, free = cone[~lifted][:, ~rays], basic[~lifted], free[~rays]
+            if not free.size:
+                return positive, in_basis
+            if lifted.any() and not (cone > floor).any(axis=0).all():
                 continue
             work = arithmetic.zeros(len(basic) + 1, len(free) + 1)
             work[:-1, :-1], work[:-1, -1] = cone, self._random(len(basic))
             work[-1, :-1] -= 1
-            ray = self._climb(work, basic, free, 1)
+            ray = self._climb(work, basic, free, 1, least_pivot)
             in_basis[basic], in_basis[free] = True, False
-            if ray is None:
+            if ray is None and work[-1, -1] * arithmetic.small(0.56) < 1:  # no pivot was noise
+                return positive, in_basis
+            if ray is None or ray < 0:
                 break
-            cone = work[:-1, :-1]
-            if cone[:, ray].max() > zero:
-                raise Undecided
-        return positive, in_basis
+            cone, floor, least_pivot = work[:-1, :-1], zero, clear
+            sizes = np.abs(cone)
+            if cone[:, ray].max() > zero or ((sizes > zero) & (sizes < clear)).any():
+                cone, floor = self._afresh(in_basis, basic, free), 0
+                if cone[:, ray].max() > 0:  # what looked like noise is not
+                    least_pivot = zero
+        raise Undecided
+
+    def _afresh(self, in_basis: NDArray[np.bool_], basic: Indices, free: Indices) -> Numbers:
+        """Move to a basis, and return the entries of some of its variables, free of noise."""
+        self.rows = (~in_basis[: self.height]).nonzero()[0]
+        self.columns = in_basis[self.height :].nonzero()[0]
+        self._rebuild()
+        if self.error > self.arithmetic.small(0.38):
+            raise Undecided
+        places = np.empty(len(in_basis), np.intp)
+        places[self.basic], places[self.free] = np.arange(self.height), np.arange(self.width)
+        return self._entries(places[basic], places[free])[0]
 
     def _random(self, count: int) -> Numbers:
         return self.arithmetic.array(1 + self.rng.random(count))
 
-    def _climb(self, work: Numbers, basic: Indices, free: Indices, scale: float) -> int | None:
-        """Pivot until no cost of about ``scale`` is left, or return the column of a ray."""
+    def _climb(
+        self, work: Numbers, basic: Indices, free: Indices, scale: float, least_pivot: float
+    ) -> int | None:
+        """Pivot until no cost of about ``scale`` is left, or return the column of a ray.
+
+        It is -1 if the pivots lead nowhere.
+        """
         arithmetic = self.arithmetic
-        costs, bounds = work[-1, :-1], work[:-1, -1]
         squares = 1 + (work[:-1] * work[:-1]).sum(axis=0)
-        least_cost, least_pivot = -scale * arithmetic.small(0.6), arithmetic.small(0.55)
-        for _ in range(20 * sum(work.shape)):
+        leeway = arithmetic.small(0.94) * work[:-1, -1].max(initial=0)
+        limits = scale * arithmetic.small(0.6), least_pivot, leeway
+        for _ in range(10 * sum(work.shape)):
             arithmetic.check_clock()
-            slopes = (costs < least_cost) * costs * costs / squares[:-1]
-            column = int(slopes.argmax())
-            if not slopes[column] > 0:
-                return None
-            entries = work[:-1, column]
-            noise = 0 if arithmetic.long else 1e-14 * squares[column] ** 0.5
-            blocking = (entries > max(least_pivot, noise)).nonzero()[0]
-            if not blocking.size:
-                return column
-            row = int(blocking[(bounds[blocking] / entries[blocking]).argmin()])
-            bounds[row] = abs(bounds[row])
+            row, column = arithmetic.choose(work, squares, limits)
+            if row < 0:
+                return None if column < 0 else column
             arithmetic.exchange(work, row, column, squares)
             basic[row], free[column] = free[column], basic[row]
-        return None
+        return -1
 
     def _rebuild(self) -> None:
         """Compute the basis's tableau afresh. Each tight row trades places with a basic column."""
@@ -142,34 +157,44 @@ class Program:
         self.has_ties, self.error = False, 0.0
         if not rows.size:
             return
-        identity = self.arithmetic.zeros(len(rows), len(rows))
-        np.fill_diagonal(identity, self.arithmetic.number(1))
         upper = matrix[rows]
-        inverse = self.arithmetic.solve(upper[:, columns], identity)
-        upper[:, columns] = identity
-        upper = product(inverse, upper)
+        upper[:, columns] = self.arithmetic.number(0)
+        upper[np.arange(len(rows)), columns] = self.arithmetic.number(1)
+        # A product with the inverse would lose the small entries of nearly dependent rows.
+        upper = self.arithmetic.solve(matrix[np.ix_(rows, columns)], upper)
         tableau[:, columns] = self.arithmetic.number(0)
         tableau -= product(matrix[:, columns], upper)
         tableau[rows] = upper
         costs, cost_errors = self._costs()
-        values, errors = self._entries(np.array([self.width]))
+        values, errors = self._entries(np.arange(self.height + 1), np.array([self.width]))
         tableau[:, -1:], tableau[-1, :-1] = values, costs[:-1]
         self.error = float(max(errors[rows].max(), cost_errors[columns].max()))
 
-    def _entries(self, wanted: Indices) -> tuple[Numbers, Numbers]:
-        """Columns of the tableau, refined by their residuals, and bounds on their errors."""
-        rows, columns, product = self.rows, self.columns, self.arithmetic.product
-        entries, noise = self.matrix[:, wanted], self.noise[:, wanted]
+    def _entries(self, lines: Indices, wanted: Indices) -> tuple[Numbers, Numbers]:
+        """Some rows by some columns of the tableau, refined, and bounds on their errors."""
+        arithmetic, rows, columns = self.arithmetic, self.rows, self.columns
+        product, count = arithmetic.product, len(rows)
+        is_tight = np.zeros(self.height + 1, bool)
+        is_tight[rows] = True
+        needed = np.concatenate([rows, lines[~is_tight[lines]]])
+        matrix, noise = self.matrix[needed], self.noise[needed]
+        entries, errors, basis = matrix[:, wanted], noise[:, wanted], matrix[:, columns]
         slacks, places = (wanted[:, None] == columns).nonzero()
-        entries[:, slacks] = noise[:, slacks] = self.arithmetic.number(0)
-        entries[rows[places], slacks] = self.arithmetic.number(1)
-        basics, inverse = self.tableau[rows][:, wanted], self.tableau[:, columns]
-        entries -= product(self.matrix[:, columns], basics)
-        noise += product(self.noise[:, columns], _sizes(basics))
-        residuals, tight_noise = entries[rows], noise[rows]
-        entries[rows], noise[rows] = basics, self.arithmetic.number(0)
-        entries += product(inverse, residuals)
-        return self._clean(entries, noise + product(np.abs(inverse), tight_noise))
+        entries[:, slacks] = errors[:, slacks] = arithmetic.number(0)
+        entries[places, slacks] = arithmetic.number(1)
+        basics = self.tableau[rows][:, wanted]
+        if not arithmetic.long:
+            residuals = entries[:count] - product(basis[:count], basics)
+            basics += arithmetic.solve(basis[:count], residuals)
+        entries[count:] -= product(basis[count:], basics)
+        entries[:count] = basics
+        errors += product(noise[:, columns], _sizes(basics))
+        passed_on = product(np.abs(self.tableau[needed][:, columns]), errors[:count])
+        errors[:count] = passed_on[:count]
+        errors[count:] += passed_on[count:]
+        order = np.empty(self.height + 1, np.intp)
+        order[needed] = np.arange(len(needed))
+        return self._clean(entries[order[lines]], errors[order[lines]])
 
     def _costs(self) -> tuple[Numbers, Numbers]:
         """The last row of the tableau, refined in the same way."""
@@ -179,7 +204,12 @@ class Program:
         noise = self.noise[-1:] + product(_sizes(duals)[None], self.noise[rows])
         residuals, basic_noise = costs[:, columns], noise[:, columns]
         costs[0, columns], noise[0, columns] = duals, self.arithmetic.number(0)
-        costs -= product(residuals, upper)
+        if self.arithmetic.long:
+            costs -= product(residuals, upper)
+        else:  # the tableau of a nearly singular basis is too coarse for that
+            mend = self.arithmetic.solve(self.matrix[np.ix_(rows, columns)].T, residuals[0])
+            costs -= product(mend[None], self.matrix[rows])
+            costs[0, columns] = duals - mend
         return self._clean(costs[0], noise[0] + product(basic_noise, np.abs(upper))[0])
 
     def _clean(self, entries: Numbers, errors: Numbers) -> tuple[Numbers, Numbers]:

@@ -115,7 +115,8 @@ class _Search:
             return False
         if not arithmetic.long:
             self.multipliers = dual.multipliers
-        for cut in (0.8, 0.65):  # a weight on its way to 0 only gets near it
+        # A weight on its way to 0 only gets near it.
+        for cut in (0.55, 0.45) if arithmetic.long else (0.8, 0.65):
             weights = dual.weights * (dual.weights > arithmetic.small(cut) * dual.weights.max())
             self.found.append(verdict := self.incentives.judge(weights, self.tol))
             # It is the optimum if the constraints that push against it are tight.

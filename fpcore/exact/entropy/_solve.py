@@ -43,11 +43,13 @@ def most_even_profile(game: Game, options: Options) -> SolveResult:
         with arithmetic.context(), contextlib.suppress(Undecided):
             shifted = _MatrixGame(arithmetic, matrix)
             program = shifted.program
-            # A basis that the last numbers took for optimal is near one, unless it is singular.
+            # The basis that floats reached is near an optimal one, but it may be singular.
             if basis:
-                (program.rows, program.columns), basis = basis, None
-            program.optimize()
-            basis = program.rows, program.columns
+                program.rows, program.columns = basis
+            try:
+                program.optimize()
+            finally:
+                basis = None if arithmetic.long else (program.rows, program.columns)
             vertex = program.solution()
             found.append(_flat(vertex))
             found.append(_flat(shifted.most_even(vertex)))
@@ -84,7 +86,9 @@ class _MatrixGame:
         sizes = np.sort(sizes[:: 1 + len(sizes) // 1000])
         self.unit = sizes[len(sizes) // 2] if sizes.size else arithmetic.number(1)
         self.payoffs = gaps / self.unit
-        self.noise = (np.abs(self.payoffs) + 2) * arithmetic.small(0.94)
+        self.noise = (np.abs(self.payoffs) + 2) * arithmetic.small(
+            0.85 if arithmetic.long else 0.94
+        )
         if not arithmetic.long:
             # Payoffs far from 0 were rounded coarsely, unless they are so far that they are exact.
             self.noise += np.minimum(np.abs(matrix) / self.unit * 2e-16, 1e-12)
@@ -98,7 +102,8 @@ class _MatrixGame:
         """Weights for the rows and for the columns, given those of an optimal basis."""
         # An ill-conditioned answer is right for payoffs within rounding of these. Where it costs
         # little, get the one for these very payoffs.
-        if self.program.error > 1e-9 * float(vertex[1].sum()) and self.given.size <= _CHEAP:
+        doubt = self.program.error / float(vertex[1].sum())
+        if doubt > (1e-9 if self.given.size <= _CHEAP else 1e-7 if self.program.has_ties else 1e-3):
             raise Undecided
         if not self.program.has_ties:
             return vertex
@@ -121,9 +126,9 @@ class _MatrixGame:
 
     def _check_resolution(self) -> None:
         """With huge payoffs among the best replies, a plain difference could pass for a tie."""
-        in_play = np.abs(self.payoffs[np.ix_(*self.program.best_replies())]).max()
-        floor = 1e-5 * max(in_play, 1) * self.unit
-        sizes = np.abs(self.given)
+        in_play = np.ix_(*self.program.best_replies())
+        floor = 1e-5 * max(np.abs(self.payoffs[in_play]).max(), 1) * self.unit
+        sizes = np.abs(self.given[in_play])
         if ((sizes > 0) & (sizes < floor)).any():
             sizes = np.unique(sizes[sizes > 0])
             if sizes[len(sizes) // 8] < floor:
