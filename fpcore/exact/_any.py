@@ -17,6 +17,7 @@ from fpcore.exact.pivots import LongPath, PathFromStart, ShortPaths
 from fpcore.exact.simplex import LinearProgram
 from fpcore.exact.slices._slices import Slices
 from fpcore.exact.starts._starts import Nearby, Plays
+from fpcore.games._assessment import assess_game
 from fpcore.games._profiles import uniform
 from fpcore.games._seam import Losses
 
@@ -29,10 +30,10 @@ def find_one(problem: Problem, start: Array | None = None) -> SolveResult:
     """The first equilibrium that turns up, or the best profile when the time is up."""
     losses, results = problem.losses, []
     if start is not None:
-        results.append(problem.judge(start))
-        if not results[0].converged:
-            results += _take_turns(problem, _kinds_from(losses, start))
-        if results[-1].converged:
+        if _may_pass(problem, start) and (result := problem.judge(start)).converged:
+            return result
+        results += _take_turns(problem, _kinds_from(losses, start))
+        if results and results[-1].converged:
             return results[-1]
     pure = losses.best_pure()
     if pure is not None:
@@ -40,7 +41,7 @@ def find_one(problem: Problem, start: Array | None = None) -> SolveResult:
     results += _take_turns(problem, kinds_for(problem.game.shape, losses.is_bimatrix))
     if results and results[-1].converged:
         return results[-1]
-    results.append(problem.judge(uniform(problem.game.shape)))
+    results += [problem.judge(x) for x in (start, uniform(problem.game.shape)) if x is not None]
     return min(results, key=_rank)
 
 
@@ -57,6 +58,12 @@ def kinds_for(shape: Shape, is_bimatrix: bool) -> tuple[Kind, ...]:
     if fits_a_path(shape):
         kinds.append(BiasedPath)
     return tuple(kinds)
+
+
+def _may_pass(problem: Problem, start: Array) -> bool:
+    """Whether a start is near enough to be worth the whole check."""
+    gains = assess_game(problem.game, start[None, None]).gains
+    return bool(max(gains.flat) <= 2 * problem.tol * problem.game._bound)
 
 
 def _kinds_from(losses: Losses, start: Array) -> tuple[Kind, ...]:

@@ -98,12 +98,12 @@ cdef double find_centre(
 
 
 cdef inline double centred_dot(
-    const double *payoffs, const double *weights, Py_ssize_t count, double centre
+    const double *payoffs, const double *weights, Py_ssize_t first, Py_ssize_t count, double centre
 ) noexcept nogil:
     cdef vec sums = vset(0), centred
     cdef double rest = 0
     cdef Py_ssize_t c
-    for c in range(0, count - 3, 4):
+    for c in range(first, count - 3, 4):
         centred = vmuladd(vload(payoffs + c), vset(SHRINK), vset(-centre))
         sums = vmuladd(centred, vload(weights + c), sums)
     for c in range(count - count % 4, count):
@@ -115,7 +115,7 @@ cdef void centred_values(
     const Axes *axes, const double *table, const double *profile, int own, double centre,
     double *scratch, double *values,
 ) noexcept nogil:
-    cdef Py_ssize_t rows, columns, count, r, c, a, after = 1
+    cdef Py_ssize_t rows, columns, count, r, c, a, after = 1, first = 0, last
     cdef int split = split_axes(axes, &rows, &columns), j
     cdef double *row_weights = scratch
     cdef double *column_weights = scratch + rows
@@ -126,10 +126,17 @@ cdef void centred_values(
     joint_weights(axes, profile, own, split, axes.players, column_weights)
     count, weights = (rows, row_weights) if own < split else (columns, column_weights)
     memset(sums, 0, count * sizeof(double))
+    # Whole vectors of zeros at either end would change no bit of a sum.
+    last = columns
+    while not column_weights[first] and first < last - 1:
+        first += 1
+    while not column_weights[last - 1] and first < last - 1:
+        last -= 1
+    first, last = first & ~3, min((last + 3) & ~3, columns)
     for r in range(rows):
         weight = row_weights[r]
         if weight and own < split:
-            sums[r] = centred_dot(table, column_weights, columns, centre)
+            sums[r] = centred_dot(table, column_weights, first, last, centre)
         elif weight:
             for c in range(columns):
                 sums[c] += weight * (shrink * table[c] - centre)

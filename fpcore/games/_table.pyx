@@ -6,7 +6,7 @@ from libc.stdint cimport int64_t
 
 from fpcore._runtime.meter cimport Meter, spend
 from fpcore._runtime.rows cimport greater
-from fpcore._runtime.simd cimport FP_ISA
+from fpcore._runtime.simd cimport FP_ISA, vat_most, vload, vset
 from fpcore.games._seam cimport LOSS_EXPONENT, MOST_PLAYERS, Losses, Point
 
 import numpy as np
@@ -106,7 +106,7 @@ cdef class Table(Losses):
 
     cdef Py_ssize_t next_pure(self, Py_ssize_t cell) noexcept nogil:
         """The first pure equilibrium from this cell on, or -1."""
-        cdef Py_ssize_t last = self.players - 1, m = self.count[last], row
+        cdef Py_ssize_t last = self.players - 1, m = self.count[last], row, end
         cdef const double *payoffs = self.payoffs + last * self.cells
         cdef double best
         if not self.scanned:
@@ -115,7 +115,10 @@ cdef class Table(Losses):
             if spend(self.meter, 4 * m + 50):
                 break
             best = self.best[last][row]
-            while cell < (row + 1) * m:
+            end = (row + 1) * m
+            while cell < end:
+                while cell + 4 < end and not vat_most(vset(best), vload(payoffs + cell)):
+                    cell += 4
                 if payoffs[cell] == best and self.suits_the_others(cell):
                     return cell
                 cell += 1

@@ -165,12 +165,16 @@ cdef class PathFromStart(Pivoting):
 
     cdef const double[::1] start
     cdef bint begun
+    cdef double *matrix
+    cdef Py_ssize_t *exchanges
     cdef double t, heading
     cdef Py_ssize_t blocked, blocked_side  # the variable that holds t, or -1
 
     def __init__(self, Losses game, double tol, uint64_t seed, start):
         self.prepare(game, tol, seed, MOST_UNKNOWNS)
         self.start, self.share = start, 1e4  # so that it seldom has to pause
+        self.matrix = self.meter.scratch(self.row.capacity * self.row.stride)
+        self.exchanges = self.meter.indices(self.row.capacity)
 
     cdef void advance(self) noexcept nogil:
         if not self.begun:
@@ -191,6 +195,10 @@ cdef class PathFromStart(Pivoting):
         """Make a basis of as much of the start's supports as is square and not singular."""
         cdef Py_ssize_t a, c, likeliest = self.first[1]
         cdef double *wanted = self.x
+        cdef const Routines *linear = self.newton.linear
+        if self.row.begin_at(&self.start[0], linear, self.matrix, self.exchanges):
+            if self.column.begin_at(&self.start[0], linear, self.matrix, self.exchanges):
+                return True
         for a in range(self.actions):
             wanted[a] = self.start[a] > 0
             if a > likeliest and self.start[a] > self.start[likeliest]:

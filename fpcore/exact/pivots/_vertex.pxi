@@ -6,13 +6,16 @@ from libc.string cimport memcpy, memset
 
 from fpcore._runtime.fold cimport padded
 from fpcore._runtime.meter cimport Meter, spend
-from fpcore._runtime.rows cimport Sum, add_multiple, add_row, begin_sum, end_sum, greater
+from fpcore._runtime.rows cimport Sum, add_multiple, add_row, begin_sum, dot, end_sum, greater
 from fpcore._runtime.rows cimport multiply_rows
 from fpcore._runtime.simd cimport vat_most, vec, vload, vmul, vset, vstore
+from fpcore.exact.linear.inverse cimport invert
+from fpcore.exact.linear.routines cimport Routines
 from fpcore.games._seam cimport Losses
 
 cdef double SMALLEST_PIVOT = 1e-10
 cdef double NOISE = 1e-13
+cdef double LARGEST_INVERSE = 1e7
 
 
 @cython.final
@@ -95,6 +98,42 @@ cdef class Vertex:
         self.inverse[self.stride] = 1
         spend(self.meter, 5 * self.actions + 50)
         return best
+
+    cdef bint begin_at(
+        self, const double *x, const Routines *linear, double *matrix, Py_ssize_t *exchanges
+    ) noexcept nogil:
+        """Go to a profile's supports, if they are of one size and far from singular."""
+        cdef Py_ssize_t a, r, c, size = 1, height = 1, stride
+        cdef const double *losses
+        for a in range(self.actions):
+            if x[a] > 0:
+                if (height if self.is_slack(a) else size) == self.capacity:
+                    return False
+                if self.is_slack(a):
+                    self.rows[height], height = a, height + 1
+                else:
+                    self.columns[size], size = a, size + 1
+        if height != size:
+            return False
+        stride = padded(size)
+        memset(matrix, 0, size * stride * sizeof(double))
+        for c in range(1, size):
+            losses, matrix[c], matrix[c * stride] = self.against(self.columns[c]), 1, -1
+            for r in range(1, size):
+                matrix[r * stride + c] = self.scale * losses[self.rows[r]]
+        if not invert(linear, self.meter, matrix, size, exchanges, self.inverse, self.stride):
+            return False
+        for c in range(size):
+            if not dot(self.inverse + c * self.stride, self.inverse + c * self.stride, size) < (
+                LARGEST_INVERSE * LARGEST_INVERSE
+            ):
+                return False
+            self.direction[c] = self.inverse[c * self.stride]
+        self.size = size
+        for c in range(1, size):
+            self.place[self.rows[c]] = self.place[self.columns[c]] = c
+        self.spread(self.value, -1)
+        return True
 
     cdef void aim(self, Py_ssize_t label) noexcept nogil:
         """Let a variable that is not basic enter, and compute `change`."""

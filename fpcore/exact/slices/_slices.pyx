@@ -11,7 +11,7 @@ from fpcore.exact.newton._newton cimport FEW_UNKNOWNS
 from fpcore.games._seam cimport MOST_PLAYERS, Losses
 
 cdef double ROUNDING = 1 + 1e-12
-cdef double MOST_SHARE = 3, LEAST_SHARE = 0.1
+cdef double MOST_SHARE = 3, LEAST_SHARE = 0.03
 
 
 @cython.final
@@ -27,7 +27,8 @@ cdef class Slices(Search):
     cdef Py_ssize_t row, column         # the two players
     cdef Py_ssize_t action              # the first of the next pairs of columns; -1 between slices
     cdef Py_ssize_t cell[MOST_PLAYERS]
-    cdef double rounds, most_rounds, slices, hits
+    cdef double rounds, most_rounds, slices
+    cdef double hits                    # weighted by how near they come to suiting a fixed player
     cdef uint64_t offset
     # The candidate.
     cdef Py_ssize_t rows[2]
@@ -101,7 +102,7 @@ cdef class Slices(Search):
         cdef double scale = 1 / self.game.largest[self.row], behind, ahead, gap, closing
         while best < m - 1 and first[best] > 0:
             best += 1
-        while last[best] > 0 and not spend(self.meter, 8 * m + 40):
+        while last[best] > 0 and not spend(self.meter, 16 * m + 100):
             # The action that first overtakes the best, of those that are ahead of it in the end.
             following, gap, closing = -1, 2, 1
             for a in range(m):
@@ -112,10 +113,8 @@ cdef class Slices(Search):
             if following < 0:
                 break
             self.rows[0], self.rows[1], self.q, best = best, following, gap / closing, following
-            if self.suits_the_column_player():
-                self.hits += 1
-                if self.suits_the_others():
-                    self.propose()
+            if self.suits_the_column_player() and self.suits_the_others():
+                self.propose()
 
     cdef inline bint suits_the_column_player(self) noexcept nogil:
         cdef const double *upper = self.against(self.column, self.rows[0], 0)
@@ -136,7 +135,8 @@ cdef class Slices(Search):
         cdef const double *lines[4]
         cdef double chances[4]
         cdef double level
-        cdef Py_ssize_t i, a, k
+        cdef Py_ssize_t i, a, k, better
+        cdef bint counted = False
         for k in range(4):
             chances[k] = (self.p if k & 1 else 1 - self.p) * (self.q if k & 2 else 1 - self.q)
         for i in range(self.players):
@@ -146,9 +146,14 @@ cdef class Slices(Search):
                 lines[k] = self.against(i, self.rows[k & 1], self.columns[k >> 1])
             spend(self.meter, 100 + 4 * self.game.count[i])
             level = expected(lines, chances, self.cell[i]) / ROUNDING
+            better = 0
             for a in range(self.game.count[i]):
-                if expected(lines, chances, a) < level:
-                    return False
+                better += expected(lines, chances, a) < level
+            if not counted:
+                self.hits += 3 * (1 - (better + 0.5) / self.game.count[i]) ** 2
+                counted = True
+            if better:
+                return False
         return True
 
     cdef void propose(self) noexcept nogil:
