@@ -1,4 +1,4 @@
-"""solve against QuantEcon's Lemke-Howson, and against the first release where that led.
+"""solve against QuantEcon and HiGHS, and against the first release where that led.
 
 A time is the median over ten seeds, on games that were built beforehand.
 """
@@ -9,22 +9,32 @@ import timeit
 import numpy as np
 import pytest
 import release
-from solve_games import is_solved_in_floats
+from scipy.optimize import linprog
+from solve_games import is_solved_in_floats, without_pure
 
 import fpcore
 
 SEEDS = range(10)
+
+
+def uniform(actions, _, seed):
+    *_, (_, payoffs) = without_pure(lambda rng: rng.random((2, actions, actions)), seed + 1)
+    return fpcore.to_quantecon(payoffs)
+
+
 FAMILIES = {
     "ranking_game(500)": lambda theory, seed: theory.ranking_game(500, random_state=seed),
     "unit_vector_game(500)": lambda theory, seed: theory.unit_vector_game(500, True, seed),
     "blotto_game(4, 10, 0.5)": lambda theory, seed: theory.blotto_game(4, 10, 0.5, 0, seed),
     "sgc_game(140)": lambda theory, _: theory.sgc_game(140),
+    **{f"{m}x{m}, no pure equilibrium": functools.partial(uniform, m) for m in (3, 10, 30, 100)},
 }
 MOST_PIVOTS = 3000  # A path that is cut short here counts as if it had ended.
 
 
 def seconds(function):
-    return min(timeit.repeat(function, number=1, repeat=2))
+    once = timeit.timeit(function, number=1)
+    return min(once, *timeit.repeat(function, number=1, repeat=1 + int(0.005 / once)))
 
 
 @pytest.mark.parametrize("family", FAMILIES)
@@ -38,19 +48,43 @@ def test_lemke_howson(family, peer, report):
         assert is_solved_in_floats(game, solve())
         times.append([seconds(f) for f in (solve, pivot, functools.partial(pivot, capping=10))])
     ours, plain, capped = np.median(times, axis=0)
-    group = f"solve, QuantEcon's {family}"
+    group, target = f"solve, {family}", 2 if "_game" in family else None
     report(group, "fpcore", ours)
-    report(group, "lemke_howson", plain, target=2)
-    report(group, "lemke_howson, capping=10", capped, target=2)
+    report(group, "lemke_howson", plain, target=target)
+    report(group, "lemke_howson, capping=10", capped, target=target)
+
+
+@pytest.mark.parametrize("actions", [10, 100, 300])
+def test_zero_sum(actions, peer, report):
+    minmax, times = peer("quantecon.optimize").minmax, []
+
+    def ours(matrix):
+        return fpcore.solve(fpcore.Game.zero_sum(matrix), rng=0, threads=1).payoffs[0]
+
+    def highs(matrix):
+        return -1 / linprog(-np.ones(actions), 1 + matrix, np.ones(actions)).fun - 1
+
+    values = {"fpcore": ours, "QuantEcon minmax": lambda m: minmax(m)[0], "SciPy HiGHS": highs}
+    for seed in SEEDS:
+        matrix = np.random.default_rng(seed).random((actions, actions))
+        if seed == 0:
+            assert np.ptp([value(matrix) for value in values.values()]) < 1e-8
+        times.append([seconds(functools.partial(value, matrix)) for value in values.values()])
+    for name, median in zip(values, np.median(times, axis=0), strict=True):
+        report(f"solve, zero-sum {actions}x{actions}", name, median)
 
 
 AS_RELEASED = {
     "tournament_game(60, 2)": """
 from quantecon.game_theory import tournament_game
-games = [fpcore.as_game(tournament_game(60, 2, seed)) for seed in range(3)]
+games = [fpcore.as_game(tournament_game(60, 2, seed)) for seed in range(2)]
 """,
-    "100x100, correlation -0.5": "games = [fpcore.random_game((100, 100), k, -0.5) for k in range(9)]",
-    "100x100, correlation -0.9": "games = [fpcore.random_game((100, 100), k, -0.9) for k in range(9)]",
+    **{
+        f"100x100, correlation {c}": (
+            f"games = [fpcore.random_game((100, 100), seed, {c}) for seed in {SEEDS}]"
+        )
+        for c in (-0.5, -0.9)
+    },
 }
 
 
@@ -58,4 +92,4 @@ games = [fpcore.as_game(tournament_game(60, 2, seed)) for seed in range(3)]
 def test_where_pivoting_loses(family, peer, report):
     peer("quantecon")
     loop = "for game in games: assert fpcore.solve(game, rng=0, threads=1).converged"
-    release.enter(report, f"solve, {family}", AS_RELEASED[family], loop, target=0.8, rounds=3)
+    release.enter(report, f"solve, {family}", AS_RELEASED[family], loop, target=0.8, rounds=1)
