@@ -71,7 +71,7 @@ def test_the_stubs_match_the_compiled_modules():
         from fpcore._runtime import isa
 
         for name in sys.argv[3:]:
-            if "baseline" not in isa.available() and find_spec(f"{name}_{isa.chosen()}"):
+            if not find_spec(name):  # FPCORE_BUILD_ISA left the baseline out
                 sys.modules[name] = isa.load(name.removeprefix("fpcore."))
         sys.exit(main())
     """

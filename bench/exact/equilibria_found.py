@@ -1,6 +1,6 @@
 """Print the share of the equilibria that pygambit enumerates which find_equilibria also lists.
 
-    python bench/equilibria_found.py FILE...
+    python bench/exact/equilibria_found.py FILE...
 
 Gambit uses enummixed_solve for two players and enumpoly_solve for more. Of a continuum, it lists
 the corners or some points, and fpcore other points; so isolated equilibria are also counted apart.

@@ -1,6 +1,6 @@
 """Solve many seeded games of each family, and print the share solved and the times.
 
-    python bench/solve_reliability.py
+    python bench/exact/solve_reliability.py
 
 Times are CPU times on one thread. Each answer is checked again with plain NumPy.
 The exit status is 1 if any game is not solved.

@@ -1,6 +1,6 @@
 """Time and peak memory for reading and playing a 3, 30 and 300 MB .nfg.
 
-    python bench/file_scaling.py [MEGABYTES ...]
+    python bench/formats/file_scaling.py [MEGABYTES ...]
 
 Each step runs in a fresh process, on one thread. It needs Linux or macOS.
 """

@@ -19,7 +19,7 @@ RESTARTS = 5
 MAX_STEPS = 50
 MAX_MEAN_VALUES = 2**19  # probabilities in all the means; a block of samples stays a short job
 
-# Where pruning measures faster than plain steps (bench/test_sampling.py), and has room.
+# Where pruning measures faster than plain steps in the benchmarks, and has room.
 SAMPLES_PER_MOVE = 300
 MIN_PRUNED_WIDTH = 12
 MIN_PRUNED_WORK = 100

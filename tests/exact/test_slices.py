@@ -20,7 +20,9 @@ def by_brute_force(payoffs):
             row, column = (payoffs[i][np.ix_(*supports)].reshape(2, 2) for i in mixers)
             leads = column[:, 0] - column[:, 1], row[0] - row[1]
             if all(lead.prod() < 0 for lead in leads):
-                profile = [np.eye(m)[support[0]] for m, support in zip(shape, supports, strict=True)]
+                profile = [
+                    np.eye(m)[support[0]] for m, support in zip(shape, supports, strict=True)
+                ]
                 for i, lead in zip(mixers, leads, strict=True):
                     profile[i][list(supports[i])] = abs(lead[::-1]) / abs(lead).sum()
                 if max(reference.gains(payoffs, profile)) < 1e-12:

@@ -98,7 +98,7 @@ def test_every_start_reaches_gurobis_optimum(shape, n_init):
         assert nearest(starts[k], starts[:k]) == pytest.approx(optimum, abs=2e-5)
 
 
-# SCIP takes seconds on the longer lists; bench/test_maximin.py checks 20 starts on 5x5x5.
+# SCIP takes seconds on the longer lists; the benchmarks check 20 starts on 5x5x5.
 @pytest.mark.parametrize(("shape", "n_init"), SHORT_CASES, ids=str)
 def test_every_start_reaches_scips_optimum(shape, n_init):
     pytest.importorskip("pyscipopt")

@@ -18,7 +18,7 @@ JORDAN = np.array(
     ]
 )
 
-# Each shape with how many games bench/solve_reliability.py solves of every correlation.
+# Each shape with how many games bench/exact/solve_reliability.py solves of every correlation.
 FAMILIES = {
     (5, 5, 5): 1000,
     (10, 10, 10): 1000,
