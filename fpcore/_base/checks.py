@@ -118,6 +118,15 @@ def check_rng(rng: Seed) -> np.random.Generator:
         ) from None
 
 
+def draw_seed(rng: Seed) -> int:
+    """64 bits from what ``check_rng`` returns, where possible without making it."""
+    if rng is None:
+        return int.from_bytes(os.urandom(8), "little")
+    if type(rng) is int and 0 <= rng < 2**64:
+        return _seeds.first_word(rng)
+    return int(check_rng(rng).bit_generator.random_raw())
+
+
 def format_shape(shape: Shape) -> str:
     """Write a shape as in ``5x5x5``."""
     return "x".join(map(str, shape))

@@ -6,10 +6,10 @@ from libc.string cimport memcpy
 
 import numpy as np
 
-from fpcore.games._profiles import SUM_TOLERANCE
+from fpcore.games._profiles import SUM_TOLERANCE as _SUM_TOLERANCE
 
 cdef object ndarray = np.ndarray, asarray = np.asarray, zeros = np.zeros, float64 = np.dtype(float)
-cdef double ALMOST_SUM_TOLERANCE = 0.999 * SUM_TOLERANCE  # beyond it, the full check decides
+cdef double ALMOST_SUM_TOLERANCE = 0.999 * _SUM_TOLERANCE  # beyond it, the full check decides
 
 
 cdef bint copy_mix(action, double *mix, Py_ssize_t count) except -1:

@@ -5,7 +5,7 @@ import time
 import warnings
 from collections.abc import Iterable
 
-from fpcore._base.checks import check_float, check_rng
+from fpcore._base.checks import check_float, draw_seed
 from fpcore._base.errors import ConvergenceWarning
 from fpcore._base.types import Array, Seed
 from fpcore._runtime.threads import resolve_threads
@@ -30,7 +30,7 @@ class Options:
         )
         self.deadline = time.monotonic() + self.time_limit
         self.threads = resolve_threads(threads, openmp=False)
-        self.seed = int(check_rng(rng).bit_generator.random_raw())
+        self.seed = draw_seed(rng)
 
     def seconds_left(self) -> float:
         return self.deadline - time.monotonic()

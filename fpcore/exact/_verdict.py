@@ -36,12 +36,15 @@ def judge(game: Game | RoleGame, profile: Array, tol: float) -> SolveResult:
     verdict = read_only(check(game, profile, tol))
     shape = game.shape
     payoffs = verdict[: len(shape)]
-    return SolveResult(
-        split(read_only(profile), shape),
-        verdict.item(-2),
-        payoffs,
-        game._labels,
-        verdict.item(-1) == 1,
-        verdict[len(shape) : -2],
+    # A frozen dataclass takes longer to set its fields than a small game takes to solve.
+    result = object.__new__(SolveResult)
+    vars(result).update(
+        strategies=split(read_only(profile), shape),
+        epsilon=verdict.item(-2),
+        payoffs=payoffs,
+        _labels=game._labels,
         _noise=noise(game, profile, payoffs),
+        converged=verdict.item(-1) == 1,
+        tolerances=verdict[len(shape) : -2],
     )
+    return result

@@ -82,10 +82,12 @@ def check_stack(payoffs: Array, shape: Shape, profiles: Array, tol: float) -> Ar
 
 def check(game: Game | RoleGame, profile: Array, tol: float) -> Array:
     """A game's verdict on a flat profile, as ``check_stack`` gives it."""
+    shape = game.shape
+    out = np.empty(2 * len(shape) + 2)
     if isinstance(game, Game):
-        return check_stack(game.payoffs.ravel(), game.shape, profile, tol)
-    out = np.empty(2 * len(game.shape) + 2)
-    _role_values.check(game._store, profile, tol, out)
+        _values.check(shape, game.payoffs.ravel(), profile, tol, out)
+    else:
+        _role_values.check(game._store, profile, tol, out)
     return out
 
 
@@ -97,5 +99,5 @@ def losses_of_stack(payoffs: Array, shape: Shape, seconds: float) -> Losses:
 def losses_of(game: Game | RoleGame, seconds: float) -> Losses:
     """The game as the searches see it. They stop after so many seconds."""
     if isinstance(game, Game):
-        return losses_of_stack(game.payoffs.ravel(), game.shape, seconds)
+        return _table.Table(game.payoffs.ravel(), game.shape, seconds)
     return _role_losses.RoleLosses(game._store, game.shape, seconds)

@@ -43,9 +43,8 @@ class Game:
     def __init__(
         self, payoffs: Any, players: Names = None, actions: ActionNames = None, title: str = ""
     ) -> None:
-        if type(payoffs) is np.ndarray and payoffs.dtype is _FLOAT and payoffs.ndim:
-            labels = _unnamed(payoffs.shape)
-            self._fill(payoffs.copy(), labels, players, actions, title)
+        if (floats := _copy_if_plain(payoffs)) is not None:
+            self._fill(floats, _unnamed(floats.shape), players, actions, title)
             return
         listed = isinstance(payoffs, (list, tuple))
         if (holds_pandas(payoffs) if listed else is_pandas(payoffs)) and (
@@ -199,6 +198,20 @@ def _unnamed(axes: Shape) -> Labels:
     return Labels(check_table_shape(axes))
 
 
+def _copy_if_plain(payoffs: Any) -> Array | None:
+    """The quick way for the usual payoffs: a float64 array, or ``[A, B]`` of two alike."""
+    kind, array = type(payoffs), np.ndarray
+    if kind is array and payoffs.dtype is _FLOAT and payoffs.ndim:
+        _unnamed(payoffs.shape)  # which refuses a size before it is allocated
+        return np.array(payoffs, order="C")
+    if (kind is list or kind is tuple) and len(payoffs) == 2:
+        A, B = payoffs
+        if type(A) is type(B) is array and A.dtype is B.dtype is _FLOAT and A.shape == B.shape:
+            _unnamed((2, *A.shape))
+            return np.array(payoffs, order="C")
+    return None
+
+
 def _table_of(payoffs: Any) -> tuple[NDArray[Any], Labels]:
     """The payoffs as an array of a game's shape, whose numbers are yet to be checked."""
     if isinstance(payoffs, str) or hasattr(payoffs, "__fspath__"):
@@ -217,6 +230,10 @@ def _table_of(payoffs: Any) -> tuple[NDArray[Any], Labels]:
 
 def _matrix(values: Any, *, symmetric: bool) -> tuple[Array, Any, Any]:
     """One player's payoffs, and the names of the players and the actions that came with them."""
+    if type(values) is np.ndarray and values.dtype is _FLOAT and values.ndim == 2:
+        _unnamed((2, *values.shape))
+        check_finite("matrix", values)
+        return values, None, (None, None)
     if is_pandas(values) and values.ndim == 2:
         if has_cells(values):
             raise ValueError(f"expected a matrix of numbers; {ADVICE}")

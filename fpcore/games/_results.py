@@ -14,8 +14,6 @@ from fpcore._base.types import Array, Profile
 from fpcore.games._display import html_table, printable, short, shown_action, shown_player
 from fpcore.games._labels import Labels, distinct
 
-__all__ = ["Frozen", "ProfileResult", "ProfileRows", "StackResult", "printable"]
-
 ByName = dict[str, dict[str, float]]
 
 _SHOWN_ACTIONS = 12
