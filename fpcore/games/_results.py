@@ -11,7 +11,7 @@ from fpcore._base.checks import format_shape
 from fpcore._base.errors import require
 from fpcore._base.pickling import unversioned, versioned
 from fpcore._base.types import Array, Profile
-from fpcore.games._display import html_table, printable, short, shown_action, shown_player
+from fpcore.games._display import html_table, short, shown_action, shown_player
 from fpcore.games._labels import Labels, distinct
 
 ByName = dict[str, dict[str, float]]
