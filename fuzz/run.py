@@ -17,6 +17,8 @@ TARGETS = [
     "lrsnash",
     "csv",
     "markdown",
+    "html",
+    "latex",
     "json",
     "xlsx",
     "npy",

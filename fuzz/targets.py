@@ -79,11 +79,25 @@ SEEDS = {
         b"a,b,wins,losses,n\nx,y,1,2,3\nx,z,4,0,5\ny,z,2,2,4\n",
         b"match,win rate\na vs b,.6\na vs c,35%\nb vs c,.7\n",
         b"seed,a,b,u_b,u_a\n1,C,C,2,4\n1,C,D,0,5\n2,C,C,4,2\n",
+        b"a,b,player,payoff\nC,C,1,3\nC,C,2,3\nC,D,1,0\nC,D,2,5\n",
+        b"them,me,result,n\nx,y,W,3\n,y,L,2\nz,y,W,1\n,x,D,4\n",
+        b"home,away,score\nx,y,2-1\ny,z,0-0\nz,x,1-3\n",
+        b",L,L_se,R,R_se\nU,3 kg,.1,1 kg,.2\nq,.5,,.5,\n",
     ],
     "lrsnash": [b"2 2\n\n3 0\n5 1/2\n\n3 5\n0 -2\nremarks", b"# c\n1 3\n1 2 3"],
     "markdown": [
         b"# T\n\n| | **a** | b |\n|-|:-:|--|\n| [a](x) | - | $6$-4 |\n| `b` | 4-6<br> | |\n\nend",
         b"a | b | u\n--|--|--\nx | y | 1\nx | z | 2\n\n| n |\n|--|\n| 1 |",
+    ],
+    "html": [
+        b'<table><caption>T</caption><tr><th rowspan="2"><th colspan=2>B<tr><th>L<th>R'
+        b"<tr><td>U<td>1<sup>a</sup><td>&minus;2<br>9</td></tr></table>",
+        b"{|\n|+ T\n! !! a !! b\n|-\n! [[x|a]]\n| - || a=y | '''6-4'''\n|-\n! b\n|\n|\n|}",
+    ],
+    "latex": [
+        rb"\begin{tabular}{l|c@{}c} & \multicolumn{2}{c}{B} \\ & $L$ & R \\ \hline"
+        rb" U & \textbf{6\%} & $\frac{1}{2} \pm 1$ \\[2pt] \end{tabular} % c",
+        rb"$\begin{pmatrix} 1 & -2 & 3 \\ 4 & 5 & 6 \end{pmatrix}$",
     ],
     "json": [
         b'{"a": {"a": null, "b": 0.6}, "b": {"a": 0.4}}',
@@ -180,10 +194,11 @@ def as_workbook(cells):
 
 def check(target, data):
     """Try one input on one parser."""
-    if target in {"csv", "markdown", "json", "xlsx"}:
+    if target in {"csv", "markdown", "html", "latex", "json", "xlsx"}:
+        format = target if target in {"json", "xlsx"} else "csv"
         file = as_workbook(data) if target == "xlsx" else data
         for options in TABLE_OPTIONS[0], TABLE_OPTIONS[1 + len(data) % (len(TABLE_OPTIONS) - 1)]:
-            check_reading(file, options._replace(format=target.replace("markdown", "csv")))
+            check_reading(file, options._replace(format=format))
         return
     check_reading(data, Options(format=None if target == "detect" else target))
     if target == "gam":

@@ -6,25 +6,36 @@ from typing import IO
 
 import numpy as np
 
-from fpcore.formats._markdown import is_markdown, split_page
+from fpcore.formats import _html, _latex, _markdown
 from fpcore.formats._numerals import format_rows
 from fpcore.formats._options import Options, Reading, shown
 from fpcore.formats.tables.cells import is_word, protect
 from fpcore.formats.tables.delimited import split_table
+from fpcore.formats.tables.grid import choose_table
 from fpcore.formats.tables.layouts import PAYOFF_HEADING, read_grid
 from fpcore.games._game import Game
 
 MAX_TABLE_BYTES = 2**28
+MAX_PAGE_BYTES = 2**23  # of HTML or LaTeX
 MAX_NAME = 100_000  # characters, below the csv module's limit on a cell
 
 _SAMPLE = 1 << 18
+_PAGES = [
+    (_markdown.is_markdown, _markdown.tables),
+    (_html.is_html, _html.tables),
+    (_latex.is_latex, _latex.tables),
+]
 
 
 def read(text: bytes, options: Options) -> Reading:
-    """Read delimited text, or a page of Markdown."""
+    """Read delimited text, or the table on a page."""
     _check_size(len(text))
-    if is_markdown(text[:_SAMPLE]) and not text.lstrip(b"\n").startswith(b'"'):
-        return read_grid(split_page(text, options), options)
+    start = text[:_SAMPLE]
+    for is_page, tables in () if start.lstrip(b"\n").startswith(b'"') else _PAGES:
+        if is_page(start):
+            if tables is not _markdown.tables and len(text) > MAX_PAGE_BYTES:
+                raise ValueError(f"the page is past the limit of {MAX_PAGE_BYTES:,} bytes")
+            return read_grid(choose_table(list(tables(text.decode())), "table", options), options)
     if options.sheet is not None:
         raise ValueError("delimited text has no sheets")
     return read_grid(split_table(text, options), options)

@@ -5,16 +5,18 @@ import itertools
 import re
 from collections.abc import Iterator
 
-from fpcore.formats._options import Options
-from fpcore.formats.tables.grid import Grid, choose_table, make_grid
+from fpcore.formats._latex import plain_latex
+from fpcore.formats.tables.grid import Grid, make_grid
 
 _MARKUP = [
-    (re.compile(r"<br ?/?>", re.I), " "),
-    (re.compile(r"</?(?:b|i|em|strong|span|sub|sup|code|u|font)\b[^<>]*>", re.I), ""),
+    (re.compile(r"(?<=\d) ?<br ?/?> ?(?=\d)", re.I), "\n"),
+    (re.compile(r"<br ?/?>|(?<=\d)<(?:sub|small)>", re.I), " "),
+    (re.compile(r"(?<=10)<sup>", re.I), "^"),
+    (re.compile(r"(?<=[\d%)])<sup>[^<>]*</sup>|\[\^\w+\]", re.I), "*"),  # a footnote's mark
+    (re.compile(r"</?(?:b|i|em|strong|span|small|sub|sup|code|u|font)\b[^<>]*>", re.I), ""),
     (re.compile(r"!?\[([^][]*)\]\([^()]*\)"), r"\1"),
     (re.compile(r"(\*\*|`)([^*`]+)\1"), r"\2"),
     (re.compile(r"(?<![\w*\\])(\*|__?)([^\s*_](?:[^*]*[^\s*_\\])?)\1(?![\w*])"), r"\2"),
-    (re.compile(r"^\$([^$]+)\$$"), r"\1"),
     (re.compile(r"\\([|*_%$#])"), r"\1"),
 ]
 _LONGEST = 300  # characters of a cell that may hold markup
@@ -32,13 +34,9 @@ def _is_rule(line: str) -> bool:
     return marked and "|" in line and (len(cells) > 2 or any(cell[1:] for cell in cells))
 
 
-def split_page(text: bytes, options: Options) -> Grid:
-    """The page's table, or the one that ``sheet`` names by its heading or its number."""
-    return choose_table(list(_tables(text.decode().split("\n"))), "table", options)
-
-
-def _tables(lines: list[str]) -> Iterator[tuple[str, Grid]]:
-    heading, done = "", 0
+def tables(text: str) -> Iterator[tuple[str, Grid]]:
+    """Each table, under its heading."""
+    lines, heading, done = text.split("\n"), "", 0
     for at, line in enumerate(lines):
         if at < done:
             continue
@@ -65,6 +63,8 @@ def _cells(line: str) -> list[str]:
 
 
 def _plain(cell: str) -> str:
+    if re.fullmatch(r"\s*\$[^$]+\$\s*", cell):
+        return plain_latex(cell)
     if len(cell) <= _LONGEST and re.search(r"[<\[*`_$\\&]", cell):
         for pattern, replacement in _MARKUP:
             cell = pattern.sub(replacement, cell.strip())

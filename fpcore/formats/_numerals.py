@@ -10,9 +10,12 @@ from fpcore.formats._options import shown
 MAX_DIGITS = 2_000
 BLOCK = 1 << 16  # numbers handled between two chances for Ctrl-C
 
-# Typographic minus signs, and the full-width forms of East Asian keyboards.
-TO_ASCII = dict.fromkeys(map(ord, "−–—‐‑‒﹣"), "-") | {
-    ord(sign) + 0xFEE0: sign for sign in "0123456789+-.,/()"
+# Typographic minus signs, the full-width forms of East Asian keyboards, and Arabic digits.
+TO_ASCII = {
+    **dict.fromkeys(map(ord, "−–—‐‑‒﹣"), "-"),
+    **{ord(sign) + 0xFEE0: sign for sign in "0123456789+-.,/()%:"},
+    **{zero + digit: str(digit) for zero in (0x660, 0x6F0) for digit in range(10)},
+    **{ord("٪"): "%", ord("٫"): "."},
 }
 
 _DECIMAL = re.compile(r"[-+]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")

@@ -46,6 +46,20 @@ def chart(cells, header=",F,G,W"):
         (chart(",.6,.35|.4,,.7|.65,.3,") + "\nSource: the league", "the text under the table"),
         (".5,.6,.35,.483\n.4,.5,.7,.533\n.65,.3,.5,.483", "the column '4' is left out"),
         (chart(".5,.6,.35,.44|.4,.5,.7,.52|.65,.3,.5,.56", ",Fi,Gr,Wa,Zz"), "'Zz' is left out"),
+        (chart("-,%60,%35|%40,-,%70|%65,%30,-"), "diagonal"),
+        (chart("-,٦٠٪,~35%|40%,-,70%¹|65%,30%,-") + "\n¹ few games", "diagonal"),
+        (chart(",12 of 20,7 of 20|,,7 of 10|,,"), "3 cells"),
+        (chart("50/50,60/40,35/65|,50/50,70/30|,,50/50"), "3 cells"),
+        (chart(",11-2-7,6-2-12|,,13-2-5|,,", "S-U-N,F,G,W"), "wins, draws and losses"),
+        (chart(",11/2/7,6/2/12|,,13/2/5|,,") + "\nEach cell has wins/draws/losses", "wins, draws"),
+        (chart(",.4,.65|.6,,.3|.35,.7,", "Loss rate,F,G,W"), "transposed"),
+        (chart(",.4,.65|.6,,.3|.35,.7,", "Opponent \\ Deck,F,G,W"), "transposed"),
+        ("The column against the row\n" + chart(",.4,.65|.6,,.3|.35,.7,"), "transposed"),
+        (",WAT,FIR,GRA\nFire,.35,.5,.6\nGrass,.7,.4,.5\nWater,.5,.65,.3", "the rows' order"),
+        (",W,Fé,G\n1. Fe,.35,,.6\nG (30%),.7,.4,\nW*,,.65,.3", "the rows' order"),
+        (",F,n,G,n,W,n\nF,.5,9,.6,9,.35,8\nG,.4,9,.5,7,.7,6\nW,.65,8,.3,6,.5,5", "'n' is left out"),
+        (",F,,G,,W,\n,W,L,W,L,W,L\nF,,,6,4,7,13\nG,4,6,,,7,3\nW,13,7,3,7,,", "the share won"),
+        (",F,G,W,\nF,,.6,.35,F\nG,.4,,.7,G\nW,.65,.3,,W\n,F,G,W,", "diagonal"),
         (",G,W\nF,60%,35%\nG,,70%", "3 cells"),
         ("F G W\nF .6 .35\nG .4 .7\nW .65 .3", "diagonal"),
         ("opp F G W\ndeck\nF NaN .6 .35\nG .4 NaN .7\nW .65 .3 NaN", "diagonal"),
@@ -82,6 +96,12 @@ def test_forms_of_a_chart(text, said):
         (",L,M,R\nU,4,0,2\n,1,6,2\nD,1,3,7\n,5,0,3", "names repeat or are missing"),
         (",L,R\nU,4,0\nD,1,3\n,L,R\nU,9,9\nD,9,8", "line 4, column 2: the header comes again"),
         ("bot,Elo,Wins,Turns\nA,1234,65,11\nB,1029,14,12", "hold statistics"),
+        (",C,D\nC,3/3,0/5\nD,5/0,1/1", "could be a pair of payoffs or one result"),
+        (",C,D\nC,3-3,0-5\nD,5-0,1-1", "could be a pair of payoffs or one result"),
+        (",L,M,R\nU (P1),4,0,2\nU (P2),1,6,2\nD (P1),1,3,7\nD (P2),5,0,3", "several payoffs"),
+        ("Verein,Sp,S,U,N,Pkt\nA,4,3,1,0,10\nB,4,1,1,2,4\nC,4,1,0,3,3", "hold statistics"),
+        (chart("0,12,3|5,0,14|13,1,0"), "unless its title or its corner says 'wins'"),
+        (",L,M,R\nU,3M,1k,4M\nD,2M,5M,1M", "'3M' is not a number"),
         ("play,u1,u2\nCC,3,3\nCD,0,5\nDC,5,0\nDD,1,1", "no columns give each player's action"),
     ],
 )
@@ -96,6 +116,13 @@ def test_matrix_settles_what_a_chart_leaves_open():
     game, note = reading(chart(",.6,.35|.4,,.7|.6,.3,"), matrix="symmetric")
     assert game.payoffs[0, 2].tolist() == [0.6, 0.3, 0.5]
     assert "'F' against 'W'" in note
+
+
+def test_words_and_signs_for_results():
+    game, _ = reading(chart("-,Even,-2|Even,-,+3|+2,-3,±0"))
+    assert game.payoffs[0].tolist() == [[0, 0, -2], [0, 0, 3], [2, -3, 0]]
+    game, _ = reading(chart("-,×,○|○,-,△|×,△,-"))
+    assert game.payoffs[0].tolist() == [[0.5, 0, 1], [1, 0.5, 0.5], [0, 0.5, 0.5]]
 
 
 def test_rounded_cells_stay_as_they_are_printed():
@@ -115,6 +142,16 @@ def test_rounded_cells_stay_as_they_are_printed():
         ",mean,mean,mean,std,std,std\nb,L,M,R,L,M,R\na,,,,,,\nU,3,-1,4,1,2,1\nD,-2,5,1,1,1,3",
         ",,Player 2,,\n,,1,2,3\nPlayer 1,1,3,-1,4\n,2,-2,5,1",
         "┏━━━┳━━━┓\n┃ ┃ L ┃ M ┃ R ┃\n│ U │ 3 │ -1 │ 4 │\n│ D │ -2 │ 5 │ 1 │\n└───┴───┘",
+        ",l,m,r,Range\nu,3,-1,4,5\nd,-2,5,1,7",
+        ",l,m,r,Wald,Laplace,Max regret\nu,3,-1,4,-1,2,6\nd,-2,5,1,-2,1.33,5",
+        ",l,m,Subtotal,r,Total\nu,3,-1,2,4,6\nd,-2,5,3,1,4",
+        ",B1,B2,B3,p\nA1,3,-1,4,.64\nA2,-2,5,1,.36\nq,.55,.45,0,1.18",
+        "Name,ID,l,m,r\nu,101,3,-1,4\nd,102,-2,5,1",
+        ",L,L_se,M,M_se,R,R_se\nU,3,.1,-1,.2,4,.1\nD,-2,.3,5,.1,1,.2",
+        ",L,M,R\nU,$3,($1.00),$4\nD,($2.00),$5,$1",
+        ";L;M;R\nU;3,00 zł;-1,00 zł;4,00 zł\nD;-2,00 zł;5,00 zł;1,00 zł",
+        "A =\n\n   3  -1   4\n  -2   5   1",
+        "2,3\n3,-1,4\n-2,5,1",
         "L M R\nU 3 ± 1 -1 ± 1 4 ± 2\nD -2 ± 1 5 ± 1 1 ± 1",
     ],
 )
@@ -151,6 +188,7 @@ def test_an_action_is_not_taken_for_a_summary(text):
         "Player 1\n,L,M,R\nU,4,0,2\nD,1,3,7\n\nPlayer 2\n,L,M,R\nU,1,6,2\nD,5,0,3",
         ",seller,,,buyer,,\nseller,L,M,R,L,M,R\nbuyer,,,,,,\nU,1,6,2,4,0,2\nD,5,0,3,1,3,7",
         ",L,M,R,Row min\nU,(4,1),(0,6),(2,2),0\nD,(1,5),(3,0),(7,3),1",
+        "\tL\tM\tR\nU\t4*, 1\t0, 6*\t2, 2\nD\t1, 5*\t3*, 0\t7*, 3",
         "4 1,0 6,2 2\n1 5,3 0,7 3",
         "4 1   0 6   2 2\n1 5   3 0   7 3",
     ],

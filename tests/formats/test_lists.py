@@ -40,6 +40,8 @@ def every_pair(header, second):
         "s1,s2,col_payoff,row_payoff",
         "buyer,seller,u_s,u_b",
         "agent,opponent,opponent_score,score",
+        "strategy,opponent,other_payoff,own_payoff",
+        "column,row,u1,u2",
     ],
 )
 @pytest.mark.parametrize("actions", ["CD", "12"])
@@ -60,6 +62,16 @@ def test_payoff_columns_follow_their_headings(header, actions):
         (
             "a,b,u,v\nC,C,3,3\nC,D,0,5\nC,Sum,3,8\nD,C,5,0\nD,D,1,2\nD,Sum,6,2",
             {},
+        ),
+        ("a,b,u,v\nC,C,3,3\n,D,0,5\nD,C,5,0\n,D,1,2", {}),
+        ("env,a,b,u1,u2,total\nx,C,C,3,3,6\nx,C,D,0,5,5\nx,D,C,5,0,5\nx,D,D,1,2,3", {}),
+        ("a,b,u1,u2,is_nash\nC,C,3,3,no\nC,D,0,5,no\nD,C,5,0,no\nD,D,1,2,yes", {}),
+        ("a,b,u1,u2\nC,C,3 ± 1,3 ± 1\nC,D,0 ± 1,5 ± 1\nD,C,5 ± 1,0 ± 1\nD,D,1 ± 1,2 ± 1", {}),
+        ("play\tpaid\n(C, C)\t(3, 3)\n(C, D)\t(0, 5)\n(D, C)\t(5, 0)\n(D, D)\t(1, 2)", {}),
+        (
+            "a,b,player,payoff\nC,C,2,3\nC,D,2,5\nD,C,2,0\nD,D,2,2\nC,C,1,3\nC,D,1,0\nD,D,1,1\n"
+            "D,C,1,5",
+            {"repeats": "mean"},
         ),
         ("1,1,2,4\n1,2,0,5\n2,1,5,0\n2,2,1,2\n1,1,4,2", {"repeats": "mean"}),
     ],
@@ -97,6 +109,36 @@ def test_one_payoff_column(text, second):
         pairs("matchup,win_rate,Zz", "{a} vs {b},{r},{w}"),
         pairs("winner,loser,count", "{a},{b},{w}\n{b},{a},{x}"),
         pairs("", "{a},{b},{w}-{x}"),
+        pairs("deck,opp,loss_rate", "{a},{b},{q}"),
+        pairs("deck,versus,opponent win rate", "{a},{b},{q}"),
+        pairs("deck,opponent,win_rate_vs_opponent", "{a},{b},{r}"),
+        pairs("villain,hero,win rate", "{b},{a},{r}"),
+        pairs("their_deck,my_deck,wins,losses", "{b},{a},{w},{x}"),
+        pairs("model_b,model_a,win_rate", "{b},{a},{r}"),
+        pairs("deck,rival,opp_wins,wins", "{a},{b},{x},{w}"),
+        pairs("deck,opp,losses,games", "{a},{b},{x},20"),
+        pairs("deck,opp,L-W", "{a},{b},{x}-{w}"),
+        pairs("a,b,win,games", "{a},{b},{r},20"),
+        pairs("a,b,win_rate,favoured", "{a},{b},{r},{a}"),
+        pairs("a,b,record,winner", "{a},{b},{w}-{x},draw"),
+        pairs("Matchup,Win rate", "{a} - {b},{r}"),
+        pairs("a,b,winner,count", "{a},{b},{a},{w}\n{a},{b},{b},{x}"),
+        pairs("a,b,result,Freq", "{a},{b},win,{w}\n{a},{b},loss,{x}"),
+        pairs("a,b,metric,value", "{a},{b},wins,{w}\n{a},{b},losses,{x}"),
+        pairs("a,b,wins,losses", "{a},{b},{w},{x}\na,b,wins,losses"),
+        "a,b,W,L\nF,G,12,8\nF,W,7,13\nF,Zz,19,21\nG,F,8,12\nG,W,14,6\nG,Zz,22,18",
+        log("m_a,m_b,winner_m_a,winner_m_b,winner_tie", "1,0,0", "0,1,0", "0,0,1"),
+        log("home,away,home_score,away_score", "2,1", "0,3", "1,1"),
+        log("Home,Away,Score", "2-1", "0-3", "0-0"),
+        log("white,black,winner", "W", "B", "D"),
+        log("Casa,Fuori,Esito", "1", "2", "X"),
+        log("自分,相手,勝敗", "○", "×", "△"),
+        log("a,b,result", "{a} wins", "{b} wins", "draw"),
+        log("a,b,lost", "0", "1", "0.5"),
+        log("a,b,W/L,Score", "W,3-1", "L,2-0", "D,1-1"),
+        log("a,b,toss_winner,winner", "{b},{a}", "{a},{b}", "{a},tie"),
+        log("a,b,won_die_roll,won", "0,1", "1,0", "1,0.5"),
+        log("a,b,a_wins,b_wins,winner", "1,3,{a}", "9,1,{b}", "2,2,draw"),
         log("", "{a}", "{b}", "draw"),
         log("xx,yy,zz", "{a}", "{b}", "berdinketa"),
         log("home,away,result", "H", "A", "D"),
@@ -130,6 +172,10 @@ def test_sides_with_different_actions_make_a_zero_sum_game():
         (pairs("a,b,win_rate", "{a},{b},{r}") + "\nF,G,.5", "already on line 2.*repeats='mean'"),
         (log("a,b,winner", "{a}", "{b}", "timeout"), "line 20, column 3: 'timeout' does not tell"),
         (log("a,b,winner", "0", "1", "1"), "'0' does not tell whether 'F' or 'G' won"),
+        (pairs("a,b,result,zz", "{a},{b},W,{w}\n{a},{b},L,{x}"), "'zz' could count the matches"),
+        (log("a,b,xx_winner,yy_winner", "{a},{b}", "{b},{a}", "{a},{a}"), "different results"),
+        (log("Black,White,Result", "0-1", "1-0", "1/2-1/2"), "1-0 is White's win in chess"),
+        (every_pair("a,b,accuracy,f1", lambda i, j: 0.5 + i / 9), "measure different things"),
         ("a,b,winner\nF,G,F\nF,W,W\nG,X,X", "3 pairs have no result: 'F' against 'X'"),
         ("a,b,gain,time\nU,x,3,4\nU,y,0,2", "'time' could hold the second player's payoffs"),
         ("a,b,u,v\nC,C,3,3\nC,D,0,5\nD,D,1,1", r"\('D', 'C'\) is missing"),
@@ -144,3 +190,9 @@ def test_a_refusal_names_the_real_obstacle(text, message):
 def test_means_of_the_largest_floats_do_not_overflow():
     text = "a,b,u1,u2\nC,C,1.5e308,1\nC,C,1.5e308,2\nC,D,0,0"
     assert reading(text, repeats="mean").game.payoffs[:, 0, 0].tolist() == [1.5e308, 1.5]
+
+
+def test_costs_are_read_with_a_warning():
+    game, note = reading("a,b,cost1,cost2\nC,C,3,3\nC,D,0,5\nD,C,5,0\nD,D,1,2")
+    assert_same_game(game, DILEMMA)
+    assert "may be costs" in note

@@ -61,7 +61,7 @@ REFUSED = {
     "not one of real numbers": saved(np.save, PAYOFFS + 1j),
     "holds text": saved(np.save, PAYOFFS.astype(str)),
     "records": saved(np.save, np.zeros(3, "f8,f8")),
-    "if the player comes last": saved(np.save, np.zeros((3, 4, 2))),
+    "with the player first": saved(np.save, np.zeros((3, 4, 2))),
     r"payoffs\[0, 1, 2\] is nan": saved(np.save, np.where(PAYOFFS == 5, np.nan, 0)),
     "does not match the 95 bytes": saved(np.save, PAYOFFS)[:-1],
     "does not match the 224 bytes": saved(np.save, PAYOFFS[0]) * 2,

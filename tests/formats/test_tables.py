@@ -153,7 +153,7 @@ def test_an_ambiguous_table_is_refused_until_an_option_decides(text, message, op
         (LONG + "1,2,0,5", r"line 5: the profile \('1', '2'\) is already on line 2"),
         ("a,b,u,v\n" + LONG * 3, "line 2: the table seems to have a row per profile"),
         (LONG * 3, "line 1: the table seems to have a row per profile"),
-        ("a,b,u,v\nC,C,3,3\n,D,0,5\nD,C,5,0\n,D,1,1", "line 3, column 1: the action is empty"),
+        ("a,b,u,v\nC,C,3,3\n,D,0,5\nD,C,5,0\nD,D,1,1", "line 3, column 1: the action is empty"),
         (LONG.replace("\n", ",9\n"), "line 1: .*row per profile.*action_columns="),
         ("a,b,round,u,v,w\n1,1,7,3,3,6\n1,2,7,0,5,5\n2,1,7,5,0,5\n2,2,7,1,1,2", "row per profile"),
         ("u,v,a,b,w\n3,3,1,1,6\n0,5,1,2,5\n5,0,2,1,4\n1,1,2,2,2", "row per profile"),

@@ -14,9 +14,17 @@ from fpcore.formats._options import DECIMAL_MARKS, Options, either, shown
 
 # What programs and people put in place of a payoff that they do not have.
 _NO_VALUE = re.compile(r"[-+]?(?:nan|inf(?:inity)?|∞)|n/?a|null|#[A-Z/0]+[!?]?|[-–—?.]*", re.I)
-_CURRENCY = re.compile(r"^([-+]?)[$€£¥] ?|\s?[$€£¥]$")
+_CURRENCY = re.compile(r"^([-+]?)[$£¥₠-₿] ?|\s?[$£¥₠-₿]$")
+_RESPELLINGS = [
+    (re.compile(r"^\(([$£¥₠-₿] ?[\d.,]+)\)$"), r"-\1"),  # an accountant's loss
+    (re.compile(r"^% ?([\d.,]+)$"), r"\1%"),  # Turkish
+    (re.compile(r"^[~≈] ?|^±(?=0$)"), ""),
+    (re.compile(r"^([-+]) (?=[\d.,]+%?$)"), r"\1"),
+]
 _GROUPED = {
-    mark: re.compile(rf"([-+]?[1-9]\d{{0,2}}([{other}'’\s])\d{{3}}(?:\2\d{{3}})*)([{mark}]\d*)?")
+    mark: re.compile(
+        rf"([-+]?[1-9]\d{{0,2}}([{other}'’]|[^\S\n])\d{{3}}(?:\2\d{{3}})*)([{mark}]\d*)?"
+    )
     for mark, other in [(".", ","), (",", ".")]
 }
 _SPLIT_DECIMAL = re.compile(r"-0,\d+|[^,]*,0\d+")  # no pair of payoffs is written so
@@ -178,16 +186,20 @@ def _parse(cell: str, style: _Style) -> tuple[float, ...]:
     if bracketed:
         text = text[1:-1].strip()
     spaced = bracketed or bool(_SPACED_PAIR.fullmatch(text))
-    separators = [";", "|", ", "] + [","] * (style.mark == ".") + [" "] * spaced
+    separators = [";", "|", "\\", ", "] + [","] * (style.mark == ".") + [" "] * spaced
     separator = next((each for each in separators if each in text), ";")
     parts = [part.strip() for part in text.split(None if separator == " " else separator)]
     if len(parts) != 2 or (not bracketed and _SPLIT_DECIMAL.fullmatch(text)):
         raise ValueError(f"{shown(cell)} is not a pair of payoffs, as other cells are")
-    return tuple(_parse_single(part, style.mark) for part in parts)
+    # Textbooks star the best responses.
+    return tuple(_parse_single(part.rstrip("*"), style.mark) for part in parts)
 
 
 def _parse_single(cell: str, mark: str) -> float:
-    text = _CURRENCY.sub(r"\1", cell)
+    text = cell
+    for pattern, plain in _RESPELLINGS if cell[:1] in "(%~≈±-+" else ():
+        text = pattern.sub(plain, text)
+    text = _CURRENCY.sub(r"\1", text)
     percent = text.endswith("%")
     text = text.removesuffix("%").rstrip()
     if grouped := _GROUPED[mark].fullmatch(text):
@@ -218,6 +230,9 @@ def _likeliest(
         return None
     # Every cell is like 1,5. As pairs, would one player's payoffs dwarf the other's?
     firsts, _, seconds = zip(*(cell.lstrip("+-−").partition(",") for cell in cells), strict=True)
+    mirrored = {",".join(cell.split(",")[::-1]) for cell in cells} == set(cells)
+    if mirrored and firsts != seconds and delimiter in {"", "|", "&"} and _POINTS not in styles:
+        return _PAIRS  # a symmetric game, on a page or as text in a workbook
     if set(firsts) == {"0"}:
         return _COMMAS
     if max(len(second.rstrip("0")) for second in seconds) > max(map(len, firsts)):

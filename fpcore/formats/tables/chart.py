@@ -17,6 +17,7 @@ _UNITS = (1.0, 100.0, 10.0, 0.0)  # shares, per cent, wins out of ten, and signe
 _NOISE = 0.15  # of the unit: how far pairs may miss it, and still tell the diagonal
 _SAMPLING = 0.025  # of the range
 _LARGEST = 1e300
+_EVEN = {"even", "五分"}
 _OVERRULE = f"if that is right, {either('matrix', 'zero-sum', 'symmetric')}"
 
 
@@ -68,7 +69,7 @@ def find_balance(matrix: Array) -> Balance | None:
 def read_chart(table: Cross, options: Options) -> Reading | None:
     """Read one player's payoffs as a chart. Return None if the table is none."""
     complete = not np.isnan(table.values).any()
-    if complete and options.matrix == "zero-sum":
+    if complete and options.matrix == "zero-sum" and not table.turned:
         return None
     square = _aligned(table, complete)
     if square is None:
@@ -176,11 +177,11 @@ def _has_chart_gaps(matrix: Array) -> bool:
 
 
 def _is_placeholder(matrix: Array, balance: Balance) -> bool:
-    """Whether win rates have the diagonal of the array that they were written into."""
+    """Whether wins have the diagonal of the array that they were written into."""
     constant, diagonal = balance.constant, matrix.diagonal()
     rates = matrix[~np.eye(len(matrix), dtype=bool)]
     return bool(
-        constant in {1, 100}
+        (constant in {1, 100} or (constant > 5 and diagonal[0] == 0 and not (rates % 1).any()))
         and balance.pairs > 2
         and not np.triu(balance.missing_it, 1).any()
         and diagonal[0] in {0, -1, constant}
@@ -202,10 +203,14 @@ def _fill(table: Cross, options: Options) -> Reading | None:
     gaps, off = np.isnan(matrix), ~np.eye(len(matrix), dtype=bool)
     if not (~gaps & off).any() and any(table.cell(0, j)[1] for j in range(1, len(matrix))):
         return None
+    level = ~off
     for i, j in zip(*np.nonzero(gaps & off), strict=True):
-        if holds_number(table.cell(i, j)[1]):
+        text = table.cell(i, j)[1]
+        if holds_number(text):
             return None  # a number that cannot be read is no gap
-    if (unplayed := np.triu(gaps & gaps.T, 1)).any():
+        if text.lower() in _EVEN and gaps[j, i]:
+            level[i, j] = level[j, i] = True
+    if (unplayed := np.triu(gaps & gaps.T & ~level)).any():
         i, j = np.argwhere(unplayed)[0]
         count = int(unplayed.sum())
         raise ValueError(
@@ -219,11 +224,13 @@ def _fill(table: Cross, options: Options) -> Reading | None:
     steps = np.minimum(last_digits(matrix.T), last_digits(np.array(constant)))
     typed = gaps & (steps > 0) & (np.abs(filled) < 1e5)
     filled[typed] = np.round(filled[typed], 9)
-    filled[gaps & ~off] = constant / 2
+    filled[gaps & level] = constant / 2
     notes = [caveat]
-    if count := int((gaps & off).sum()):
+    if count := int((gaps & ~level).sum()):
         cells = "1 cell is" if count == 1 else f"{count:,} cells are"
         notes.append(f"{cells} taken as {constant:g} minus the opposite cell")
+    if (level & off).any():
+        notes.append(f"an even matchup is taken as {constant / 2:g}")
     if gaps.diagonal().any():
         notes.append(f"the diagonal is taken as {constant / 2:g}")
     return _reading(table, filled, options, "", *notes)
@@ -293,5 +300,8 @@ def _reading(table: Cross, matrix: Array, options: Options, why: str = "", *note
     reading = options.matrix or "symmetric"
     make, gets = READINGS[reading]
     taken = f"read a chart A as {reading} (the column player gets {gets})" + (why and f", {why}")
+    if table.turned:
+        matrix = matrix.T
+        notes = (*notes, "the caption gives the cells to the columns, so the chart is transposed")
     game = make(matrix, table.players, table.actions(), table.title)
     return Reading(game, joined(*table.notes, taken, *notes))

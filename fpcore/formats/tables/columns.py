@@ -6,14 +6,13 @@ import functools
 import itertools
 import math
 import operator
-import re
 from collections.abc import Sequence
 
 import numpy as np
 
 from fpcore._base.types import Array, IntArray
 from fpcore.formats._numerals import parse_number
-from fpcore.formats._options import Options, shown
+from fpcore.formats._options import Options, joined, shown
 from fpcore.formats.tables import words
 from fpcore.formats.tables.cells import is_blank, is_value, is_word, parse_payoffs, unprotect
 from fpcore.formats.tables.grid import Grid
@@ -21,8 +20,6 @@ from fpcore.formats.tables.names import composed, left_out
 from fpcore.formats.tables.results import is_result
 
 _SAMPLE = 500  # distinct cells, by which a column's kind is judged
-_VERSUS = re.compile(r"[ _-]vs?\.?[ _-]| versus ", re.I)
-_COMMA = re.compile(r"[,;]")
 
 
 class Column:
@@ -106,6 +103,17 @@ class Listing:
         others = [self.title_of(column) for column in self.columns if column not in used]
         return left_out("column", others)
 
+    def keeping(self, rows: Sequence[int], note: str) -> "Listing":
+        """The list with only these rows, and a note on the others."""
+        kept = [*range(self.header), *(row + self.header for row in rows)]
+        grid = self.grid._replace(
+            rows=[self.grid.rows[k] for k in kept],
+            lines=[self.grid.lines[k] for k in kept],
+            note=joined(self.grid.note, note),
+        )
+        columns = [Column(c.at, c.heading, [c.cells[row] for row in rows]) for c in self.columns]
+        return Listing(grid, self.header, columns, self.options)
+
     def numbers(self, columns: Sequence[Column], pairs: bool = False) -> tuple[Array, str]:
         """The columns' numbers, a row for each row, and any note on how they were read."""
         n = len(columns)
@@ -185,25 +193,6 @@ def has_header(grid: Grid) -> bool:
         is_result(cell) and is_result(under) for cell, under in zip(top, later[0], strict=True)
     ]
     return not (any(results[2:]) or all(cell in met for cell in top))
-
-
-def split_profiles(listing: Listing) -> Listing:
-    """Make a column per player of a first one with cells such as "Fire vs Grass" or "(C, D)"."""
-    first, *rest = listing.columns
-    if not first.worded or any(c.named and not c.recorded and not c.kind for c in rest):
-        return listing
-    paid = sum(column.kind == "payoff" for column in rest)
-    for mark in [_VERSUS, _COMMA][: 1 + (paid > 1)]:
-        n = 2 if mark is _VERSUS else paid
-        if all(len(mark.split(cell)) == n for cell in first.levels):
-            bare = {cell: cell if mark is _VERSUS else cell.strip("()[]") for cell in first.levels}
-            parts = {cell: [part.strip("'\" ") for part in mark.split(bare[cell])] for cell in bare}
-            players = [
-                Column(first.at, f"Player {i + 1}", [parts[cell][i] for cell in first.cells])
-                for i in range(n)
-            ]
-            return dataclasses.replace(listing, columns=[*players, *rest])
-    return listing
 
 
 def count_profiles(columns: Sequence[Column]) -> int:

@@ -24,6 +24,7 @@ class Cross:
     players: Sequence[str] | None = None
     shares: bool = False  # whether the spelling or a heading makes the values shares of a whole
     wins: bool = False  # whether a caption makes them numbers of wins
+    turned: bool = False  # whether a caption makes them the column's results
     notes: tuple[str, ...] = ()
 
     @property

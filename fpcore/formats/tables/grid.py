@@ -15,7 +15,8 @@ MAX_CELLS = 20_000_000  # that a source may make by filling in what it lacks
 
 _MOST_TITLE_ROWS = 20
 _MOST_SHARED = 1 << 16
-_PROSE = re.compile(r"[*†(].{8}|.+[:：] ?\S|(?:\S+ +){3}\S")
+_PRINTED = re.compile(r"\w+ =|\d+×\d+ \w+\{.*\}:")  # what MATLAB and Julia put over a matrix
+_PROSE = re.compile(r"[*†‡¹²³(\[].{6}|.+[:：] ?\S|(?:\S+ +){3}\S")
 
 
 class Grid(NamedTuple):
@@ -30,6 +31,7 @@ class Grid(NamedTuple):
     above: Sequence[str] = ()  # the cells of the last title, which may be a header's upper row
     caption: str = ""  # what else the source says of the table
     note: str = ""
+    footnotes: str = ""
 
     @property
     def title(self) -> str:
@@ -90,8 +92,9 @@ def make_grid(
         raise ValueError(f"{unit} 1: the table has no cells")
 
     footnotes = _count_footnotes(rows) if titled else 0
-    note = ""
+    note = below = ""
     if footnotes:
+        below = " ".join(filter(None, itertools.chain(*rows[-footnotes:])))
         text = next(filter(None, rows[-footnotes]))
         note = f"the text under the table, from {shown(text)}, is left out"
         del rows[-footnotes:], lines[-footnotes:]
@@ -111,7 +114,7 @@ def make_grid(
         for row in [above, *rows]:
             row[:] = [cell for column, cell in enumerate(row) if column in used]
     columns = [column + 1 for column in sorted(used)]
-    return Grid(rows, lines, columns, delimiter, unit, titles, above, note=note)
+    return Grid(rows, lines, columns, delimiter, unit, titles, above, note=note, footnotes=below)
 
 
 def choose_table(tables: Sequence[tuple[str, Grid | None]], what: str, options: Options) -> Grid:
@@ -181,7 +184,7 @@ def _count_footnotes(rows: list[list[str]]) -> int:
         cells = list(filter(None, row))
         prose = len(cells) == 1 and _PROSE.match(cells[0][:200]) and is_word(cells[0])
         if not prose or cells[0] in names or is_result(cells[0]):
-            return count if len(cells) > 1 else 0
+            return count if len(cells) > 1 or cells[0] in rows[0] else 0
     return 0
 
 
@@ -194,11 +197,16 @@ def _hold_results(rows: list[list[str]]) -> bool:
 def _count_title_rows(rows: list[list[str]], delimiter: str) -> int:
     """Count the rows on top that can be neither the header nor payoffs."""
     last = list(filter(None, rows[-1]))
-    width = len(last)
+    width, height = len(last), len(rows) - 1
+    sizes = [[str(height), str(width)], [str(height)] * (height == width)]
+    if width > 2 and rows[0] in sizes and all(map(is_value, last)):
+        return 1  # the matrix's size
     for k, (row, below) in enumerate(itertools.pairwise(rows[: _MOST_TITLE_ROWS + 1])):
         cells, under = list(filter(None, row)), list(filter(None, below))
         labels = {cell for later in rows[k + 1 : k + 100] for cell in later[:1]}
-        if len(cells) == 1:
+        if delimiter == " " and _PRINTED.fullmatch(" ".join(cells)):
+            is_title = True
+        elif len(cells) == 1:
             heads_a_column = len(under) == 2 and below.index(under[0]) < row.index(cells[0])
             is_title = is_word(cells[0]) and not (heads_a_column and is_value(under[1]))
         elif 2 * len(labels.intersection(cells)) > max(len(cells), 2):

@@ -52,7 +52,7 @@ def plain_borders(grid: Grid, options: Options) -> Borders:
     """Take off the players' names and extra headers, and fill out the short rows of a chart."""
     if False in (options.header, options.labels) or len(grid.rows) < 2:
         return Borders(grid)
-    grid, players = _without_players(_with_full_captions(grid))
+    grid, players = _without_players(_with_full_captions(_without_far_borders(grid)))
     if several := _several_columns(grid, options):
         return several._replace(players=players)
     grid = _without_upper_header(grid)
@@ -60,6 +60,21 @@ def plain_borders(grid: Grid, options: Options) -> Borders:
     if column is None:
         return Borders(_filled_triangle(_without_index_name(grid)), bool(players), players)
     return Borders(_chart_grid(grid, column), True, players)
+
+
+def _without_far_borders(grid: Grid) -> Grid:
+    """A large chart names its actions again at the bottom and at the right."""
+    if (
+        len(grid.rows) > 3
+        and grid.rows[-1] == grid.rows[0]
+        and all(map(is_word, grid.rows[0][1:-1]))
+    ):
+        grid = grid.without_row(len(grid.rows) - 1)
+    body = grid.rows[1:]
+    even = {len(row) for row in grid.rows} == {len(body[0])}
+    if even and len(body[0]) > 3 and all(row[0] == row[-1] and is_word(row[0]) for row in body):
+        return grid.without_column(len(body[0]) - 1)
+    return grid
 
 
 def _with_full_captions(grid: Grid) -> Grid:
@@ -188,12 +203,15 @@ def _several_columns(grid: Grid, options: Options) -> Borders | None:
             return _regrouped(grid, [name for name in firsts for _ in "12"], ["1", "2"] * half)
         if len(set(names)) == half and names[:half] == names[half:]:
             return _regrouped(grid, names, ["1"] * half + ["2"] * half)
+        if len(set(firsts)) == half and (aside := _aside(firsts, names[1::2])):
+            return _regrouped(grid, [name for name in firsts for _ in "12"], ["", aside] * half)
     for pattern, action in (_SUFFIXED, 1), (_PREFIXED, 2), (_NUMBERED, 1):
         found = [match for name in names if (match := pattern.fullmatch(name[:200]))]
         actions, parts = [each[action] for each in found], [each[3 - action] for each in found]
         if len(found) == len(names) and _is_product(actions, parts):
             kinds = list(dict.fromkeys(parts))
-            if _are_parts(kinds) or (len(kinds) == 2 and set(actions) == set(side)):
+            cornered = all(len(kind) > 1 and kind in top[0] for kind in kinds)  # Ann \ Bob
+            if _are_parts(kinds) or (len(kinds) == 2 and (cornered or set(actions) == set(side))):
                 return _regrouped(grid, actions, parts)
             counted = "".join(kinds).lower() in {"12", "ab"} and action == 1
             parted = len(set(actions)) > 2 or len(names[0]) > len(actions[0]) + 1
@@ -204,6 +222,20 @@ def _several_columns(grid: Grid, options: Options) -> Borders | None:
                     "action, pass matrix= (--matrix)"
                 )
     return None
+
+
+def _aside(actions: list[str], others: list[str]) -> str:
+    """What the column after each action holds, if that is a count or an error, as L_se is."""
+    if len(actions) != len(others):
+        return ""
+    ends = {
+        re.sub(r"\.\d+$", "", other.replace(action, "", 1) if len(other) > 2 else other).strip(
+            "_ ()"
+        )
+        for action, other in zip(actions, others, strict=True)
+    }
+    end = ends.pop()
+    return end if not ends and words.kind_of(end) in {"spread", "count"} else ""
 
 
 def _spanned(cells: Sequence[str]) -> list[str]:
@@ -227,6 +259,14 @@ def _are_parts(names: list[str]) -> bool:
         return False
     told = [name in words.PLAYERS or words.kind_of(name) in {"payoff", "wins"} for name in names]
     return all(told) or any(words.kind_of(name) in {"spread", "count"} for name in names[1:])
+
+
+def are_parted(names: list[str]) -> bool:
+    """Whether each action's name comes once for each player, as in "Up (P1)" and "Up (P2)"."""
+    found = [match for name in names if (match := _SUFFIXED.fullmatch(name[:200]))]
+    actions, parts = [each[1] for each in found], [each[2] for each in found]
+    even = len(found) == len(names) and len(set(parts)) == 2 and _is_product(actions, parts)
+    return even and _are_parts(parts[:2])
 
 
 def _levels(

@@ -7,16 +7,16 @@ a second reading. A list is known by columns that combine as actions do. All els
 import dataclasses
 
 from fpcore._base import limits
-from fpcore.formats._options import Options, Reading, joined, shown
-from fpcore.formats.tables import words
+from fpcore.formats._options import Options, Reading
 from fpcore.formats.tables.cells import is_pair, is_word, unprotect
-from fpcore.formats.tables.columns import Listing, has_header, make_listing, split_profiles
+from fpcore.formats.tables.columns import Listing, has_header, make_listing
 from fpcore.formats.tables.grid import Grid
 from fpcore.formats.tables.headers import chart_labels
 from fpcore.formats.tables.matches import read_matches
 from fpcore.formats.tables.matrix import read_cross
 from fpcore.formats.tables.names import is_series
 from fpcore.formats.tables.profiles import read_columns, read_profiles
+from fpcore.formats.tables.tidying import tidied, without_extra_rows
 
 PAYOFF_HEADING = "Payoff to "
 
@@ -57,7 +57,7 @@ def _read_named(grid: Grid, options: Options) -> Reading:
     if (
         len(actions) == 2
         and len(payoffs) == 1
-        and (payoffs[0].named or payoffs[0].kind == "winner")
+        and (payoffs[0].named or payoffs[0].kind in {"winner", "loser"})
     ):
         chosen = dataclasses.replace(listing, columns=[*actions, *payoffs])
         if reading := read_matches(chosen, actions):
@@ -83,11 +83,9 @@ def _as_list(grid: Grid, options: Options) -> Listing | None:
         grid = _with_corner(grid)
     if len(set(map(len, grid.rows))) > 1:
         return None
+    grid = without_extra_rows(grid)
     header = has_header(grid) if options.header is None else options.header
     top, last = grid.rows[0], grid.rows[-1]
-    if len(last) > 2 and not last[1] and words.TOTALS.describe(last[0]):
-        note = joined(grid.note, f"the row {shown(last[0])} is left out")
-        grid = grid.without_row(len(grid.rows) - 1)._replace(note=note)
     listing = make_listing(grid, header, options)
     first, *rest = listing.columns
     if len(top) > 2 and all(is_pair(cell, grid.delimiter) for cell in last[1:]):
@@ -99,7 +97,7 @@ def _as_list(grid: Grid, options: Options) -> Listing | None:
             listing = dataclasses.replace(listing, columns=rest)
         elif not first.worded or len(first.levels) == 1:
             return None  # a player's name beside the rows
-    listing = split_profiles(listing)
+    listing = tidied(listing)
     if any(column.named for column in listing.columns[1:]):
         return listing
     # With numbers alone, the caller's matrix= stands against all but a header or a lone value.

@@ -2,8 +2,7 @@
 
 import contextlib
 import dataclasses
-import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -11,18 +10,25 @@ from fpcore._base.types import Array
 from fpcore.formats._lone import is_constant_sum, read_lone_matrix
 from fpcore.formats._options import Options, Reading, joined, shown
 from fpcore.formats.tables import words
-from fpcore.formats.tables.cells import holds_number, is_word, parse_payoffs, unprotect
+from fpcore.formats.tables.cells import holds_number, parse_payoffs, unprotect
 from fpcore.formats.tables.chart import read_chart
 from fpcore.formats.tables.cross import Cross
+from fpcore.formats.tables.doubts import (
+    OVERRULE,
+    check_names,
+    check_not_split,
+    check_one_block,
+    check_slashes,
+    check_whole,
+    pairs_or_results,
+)
 from fpcore.formats.tables.grid import Grid
 from fpcore.formats.tables.headers import plain_borders
 from fpcore.formats.tables.margins import Margins, check_no_index, find_margins
-from fpcore.formats.tables.names import in_player_order, is_series, left_out, listed, ranks
+from fpcore.formats.tables.names import in_player_order, left_out, listed, ranks
 from fpcore.formats.tables.results import are_odds, is_date, read_results
-from fpcore.formats.tables.summaries import is_statistic, without_summaries
+from fpcore.formats.tables.summaries import without_summaries
 from fpcore.games._game import adopt
-
-_OVERRULE = "if it is one whole matrix, pass matrix= (--matrix)"
 
 
 def read_cross(grid: Grid, options: Options) -> Reading:
@@ -45,7 +51,7 @@ def read_cross(grid: Grid, options: Options) -> Reading:
         check_no_index(grid, margins, options)  # the likelier cause, above a table of pairs
         raise _fault(table, grid, options)
     if options.matrix is None:
-        _check_whole(table, grid.at(-1))
+        check_whole(table, grid.at(-1))
     if len(table.values) == 2:
         if table.shape[1] == 1 and not any(margins) and table.cell(0, 0)[1].startswith("["):
             raise ValueError(
@@ -56,17 +62,22 @@ def read_cross(grid: Grid, options: Options) -> Reading:
 
     if not is_constant_sum(table.values[0]):
         check_no_index(grid, margins, options)
-    _check_names(table, options)
+    check_names(table, options)
     if options.matrix is None and table.shape[0] != table.shape[1]:
-        _check_one_block(grid.lines[margins.header :], table.start, "one above the other")
-        _check_one_block(grid.columns[margins.labels :], table.start, "side by side")
+        check_one_block(grid.lines[margins.header :], table.start, "one above the other")
+        check_one_block(grid.columns[margins.labels :], table.start, "side by side")
     return read_lone(table, options)
 
 
 def read_lone(table: Cross, options: Options, what: str = "") -> Reading:
     """Read one player's payoffs, which are all there and are no chart."""
     if table.shape == (1, 1) and options.matrix is None:
-        raise ValueError(f"{table.start}: the file holds a single number, not a game; {_OVERRULE}")
+        raise ValueError(f"{table.start}: the file holds a single number, not a game; {OVERRULE}")
+    matrix = table.values[0]
+    square = table.rows and table.rows == table.columns and len(matrix) > 2
+    counts = square and not matrix.diagonal().any() and matrix.min() >= 0 and not (matrix % 1).any()
+    if counts and not options.matrix:
+        what += "unless its title or its corner says 'wins', "
     place = f"{table.start}: {what}"
     game, note = read_lone_matrix(
         table.values[0], options, place, table.actions(), table.title, table.players
@@ -80,7 +91,8 @@ def _numbers(grid: Grid, margins: Margins, options: Options) -> tuple[Cross, boo
     body = grid.rows[header:]
     m, k = len(body), len(body[0]) - labels
     cells = [cell for row in body for cell in row[labels:]]
-    caption = " ".join([*grid.titles, grid.caption, grid.rows[0][0] if all(margins) else ""])
+    corner = grid.rows[0][0] if all(margins) else ""
+    caption = " ".join([*grid.titles, grid.caption, corner])
 
     def place(cell: int) -> str:
         return grid.place(cell // k + header, cell % k + labels)
@@ -89,12 +101,17 @@ def _numbers(grid: Grid, margins: Margins, options: Options) -> tuple[Cross, boo
     doubtful = shares = False
     with contextlib.suppress(ValueError):
         values, note = parse_payoffs(cells, place, grid.delimiter, options, pairs=True)
-    if values is None or (not options.matrix and "/" in cells[1 % len(cells)] and are_odds(cells)):
+    slashed = "/" in cells[1 % len(cells)]
+    if slashed and not options.matrix:
+        check_slashes(cells, k, place)
+    if values is None or (slashed and are_odds(cells) and (not options.matrix or _is_even(cells))):
         values, shares, doubtful, note = read_results(
-            cells, place, grid.delimiter, caption, options
+            cells, place, grid.delimiter, f"{caption} {grid.footnotes}", options
         )
+    if doubtful and not options.matrix and m == k == 2 and cells[0] != cells[3]:
+        raise pairs_or_results(place(0), cells[0])
     if grid.delimiter == ",":
-        _check_not_split(cells, place)
+        check_not_split(cells, place)
     table = Cross(
         np.ascontiguousarray(values.T).reshape(-1, m, k),
         [unprotect(row[0]) for row in body] if labels else None,
@@ -106,8 +123,17 @@ def _numbers(grid: Grid, margins: Margins, options: Options) -> tuple[Cross, boo
         grid.title,
         shares=shares or words.is_win_rate(caption),
         wins=caption in words.WINS and caption not in words.RATES,
+        turned=words.speaks_for_columns(corner, [*grid.titles, grid.caption, grid.footnotes]),
     )
+    if table.turned:
+        table = dataclasses.replace(table, shares=table.shares or words.is_loss_rate(caption))
+    elif not (values < 0).any():
+        table = table.noting(words.cost_warning(caption))
     return table.noting(grid.note, note), doubtful
+
+
+def _is_even(cells: list[str]) -> bool:
+    return "5/5" in cells or "50/50" in cells
 
 
 def _split(table: Cross, parts: Sequence[str], axes: Sequence[str]) -> Cross:
@@ -115,6 +141,12 @@ def _split(table: Cross, parts: Sequence[str], axes: Sequence[str]) -> Cross:
     m, k = table.shape[0], table.shape[1] // len(parts)
     kinds = list(map(words.kind_of, parts))
     kept = [p for p, kind in enumerate(kinds) if kind not in {"spread", "count"}]
+    if len(table.values) == 1 and {"wins", "losses"} <= set(kinds) <= {"wins", "losses", "draws"}:
+        counts = dict(zip(kinds, np.split(table.values, len(parts), axis=2), strict=True))
+        games = sum(counts.values())
+        won = (counts["wins"] + counts.get("draws", 0) / 2) / np.where(games > 0, games, np.nan)
+        table = dataclasses.replace(table.take(range(m), range(k)), values=won, shares=True)
+        return table.noting(f"read the columns {listed(list(map(shown, parts)))} as the share won")
     if len(table.values) > 1 or not 0 < len(kept) < 3 or len({kinds[p] for p in kept}) > 1:
         raise ValueError(
             f"{table.start}: each action has the columns {listed(list(map(shown, parts)))}, "
@@ -191,10 +223,7 @@ def _fault(table: Cross, grid: Grid, options: Options) -> ValueError:
     cells = [table.cell(i, j) for i, j in gaps[:10_000]] or [table.cell(0, 0)]
     place, text = next((cell for cell in cells if holds_number(cell[1])), cells[0])
     if not len(gaps):
-        return ValueError(
-            f"{place}: the table is no chart, so {shown(text)} could be a pair of payoffs or one "
-            "result: write pairs as in (3, 1), or pass matrix= (--matrix)"
-        )
+        return pairs_or_results(place, text)
     if is_date(text):
         return ValueError(
             f"{place}: {shown(text)} is a date or a time, as a spreadsheet makes of 6-4 or 6:4: "
@@ -217,68 +246,3 @@ def _fault(table: Cross, grid: Grid, options: Options) -> ValueError:
     except ValueError as error:
         return error
     return ValueError(f"{place}: {shown(text)} is not written as the other payoffs are")
-
-
-def _check_not_split(cells: list[str], place: Callable[[int], str]) -> None:
-    for k, cell in enumerate(cells):
-        if cell[:1] == "0" and len(cell) > 1 and cell.isdigit():
-            raise ValueError(
-                f"{place(k)}: {shown(cell)} looks like part of a number that a comma has split: "
-                "quote such numbers, or separate the cells with semicolons"
-            )
-
-
-def _check_whole(table: Cross, end: str) -> None:
-    rows, columns = table.actions()
-    named = table.rows and table.columns and not all(name.isdigit() for name in rows)
-    if named and len(rows) < len(columns) and rows == columns[: len(rows)]:
-        raise ValueError(
-            f"{end}: the table looks cut short, since it has no row for "
-            f"{shown(columns[len(rows)])}; {_OVERRULE}"
-        )
-    shared = table.shared()
-    if named and len(table.values) == 1 and 2 < len(shared) == len(rows) < len(columns):
-        core = table.take(list(shared), list(shared.values())).values[0]
-        odd = sorted(set(rows) ^ set(columns))
-        alike = is_series([*rows, *columns]) or np.isin(table.values, core).all()
-        if len(odd) < 3 and not alike and is_constant_sum(core):
-            raise ValueError(
-                f"{end}: the table is a chart but for {listed(list(map(shown, odd)))}, which the "
-                f"rows lack: delete what is no action, or, {_OVERRULE}"
-            )
-
-
-def _check_names(table: Cross, options: Options) -> None:
-    """Refuse names which show that the rows or the columns are not each one action."""
-    if options.scores or table.rows == table.columns:
-        return
-    for what, names in ("row", table.rows), ("column", table.columns):
-        if not names:
-            continue
-        twice = len(names) > 3 and len(set(filter(None, names))) <= len(names) / 2 and any(names)
-        if twice and all(is_word(name) or not name for name in names):
-            raise ValueError(
-                f"{table.start}: the {what}s' names repeat or are missing, as if each action had "
-                "several payoffs: write pairs such as (3, 1), or give each its own name"
-            )
-        paid = all(len(name) > 1 and name in words.PAYOFFS for name in names)
-        if options.matrix is None and paid and len(names) == 2 and table.shape[0] > 3:
-            raise ValueError(
-                f"{table.start}: {shown(names[0])} and {shown(names[1])} look like two players' "
-                f"payoffs, but no columns give each player's action; {_OVERRULE}"
-            )
-        told = [name for name in names[:100] if is_statistic(name)]
-        if options.matrix is None and len(told) > 1 and 2 * len(told) >= len(names):
-            raise ValueError(
-                f"{table.start}: the {what}s {listed(list(map(shown, told)))} hold statistics, "
-                f"not payoffs against an opponent's actions; {_OVERRULE}"
-            )
-
-
-def _check_one_block(positions: Sequence[int], place: str, arranged: str) -> None:
-    gaps = [k for k, (a, b) in enumerate(itertools.pairwise(positions), 1) if b > a + 1]
-    if len(positions) > 2 and gaps == [len(positions) / 2]:
-        raise ValueError(
-            f"{place}: the table looks like two matrices, {arranged}: write payoff pairs such as "
-            f"(3, 1), or, {_OVERRULE}"
-        )

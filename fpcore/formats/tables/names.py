@@ -6,9 +6,11 @@ import unicodedata
 from collections.abc import Sequence
 
 from fpcore.formats._options import shown
-from fpcore.formats.tables.words import tokens
+from fpcore.formats.tables.words import stance, tokens
 
-_AGAINST = re.compile(r"^(?:vs|v|versus|against)[._ ]+")
+_MOST_ABBREVIATED = 200
+_AGAINST = re.compile(r"^(?:vs|v|versus|against|gegen|contr[eao]|против)[._ ]+|^[对対]")
+_TRIMMINGS = re.compile(r"^#?\d+[.):] +| *[(\[][^()[\]]*[)\]]$|[*†‡¹²³⁴]+$")
 _ORDINALS = [
     *(list(map(str, range(start, 40))) for start in (0, 1)),
     list("abcdefghijklmnopqrstuvwxyz"),
@@ -41,17 +43,41 @@ def left_out(what: str, names: Sequence[str]) -> str:
 
 
 def match_names(rows: Sequence[str], columns: Sequence[str]) -> dict[int, int]:
-    """The column of each row's name, in any Unicode form, case or spacing, or after "vs"."""
+    """The column of each row's name, by the strictest spelling that matches the most."""
     if list(rows) == list(columns):
         return {i: i for i, name in enumerate(rows) if name}
     found: dict[int, int] = {}
-    for key in composed, _loose:
+    for key in composed, _loose, _bare:
+        if len(found) == min(len(rows), len(columns)):
+            return found
         side, top = list(map(key, rows)), {key(name): j for j, name in enumerate(columns)}
         pairs = {i: top[name] for i, name in enumerate(side) if name and name in top}
         repeated = len(top) + max(list(columns).count("") - 1, 0) < len(columns)
         if not repeated and len(set(pairs.values())) == len(pairs) > len(found):
             found = pairs
-    return found
+    return found or _abbreviated(rows, columns)
+
+
+def _bare(name: str) -> str:
+    """A name without its number in a list, its remark, its footnote mark or its accents."""
+    letters = unicodedata.normalize("NFD", _loose(_TRIMMINGS.sub("", name[:200])) or name)
+    return re.sub("[\u0300-\u036f]", "", letters)
+
+
+def _abbreviated(rows: Sequence[str], columns: Sequence[str]) -> dict[int, int]:
+    """The column of each row, if every column starts one name, or holds its initials."""
+    if not 2 < len(rows) == len(columns) <= _MOST_ABBREVIATED:
+        return {}
+    forms = [(_bare(name), "".join(word[0] for word in tokens(name))) for name in rows]
+    found = {}
+    for j, short in enumerate(map(_bare, columns)):
+        fits = [
+            i for i, (name, first) in enumerate(forms) if name.startswith(short) or first == short
+        ]
+        if len(fits) != 1 or not short.isalpha():
+            return {}
+        found[fits[0]] = j
+    return dict(sorted(found.items())) if len(found) == len(rows) else {}
 
 
 def _loose(name: str) -> str:
@@ -137,6 +163,10 @@ def in_player_order(players: Sequence[str], headings: Sequence[str]) -> tuple[li
     if counted and seats and counted[1] and seats[1]:  # even if one counts from 0
         return [counted[0].index(seat) for seat in seats[0]], True
     owners = [owner(own, players) for own in tags(headings)]
+    stances = [[stance(name) for name in each] for each in (players, headings)]
+    if n == 2 and owners == [None, None] and stances[1][0] != stances[1][1]:  # own and other
+        first, second = (each[0] < each[1] for each in stances)
+        return [0, 1] if first == second else [1, 0], True
     known = [player for player in owners if player is not None]
     if known and len(set(known)) == len(known):
         # A lone initial is too little to move a column by.
@@ -144,4 +174,5 @@ def in_player_order(players: Sequence[str], headings: Sequence[str]) -> tuple[li
         if len(known) == n or (whole and len(known) == n - 1):
             spare = owners.index(None) if len(known) < n else 0
             return [owners.index(i) if i in known else spare for i in range(n)], len(known) == n
-    return [counted[0].index(i) for i in range(n)] if counted else list(range(n)), False
+    places = seats[0] if seats else range(n)
+    return [counted[0].index(place) for place in places] if counted else list(range(n)), False

@@ -1,5 +1,7 @@
 """A list with a row per profile: a column of actions and one of payoffs for each player."""
 
+import contextlib
+import dataclasses
 import math
 from collections.abc import Sequence
 
@@ -13,8 +15,7 @@ from fpcore.formats.tables import words
 from fpcore.formats.tables.cells import holds_number, is_pair
 from fpcore.formats.tables.columns import Column, Listing, count_profiles, coverage, share_names
 from fpcore.formats.tables.cross import Cross
-from fpcore.formats.tables.matches import find_sides, speaks_of_second
-from fpcore.formats.tables.names import are_siblings, in_player_order, is_series, ranks
+from fpcore.formats.tables.names import are_siblings, in_player_order, is_series, listed, ranks
 from fpcore.formats.tables.pairings import (
     REPEATS,
     Profiles,
@@ -27,12 +28,14 @@ from fpcore.formats.tables.pairings import (
     seated_in_reverse,
 )
 from fpcore.formats.tables.results import read_results
+from fpcore.formats.tables.sides import find_sides, is_reversed, speaks_of_second
 from fpcore.formats.tables.summaries import without_summaries
 from fpcore.games._game import adopt
 
 _NAME_COLUMNS = "pass action_columns= and payoff_columns= (--action-columns, --payoff-columns)"
 _NEARLY_ALL = 0.7  # of the profiles, for a table to count as a list of them with faults
 _ASIDE = {"spread", "count", "record"}
+_FLAGS = {"True", "False", "TRUE", "FALSE", "true", "false", "yes", "no", "Yes", "No", ""}
 
 Roles = tuple[list[Column], list[Column]]  # the columns of actions, and those of payoffs
 
@@ -49,7 +52,7 @@ def read_columns(
     paired = len(payoffs) < n and all(is_pair(c, listing.grid.delimiter) for c in payoffs[0].sample)
     if len(payoffs) < n and not paired:
         return _read_one_payoff(listing, actions, payoffs[0])
-    values, note = listing.numbers(payoffs, paired)
+    values, note = _payoffs(listing, payoffs, paired)
     profiles, means = averaged(listing, gather(listing, actions, values, False, exact))
     if (
         n == 2
@@ -74,7 +77,19 @@ def read_columns(
         cross = without_summaries(cross, listing.options)
         table, names, note = cross.values, cross.actions(), joined(note, *cross.notes)
     game = adopt(table, players, names, listing.grid.title)
-    return Reading(game, joined(listing.grid.note, note, means))
+    return Reading(game, joined(listing.grid.note, note, means, _costs(payoffs) * (not exact)))
+
+
+def _payoffs(listing: Listing, columns: Sequence[Column], paired: bool) -> tuple[Array, str]:
+    """The columns' numbers, less any errors as in 3.1 ± 0.2."""
+    if not all(column.recorded and "±" in column.cells[0] for column in columns):
+        return listing.numbers(columns, paired)
+    bare = [
+        Column(c.at, c.heading, [cell.partition("±")[0].strip() for cell in c.cells])
+        for c in columns
+    ]
+    values, note = listing.numbers(bare)
+    return values, joined(note, "the errors after ± are left out")
 
 
 def _pool_size(pair: Sequence[Column]) -> int:
@@ -82,17 +97,18 @@ def _pool_size(pair: Sequence[Column]) -> int:
 
 
 def _read_one_payoff(listing: Listing, pair: Sequence[Column], column: Column) -> Reading:
-    if not listing.options.action_columns and (
-        speaks_of_second(column, pair)
-        or (pair[0].heading in words.OPPONENTS and pair[1].heading not in words.OPPONENTS)
-    ):
-        return seated_in_reverse(_read_first_payoff(listing, pair[::-1], column))
-    return _read_first_payoff(listing, pair, column)
+    first, second = pair
+    if not listing.options.action_columns:
+        first, second = pair[::-1] if is_reversed(pair) else pair
+        if speaks_of_second(column, [first, second]) != words.is_loss_rate(column.heading):
+            first, second = second, first
+    reading = _read_first_payoff(listing, [first, second], column)
+    return reading if first is pair[0] else seated_in_reverse(reading)
 
 
 def _read_first_payoff(listing: Listing, pair: Sequence[Column], column: Column) -> Reading:
     grid = listing.grid
-    shares = words.is_win_rate(column.heading) or any(c.endswith("%") for c in column.sample)
+    shares = _is_rate(column) or any(cell.endswith("%") for cell in column.sample)
     try:
         values, note = listing.numbers([column])
     except ValueError:
@@ -110,7 +126,17 @@ def _read_first_payoff(listing: Listing, pair: Sequence[Column], column: Column)
             not column.kind and words.RATES.describe(column.heading)
         )
     profiles, means = averaged(listing, gather(listing, pair, values, is_one_pool(pair)))
-    return read_pairings(listing, pair, profiles, shares, note, means, wins=column.kind == "wins")
+    whose = f"read {shown(column.heading)} as the payoff to {shown(pair[0].heading)}"
+    notes = note, whose * listing.header, _costs([column]), means
+    return read_pairings(listing, pair, profiles, shares, *notes, wins=column.kind == "wins")
+
+
+def _is_rate(column: Column) -> bool:
+    return words.is_win_rate(column.heading) or words.is_loss_rate(column.heading)
+
+
+def _costs(payoffs: Sequence[Column]) -> str:
+    return words.cost_warning(payoffs[0].heading) * (not payoffs[0].cells[0].startswith("-"))
 
 
 def _as_chart(pool: Profiles) -> Profiles | None:
@@ -149,9 +175,10 @@ def _mirrored(listing: Listing, pool: Profiles) -> Profiles | None:
 
 def read_profiles(listing: Listing) -> Reading | None:
     """Read the list if its columns tell their roles. Return None if it is no list at all."""
-    roles = _balanced(listing, listing.columns)
-    if not roles or _has_strays(listing, *roles):
-        roles = _by_headings(listing) or _by_counter(listing)
+    plain = _without_sum(listing)
+    roles = _balanced(plain, plain.columns)
+    if not roles or _has_strays(plain, *roles):
+        roles = _by_headings(plain) or _by_counter(plain)
     if not roles:
         if _is_list(listing):
             raise ValueError(
@@ -184,6 +211,22 @@ def read_profiles(listing: Listing) -> Reading | None:
         )
     taken = f"read a row per profile of a {format_shape(game.shape)} game" * (len(payoffs) > 1)
     return Reading(game, joined(taken, note, moved, listing.unused([*actions, *payoffs])))
+
+
+def _without_sum(listing: Listing) -> Listing:
+    """The list less a last column that is headed as the payoffs' sum, and is."""
+    *others, last = listing.columns
+    paid = [column for column in others if column.numeric and column.kind not in _ASIDE]
+    told = [
+        c for c in listing.columns if c.heading in words.TOTALS or "welfare" in c.heading.lower()
+    ]
+    if told == [last] and len(paid) > 1:
+        with contextlib.suppress(ValueError):
+            values, _ = listing.numbers([last, *paid[::-1]])
+            sums = np.cumsum(values[:, 1:] / len(paid), axis=1)[:, 1:]
+            if np.isclose(sums, values[:, :1] / len(paid), rtol=0.01).all(axis=0).any():
+                return dataclasses.replace(listing, columns=others)
+    return listing
 
 
 def _remedy(listing: Listing) -> str:
@@ -255,6 +298,8 @@ def _by_headings(listing: Listing) -> Roles | None:
     named = [column for column in listing.columns if column.named and not column.recorded]
     if len(named) > 2:
         named = [c for c in named if c.kind not in {"record", "winner", "loser", "outcome"}]
+    # A setting that is the same in every row, or a flag such as is_nash, is no player.
+    varied = [c for c in named if len(c.levels) > 1 and not c.levels.keys() <= _FLAGS]
     numbers = [c for c in listing.columns if (c.numeric or c.recorded) and c.kind not in _ASIDE]
     sides = list(find_sides(listing) or ())
     if len(named) < 2 and sides:
@@ -270,7 +315,11 @@ def _by_headings(listing: Listing) -> Roles | None:
 
     paid = [column for column in numbers if column.kind == "payoff"]
     rates = [column for column in numbers if words.is_win_rate(column.heading)]
-    for actions in named, sides if sides and share_names(*sides) else named:
+    rates = [c for c in rates if c.kind or not paid] or [
+        c for c in numbers if _is_rate(c) and c.kind
+    ]
+    met = sides if sides and share_names(*sides) else named
+    for actions in named, met, varied if len(varied) == len(numbers) > 1 else named:
         n = len(actions)
         if all(len(column.levels) == listing.size for column in actions[:1]) and not share_names(
             *actions[:2]
@@ -282,7 +331,7 @@ def _by_headings(listing: Listing) -> Roles | None:
             and are_siblings([c.heading for c in paid])
         ):
             return actions, paid
-        if n == 2 and len(rates) == 1 and rates[0].kind != "losses":
+        if n == 2 and len(rates) == 1:
             return actions, rates
         if len(numbers) == n and not _has_strays(listing, actions, numbers):
             return actions, numbers
@@ -328,7 +377,7 @@ def _check_payoffs(listing: Listing, actions: list[Column], payoffs: list[Column
     doubted = listing.header and not _are_players(actions, payoffs)
     if not doubted and (len(actions) > 2 or (ranks(headings[1]) and len(headings[1][0]) > 1)):
         return
-    values, _ = listing.numbers(payoffs)
+    values, _ = _payoffs(listing, payoffs, False)
     for at, other in (-1, 0), (0, -1):
         looks = _looks_like(values[:, at], values[:, other])
         if (
@@ -343,6 +392,12 @@ def _check_payoffs(listing: Listing, actions: list[Column], payoffs: list[Column
                 f"{listing.start}: the column {shown(listing.title_of(payoffs[at]))} could hold "
                 f"{looks}, and not a player's payoffs"
             )
+    measured = any(name in words.MEASURES or name in words.COSTS for name in headings[1])
+    if measured and not are_siblings(headings[1]):
+        raise ValueError(
+            f"{listing.start}: the columns {listed(list(map(shown, headings[1])))} could measure "
+            "different things, and not be the players' payoffs"
+        )
 
 
 def _looks_like(column: Array, other: Array) -> str:

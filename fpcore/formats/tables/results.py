@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +10,8 @@ import numpy as np
 from fpcore._base.types import Array
 from fpcore.formats._numerals import TO_ASCII
 from fpcore.formats._options import Options, joined, shown
-from fpcore.formats.tables.cells import is_pair, is_value, parse_payoffs
+from fpcore.formats.tables import words
+from fpcore.formats.tables.cells import holds_number, is_pair, is_value, parse_payoffs
 
 _LONGEST = 100
 _COUNT = r"(\d+(?:[.,]\d+)?½?|½|1/2(?= ?-)|(?<=-)1/2)"
@@ -20,11 +21,20 @@ _LETTERED = [
     re.compile(r"(?:[-+=wldt]:? ?\d+[/, ]*){3}|w:? ?\d+[-/, ]*l:? ?\d+", re.I),
 ]
 _PLACE_OF = {"w+胜勝승": 0, "l-负敗패": 1, "dt=平分무": 2}
-_SLASHED = re.compile(r"(\d+) ?/ ?(\d+)")
+_SLASHED = re.compile(r"(\d+(?:\.\d+)?) ?/ ?(\d+(?:\.\d+)?)")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d.*|\d\d?[-/.]\d\d?[-/.](?:19|20)\d\d|\d\d:\d\d:00")
-_REMARKED = re.compile(r"(.+?)\s*(?:[(\[](.*)[)\]]|(±|\+/?-|\n|(?<=%) )(.+)|[*†]+)", re.S)
-_DRAWS_SECOND = re.compile(r"\b(?:w(?:ins?|on)?)\W+(?:[dt]|draws?|drawn|ties?)\W+l", re.I)
-_OUTCOMES = {"w": 0, "win": 0, "l": 1, "loss": 1, "lose": 1, "d": 2, "t": 2, "draw": 2, "tie": 2}
+_REMARKED = re.compile(
+    r"(.+?)\s*(?:[(\[](.*)[)\]]|(±|\+/?-|\n|(?<=%) )(.+)|[*†‡§]+|[¹²³⁴ᵃᵇᶜᵈ])", re.S
+)
+_OUT_OF = re.compile(r"(\d+) (?:of|out of|von|sur|de|из) (\d+)")
+_UNIT = re.compile(
+    r"([-+]?)((?:[A-Z]{0,2}[$£¥₠-₿]|[A-Z]{3} )? ?)([-+]?[\d.,]+) ?([^\W\d][^\d]{0,11})?"
+)
+_WORDS = [words.WINS, words.LOSSES, words.DRAWS]
+# A win, a loss and a draw, as initials or signs. Each counts only if the first two occur.
+_MARKS = "wld wlt vde vdn snu gpe vpn впн ○●△ ○×△ 〇×△ ✅❌➖ ✓✗="
+
+WIN, LOSS, DRAW = range(3)
 
 Record = tuple[float, float, float]
 
@@ -47,7 +57,18 @@ class Results(NamedTuple):
 def is_result(cell: str) -> bool:
     """Whether the cell holds a record, or a number with a remark."""
     found = _split(cell)
-    return bool(found.record or found.remark) and cell.lower() not in _OUTCOMES
+    return bool(found.record or found.remark)
+
+
+def outcome_marks(cells: Iterable[str]) -> dict[str, int]:
+    """Those of some distinct cells that say "won", "lost" or "drawn", in a word or in a sign."""
+    keys = {cell: cell.lower() for cell in cells}
+    used = set(keys.values())
+    found = {key: k for key in used for k, kind in enumerate(_WORDS) if key and kind.describe(key)}
+    for marks in _MARKS.split():
+        if {marks[WIN], marks[LOSS]} <= used and not used & set("wl") - set(marks):
+            found |= {mark: k for k, mark in enumerate(marks)}
+    return {cell: found[key] for cell, key in keys.items() if key in found}
 
 
 def is_date(cell: str) -> bool:
@@ -65,12 +86,16 @@ def read_results(
 ) -> Results:
     """Read cells of any kind. Where one holds a rate and its record, the record counts."""
     parts = {cell: _split(cell) for cell in dict.fromkeys(cells)}
-    if are_odds(list(parts)):
+    if are_odds(cells):
         for cell in parts:
             if odds := _SLASHED.fullmatch(cell):
                 parts[cell] = _Cell("", (float(odds[1]), float(odds[2])))
-    if not {"w", "l"} <= {cell[:1].lower() for cell in parts if cell.lower() in _OUTCOMES}:
-        parts |= {cell: _Cell() for cell in parts if cell.lower() in _OUTCOMES}
+    unit, bare = _common_unit(list(parts))
+    parts |= {cell: _Cell(number) for cell, number in bare.items()}
+    marks = outcome_marks(cell for cell in parts if parts[cell] == _Cell() and len(cell) < 20)
+    if {WIN, LOSS} <= set(marks.values()):
+        for cell, outcome in marks.items():
+            parts[cell] = _Cell("", tuple(float(k == outcome) for k in range(4)))
     records, recorded = _records(parts, caption)
 
     numbered = [cell for cell in parts if parts[cell].number and cell not in records]
@@ -96,16 +121,34 @@ def read_results(
         2 * (percents + len(records)) > len(rows),
         any(len(parts[cell].record) == 2 and not parts[cell].number for cell in records)
         or any(is_value(parts[cell].remark) and "%" not in cell for cell in numbered),
-        joined(note, recorded),
+        joined(note, recorded, unit and f"the payoffs are in {shown(unit)}"),
     )
 
 
 def are_odds(cells: list[str]) -> bool:
-    """Whether cells such as 6/4 are odds, since each has its reverse, and not fractions."""
-    odds = {found.groups() for cell in cells if (found := _SLASHED.fullmatch(cell[:_LONGEST]))}
+    """Whether cells such as 6/4 are odds: they have their reverses, or all make 10 or 100."""
+    distinct = set(filter(holds_number, cells))
+    odds = {found.groups() for cell in distinct if (found := _SLASHED.fullmatch(cell[:_LONGEST]))}
     uneven = [(a, b) for a, b in odds if a != b]
     mirrored = sum((b, a) in odds for a, b in uneven)
-    return 2 * len(odds) >= sum(map(bool, cells)) - 1 and 2 * mirrored > len(uneven)
+    sums = {float(a) + float(b) for a, b in odds}
+    rounded = len(uneven) > 1 and len(odds) == len(distinct) and sums in ({10}, {100})
+    return rounded or (2 * len(odds) >= len(distinct) and 2 * mirrored > len(uneven))
+
+
+def _common_unit(cells: list[str]) -> tuple[str, dict[str, str]]:
+    """The one unit that all the numbers have, as in "12 mbb" or "R$ 3", and the bare numbers."""
+    units, bare = set(), {}
+    for cell in cells:
+        if found := _UNIT.fullmatch(cell[:_LONGEST].translate(TO_ASCII)):
+            bare[cell] = found[1] + found[3]
+            if holds_number(found[3]):
+                units.add(found[2].strip() + (found[4] or ""))
+        elif holds_number(cell):
+            return "", {}
+    unit = units.pop() if len(units) == 1 else ""
+    fits = unit and len(bare) > 2 and unit not in words.COSTS and unit not in words.LOSSES
+    return (unit, bare) if fits and all(map(is_value, bare.values())) else ("", {})
 
 
 def share_won(record: Record) -> float:
@@ -117,7 +160,7 @@ def share_won(record: Record) -> float:
 def _split(cell: str) -> _Cell:
     if len(cell) > _LONGEST:
         return _Cell(cell if is_value(cell) else "")
-    text = cell.translate(TO_ASCII).replace("：", ":").replace("％", "%")
+    text = cell.translate(TO_ASCII)
     if record := _record(text):
         return _Cell("", record)
     if is_value(text):
@@ -126,7 +169,7 @@ def _split(cell: str) -> _Cell:
         return _Cell(f"{2 * int(text[:-1] or 0) + 1}/2")
     if found := _REMARKED.fullmatch(text):
         lead, rest = found[1], (found[2] or found[4] or "*").strip("()[] \n")
-        if is_value(lead):
+        if is_value(lead) and not (lead == "10" and cell[-1] in "¹²³⁴"):
             return _Cell(lead, _record(rest), (found[3] or "") + rest)
         if record := _record(lead):
             return _Cell(rest if rest.endswith("%") and is_value(rest) else "", record)
@@ -134,10 +177,10 @@ def _split(cell: str) -> _Cell:
 
 
 def _record(text: str) -> tuple[float, ...]:
-    if text.lower() in _OUTCOMES:
-        return tuple(float(k == _OUTCOMES[text.lower()]) for k in range(4))
     if is_date(text):
         return ()
+    if (found := _OUT_OF.fullmatch(text)) and int(found[1]) <= int(found[2]):
+        return float(found[1]), float(found[2]) - float(found[1]), 0, 0
     if found := _RECORD.fullmatch(text):
         counts = [count.replace("1/2", "½") for count in found.groups() if count]
         # A comma before three digits groups thousands.
@@ -156,10 +199,12 @@ def _record(text: str) -> tuple[float, ...]:
 def _records(parts: dict[str, _Cell], caption: str) -> tuple[dict[str, Record], str]:
     written = {cell: part.record for cell, part in parts.items() if part.record}
     rated = [cell for cell in written if parts[cell].number and any(written[cell])]
+    told = _told_order(caption)
 
     def ordered(cell: str, second: bool) -> Record:
         a, b, c = (*written[cell], 0.0)[:3]
-        return (a, c, b) if second and len(written[cell]) == 3 else (a, b, c)
+        a, b, c = (a, c, b) if second and len(written[cell]) == 3 else (a, b, c)
+        return (b, a, c) if told[:1] == [LOSS] and len(written[cell]) < 4 else (a, b, c)
 
     # Draws come last, unless the opposite cells, the rates or the caption put them second.
     triples = {record for record in written.values() if len(record) == 3}
@@ -171,7 +216,7 @@ def _records(parts: dict[str, _Cell], caption: str) -> tuple[dict[str, Record], 
         sum(_agrees(parts[cell].number, ordered(cell, second)) for cell in rated)
         for second in (False, True)
     ]
-    second = bool(_DRAWS_SECOND.search(caption))
+    second = told[1:2] == [DRAW]
     if mirrored[0] != mirrored[1] and 2 * max(mirrored) > len(triples):
         second = mirrored[1] > mirrored[0]
     elif agreeing[0] != agreeing[1]:
@@ -185,6 +230,17 @@ def _records(parts: dict[str, _Cell], caption: str) -> tuple[dict[str, Record], 
     order = "wins, draws and losses" if second else "wins, losses and draws"
     counts = f" ({order})" if len(written[example]) == 3 else ""
     return records, f"read {shown(example)}{counts} as the share won"
+
+
+def _told_order(caption: str) -> list[int]:
+    """The order of a record's counts, where a caption gives it as in "W-D-L" or "wins/losses"."""
+    said = words.tokens(caption[:200]) + words.tokens(caption[200:][-200:])
+    for size in 3, 2:
+        for start in range(len(said) - size + 1):
+            run = said[start : start + size]
+            if len(set((marks := outcome_marks(run)).values())) == size:
+                return [marks[word] for word in run]
+    return []
 
 
 def _agrees(rate: str, record: Record) -> bool:

@@ -35,6 +35,7 @@ def without_summaries(table: Cross, options: Options) -> Cross:
         return table
     whole = table
     table = _without(table, *_strangers(table, options))
+    table = _without(table, *(_asides(table, axis) for axis in range(2)))
     table = _without_ends(table, options, last=True)
     table = _without_ends(table, options, last=False)
     for what, names, numbers, kept in [
@@ -98,6 +99,28 @@ def _strangers(table: Cross, options: Options) -> tuple[list[int], list[int]]:
             if chance < _SURE:
                 found[axis].append(at)
     return found
+
+
+def _asides(table: Cross, axis: int) -> list[int]:
+    """The lines, in any place, that hold a criterion of choice, probabilities or serial numbers."""
+    names = table.columns if axis else table.rows
+    if not names or len(table.values) > 1 or len(names) < 3 or is_series(names):
+        return []
+    lines, twins = table.values[0].T if axis else table.values[0], table.shared()
+    found = []
+    for at in set(range(len(names))) - set(twins.values() if axis else twins):
+        name, line = names[at], lines[at]
+        if name in words.CRITERIA:
+            found.append(at)
+        elif name in words.INDEXES and at == 0 and axis and len(line) > 1:
+            beyond = line.min() > 5 * np.nan_to_num(np.abs(lines[1:])).max()
+            found += [at] * bool((beyond or (np.diff(line) == 1).all()) and name.lower() != "no")
+        elif name in words.CHANCES and at in {0, len(names) - 1}:
+            # The corner under a column of probabilities may hold the game's value.
+            parts = [part for part in (line, line[:-1]) if len(part) > 1 and part.min() >= 0]
+            whole = any(abs(part.sum() - 1) < 0.011 and (part % 1).any() for part in parts)
+            found += [at] * bool(whole and (np.abs(np.delete(lines, at, 0)) > 1).any())
+    return found if len(found) < len(names) - 1 else []
 
 
 def _opens_with_a_chart(table: Cross) -> bool:
@@ -239,6 +262,10 @@ def _arithmetic(line: Array, block: Array, expected: bool, extremes: bool, sums_
         (sums, rounding * math.sqrt(block.shape[-1]) + (own / 2 if own < 1 else 0)),
         (sums / counts, rounding + own / 2),
     ]
+    if expected and extremes:  # the range, and the greatest regret
+        regrets = np.fmax.reduce(block, 1, keepdims=True) - block
+        ranges = candidates[1][0] - candidates[0][0]
+        candidates += [(ranges, 2 * rounding), (np.fmax.reduce(regrets, -1), 2 * rounding)]
     if block.shape[1] == block.shape[2]:  # with and without a chart's diagonal
         diagonal = block.diagonal(0, 1, 2)
         middle = np.nanmean(block)
@@ -246,8 +273,10 @@ def _arithmetic(line: Array, block: Array, expected: bool, extremes: bool, sums_
         others = np.maximum(counts - ~gap, 1)
         for total, count in (rest, others), (rest + middle, others + 1):
             candidates += [(total, candidates[2][1]), (total / count, candidates[3][1])]
+    if not sums_up:
+        candidates = [*candidates[:2], *candidates[4:6]]
     spread = np.nanmax(block) - np.nanmin(block)
-    for wanted, slack in candidates[0 if extremes else 2 : None if sums_up else 2]:
+    for wanted, slack in candidates[0 if extremes else 2 :]:
         room = slack * 1.000001 + 1e-7 * np.abs(line)
         if (np.abs(wanted - line) <= room)[rows].all():
             cells = block[:, :20, :_SAMPLE]

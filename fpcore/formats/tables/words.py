@@ -5,8 +5,10 @@ lists and the numbers leave a doubt, the table is refused.
 """
 
 import functools
+import itertools
 import re
 import unicodedata
+from collections.abc import Sequence
 
 _CAMEL = re.compile(r"(?<=[a-z])(?=[A-Z])")
 _TOKEN = re.compile(r"[\u3040-\u9fff\uac00-\ud7af%]|[^\W\d_\u3040-\u9fff\uac00-\ud7af]+|\d+")
@@ -62,7 +64,7 @@ TOTALS = Words(
     """total totals totale totaal totalt totaux totales totali sum sums summe summa suma soma
     somma somme som gesamt* insgesamt overall razem ogółem łącznie celkem összesen toplam
     yhteensä jumlah tổng итого итог всего сумма общий разом усього σύνολο σ 合计 总计 總計 总和
-    合計 総計 总 総合 全体 합계 총계 전체 المجموع"""
+    合計 総計 รวม कुल مجموع جمع 总 総合 全体 합계 총계 전체 المجموع"""
 )
 MEANS = Words(
     """mean average avg ave median expected ev mittel mittelwert durchschnitt* schnitt ø moyenne
@@ -73,13 +75,21 @@ EVERYTHING = Words("all alle tous tout todos todas todo tutti все margins 全
 EXTREMES = Words(
     """min max minimum maximum minima maxima minimo maximo massimo maximin minimax maxmin minmax
     rowmin rowmax colmin colmax worst best zeilenmin* zeilenmax* spaltenmin* spaltenmax* мин макс
-    минимум максимум α β 最小 最大 최소 최대"""
+    минимум максимум range savage α β 最小 最大 최소 최대"""
 )
 STANDINGS = Words(
     """rank ranking elo rating tier points pts score winrate wr popularity share frequency
     playrate probability prob weight place platz punkte rang puntos pontos punti очки место 排名
     順位 순위"""
 )
+CRITERIA = Words(
+    """emv eol evpi regret laplace hurwicz wald subtotal* zwischensumme sous_total 小计 小計 소계"""
+)
+CHANCES = Words(
+    """=p =q =x =y =p_i =q_j =pi =qj =mix =nash =ne =strategy =equilibrium prob probabil*
+    wahrscheinlichkeit* вероятност* 概率 確率 확률"""
+)
+INDEXES = Words("=id =no =nr =index =idx =year =seed =date")
 MIXTURES = Words("both random rand uniform mix* and zufall* aleat* beide ambos")
 
 SPREADS = Words(
@@ -113,12 +123,12 @@ WINS = Words(
     """win wins won winning winrate* winpct winprob* wr victory victories =w sieg siege siegquote
     siegrate gewonnen gewinnrate gewinnquote victoire* gagné* victoria* ganad* ganó gana vitória*
     vittori* vinte winst overwinning* vinster vinst wygran* zwycięstw* výhr* galibiyet* kazanma
-    voitot menang thắng побед победы победа винрейт перемог* 胜 勝 승 승리"""
+    voitot menang thắng побед победы победа винрейт перемог* νίκ* győzel* 胜 勝 勝ち 승 승리"""
 )
 LOSSES = Words(
     """loss losses lost lose loses defeat defeats =l niederlage* verloren défaite* perdu*
     derrota* perdid* sconfitt* perse verlies nederlagen förlust* przegran* porażk* prohr*
-    mağlubiyet* tappiot kalah thua поражени* поразк* 负 負 败 敗 패 패배"""
+    mağlubiyet* tappiot kalah thua поражени* поразк* ήττ* vereség* 负 負 負け 败 敗 패 패배"""
 )
 DRAWS = Words(
     """draw draws tasapeli döntetlen uafgjort uavgjort egal ισοπαλία drawn drew tie ties tied
@@ -142,7 +152,7 @@ LOSERS = Words(
     poražený kaybeden проигравш* 败者 负者 负方 敗者 패자"""
 )
 OUTCOMES = Words(
-    """result* outcome ergebnis ausgang résultat risultato esito uitslag wynik výsledek sonuç
+    """result* outcome =ftr ergebnis ausgang résultat risultato esito uitslag wynik výsledek sonuç
     результат исход итог 结果 結果 勝敗 胜负 결과"""
 )
 MISHAPS = Words(
@@ -152,18 +162,62 @@ MISHAPS = Words(
 )
 STARTERS = Words("start* first began opener server serve host home pick* mover turn anzieh* 先手")
 OPPONENTS = Words(
-    """opp opponent* enemy versus vs against rival gegner* adversaire adversario avversario
-    oponente tegenstander przeciwnik rakip соперник* противник* 对手 相手 상대"""
+    """opp oppo opponent* opposing enemy versus vs against rival villain their them other others
+    baseline gegner* adversaire adversario avversario oponente tegenstander przeciwnik rakip
+    soupeř ellenfél motståndare vastustaja lawan соперник* противник*
+    对手 對手 对方 敌方 相手 상대"""
 )
+_OWN = Words("my me mine our us own self you your hero eigen* mein* мой моя 我方 自分")
+_AGAINST = Words("vs v versus against over beats beat gegen contre contra contro против")
+SCORES = Words("score scores points pts goals goal gf ga tore buts goles gols gol счёт 比分 得分")
+GOALS = Words("goals goal tore buts goles gols gol голы")
+GROUNDS = Words(
+    """home away visitor visiting heim* gast* auswärts* domicile extérieur local visitante casa
+    fuori mandante thuis uit хозяева гости 主队 客队"""
+)
+FREQUENCIES = Words(
+    """=n count counts freq frequency times occurrences =games =matches =wins =size =weight =num
+    n_games n_matches num_games num_matches anzahl nombre cantidad aantal количество 次数 回数"""
+)
+COSTS = Words(
+    """cost costs =loss penalty years jail prison sentence delay latency regret kosten jahre coût*
+    coste* costo* custo* años ans затраты издержки 成本 費用"""
+)
+MEASURES = Words(
+    """=welfare social_welfare accuracy acc f1 auc precision recall runtime elapsed shots attempts
+    missed misses length"""
+)
+_UNQUALIFYING = Words("for is has did final actual full time ft name side team deck total")
 PLAYERS = Words(
     "player* p u row col column spieler* joueur* jugador* jogador* giocatore игрок* 玩家"
 )
 
 
+def stance(heading: str) -> int:
+    """1 if a heading speaks of the side that keeps the table, -1 of its opponent, or else 0."""
+    return -1 if heading in OPPONENTS else int(heading in _OWN)
+
+
+def subject(heading: str) -> list[str]:
+    """A heading's words, up to any such as "against" that turn to the other side."""
+    return list(itertools.takewhile(lambda word: word not in _AGAINST, tokens(heading)))
+
+
+def is_qualified(heading: str, sides: Sequence[str]) -> bool:
+    """Whether a heading narrows its result to a part of the match, as "toss_winner" does."""
+    for kind in WINNERS, LOSERS, OUTCOMES, WINS, LOSSES, OPPONENTS, _OWN, _UNQUALIFYING, _FILLER:
+        heading = kind.removed(heading)
+    return not set(tokens(heading)) <= {word for side in sides for word in tokens(side)}
+
+
 def kind_of(heading: str) -> str:
     """What a list's column holds, by its heading, or "" if that does not tell."""
+    if heading in {"±", "+/-"}:
+        return "spread"
     if heading in WINS and heading in LOSSES:
         return "outcome"
+    if heading in WINNERS and heading in DRAWS:
+        return "draws"
     for kind, words in _KINDS:
         if heading in words:
             return kind
@@ -185,9 +239,35 @@ _KINDS = [
 ]
 
 
+def is_loss_rate(text: str) -> bool:
+    """Whether a heading speaks of the share of games lost."""
+    return text in LOSSES and text in RATES and text not in WINS
+
+
 def is_win_rate(text: str) -> bool:
     """Whether a heading or a title speaks of the share of games won."""
     return (text in WINS and text in RATES) or text in _SHARES
 
 
 _SHARES = Words("=prob =probability =pct =percent =percentage =%")
+
+
+def cost_warning(heading: str) -> str:
+    """What to say of payoffs whose heading suggests that less is better."""
+    warning = "the payoffs may be costs, but more is taken to be better: if not, negate them"
+    return warning * (heading in COSTS)
+
+
+def speaks_for_columns(corner: str, captions: Sequence[str]) -> bool:
+    """Whether a chart's cells are said to be the columns' results, or the rows' losses."""
+    rows, slash, columns = corner.partition("\\")
+    if slash and (rows in LOSERS or stance(rows) < 0) and stance(columns) >= 0:
+        return True
+    for text in corner, *captions:
+        said = [word for word in tokens(text) if word in _AXES or word in _AGAINST]
+        if len(said) == 3 and said[1] in _AGAINST and said[0][0] + said[2][0] == "cr":
+            return True  # the column against the row
+    return any(is_loss_rate(text) and len(text) < 30 for text in (corner, *captions))
+
+
+_AXES = Words("row rows col column columns")

@@ -1,0 +1,108 @@
+"""Bring a list to one row per profile or match, and one column of names per player."""
+
+import dataclasses
+import re
+
+from fpcore.formats._options import joined, shown
+from fpcore.formats.tables import words
+from fpcore.formats.tables.cells import is_pair, is_word
+from fpcore.formats.tables.columns import Column, Listing, coverage, share_names
+from fpcore.formats.tables.grid import Grid
+
+_VERSUS = re.compile(r"[ _-]vs?\.?[ _-]| versus ", re.I)
+_COMMA = re.compile(r"[,;]")
+_JOINTS = [re.compile(mark) for mark in (r" [-–—x×:/] ", r"[-–/|]", r"[_ ]")]
+_KEYS = words.Words("=player =agent =role =seat =metric =variable =spieler =joueur =jugador")
+
+
+def without_extra_rows(grid: Grid) -> Grid:
+    """Drop a last row of totals, and the header where files that were joined repeat it."""
+    top, last = grid.rows[0], grid.rows[-1]
+    if len(last) > 2 and not last[1] and words.TOTALS.describe(last[0]):
+        note = joined(grid.note, f"the row {shown(last[0])} is left out")
+        grid = grid.without_row(len(grid.rows) - 1)._replace(note=note)
+    if grid.rows.count(top) == 1 or not all(map(is_word, top)):
+        return grid
+    kept = [k for k, row in enumerate(grid.rows) if k == 0 or row != top]
+    if len(kept) < 3 or any(not set(top).isdisjoint(grid.rows[k]) for k in kept[1:500]):
+        return grid
+    return grid._replace(
+        rows=[grid.rows[k] for k in kept],
+        lines=[grid.lines[k] for k in kept],
+        note=joined(grid.note, "the header's repeats are left out"),
+    )
+
+
+def tidied(listing: Listing) -> Listing:
+    """The list in its plainest form."""
+    return _widened(_split_profiles(_filled_down(listing)))
+
+
+def _filled_down(listing: Listing) -> Listing:
+    """Repeat the names of a first column that gives each only once, above its rows."""
+    first, second, *rest = listing.columns
+    gaps = first.cells.count("") if first.cells[0] else 0
+    if gaps < 2 or len(first.levels) != listing.size - gaps + 1 or len(first.levels) < 3:
+        return listing
+    if not second.worded or len(second.levels) == listing.size:
+        return listing
+    cells = first.cells[:1]
+    for cell in first.cells[1:]:
+        cells.append(cell or cells[-1])
+    columns = [Column(first.at, first.heading, cells), second, *rest]
+    return dataclasses.replace(listing, columns=columns)
+
+
+def _split_profiles(listing: Listing) -> Listing:
+    """Make a column per player of a first one with cells such as "Fire vs Grass" or "(C, D)"."""
+    first, *rest = listing.columns
+    if not first.worded or any(c.named and not c.recorded and not c.kind for c in rest):
+        return listing
+    paid = sum(column.kind == "payoff" for column in rest)
+    if len(rest) == 1 and is_pair(rest[0].cells[0], listing.grid.delimiter):
+        paid = 2
+    told = bool(rest) and all(column.kind for column in rest)
+    for mark in [_VERSUS, *[_COMMA] * (paid > 1), *_JOINTS * told]:
+        n = paid if mark is _COMMA else 2
+        if any(len(mark.split(cell)) != n for cell in first.levels):
+            continue
+        bare = {cell: cell.strip("()[]") if mark is _COMMA else cell for cell in first.levels}
+        parts = {cell: [part.strip("'\" ") for part in mark.split(bare[cell])] for cell in bare}
+        players = [
+            Column(first.at, f"Player {i + 1}", [parts[cell][i] for cell in first.cells])
+            for i in range(n)
+        ]
+        if mark not in _JOINTS or share_names(*players):
+            return dataclasses.replace(listing, columns=[*players, *rest])
+    return listing
+
+
+def _widened(listing: Listing) -> Listing:
+    """Give each player a column of payoffs, where a profile has a row for each player."""
+    if len(listing.columns) < 4 or not listing.columns[-1].numeric:
+        return listing
+    *shared, value = listing.columns
+    key = next((column for column in shared if column.heading in _KEYS), None)
+    if not key or not 1 < len(key.levels) < 9 or any(c.heading in words.OPPONENTS for c in shared):
+        return listing
+    shared.remove(key)
+    if coverage(shared) == 1 or sum(c.kind != "record" for c in shared) < 2:
+        return listing
+    if any(share_names(key, column) for column in shared if column.named):
+        return listing
+    profiles = list(zip(*(column.cells for column in shared), strict=True))
+    rows: dict[str, list[int]] = {name: [] for name in key.levels}
+    for row in sorted(range(listing.size), key=profiles.__getitem__):
+        rows[key.cells[row]].append(row)
+    firsts = next(iter(rows.values()))
+    if len({tuple(profiles[row] for row in each) for each in rows.values()}) > 1:
+        return listing
+    order = sorted(range(len(firsts)), key=firsts.__getitem__)
+    fewer = listing.keeping(sorted(firsts), f"the column {shown(key.heading)} parts the payoffs")
+    stem = "" if value.heading.lower() == "value" else value.heading
+    paid = [
+        Column(value.at, f"{stem} {name}".strip(), [value.cells[each[k]] for k in order])
+        for name, each in rows.items()
+    ]
+    kept = [fewer.columns[listing.columns.index(column)] for column in shared]
+    return dataclasses.replace(fewer, columns=[*kept, *paid])

@@ -1,0 +1,69 @@
+"""Tables in LaTeX, in HTML and in a wiki's source."""
+
+import numpy as np
+import pytest
+from table_writers import assert_same_game, reading
+
+RATES = np.array([[0.5, 0.6, 0.35], [0.4, 0.5, 0.7], [0.65, 0.3, 0.5]])
+DILEMMA = [[[3, 0], [5, 1]], [[3, 5], [0, 1]]]
+
+CHARTS = [
+    r"""\begin{table}[t] \centering % a & b \\
+    \begin{tabular}{@{}l|ccc@{}} \toprule
+     & \multicolumn{3}{c}{Opponent} \\ \cmidrule(lr){2-4}
+     & \textsc{F} & G & W \\ \midrule
+    F & -- & \cellcolor{red!20}\textbf{60\%} & 35\% \\[2pt]
+    G & 40\% & -- & $70\%^{*}$ \\
+    W & {\bf 65\%} & 30\% & -- \\ \bottomrule
+    \end{tabular} \caption{Win rates} \end{table}""",
+    r"$\begin{pmatrix} \frac{1}{2} & .6 & .35 \\ .4 & .5 & .7 \\ .65 & .3 & .5 \end{pmatrix}$",
+    """<!DOCTYPE html><table><tr><td><table><thead><tr><th><th>F<th>G<th>W</thead>
+    <tr><th>F<td>&mdash;<td><b>0.6</b><sup>1</sup><td>0.35<br>120
+    <tr><th>G<td>0.4<td><td>0.7 <tr><th>W<td>0.65<td>0.3<td></table></table>""",
+    "Text\n{| class=wikitable\n! !! F !! G !! W\n|-\n! [[Fire|F]]\n| - || style=x | 6-4 || 7-13\n"
+    "|-\n! G\n| 4-6\n| -\n| ''7-3''<ref>Us</ref>\n|-\n! W\n| 13-7 || 3-7 || -\n|}",
+    "| |F|G|W|\n|-|-|-|-|\n|F|-|.6<sup>1</sup>|.35<br>120|\n|G|.4|-|$\\mathbf{.7}$|\n|W|.65|.3|-|",
+]
+TEXTBOOKS = [
+    r"""\begin{tabular}{cc|c|c|} & \multicolumn{1}{c}{} & \multicolumn{2}{c}{Bob} \\
+    & & $C$ & $D$ \\ \cline{3-4} \multirow{2}*{Ann} & $C$ & $3,3$ & $0,\underline{5}$ \\
+    & $D$ & $5,0$ & $1,1$ \\ \end{tabular}""",
+    """<table><tr><td colspan=2 rowspan=2><th colspan=2>Bob<tr><th>C<th>D
+    <tr><th rowspan=2>Ann<th>C<td>3, 3<td>0, 5<tr><th>D<td>5, 0<td>1, 1</table>""",
+]
+
+
+@pytest.mark.parametrize("text", CHARTS)
+def test_a_chart_on_a_page(text):
+    assert_same_game(reading(text).game, [RATES, RATES.T])
+
+
+@pytest.mark.parametrize("text", TEXTBOOKS)
+def test_cells_that_span_others(text):
+    game, _ = reading(text)
+    assert_same_game(game, DILEMMA)
+    assert game.players == ("Ann", "Bob")
+
+
+@pytest.mark.parametrize("cell", [r"\sqrt{2}", r"1\frac{1}{2}", "10^{3}", r"2\times 3", "2^2"])
+def test_a_formula_is_never_taken_for_its_digits(cell):
+    with pytest.raises(ValueError, match=r"line 2, column 2: .* is not a"):
+        reading("\\begin{bmatrix} 1 & 2 & 3 \\\\\n 4 & " + cell + r" & 6 \end{bmatrix}")
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (CHARTS[0].partition("W & {")[0], "cut short"),
+        (TEXTBOOKS[1].removesuffix("</table>"), "cut short"),
+        (CHARTS[0] + CHARTS[1], "2 tables"),
+        ("<table><tr><td>1<td>10<sup>3</sup></table>", "'10\\^3' is not a number"),
+    ],
+)
+def test_refusals(text, message):
+    with pytest.raises(ValueError, match=message):
+        reading(text)
+
+
+def test_sheet_picks_a_table():
+    assert_same_game(reading(CHARTS[0] + TEXTBOOKS[0], sheet=2).game, DILEMMA)
