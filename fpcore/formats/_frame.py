@@ -29,6 +29,8 @@ def read(frame: Any, options: Options) -> Reading:
     tops = [frame.columns.get_level_values(k) for k in range(frame.columns.nlevels * headed)]
     corner = [cell_text(side.name, options) for side in sides]
     head = [[*corner, *texts(top)] for top in tops]
+    if len(head) == len(sides) == 1 and corner[0] and tops[0].name:
+        head[0][0] += f"\\{tops[0].name}"
     if len(head) > 1 and len(sides) == 1:  # as to_csv names the axes of a pivot table
         for row, top in zip(head, tops, strict=True):
             row[0] = cell_text(top.name, options)

@@ -60,6 +60,16 @@ def chart(cells, header=",F,G,W"):
         (",F,n,G,n,W,n\nF,.5,9,.6,9,.35,8\nG,.4,9,.5,7,.7,6\nW,.65,8,.3,6,.5,5", "'n' is left out"),
         (",F,,G,,W,\n,W,L,W,L,W,L\nF,,,6,4,7,13\nG,4,6,,,7,3\nW,13,7,3,7,,", "the share won"),
         (",F,G,W,\nF,,.6,.35,F\nG,.4,,.7,G\nW,.65,.3,,W\n,F,G,W,", "diagonal"),
+        (chart(".5,.6,.35|0,.5,.7|0,0,.5"), "the triangle of zeros"),
+        (chart("0,16,13|24,0,6|7,14,0", "loser,F,G,W"), "transposed"),
+        ("deck F G W\nopp\nF .5 .4 .65\nG .6 .5 .3\nW .35 .7 .5", "transposed"),
+        (",,Deck,,\n,,F,G,W\nOpponent,F,.5,.4,.65\n,G,.6,.5,.3\n,W,.35,.7,.5", "transposed"),
+        ('{"F-G": "60%", "F-W": "35%", "G-W": "70%"}', "3 cells"),
+        (
+            '[{"name": "F", "all": [{"vs": "G", "wr": "6-4"}, {"vs": "W", "wr": "7-13"}]},'
+            '{"name": "G", "n": 2, "all": [{"vs": "W", "wr": "7-3"}]}]',
+            "the share won",
+        ),
         (",G,W\nF,60%,35%\nG,,70%", "3 cells"),
         ("F G W\nF .6 .35\nG .4 .7\nW .65 .3", "diagonal"),
         ("opp F G W\ndeck\nF NaN .6 .35\nG .4 NaN .7\nW .65 .3 NaN", "diagonal"),
@@ -102,6 +112,11 @@ def test_forms_of_a_chart(text, said):
         ("Verein,Sp,S,U,N,Pkt\nA,4,3,1,0,10\nB,4,1,1,2,4\nC,4,1,0,3,3", "hold statistics"),
         (chart("0,12,3|5,0,14|13,1,0"), "unless its title or its corner says 'wins'"),
         (",L,M,R\nU,3M,1k,4M\nD,2M,5M,1M", "'3M' is not a number"),
+        (chart("-,60% (20),0% (0)|,-,70% (10)|,,-"), "no result: 'F' against 'W'"),
+        (chart("-,60%,35|,-,70%|,,-"), "line 2, column 4: 35 is not on the scale"),
+        (chart(".5 9,.6 12,.35 8|.4 12,.5 6,.7 9|.65 8,.3 9,.5 4"), "seems to be one win rate"),
+        (",a,b,...,z\na,.5,.6,...,.3\nb,.4,.5,...,.1\nz,.7,.9,...,.5", "dots stand for a part"),
+        ('{"CC": [3, 3], "CD": [0, 5], "DC": [5, 0], "DD": [1, 1]}', "two players' actions"),
         ("play,u1,u2\nCC,3,3\nCD,0,5\nDC,5,0\nDD,1,1", "no columns give each player's action"),
     ],
 )
@@ -123,6 +138,7 @@ def test_words_and_signs_for_results():
     assert game.payoffs[0].tolist() == [[0, 0, -2], [0, 0, 3], [2, -3, 0]]
     game, _ = reading(chart("-,×,○|○,-,△|×,△,-"))
     assert game.payoffs[0].tolist() == [[0.5, 0, 1], [1, 0.5, 0.5], [0, 0.5, 0.5]]
+    assert_same_game(reading(chart("-,G,F|G,-,tie|F,tie,-")).game, game.payoffs)
 
 
 def test_rounded_cells_stay_as_they_are_printed():

@@ -68,6 +68,7 @@ def find_balance(matrix: Array) -> Balance | None:
 
 def read_chart(table: Cross, options: Options) -> Reading | None:
     """Read one player's payoffs as a chart. Return None if the table is none."""
+    table = _without_zero_triangle(table)
     complete = not np.isnan(table.values).any()
     if complete and options.matrix == "zero-sum" and not table.turned:
         return None
@@ -108,6 +109,22 @@ def read_chart(table: Cross, options: Options) -> Reading | None:
             table, matrix, options._replace(matrix="zero-sum"), "", _misses(table, balance)
         )
     raise _unbalanced(table, balance, _OVERRULE)
+
+
+def _without_zero_triangle(table: Cross) -> Cross:
+    """Empty the triangle of zeros that is left where win rates were written into the other."""
+    matrix, (m, k) = table.values[0], table.shape
+    if m != k or m < 3 or (matrix.diagonal() != matrix[0, 0]).any():
+        return table
+    unit = 2 * matrix[0, 0] or table.shares
+    below = np.tri(m, k=-1, dtype=bool)
+    for zeros in (below, below.T) if unit in {1, 100} else ():
+        rates = matrix[zeros.T]
+        if not matrix[zeros].any() and ((rates > 0) & (rates < unit)).all():
+            gaps = zeros | (np.eye(m, dtype=bool) & (matrix == 0))
+            table = dataclasses.replace(table, values=np.where(gaps, np.nan, table.values))
+            return table.noting("the triangle of zeros is taken as empty")
+    return table
 
 
 def _aligned(table: Cross, complete: bool) -> tuple[Cross, bool] | None:
@@ -261,6 +278,9 @@ def _constant(table: Cross, options: Options) -> tuple[float, str]:
             doubtful |= table.shares or np.count_nonzero(~np.isnan(matrix.diagonal())) < 2
         if not doubtful or (middle == 0 and options.matrix == "zero-sum" and not table.shares):
             return balance.constant, ""
+    elif table.shares and high > 1 > np.nanmedian(matrix):
+        i, j = np.argwhere(matrix == high)[0]
+        raise ValueError(f"{table.cell(i, j)[0]}: {high:g} is not on the scale of the other rates")
     elif table.shares and low >= 0 and high <= 100 and not 1 < high <= 10:
         return 1.0 if high <= 1 else 100.0, ""
     elif options.matrix == "zero-sum" and low < 0:
@@ -300,8 +320,9 @@ def _reading(table: Cross, matrix: Array, options: Options, why: str = "", *note
     reading = options.matrix or "symmetric"
     make, gets = READINGS[reading]
     taken = f"read a chart A as {reading} (the column player gets {gets})" + (why and f", {why}")
+    players = table.players
     if table.turned:
-        matrix = matrix.T
+        matrix, players = matrix.T, players and players[::-1]
         notes = (*notes, "the caption gives the cells to the columns, so the chart is transposed")
-    game = make(matrix, table.players, table.actions(), table.title)
+    game = make(matrix, players, table.actions(), table.title)
     return Reading(game, joined(*table.notes, taken, *notes))

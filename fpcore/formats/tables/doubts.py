@@ -37,7 +37,7 @@ def pairs_or_results(place: str, cell: str) -> ValueError:
     """The refusal of cells such as 3-1 outside a chart."""
     return ValueError(
         f"{place}: {shown(cell)} could be a pair of payoffs or one result: write pairs as in "
-        "(3, 1), or pass matrix= (--matrix)"
+        "(3, 1), or if each cell is one payoff, pass matrix= (--matrix)"
     )
 
 
@@ -49,6 +49,31 @@ def check_not_split(cells: list[str], place: Callable[[int], str]) -> None:
                 f"{place(k)}: {shown(cell)} looks like part of a number that a comma has split: "
                 "quote such numbers, or separate the cells with semicolons"
             )
+
+
+def check_not_abridged(table: Cross) -> None:
+    """Refuse the dots that a program prints in place of rows or columns."""
+    for axis, names in enumerate([table.rows or [], table.columns or []]):
+        dots = [at for at, name in enumerate(names) if name in {"..", "...", "…", "⋮", "⋯"}]
+        if dots and np.isnan(table.values.take(dots, axis + 1)).all():
+            raise ValueError(f"{table.start}: dots stand for a part of the table: save all of it")
+
+
+def check_pairs(table: Cross) -> None:
+    """Refuse a chart whose pairs are a rate with its count or its error, or an interval."""
+    first, second = table.values
+    if table.rows != table.columns or table.shape[0] != table.shape[1] or len(first) < 3:
+        return
+    if first.min() < 0 or first.max() > 100 or len(np.unique(first)) < 5 or second.min() <= 0:
+        return
+    remarked = np.array_equal(second, second.T) and not np.array_equal(second, first.T)
+    rates = first if remarked else first / 2 + second / 2 if (first < second).all() else 0 * first
+    if any(np.allclose(rates + rates.T, unit, rtol=0.02) for unit in (1, 100)):
+        place, text = table.cell(0, 1)
+        raise ValueError(
+            f"{place}: {shown(text)} seems to be one win rate, with its count or its error, and "
+            "not two players' payoffs: keep only the rates"
+        )
 
 
 def check_whole(table: Cross, end: str) -> None:
@@ -91,6 +116,13 @@ def check_names(table: Cross, options: Options) -> None:
             raise ValueError(
                 f"{table.start}: {shown(names[0])} and {shown(names[1])} look like two players' "
                 f"payoffs, but no columns give each player's action; {OVERRULE}"
+            )
+        letters = set("".join(names[:10]))  # as in CC, CD, DC, DD
+        played = set(names) == {a + b for a in letters for b in letters} and len(names) > 3
+        if options.matrix is None and played and table.shape[1] == 2 and not table.columns:
+            raise ValueError(
+                f"{table.start}: {shown(names[1])} could name two players' actions: write it as "
+                f"{shown(','.join(names[1]))}, or, {OVERRULE}"
             )
         told = [name for name in names[:100] if is_statistic(name)]
         if what == "column" and _is_league_table(table):

@@ -137,7 +137,8 @@ def _chart_grid(grid: Grid, column: int) -> Grid:
     if lacking > 0:
         top, shared = [""] * lacking + top, {i: j + lacking for i, j in shared.items()}
     if 0 not in shared and not any(body[0][1:]) and top[0] and len(shared) == len(top) - 1:
-        grid, body = grid.without_row(1), body[1:]  # pandas' line for the name of the rows
+        top = [f"{body[0][0]}\\{top[0]}", *top[1:]]  # pandas gives the rows' name a line
+        grid, body = grid.without_row(1), body[1:]
         shared = {i - 1: j for i, j in shared.items()}
 
     check_cell_count(len(body), len(top))

@@ -57,7 +57,7 @@ def _read_named(grid: Grid, options: Options) -> Reading:
     if (
         len(actions) == 2
         and len(payoffs) == 1
-        and (payoffs[0].named or payoffs[0].kind in {"winner", "loser"})
+        and (payoffs[0].named or payoffs[0].recorded or payoffs[0].kind in {"winner", "loser"})
     ):
         chosen = dataclasses.replace(listing, columns=[*actions, *payoffs])
         if reading := read_matches(chosen, actions):

@@ -118,7 +118,7 @@ def _weighted(
     whole = [c for c in whole if c.heading in words.FREQUENCIES or not c.kind]
     told = [c for c in whole if c.heading in words.FREQUENCIES]
     if whole and count_profiles([*pair, column]) == listing.size:
-        grouped = count_profiles(pair) <= 0.7 * listing.size
+        grouped = _are_grouped(listing, pair, column)
         if len(told) == 1 and (grouped or pair[0].kind == "winner"):
             note = f"read {shown(told[0].heading)} as the number of matches, {how}"
             return _Tally(counts * _counts(listing, told), [column, *told], note)
@@ -128,6 +128,11 @@ def _weighted(
                 "matches that ended so: head it 'count', or delete it"
             )
     return _Tally(counts, [column], f"read {len(each):,} matches as the share won, {how}")
+
+
+def _are_grouped(listing: Listing, pair: Sequence[Column], outcome: Column) -> bool:
+    """Whether pairs come several times, but once for each outcome."""
+    return count_profiles(pair) / 0.7 <= listing.size == count_profiles([*pair, outcome])
 
 
 def _by_sides(
@@ -163,8 +168,12 @@ def _by_counts(listing: Listing, pair: Sequence[Column], rest: list[Column]) -> 
             wins, losses = [wins[order[0]]], [wins[order[1]]]
         games = [column for column in games if all(map(_is_whole, column.sample))]
         sides = [*wins, *losses]
+        if len(sides) == 2 and sides[0].kind == sides[1].kind and _are_signed(sides):
+            return None  # what each side wins
         # Beside a number of games, a column headed "win" may hold a rate.
         lone = len(sides) == len(games) == 1 and all(map(_is_count, sides[0].sample))
+        if lone and sides[0].levels.keys() == {"0", "1"} and _are_grouped(listing, pair, sides[0]):
+            return None
         if len(draws) < 2 and (len(wins) == len(losses) == 1 or lone):
             break
     else:
@@ -189,6 +198,10 @@ def _by_counts(listing: Listing, pair: Sequence[Column], rest: list[Column]) -> 
     names = listed([shown(column.heading) for column in used])
     note = f"read the columns {names} as the share won by {shown(listing.title_of(pair[whose]))}"
     return _Tally(counts[:, _TURNED] if whose != (not wins) else counts, used, note)
+
+
+def _are_signed(columns: list[Column]) -> bool:
+    return any(cell[:1] in {"-", "−"} and cell[1:] for each in columns for cell in each.sample)
 
 
 def _is_whole(cell: str) -> bool:
@@ -222,12 +235,13 @@ def _by_records(listing: Listing, pair: Sequence[Column], rest: list[Column]) ->
         raise ValueError(f"{place}: {shown(odd)} is not a record such as 12-8, as other cells are")
     counts = np.array([records.get(cell, (0, 0, 0)) for cell in column.cells])
     whose = speaks_of_second(column, pair)
-    colours = [words.tokens(each.heading)[:1] for each in pair] == [["black"], ["white"]]
-    if colours and (counts.sum(axis=1) <= 1).all() and not listing.options.action_columns:
+    first, second = (each.heading for each in pair)
+    chess = ("black" in first.lower() and "white" in second.lower()) and counts.sum(1).max() <= 1
+    if (chess or first in words.GUESTS) and not (whose or listing.options.action_columns):
         raise ValueError(
-            f"{listing.start}: 1-0 is White's win in chess, and Black's where Black moves first: "
-            "list its side first in action_columns=, with payoff_columns= (--action-columns, "
-            "--payoff-columns)"
+            f"{listing.start}: a result's first number could be for {shown(first)} or for "
+            f"{shown(second)}: put that side first in action_columns=, and pass payoff_columns= "
+            "(--action-columns, --payoff-columns)"
         )
     counts = counts[:, _TURNED] if whose else counts
     if _are_goals(pair, columns) and not counts[:, DRAW].any():
@@ -251,7 +265,8 @@ def _by_goals(listing: Listing, pair: Sequence[Column], rest: list[Column]) -> _
 
 def _are_goals(pair: Sequence[Column], scores: list[Column]) -> bool:
     """Whether a score is that of one match, and not a count of games won."""
-    return scores[0].heading in words.GOALS or all(c.heading in words.GROUNDS for c in pair)
+    grounds = all(c.heading in words.HOSTS or c.heading in words.GUESTS for c in pair)
+    return grounds or scores[0].heading in words.GOALS
 
 
 def _higher_wins(own: Array, other: Array, used: list[Column]) -> _Tally:

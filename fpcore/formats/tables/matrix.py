@@ -10,14 +10,16 @@ from fpcore._base.types import Array
 from fpcore.formats._lone import is_constant_sum, read_lone_matrix
 from fpcore.formats._options import Options, Reading, joined, shown
 from fpcore.formats.tables import words
-from fpcore.formats.tables.cells import holds_number, parse_payoffs, unprotect
+from fpcore.formats.tables.cells import holds_number, is_word, parse_payoffs, unprotect
 from fpcore.formats.tables.chart import read_chart
 from fpcore.formats.tables.cross import Cross
 from fpcore.formats.tables.doubts import (
     OVERRULE,
     check_names,
+    check_not_abridged,
     check_not_split,
     check_one_block,
+    check_pairs,
     check_slashes,
     check_whole,
     pairs_or_results,
@@ -38,6 +40,9 @@ def read_cross(grid: Grid, options: Options) -> Reading:
         grid.check_widths(0)
     margins = Margins(True, True) if named else find_margins(grid, options)
     table, doubtful = _numbers(grid, margins, options)
+    check_not_abridged(table)
+    if players and words.stance(players[0]) < 0 <= words.stance(players[1]):
+        table = dataclasses.replace(table, turned=True)
     table = dataclasses.replace(table, players=players)
     if parts:
         table = _split(table, parts, axes)
@@ -57,6 +62,7 @@ def read_cross(grid: Grid, options: Options) -> Reading:
             raise ValueError(
                 f"{table.start}: these could be rows or payoff pairs: drop the brackets"
             )
+        check_pairs(table)
         game = adopt(table.values, table.players, table.actions(), table.title)
         return Reading(game, joined(*table.notes))
 
@@ -97,6 +103,10 @@ def _numbers(grid: Grid, margins: Margins, options: Options) -> tuple[Cross, boo
     def place(cell: int) -> str:
         return grid.place(cell // k + header, cell % k + labels)
 
+    won = corner in words.WINNERS or corner in words.LOSERS
+    if all(margins) and (outcomes := _by_winners(grid.rows)):
+        cells = outcomes
+
     values: Array | None = None
     doubtful = shares = False
     with contextlib.suppress(ValueError):
@@ -122,14 +132,30 @@ def _numbers(grid: Grid, margins: Margins, options: Options) -> tuple[Cross, boo
         lambda i, j: (place(i * k + j), cells[i * k + j]),
         grid.title,
         shares=shares or words.is_win_rate(caption),
-        wins=caption in words.WINS and caption not in words.RATES,
+        wins=(caption in words.WINS or won) and caption not in words.RATES,
         turned=words.speaks_for_columns(corner, [*grid.titles, grid.caption, grid.footnotes]),
     )
     if table.turned:
         table = dataclasses.replace(table, shares=table.shares or words.is_loss_rate(caption))
+    elif words.stance(corner) < 0 and words.subject(corner) == words.tokens(corner) and m == k:
+        table = table.noting("each cell is taken as the row's result" * ("\\" not in corner))
     elif not (values < 0).any():
         table = table.noting(words.cost_warning(caption))
     return table.noting(grid.note, note), doubtful
+
+
+def _by_winners(rows: list[list[str]]) -> list[str] | None:
+    """The cells as W, L and D, if each names the action that wins."""
+    cells = []
+    for name, *row in rows[1:]:
+        for other, cell in zip(rows[0][1:], row, strict=True):
+            if cell in {name, other} and name != other and is_word(cell):
+                cells.append("W" if cell == name else "L")
+            elif holds_number(cell):
+                return None
+            else:
+                cells.append("D" if cell in words.DRAWS else "" if name == other else cell)
+    return cells if {"W", "L"} <= set(cells) <= {"W", "L", "D", ""} else None
 
 
 def _is_even(cells: list[str]) -> bool:

@@ -174,5 +174,5 @@ def in_player_order(players: Sequence[str], headings: Sequence[str]) -> tuple[li
         if len(known) == n or (whole and len(known) == n - 1):
             spare = owners.index(None) if len(known) < n else 0
             return [owners.index(i) if i in known else spare for i in range(n)], len(known) == n
-    places = seats[0] if seats else range(n)
+    places = seats[0] if seats and counted and counted[1] and len(players[0]) > 1 else range(n)
     return [counted[0].index(place) for place in places] if counted else list(range(n)), False

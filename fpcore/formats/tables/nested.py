@@ -129,6 +129,7 @@ def _read_array(
 
 def _read_records(records: Sequence[dict[Any, Any]], options: Options, caption: str) -> Reading:
     """A row for each object, and a column for each field at any depth."""
+    records = _by_opponent(records) or records
     headings: dict[str, int] = {}
     rows: list[list[Any]] = []
     for record in records:
@@ -146,6 +147,18 @@ def _read_records(records: Sequence[dict[Any, Any]], options: Options, caption: 
         top = ends
     table = itertools.chain([top], padded)
     return _read_rows(table, _known(options, True, None), caption, 0, "record")
+
+
+def _by_opponent(records: Sequence[dict[Any, Any]]) -> list[dict[Any, Any]]:
+    """A record for each pair, if each action has a name and a list of its opponents' records."""
+    pairs = []
+    for record in records:
+        names = {key: value for key, value in record.items() if isinstance(value, str)}
+        lists = [value for value in record.values() if isinstance(value, list)]
+        if not names or len(lists) != 1 or not all(isinstance(item, dict) for item in lists[0]):
+            return []
+        pairs += [{"player": next(iter(names.values()))} | item for item in lists[0]]
+    return pairs if pairs and any(words.stance(str(key)) < 0 for key in pairs[0]) else []
 
 
 def _fields(value: Any, path: str) -> Iterator[tuple[str, Any]]:
@@ -206,6 +219,9 @@ def _profiles(document: dict[Any, Any]) -> list[Sequence[Any]] | None:
         else [part.strip("()'\" ") for part in _JOINED.split(re.sub("[ _]vs[ _]", ",", str(key)))]
         for key in document
     ]
+    dashed = [re.split(" ?- ?", str(key)) for key in document]
+    if {len(key) for key in dashed} == {2} and {a for a, _ in dashed} & {b for _, b in dashed}:
+        keys = list(dashed)
     return keys if len(set(map(len, keys))) == 1 and len(keys[0]) > 1 else None
 
 
@@ -344,6 +360,11 @@ def _read_members(document: dict[Any, Any], options: Options) -> Reading:
         return Reading(game, f"read {_keys(_in_order(tables))} as the players' payoffs")
 
     ((key, table),) = tables.items()
+    players = names.get("players", [])
+    if isinstance(table, dict) and sorted(map(str, table)) == sorted(players):
+        array = [table[name] for name in sorted(table, key=lambda name: players.index(str(name)))]
+        if len(_shape(array)) == len(array) + 1:
+            return _read_array(array, _shape(array), options, first=True)
     actions = _axes(names, shape[:2]) if shape and not _holds_names(table) else None
     if len(shape) > 2:
         given = [value for value in document.values() if _is_list(value) and _holds_names(value)]
@@ -363,6 +384,8 @@ def _read_members(document: dict[Any, Any], options: Options) -> Reading:
 
 def _is_table(value: Any) -> bool:
     if isinstance(value, dict):
+        if all(_holds_names(item) and len(_shape(item)) == 1 for item in value.values()):
+            return len(value) > 2  # and not each player's actions
         nested = [item for item in value.values() if isinstance(item, dict) or _is_list(item)]
         return bool(value) and (
             2 * len(nested) > len(value) or any(map(_is_table, nested)) or bool(_profiles(value))

@@ -120,6 +120,9 @@ def _read_first_payoff(listing: Listing, pair: Sequence[Column], column: Column)
             pair[0].cells[k] != pair[1].cells[k] and holds_number(column.cells[k]) for k in gaps
         ):
             raise
+    for games in listing.columns:
+        if games.kind == "count" and games is not column and shares and "0" in games.levels:
+            values[np.array(games.cells) == "0"] = np.nan  # a rate of no games
     known = values[~np.isnan(values)]
     if ((known >= 0) & (known <= 1)).all() and (known % 1).any():
         shares |= column.kind == "wins" or (

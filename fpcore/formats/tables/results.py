@@ -169,6 +169,8 @@ def _split(cell: str) -> _Cell:
         return _Cell(f"{2 * int(text[:-1] or 0) + 1}/2")
     if found := _REMARKED.fullmatch(text):
         lead, rest = found[1], (found[2] or found[4] or "*").strip("()[] \n")
+        if re.fullmatch("n ?= ?0|0 games", rest, re.I) or (rest == "0" and lead in {"0%", "0.0%"}):
+            return _Cell("", (0, 0)) if found[2] else _Cell(lead, (), rest)
         if is_value(lead) and not (lead == "10" and cell[-1] in "¹²³⁴"):
             return _Cell(lead, _record(rest), (found[3] or "") + rest)
         if record := _record(lead):

@@ -75,7 +75,11 @@ def _strangers(table: Cross, options: Options) -> tuple[list[int], list[int]]:
     balance = find_balance(core[0]) if len(core) == 1 else None
     gapped = bool(np.isnan(core).any())
     constant = balance.constant if balance and balance.roughly else None
-    is_chart = gapped or (constant is not None and (len(shared) > 2 or constant in {1, 100}))
+    # Among a few small integers, most pairs have one sum by chance.
+    plain = balance is not None and (not balance.missing_it.any() or len(np.unique(core)) > 6)
+    is_chart = gapped or (
+        constant is not None and plain and (len(shared) > 2 or constant in {1, 100})
+    )
     names = table.actions()
     extra = [sorted(set(range(size)) - set(at)) for size, at in zip((m, k), inner, strict=True)]
     if max(map(len, extra)) > 3 * _MOST:
@@ -219,12 +223,14 @@ def _chance(name: str, others: list[str], line: Array, block: Array, twin: bool 
     """
     if is_series([*others, name]) or name in others or "+" in name or name in words.MIXTURES:
         return math.inf
-    if words.TOTALS.describe(name) or words.TOTALS.describe(words.MEANS.removed(name)):
-        return 0
+    is_total = words.TOTALS.describe(name) or words.TOTALS.describe(words.MEANS.removed(name))
+    if is_total and (len(line) == 1 or np.isnan(line).any()):
+        return 0  # it may count games, which a pair of numbers cannot
     # An action may be called N, among S, E and W, or Points, among other such words.
-    if not twin and is_statistic(name) and not any(len(other) == len(name) < 3 for other in others):
+    lettered = any(len(other) == len(name) < 3 for other in others)
+    if is_statistic(name) and not (twin or is_total or lettered):
         return math.inf if any(map(is_statistic, others)) else 0
-    is_mean = words.MEANS.describe(name) or words.EVERYTHING.describe(name)
+    is_mean = is_total or words.MEANS.describe(name) or words.EVERYTHING.describe(name)
     is_extreme = name in words.EXTREMES
     adds = is_mean or name in words.TOTALS or name in words.MEANS or name in words.STANDINGS
     worded = adds or is_extreme

@@ -163,18 +163,16 @@ MISHAPS = Words(
 STARTERS = Words("start* first began opener server serve host home pick* mover turn anzieh* 先手")
 OPPONENTS = Words(
     """opp oppo opponent* opposing enemy versus vs against rival villain their them other others
-    baseline gegner* adversaire adversario avversario oponente tegenstander przeciwnik rakip
-    soupeř ellenfél motståndare vastustaja lawan соперник* противник*
+    baseline adversary gegner* adversaire adversario avversario oponente tegenstander przeciwnik
+    rakip soupeř ellenfél motståndare vastustaja lawan соперник* противник*
     对手 對手 对方 敌方 相手 상대"""
 )
 _OWN = Words("my me mine our us own self you your hero eigen* mein* мой моя 我方 自分")
 _AGAINST = Words("vs v versus against over beats beat gegen contre contra contro против")
 SCORES = Words("score scores points pts goals goal gf ga tore buts goles gols gol счёт 比分 得分")
 GOALS = Words("goals goal tore buts goles gols gol голы")
-GROUNDS = Words(
-    """home away visitor visiting heim* gast* auswärts* domicile extérieur local visitante casa
-    fuori mandante thuis uit хозяева гости 主队 客队"""
-)
+HOSTS = Words("home heim* domicile local casa mandante thuis хозяева 主队")
+GUESTS = Words("away visitor visiting gast* auswärts* extérieur visitante fuori uit гости 客队")
 FREQUENCIES = Words(
     """=n count counts freq frequency times occurrences =games =matches =wins =size =weight =num
     n_games n_matches num_games num_matches anzahl nombre cantidad aantal количество 次数 回数"""
@@ -184,7 +182,7 @@ COSTS = Words(
     coste* costo* custo* años ans затраты издержки 成本 費用"""
 )
 MEASURES = Words(
-    """=welfare social_welfare accuracy acc f1 auc precision recall runtime elapsed shots attempts
+    """social_welfare accuracy acc f1 auc precision recall runtime elapsed shots attempts
     missed misses length"""
 )
 _UNQUALIFYING = Words("for is has did final actual full time ft name side team deck total")
@@ -261,7 +259,7 @@ def cost_warning(heading: str) -> str:
 def speaks_for_columns(corner: str, captions: Sequence[str]) -> bool:
     """Whether a chart's cells are said to be the columns' results, or the rows' losses."""
     rows, slash, columns = corner.partition("\\")
-    if slash and (rows in LOSERS or stance(rows) < 0) and stance(columns) >= 0:
+    if LOSERS.describe(rows) or (slash and stance(rows) < 0 <= stance(columns)):
         return True
     for text in corner, *captions:
         said = [word for word in tokens(text) if word in _AXES or word in _AGAINST]
