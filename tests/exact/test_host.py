@@ -131,6 +131,8 @@ def test_no_search_leaks_memory():
                 fpcore.solve(game, rng=seed)
                 fpcore.find_equilibria(game, starts=3, rng=seed)
         gc.collect()
+        # The interpreter's cache of attributes keeps the names that NumPy makes for each call.
+        (getattr(sys, "_clear_internal_caches", None) or sys._clear_type_cache)()
         return tracemalloc.get_traced_memory()[0]
 
     tracemalloc.start()

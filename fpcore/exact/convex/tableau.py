@@ -26,14 +26,19 @@ class Program:
         self.rows = self.columns = np.zeros(0, np.intp)  # the tight rows, and the basic columns
         self.has_ties = False
         self.error = 0.0  # the most that a basic variable or its dual may be off
+        self.nearest: tuple[Numbers, Numbers] | None = None  # to a solution, if none is found
 
     def optimize(self) -> None:
         """Pivot from the present basis to an optimal one."""
+        least_miss = np.inf
         for turn in range(_ROUNDS):
             self._rebuild()
             values, costs = self.tableau[:-1, -1], self.tableau[-1, :-1]
             if values.min() >= 0 and costs.min() >= 0:
                 return
+            if (miss := -min(values.min(), costs.min())) < least_miss and self.rows.size:
+                duals, weights = self.solution()
+                least_miss, self.nearest = miss, (duals * (duals > 0), weights * (weights > 0))
             if values.min() >= 0 or (costs.min() < 0 and turn % 2):
                 work, basic, free = self.tableau.copy(), self.basic, self.free
             else:  # the same steps on the dual program

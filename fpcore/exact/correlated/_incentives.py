@@ -1,6 +1,5 @@
 """A game's incentive constraints as a cone, and the check of a distribution against them."""
 
-import math
 import sys
 import time
 from typing import TYPE_CHECKING, NamedTuple
@@ -14,6 +13,7 @@ from fpcore._runtime import isa
 from fpcore._runtime.meter import Meter
 from fpcore.exact.convex.arithmetic import Floats, Indices, Numbers
 from fpcore.exact.convex.cone import Cone, DenseCone
+from fpcore.exact.correlated import _dominance
 from fpcore.games._game import Game
 
 if TYPE_CHECKING:
@@ -39,10 +39,13 @@ class Verdict(NamedTuple):
 
 
 class Incentives:
-    """The cone of distributions that nobody wants to deviate from, in floats."""
+    """The cone of distributions that nobody wants to deviate from, in floats.
+
+    It has only the ``live`` cells, which dominance leaves, and the ``open`` rows, which can break.
+    """
 
     def __init__(self, game: Game, coarse: bool, deadline: float) -> None:
-        self.game, self.coarse, self.cells = game, coarse, math.prod(game.shape)
+        self.game, self.coarse = game, coarse
         self.counts = [m if coarse else m * m for m in game.shape]
         if sum(self.counts) > limits.MAX_INCENTIVES:
             raise ValueError(
@@ -60,31 +63,52 @@ class Incentives:
         self._floats = Floats(deadline)
         meter = Meter(deadline - time.monotonic())
         kernel = self.kernel = _deviations.Deviations(meter, game.shape, self.payoffs, coarse)
-        self.gains, self.combine = kernel.gains, kernel.combine
         # A row of nothing but rounding errors is not blown up into a constraint.
         sizes, unit = kernel.sizes(), 2.0**_EXPONENT
-        spans = self.spans.repeat(self.counts)
-        self._blank = sizes <= np.minimum(2e-15 * unit, 1e-12 * spans)
+        noise = np.minimum(2e-15 * unit, 1e-12 * self.spans)
+        self.open, self.live = np.arange(len(sizes)), np.arange(table.shape[1])
+        if not coarse:
+            rows, cells = _dominance.eliminate(meter, game.shape, self.payoffs, noise)
+            if not meter.stopped and cells.any() and not cells.all():
+                rows[0] = True  # it holds everywhere, but the methods want a row
+                self.open, self.live = rows.nonzero()[0], cells.nonzero()[0]
+        self.cells, sizes = len(self.live), sizes[self.open]
+        self._blank = sizes <= self.by_row(noise)
         self.sizes: Numbers = np.where(self._blank, unit, sizes)
         losses = [np.sort(own[own > 0]) for own in kernel.sample(128)]
         usual = np.array([own[len(own) // 8] if own.size else np.inf for own in losses])
         self._usual = usual if (usual < 1e-3 * self.spans).any() else None
         self.usual = self.sizes
         if self._usual is not None:
-            self.usual = np.minimum(self.sizes, np.repeat(10 * usual, self.counts))
+            self.usual = np.minimum(self.sizes, self.by_row(10 * usual))
+
+    def by_row(self, values: Numbers) -> Numbers:
+        """Each player's value, for each of that player's rows."""
+        return values.repeat(self.counts)[self.open]
+
+    def everywhere(self, weights: Array) -> Array:
+        """Weights for all the game's cells."""
+        return _spread(weights, self.live, self.payoffs.shape[1])
+
+    def gains(self, weights: Numbers) -> Numbers:
+        return self.kernel.gains(self.everywhere(weights))[self.open]
+
+    def combine(self, multipliers: Numbers) -> Numbers:
+        cells = self.kernel.combine(_spread(multipliers, self.open, sum(self.counts)))
+        return cells if len(cells) == self.cells else cells[self.live]
 
     def scales(self, weights: Numbers) -> Numbers:
         """A penalty that nobody meets does not count, as in ``judge``."""
         total = weights.sum()
         scales: Numbers = self.sizes * total
         if self._usual is not None:
-            local = np.repeat(self.kernel.losses(weights) + self._usual * total, self.counts)
+            local = self.by_row(self.kernel.losses(self.everywhere(weights)) + self._usual * total)
             scales = np.minimum(scales, local)
         scales[self._blank] = np.inf
         return scales
 
     def gram(self, rows: Indices, weights: Numbers) -> Numbers:
-        return self.kernel.gram(rows, weights.astype(float))
+        return self.kernel.gram(self.open[rows], self.everywhere(weights.astype(float)))
 
     def block(self, rows: Indices, cells: Indices) -> Numbers:
         return self._block(self._floats, self.payoffs, rows, cells)
@@ -92,14 +116,14 @@ class Incentives:
     def cross(self, weights: Numbers) -> Numbers:
         """The rows of one player who is told one action touch only that action's cells."""
         result, first = np.zeros((self.cells, self.cells)), 0
-        table = np.arange(self.cells).reshape(self.game.shape)
-        for i, m in enumerate(self.game.shape):
+        shape = self.game.shape
+        for m, played in zip(shape, np.unravel_index(self.live, shape), strict=True):
             for told in range(1 if self.coarse else m):
-                rows = np.arange(first, first + m)
-                cells = np.ravel(table if self.coarse else table.take(told, i))
-                block = self.block(rows, cells)
-                part = self._floats.product(block.T * weights[rows], block)
-                result[np.ix_(cells, cells)] += part
+                rows = np.arange(*self.open.searchsorted([first, first + m]))
+                if rows.size and (cells := (self.coarse | (played == told)).nonzero()[0]).size:
+                    block = self.block(rows, cells)
+                    part = self._floats.product(block.T * weights[rows], block)
+                    result[np.ix_(cells, cells)] += part
                 first += m
         return result
 
@@ -113,7 +137,7 @@ class Incentives:
 
     def _block(self, arithmetic: Floats, table: Numbers, rows: Indices, cells: Indices) -> Numbers:
         block = arithmetic.zeros(len(rows), len(cells))
-        first, stride = 0, self.cells
+        rows, cells, first, stride = self.open[rows], self.live[cells], 0, table.shape[1]
         for payoffs, m, count in zip(table, self.game.shape, self.counts, strict=True):
             arithmetic.check_clock()
             stride //= m
@@ -127,9 +151,12 @@ class Incentives:
         return block
 
     def judge(self, weights: Numbers, tol: float) -> Verdict:
-        """Work out from the game's own payoffs whether weights make an equilibrium."""
-        shares = np.asarray(weights / weights.sum(), float)
-        rows = self.gains(shares)
+        """Whether weights for the live cells make an equilibrium."""
+        return self.judge_all(self.everywhere(np.asarray(weights / weights.sum(), float)), tol)
+
+    def judge_all(self, shares: Array, tol: float) -> Verdict:
+        """Work that out from the game's own payoffs, for a distribution over all its cells."""
+        rows = self.kernel.gains(shares)
         gains, first = np.empty(len(self.counts)), 0
         for i, (m, count) in enumerate(zip(self.game.shape, self.counts, strict=True)):
             gains[i] = rows[first : first + count].reshape(-1, m).max(axis=1, initial=0).sum()
@@ -137,7 +164,15 @@ class Incentives:
         payoffs, sizes = self.kernel.averages(shares)
         local = _LOCAL_ALLOWANCE * tol * self.kernel.losses(shares) + 2.0**-50 * sizes
         allowed = np.minimum(tol * self.spans, local) * (np.count_nonzero(shares) > 1)
-        passes, slack = bool((gains <= allowed).all()), -rows > allowed.repeat(self.counts)
+        passes, slack = bool((gains <= allowed).all()), -rows[self.open] > self.by_row(allowed)
         figures = np.ldexp([payoffs, sizes, gains, allowed], -self.shifts)
         payoffs, sizes, gains, allowed = figures.clip(-sys.float_info.max, sys.float_info.max)
         return Verdict(shares, payoffs, sizes, gains, allowed, passes, slack)
+
+
+def _spread(values: Array, places: Indices, count: int) -> Array:
+    if len(values) == count:
+        return values
+    spread = np.zeros(count)
+    spread[places] = values
+    return spread

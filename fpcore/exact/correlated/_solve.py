@@ -16,6 +16,8 @@ from fpcore.exact.convex.interior import estimate
 from fpcore.exact.correlated._incentives import Incentives, Verdict
 from fpcore.exact.correlated._result import CorrelatedResult
 from fpcore.exact.correlated._welfare import Welfare
+from fpcore.exact.entropy._constant_sum import is_constant_sum
+from fpcore.exact.entropy._solve import most_even_profile
 from fpcore.games._adapters import as_game
 from fpcore.games._game import Game
 
@@ -56,7 +58,7 @@ def find_correlated(
     check_choice("select", select, SELECTIONS)
     with np.errstate(all="ignore"):
         search = _Search(Incentives(game, coarse, options.deadline), options.tol, copies)
-        verdict, converged = search.run(select, options.deadline)
+        verdict, converged = search.run(select, options)
     epsilon = float(verdict.gains.max())
     if not converged:
         options.warn(f"{select} correlated equilibrium", epsilon, "distribution", depth=2)
@@ -76,29 +78,49 @@ class _Search:
     """Tries ever longer numbers, and keeps each distribution that it comes by."""
 
     def __init__(self, incentives: Incentives, tol: float, copies: Array | None) -> None:
-        self.incentives, self.tol, self.copies = incentives, tol, copies
+        self.incentives, self.tol = incentives, tol
+        self.copies = None if copies is None or not np.ptp(copies) else copies[incentives.live]
         self.multipliers: Array | None = None
         self.welfare = Welfare()
         self.found: list[Verdict] = []
 
-    def run(self, select: str, deadline: float) -> tuple[Verdict, bool]:
+    def run(self, select: str, options: Options) -> tuple[Verdict, bool]:
         """The best distribution, and whether it is the one asked for."""
         incentives = self.incentives
+        if self._independent_play(options):
+            return self.found[-1], True
         attempt = self._max_gini if select == "max-gini" else self._max_welfare
         entries = incentives.cells * (sum(incentives.game.shape) + len(incentives.sizes) // 10)
-        for arithmetic in arithmetics(deadline, incentives.game.payoffs, entries, shortest=0.5):
+        payoffs = incentives.game.payoffs
+        for arithmetic in arithmetics(options.deadline, payoffs, entries, shortest=0.5):
             with arithmetic.context(), contextlib.suppress(Undecided):
                 if attempt(arithmetic):
                     return self.found[-1], True
         self.found.append(incentives.judge(np.ones(incentives.cells), self.tol))
         return min(self.found, key=lambda verdict: (not verdict.passes, verdict.gains.max())), False
 
+    def _independent_play(self, options: Options) -> bool:
+        """Solve a constant-sum game of two players, whose equilibria all have the same welfare.
+
+        Whatever one is told, the other then plays an optimal strategy (Forges, 1990). So no sum of
+        squares is below that of the product of the two optimal strategies with the least.
+        """
+        incentives = self.incentives
+        if incentives.coarse or self.copies is not None or not is_constant_sum(incentives.game):
+            return False
+        if (incentives.gains(np.ones(incentives.cells)) <= 0).all():  # nothing is more even
+            return False
+        profile = most_even_profile(incentives.game, options, entropy=False)
+        verdict = incentives.judge_all(np.outer(*profile.strategies).ravel(), self.tol)
+        self.found.append(verdict)
+        return profile.converged and verdict.passes
+
     def _max_gini(self, arithmetic: Floats) -> bool:
         copies = None if self.copies is None else arithmetic.array(self.copies)
         cone = self.incentives.cone(arithmetic)
         dual = Dual(arithmetic, cone, entropy=False, copies=copies)
         if self.multipliers is not None:  # floats may have come near
-            shifts = np.repeat(self.incentives.shifts, self.incentives.counts)
+            shifts = self.incentives.by_row(self.incentives.shifts)
             units = arithmetic.number(2) ** shifts.astype(object)
             dual.restart(arithmetic.array(self.multipliers) * units)
         settled = False
@@ -135,12 +157,14 @@ class _Search:
 
         # Each player's shortfall comes first, so that a large constant rounds nothing away.
         payoffs = scaled(table)
-        costs = (payoffs.max(axis=1, keepdims=True) - payoffs).sum(axis=0)
         spans = payoffs.max(axis=1) - payoffs.min(axis=1)
+        payoffs = payoffs.take(incentives.live, axis=1)
+        costs = (payoffs.max(axis=1, keepdims=True) - payoffs).sum(axis=0)
 
         def is_best(verdict: Verdict, doubt: Any) -> bool:
             """Welfare is held to the players' own tolerances, and to the payoffs in play."""
-            doubt += arithmetic.small(1) * (costs * arithmetic.array(verdict.distribution)).sum()
+            shares = arithmetic.array(verdict.distribution[incentives.live])
+            doubt += arithmetic.small(1) * (costs * shares).sum()
             in_play = arithmetic.number(self.tol) * np.minimum(scaled(verdict.sizes), spans)
             return bool(doubt <= (scaled(verdict.tolerances) + in_play).sum() + negligible)
 

@@ -18,13 +18,13 @@ def check_players(count: int) -> None:
         )
 
 
-def row_payoffs(game: Game) -> Array:
-    """The row player's payoffs, if the column player's mirror them in any units."""
-    check_players(len(game.shape))
-    mine: Array = game.payoffs[0]
-    theirs = game.payoffs[1]
+def is_constant_sum(game: Game) -> bool:
+    """Whether there are two players, whose payoffs mirror each other in any units."""
+    if len(game.shape) != 2:
+        return False
+    mine, theirs = game.payoffs
     if np.array_equal(mine, -theirs):
-        return mine
+        return True
     # Each cell is held to its own distance from the origin, so that a penalty hides nothing.
     origin = np.abs(mine).argmin()
     (first, first_noise), (second, second_noise) = (
@@ -33,9 +33,16 @@ def row_payoffs(game: Game) -> Array:
     )
     with np.errstate(under="ignore"):
         allowed = 1e-11 * np.abs(first) + np.minimum(first_noise + second_noise, 1e-9)
-    if (np.abs(first + second) <= allowed).all():
+    return bool((np.abs(first + second) <= allowed).all())
+
+
+def row_payoffs(game: Game) -> Array:
+    """The row player's payoffs, if the game is constant-sum."""
+    check_players(len(game.shape))
+    mine: Array = game.payoffs[0]
+    if is_constant_sum(game):
         return mine
-    sums = mine / 2 + theirs / 2
+    sums = mine / 2 + game.payoffs[1] / 2
     low, high = (_describe(game, int(cell)) for cell in (sums.argmin(), sums.argmax()))
     raise ValueError(
         f"{_NEEDS}, but the payoffs are {low} and {high}. To go by the first player's alone, use "

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from fpcore._base.types import Array
 from fpcore.exact._problem import Options, Problem
 from fpcore.exact._verdict import SolveResult, judge
+from fpcore.exact.convex import paired
 from fpcore.exact.convex.arithmetic import Floats, Numbers, Undecided, arithmetics
 from fpcore.exact.convex.cone import DenseCone
 from fpcore.exact.convex.dual import Dual
@@ -34,20 +35,27 @@ def max_entropy(problem: Problem) -> SolveResult:
     return dataclasses.replace(result, converged=result.converged and whole.converged)
 
 
-def most_even_profile(game: Game, options: Options) -> SolveResult:
-    """As ``max_entropy``, for a table."""
+def most_even_profile(game: Game, options: Options, entropy: bool = True) -> SolveResult:
+    """As ``max_entropy``, for a table. Without ``entropy``, even means a least sum of squares."""
     matrix = row_payoffs(game)
     found = [np.repeat([1 / m for m in matrix.shape], matrix.shape)]
     basis = None
     for arithmetic in arithmetics(options.deadline, matrix[None], matrix.size):
         with arithmetic.context(), contextlib.suppress(Undecided):
-            shifted = _MatrixGame(arithmetic, matrix)
+            shifted = _MatrixGame(arithmetic, matrix, entropy)
             program = shifted.program
             # The basis that floats reached is near an optimal one, but it may be singular.
             if basis:
                 program.rows, program.columns = basis
+            if basis and matrix.size > _CHEAP and (only := paired.optimize(program)):
+                found.append(_flat(only))
+                if (result := judge(game, found[-1], options.tol)).converged:
+                    return result
             try:
                 program.optimize()
+            except Undecided:
+                found += _near_misses(program)
+                raise
             finally:
                 basis = None if arithmetic.long else (program.rows, program.columns)
             vertex = program.solution()
@@ -58,6 +66,12 @@ def most_even_profile(game: Game, options: Options) -> SolveResult:
     results = (judge(game, profile, options.tol) for profile in reversed(found))
     best = min(results, key=lambda r: (not r.converged, r.epsilon))
     return dataclasses.replace(best, converged=False)
+
+
+def _near_misses(program: Program) -> list[Array]:
+    with contextlib.suppress(Undecided):
+        return [_flat(program.nearest)] if program.nearest else []
+    return []
 
 
 def _flat(weights: tuple[Numbers, Numbers]) -> Array:
@@ -78,8 +92,8 @@ class _Face(NamedTuple):
 class _MatrixGame:
     """The row player's payoffs, moved so that the value is positive, and their linear program."""
 
-    def __init__(self, arithmetic: Floats, matrix: Array) -> None:
-        self.arithmetic, self.given = arithmetic, matrix
+    def __init__(self, arithmetic: Floats, matrix: Array, entropy: bool) -> None:
+        self.arithmetic, self.given, self.entropy = arithmetic, matrix, entropy
         payoffs = arithmetic.array(matrix)
         gaps = payoffs - payoffs.min(axis=1).max()
         sizes = np.abs(gaps[gaps != 0])
@@ -109,6 +123,7 @@ class _MatrixGame:
             return vertex
         if not self.arithmetic.long:
             self._check_resolution()
+            self._check_near_ties()
         positive, basic = self.program.optimal_face()
         height = len(self.payoffs)
         rows, columns = vertex
@@ -134,6 +149,13 @@ class _MatrixGame:
             if sizes[len(sizes) // 8] < floor:
                 raise Undecided
 
+    def _check_near_ties(self) -> None:
+        """Beside a difference of 1e-8, what looks like a tie could be its square."""
+        tableau = self.program.tableau
+        margins = np.concatenate([tableau[:-1, -1], tableau[-1, :-1]])
+        if self.given.size <= _CHEAP and ((margins > 0) & (margins < 1e-7)).any():
+            raise Undecided
+
     def _is_symmetric(self) -> bool:
         if self.given.shape[0] != self.given.shape[1]:
             return False
@@ -141,13 +163,13 @@ class _MatrixGame:
         return bool((np.abs(sums - sums[0, 0]) <= self.noise + self.noise.T).all())
 
     def _spread(self, payoffs: Numbers, noise: Numbers, face: _Face) -> Numbers:
-        """The weights of most entropy on a face of the minimizing player's."""
+        """The most even weights on a face of the minimizing player's."""
         arithmetic = self.arithmetic
         payoffs, noise = payoffs[:, face.used], noise[:, face.used]
         margins, noise = payoffs - payoffs[face.anchor], noise + noise[face.anchor]
         margins[np.abs(margins) <= noise] = arithmetic.number(0)
         cone = DenseCone(arithmetic, np.concatenate([margins[face.equal], margins[face.slack]]))
-        dual = Dual(arithmetic, cone, entropy=True, equalities=int(face.equal.sum()))
+        dual = Dual(arithmetic, cone, self.entropy, equalities=int(face.equal.sum()))
         if not dual.minimize():
             raise Undecided
         gains = arithmetic.product(margins, dual.weights[:, None])[:, 0]
@@ -158,4 +180,6 @@ class _MatrixGame:
             raise Undecided
         weights = arithmetic.zeros(len(face.used))
         weights[face.used] = dual.weights
+        if not self.entropy:  # a weight on its way to 0 only gets near it
+            weights *= weights > arithmetic.small(0.55 if arithmetic.long else 0.88) * weights.max()
         return weights

@@ -100,15 +100,67 @@ def test_sets_of_a_single_point(coarse, select):
     assert_allclose(distribution(uneven), np.outer([3, 4], [2, 5]) / 49, atol=1e-14)
 
 
-def test_a_zero_sum_game_has_only_its_nash_equilibrium():
-    game = fpcore.random_game((14, 14), 0, -1)
+def with_a_bystander(payoffs):
+    """The same equilibria, where no shortcut for two players applies."""
+    return np.array([*payoffs, np.zeros_like(payoffs[0])])[..., None]
+
+
+@both_aims
+@pytest.mark.parametrize("size", [14, 150])
+def test_a_zero_sum_game_has_only_its_nash_equilibrium(size, select):
+    game = fpcore.random_game((size, size), 0, -1)
     expected = np.outer(*fpcore.solve(game).strategies)
-    assert_allclose(fpcore.correlated_equilibrium(game).distribution, expected, atol=1e-11)
+    for payoffs in [game.payoffs] + [with_a_bystander(game.payoffs)] * (size < 20):
+        result = fpcore.correlated_equilibrium(payoffs, select=select)
+        assert result.converged
+        assert_allclose(result.distribution.squeeze(), expected, atol=1e-11)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_opposed_players_with_many_equilibria(seed):
+    rng = np.random.default_rng(seed)
+    matrix = rng.integers(-1, 2, (6, 2)) @ rng.integers(-2, 3, (2, 5)) * 1.0
+    payoffs = np.array([matrix, 3 - 2 * matrix])
+    result = fpcore.correlated_equilibrium(payoffs)
+    assert_holds(payoffs, result)
+    assert_allclose(result.distribution.ravel(), gini_by_cvxpy(payoffs, False)[1], atol=2e-4)
+    general = fpcore.correlated_equilibrium(with_a_bystander(payoffs))
+    assert_allclose(result.distribution, general.distribution[..., 0], atol=1e-12)
+
+
+def travelers(mine, theirs):
+    return np.minimum(mine, theirs) + 2 * np.sign(theirs - mine)
+
+
+def prices(mine, theirs):
+    return (mine + 1) * (300 - mine) * (1 + np.sign(theirs - mine))
+
+
+def contest(mine, theirs):
+    return 100 * (mine + 1) / (mine + theirs + 2) - mine
+
+
+@both_aims
+@pytest.mark.parametrize(("payoff", "last"), [(travelers, 0), (contest, 24)])
+def test_a_long_chain_of_dominance(payoff, last, select):
+    game = fpcore.Game.symmetric(payoff(*np.indices((99, 99))))
+    result = fpcore.correlated_equilibrium(game, select=select)
+    assert result.converged
+    assert result.distribution[last, last] == 1
+
+
+@pytest.mark.parametrize("payoff", [travelers, prices, np.minimum, np.greater_equal])
+def test_dominance_keeps_every_equilibrium(payoff):
+    payoffs = fpcore.Game.symmetric(payoff(*np.indices((6, 6))) * 1.0).payoffs
+    even = fpcore.correlated_equilibrium(payoffs)
+    assert_allclose(even.distribution.ravel(), gini_by_cvxpy(payoffs, False)[1], atol=2e-4)
+    rich = fpcore.correlated_equilibrium(payoffs, select="max-welfare")
+    assert rich.payoffs.sum() == pytest.approx(welfare_by_highs(payoffs, False))
 
 
 def test_crowded_games():
     matrix = blotto(4, 3)
-    payoffs = np.array([matrix, -matrix])
+    payoffs = with_a_bystander([matrix, -matrix])
     result = fpcore.correlated_equilibrium(payoffs)
     assert_holds(payoffs, result)
     assert (result.distribution**2).sum() == pytest.approx(

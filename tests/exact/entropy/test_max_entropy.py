@@ -11,6 +11,7 @@ from scipy.optimize import linprog
 from solve_games import assert_solved
 
 import fpcore
+from fpcore.exact.convex import paired
 
 RPS = np.array([[0.0, -1, 1], [1, 0, -1], [-1, 1, 0]])
 
@@ -109,6 +110,36 @@ def test_rounding_does_not_break_a_low_rank():
 def test_a_near_copy_that_is_worse_gets_nothing(gap):
     assert_allclose(most_even([*RPS, RPS[0] - gap])[0], [1 / 3, 1 / 3, 1 / 3, 0], rtol=1e-12)
     assert_allclose(most_even([*RPS, RPS[0]])[0], [1 / 6, 1 / 3, 1 / 3, 1 / 6], rtol=1e-12)
+
+
+def test_a_difference_of_second_order_is_no_tie():
+    """The first column is worse by the square of the gap."""
+    gap = 2.0**-27
+    matrix = [[1 + gap, 1, -1, 1, 1 - gap], [-1, -1, 0, -1, 1], [1, 1, 0, 1, -1 - gap]]
+    assert_allclose(most_even(matrix)[1], [0, 1 / 8, 1 / 2, 1 / 8, 1 / 4], atol=1e-8)
+
+
+def smooth_chart(size):
+    """Win rates from two traits of each agent. The rank is low, but for the last digits."""
+    x, y = np.random.default_rng(size).normal(size=(2, size))
+    return 1 / (1 + np.exp((np.outer(y, x) - np.outer(x, y)) / 10))
+
+
+def test_32_digits_agree_with_longer_numbers(monkeypatch):
+    answers, optimize = [], paired.optimize
+    monkeypatch.setattr(paired, "optimize", lambda p: answers.append(optimize(p)) or answers[-1])
+    quick = most_even(smooth_chart(52))
+    assert answers[0] is not None
+    monkeypatch.setattr(paired, "optimize", lambda program: None)
+    assert_allclose(quick, most_even(smooth_chart(52)), atol=1e-11)
+
+
+def test_32_digits_leave_ties_to_longer_numbers():
+    matrix = smooth_chart(52)
+    rows, columns = most_even(matrix)
+    copied_rows, same_columns = most_even([*matrix, *matrix])
+    assert_allclose(copied_rows, np.tile(rows / 2, 2), atol=1e-11)
+    assert_allclose(same_columns, columns, atol=1e-11)
 
 
 @pytest.mark.parametrize(
