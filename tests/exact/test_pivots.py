@@ -62,3 +62,14 @@ def test_a_unit_vector_game_is_solved_by_short_paths():
     matched = (column.argmax(axis=0) + 1) % 200
     game = fpcore.Game([np.eye(200)[matched].T, column])
     assert is_solved_in_floats(game, solve_alone(ShortPaths, game))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_an_auction_whose_neighbouring_bids_differ_in_few_payoffs(seed):
+    bids = np.arange(90)
+    wins = (bids[:, None] > bids) + 0.5 * (bids[:, None] == bids)
+    prizes = np.random.default_rng(seed).uniform(60, 90, 2)
+    payoffs = [prizes[0] * wins - bids[:, None], prizes[1] * (1 - wins) - bids]
+    result = solve_alone(LongPath, payoffs, seed)
+    assert np.count_nonzero(result.strategies[0]) > 25
+    assert_solved(payoffs, result)

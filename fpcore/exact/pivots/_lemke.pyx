@@ -21,6 +21,7 @@ cdef enum:
     STRAIGHT = 8        # pivots for each action of the widest support so far
 
 cdef double JITTER = 1e-8  # of the slacks, which leaves a degenerate game no ties to cycle on
+cdef double LEAST_SHARE = 0.02
 cdef double TRACE = 1e-14  # a probability that is all rounding
 
 
@@ -96,7 +97,7 @@ cdef class LongPath(Pivoting):
     """One path, followed to its end.
 
     While nearly every pivot widens the support, the end cannot be far, and the path gets most of
-    the work. One that wanders is likely to be exponentially long.
+    the work. The more it wanders, the likelier it is to be exponentially long.
     """
 
     cdef Py_ssize_t widest
@@ -110,14 +111,17 @@ cdef class LongPath(Pivoting):
         self.share, self.limit, self.widest = 6, 0, 0
 
     cdef void advance(self) noexcept nogil:
+        cdef double share
         if self.pivots_left > 0:
             self.pivot()
             self.widest = max(self.widest, self.row.size)
-            if self.pivots > STRAIGHT * self.widest:
-                self.slow_down(0.02)
+            share = STRAIGHT * self.widest / self.pivots
+            share = greater(6 * share * share * share, LEAST_SHARE)
+            if share < 0.5 * self.share:
+                self.slow_down(share)
             return
         if self.limit:
-            self.slow_down(0.02)
+            self.slow_down(LEAST_SHARE)
         self.limit = 1.5 * self.limit + 20 * self.actions
         self.shake()
         self.set_out(<Py_ssize_t> (random(self) * self.actions), self.limit)

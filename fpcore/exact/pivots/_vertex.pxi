@@ -15,6 +15,7 @@ from fpcore.games._seam cimport Losses
 
 cdef double SMALLEST_PIVOT = 1e-10
 cdef double NOISE = 1e-13
+cdef double ROUNDING = 1e-15
 cdef double LARGEST_INVERSE = 1e7
 
 
@@ -144,7 +145,7 @@ cdef class Vertex:
         if self.is_slack(label):
             for c in range(size):
                 direction[c] = self.inverse[c * self.stride + self.place[label]]
-        else:
+        elif not self.aim_beside(label):
             losses, self.line[0] = self.against(label), -1
             for c in range(1, size):
                 self.line[c] = -self.scale * losses[self.rows[c]]
@@ -158,6 +159,70 @@ cdef class Vertex:
                 direction[c] = 0
         self.spread(self.change, -1 if self.is_slack(label) else label)
         self.change[label] = 1
+
+    cdef inline Py_ssize_t neighbour(self, Py_ssize_t label) noexcept nogil:
+        """The place of a nearby action of the same player, if the system is large; or 0."""
+        cdef Py_ssize_t k, other
+        for k in range(2, 8 if self.size > 24 else 0):
+            other = label + (k // 2 if k % 2 else -(k // 2))
+            if 0 <= other < self.actions and self.is_slack(other) == self.is_slack(label):
+                if self.place[other]:
+                    return self.place[other]
+        return 0
+
+    cdef inline bint is_sparse(self) noexcept nogil:
+        """Move the commonest value of `line` to its entry 0, and tell whether that leaves few."""
+        cdef double *line = self.line
+        cdef Py_ssize_t c, left = 0, middle = self.size // 2
+        line[0] = line[1] if fabs(line[1] - line[middle]) < ROUNDING else line[middle + 2]
+        for c in range(1, self.size):
+            line[c] = line[c] - line[0] if fabs(line[c] - line[0]) >= ROUNDING else 0
+            left += line[c] != 0
+        return 8 * left < self.size
+
+    cdef bint aim_beside(self, Py_ssize_t label) noexcept nogil:
+        """Compute `direction` from a neighbour's column, if the two differ in few places."""
+        cdef Py_ssize_t beside = self.neighbour(label), r, c
+        if not beside:
+            return False
+        cdef const double *near = self.against(self.columns[beside])
+        cdef const double *losses = self.against(label)
+        for r in range(1, self.size):
+            self.line[r] = self.scale * (near[self.rows[r]] - losses[self.rows[r]])
+        if not self.is_sparse():
+            return False
+        memset(self.direction, 0, self.size * sizeof(double))
+        self.direction[0], self.direction[beside] = -self.line[0], -1
+        for r in range(1, self.size):
+            if self.line[r]:
+                for c in range(self.size):
+                    self.direction[c] += self.line[r] * self.inverse[c * self.stride + r]
+                self.meter.work += 10 * self.size
+        return True
+
+    cdef Py_ssize_t express_row(self, Py_ssize_t label, double factor) noexcept nogil:
+        """Add a multiple of an action's row times the inverse to `update`. Count the rows read."""
+        cdef Py_ssize_t beside = self.neighbour(label), c, count = 0
+        cdef const double *losses
+        cdef Sum total
+        if beside:
+            for c in range(1, self.size):
+                losses = self.against(self.columns[c])
+                self.line[c] = self.scale * (losses[label] - losses[self.rows[beside]])
+        if beside and self.is_sparse():
+            self.update[0], self.update[beside] = factor * self.line[0], factor
+            self.line[0] = 0
+        else:
+            self.line[0] = -1
+            for c in range(1, self.size):
+                self.line[c] = self.scale * self.against(self.columns[c])[label]
+        begin_sum(&total, self.update, self.size)
+        for c in range(self.size):
+            if self.line[c]:
+                add_row(&total, factor * self.line[c], self.inverse + c * self.stride)
+                count += 1
+        end_sum(&total)
+        return count
 
     cdef void spread(self, double *out, Py_ssize_t extra) noexcept nogil:
         """Write, by label, what `direction` and perhaps one more whole action amount to."""
@@ -200,19 +265,10 @@ cdef class Vertex:
         cdef double *inverse = self.inverse
         cdef double *update = self.update
         cdef double factor = -1 / self.change[leaving]
-        cdef Sum total
         self.slide(self.value, leaving)
         memset(update, 0, padded(size + 1) * sizeof(double))
         if self.is_slack(leaving):
-            begin_sum(&total, update, size)
-            add_row(&total, -factor, inverse)
-            for c in range(1, size):
-                self.line[c] = self.scale * self.against(self.columns[c])[leaving]
-            for c in range(1, size):
-                if self.line[c]:
-                    add_row(&total, factor * self.line[c], inverse + c * stride)
-            end_sum(&total)
-            touched = size
+            touched = self.express_row(leaving, factor)
             if not row:
                 if size == self.capacity:
                     return False
