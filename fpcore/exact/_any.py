@@ -16,6 +16,7 @@ from fpcore.exact.logit import BiasedPath, fits_a_path
 from fpcore.exact.pivots import LongPath, PathFromStart, ShortPaths
 from fpcore.exact.simplex import LinearProgram
 from fpcore.exact.slices._slices import Slices
+from fpcore.exact.smooth import SmoothPath, suits_a_smooth_path
 from fpcore.exact.starts._starts import Nearby, Plays
 from fpcore.games._assessment import assess_game
 from fpcore.games._profiles import uniform
@@ -55,6 +56,8 @@ def kinds_for(shape: Shape, is_bimatrix: bool) -> tuple[Kind, ...]:
     if len(shape) > 2:
         kinds.append(Slices)
     kinds.append(Plays)
+    if is_bimatrix and suits_a_smooth_path(shape):
+        kinds.append(SmoothPath)
     if fits_a_path(shape):
         kinds.append(BiasedPath)
     return tuple(kinds)

@@ -1,0 +1,16 @@
+from typing import final
+
+from fpcore.exact._search import Search
+from fpcore.games._seam import Losses
+
+ISA: str
+
+@final
+class Factors: ...
+
+@final
+class Subspace: ...
+
+@final
+class SmoothPath(Search):
+    def __init__(self, game: Losses, tol: float, seed: int) -> None: ...
