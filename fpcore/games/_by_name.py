@@ -1,6 +1,7 @@
 """Profiles given by name, or as results, put in a game's order."""
 
 from collections.abc import Mapping, Sequence
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -30,10 +31,21 @@ def is_named(strategy: Any) -> bool:
     return isinstance(strategy, Mapping) or (is_pandas(strategy) and strategy.ndim == 1)
 
 
+def _is_strategy(value: Any) -> bool:
+    """Whether a value holds numbers only, as one strategy does and no profile."""
+    if is_pandas(value) and (value.ndim > 1 or _is_long(value)):
+        return False
+    if isinstance(value, Mapping):
+        value = list(value.values())
+    return is_nested(value) and len(value) > 0 and all(isinstance(p, Real) for p in value)
+
+
 def vectors_of(profile: Any, labels: Labels, name: str) -> list[Any]:
     """A vector for each player, in the game's order. Those that have no labels stay as they are."""
     if isinstance(profile, ProfileResult):
         return _from_result(profile, labels, name)
+    if len(labels.shape) == 1 and _is_strategy(profile):
+        return [vector_of(profile, labels, 0, name)]
     if is_pandas(profile) and _is_long(profile):
         profile = _from_rows(profile, name)
     elif is_pandas(profile) and order_of(profile.keys().tolist(), labels.players):

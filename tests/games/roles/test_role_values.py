@@ -138,3 +138,11 @@ def test_every_instruction_set_and_thread_count_gives_the_same_bits():
                 first = kernel.evaluate(game._store, profiles, out, first, threads)
             found.add(out.tobytes())
     assert len(found) == 1
+
+
+def test_one_roles_strategy_may_come_alone():
+    game = fpcore.RoleGame.from_function(3, 2, lambda counts: 1 / (1 + counts), None, ["a", "b"])
+    wanted = fpcore.epsilon(game, [[0.25, 0.75]])
+    assert wanted > 0
+    for strategy in ([0.25, 0.75], np.array([0.25, 0.75]), {"b": 0.75, "a": 0.25}):
+        assert fpcore.epsilon(game, strategy) == wanted
