@@ -123,6 +123,8 @@ def _from_result(result: ProfileResult, labels: Labels, name: str) -> list[Any]:
         return vectors
     if len(own.shape) != len(labels.shape):
         return vectors_of(vectors, labels, name)
+    if own.given_players == labels.given_players and not own.given_actions:
+        return vectors
     order = order_of(own.players, labels.players) or range(len(vectors))
     vectors = [vectors[k] for k in order]
     if own.given_actions and labels.given_actions:

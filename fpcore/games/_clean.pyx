@@ -9,8 +9,11 @@ import numpy as np
 cdef object NDARRAY = np.ndarray, EMPTY = np.empty, FLOAT = np.dtype(np.float64)
 
 
-def join_if_clean(list profiles, tuple shape, double rounding):
-    """The profiles as the rows of a new array, or None. A sum may miss 1 by `rounding`."""
+def join_if_clean(list profiles, tuple shape, double rounding, bint pad=False):
+    """The profiles as the rows of a new array, or None. A sum may miss 1 by `rounding`.
+
+    With `pad`, a vector that is too short is filled up with zeros.
+    """
     cdef Py_ssize_t width = 0, count, i
     cdef Py_buffer view
     for count in shape:
@@ -24,21 +27,23 @@ def join_if_clean(list profiles, tuple shape, double rounding):
     PyBuffer_Release(&view)
     for profile in profiles:
         for i, count in enumerate(shape):
-            if not (copy_vector(profile[i], count, out) and is_clean(out, count, rounding)):
+            if not (copy_vector(profile[i], count, pad, out) and is_clean(out, count, rounding)):
                 return None
             out += count
     return flat
 
 
-cdef bint copy_vector(vector, Py_ssize_t count, double *out) except -1:
+cdef bint copy_vector(vector, Py_ssize_t count, bint pad, double *out) except -1:
     cdef Py_buffer view
     cdef Py_ssize_t a
     if type(vector) is not NDARRAY or (vector.dtype is not FLOAT and vector.dtype != FLOAT):
         return False
     PyObject_GetBuffer(vector, &view, PyBUF_STRIDES)
-    cdef bint fits = view.ndim == 1 and view.shape[0] == count
+    cdef bint fits = view.ndim == 1 and (view.shape[0] == count or pad and view.shape[0] < count)
     for a in range(count if fits else 0):
-        memcpy(out + a, <char *> view.buf + a * view.strides[0], sizeof(double))
+        out[a] = 0
+        if a < view.shape[0]:
+            memcpy(out + a, <char *> view.buf + a * view.strides[0], sizeof(double))
     PyBuffer_Release(&view)
     return fits
 

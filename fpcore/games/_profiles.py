@@ -9,6 +9,7 @@ from fpcore._base.types import Array, Profile, Shape
 from fpcore.games._by_name import vectors_of
 from fpcore.games._clean import join_if_clean
 from fpcore.games._labels import Labels
+from fpcore.games._results import ProfileResult
 
 # Wide enough for float32 probabilities, and for those that other solvers print or return.
 SUM_TOLERANCE = 1e-6
@@ -38,7 +39,9 @@ def flatten(profile: Any, labels: Labels, name: str = "profile", *, pad: bool = 
 
     With ``pad``, a vector that is too short is filled up with zeros.
     """
-    flat = join_if_clean([profile], labels.shape, _SURE_ROUNDING)
+    if isinstance(profile, ProfileResult):
+        profile = vectors_of(profile, labels, name)
+    flat = join_if_clean([profile], labels.shape, _SURE_ROUNDING, pad)
     return _check_one(profile, labels, name, pad) if flat is None else flat[0]
 
 

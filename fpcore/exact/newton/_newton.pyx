@@ -60,8 +60,8 @@ cdef class Newton:
         self.x = self.point.x
         self.means = DBL_MAX
         self.capacity = min(self.actions + self.players, most_unknowns)
-        self.matrix = meter.scratch(self.capacity * padded(self.capacity))
-        self.normal = meter.scratch(self.capacity * padded(self.capacity))
+        self.matrix = meter.scratch(2 * self.capacity * padded(self.capacity))
+        self.normal = self.matrix + self.capacity * padded(self.capacity)
         self.solution, self.exchanges = meter.doubles(self.capacity), meter.indices(self.capacity)
         self.best, self.slack = meter.doubles(self.actions), meter.doubles(self.actions)
         self.weight = meter.doubles(self.actions)
