@@ -14,6 +14,9 @@ from fpcore._runtime.rows cimport add_multiple, dot
 from fpcore._runtime.simd cimport FP_ISA, vadd, vec, vload, vmul, vmuladd, vset, vstore, vsub
 from fpcore.exact.linear.routines cimport Routines
 
+cdef extern from "fpcore/_runtime/simd.h" nogil:
+    void fp_prefetch(const void *address)
+
 ISA = FP_ISA.decode()
 
 cdef enum:
@@ -35,6 +38,7 @@ cdef inline void multiply_tile(
         sums[2 * r] = vset(0)
         sums[2 * r + 1] = vset(0)
         at[r] = min(r, rows - 1) * by_row
+        fp_prefetch(out + min(r, rows - 1) * stride + 7)
     for k in range(depth):
         first, second = vload(strip + 8 * k), vload(strip + 8 * k + 4)
         for r in range(4):

@@ -13,7 +13,7 @@ else:
 
 SmoothPath = _smooth.SmoothPath
 
-_FEWEST_ACTIONS = 80  # of either player
+_FEWEST_ACTIONS = 120  # of either player
 
 
 def suits_a_smooth_path(shape: Shape) -> bool:
