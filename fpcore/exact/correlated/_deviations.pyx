@@ -42,8 +42,8 @@ cdef inline void add_gains(
 
 @cython.final
 cdef class Deviations:
-    """`payoffs` has a row per player. Once the meter stops, only `gains`, `losses` and
-    `averages` are right."""
+    """`payoffs` has a row per player. Once the meter stops, only `losses`, `averages` and
+    `gains` to the end are right."""
 
     cdef Meter meter, clock  # the first has no deadline
     cdef Player *players
@@ -165,8 +165,9 @@ cdef class Deviations:
                     out[1, i] += size
         return result
 
-    def gains(self, const double[::1] weights):
+    def gains(self, const double[::1] weights, bint to_the_end):
         """The product with a weight for each cell."""
+        cdef Meter meter = self.meter if to_the_end else self.clock
         result = np.empty(self.rows)
         cdef double[::1] out = result
         cdef double[::1] sums = np.empty(padded(self.widest))
@@ -195,9 +196,9 @@ cdef class Deviations:
                             add_gains(&sums[0], mass, lost, losses, m)
                     for b in range(m):
                         out[own.first_row + told * m + b] = sums[b]
-                    if spend(self.meter, 2.0 * self.cells):
+                    if spend(meter, 2.0 * self.cells):
                         break
-        self.meter.raise_interruption()
+        meter.raise_interruption()
         return result
 
     def combine(self, const double[::1] multipliers):

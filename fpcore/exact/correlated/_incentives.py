@@ -24,6 +24,7 @@ else:
 # The largest payoff becomes about 2 to this power. Its square fits, and so does 1e-308 of it.
 _EXPONENT = 300
 _LOCAL_ALLOWANCE = 100
+_QUICK = 3e8  # products
 
 
 class Verdict(NamedTuple):
@@ -91,7 +92,9 @@ class Incentives:
         return _spread(weights, self.live, self.payoffs.shape[1])
 
     def gains(self, weights: Numbers) -> Numbers:
-        return self.kernel.gains(self.everywhere(weights))[self.open]
+        gains = self.kernel.gains(self.everywhere(weights), False)
+        self._floats.check_clock()
+        return gains[self.open]
 
     def combine(self, multipliers: Numbers) -> Numbers:
         cells = self.kernel.combine(_spread(multipliers, self.open, sum(self.counts)))
@@ -150,13 +153,17 @@ class Incentives:
             first += count
         return block
 
+    def is_quick_to_judge(self, cells: int) -> bool:
+        """Whether so many cells in use take little enough, to be judged once the time is up."""
+        return self.coarse or cells * sum(self.game.shape) <= _QUICK
+
     def judge(self, weights: Numbers, tol: float) -> Verdict:
         """Whether weights for the live cells make an equilibrium."""
         return self.judge_all(self.everywhere(np.asarray(weights / weights.sum(), float)), tol)
 
     def judge_all(self, shares: Array, tol: float) -> Verdict:
         """Work that out from the game's own payoffs, for a distribution over all its cells."""
-        rows = self.kernel.gains(shares)
+        rows = self.kernel.gains(shares, True)
         gains, first = np.empty(len(self.counts)), 0
         for i, (m, count) in enumerate(zip(self.game.shape, self.counts, strict=True)):
             gains[i] = rows[first : first + count].reshape(-1, m).max(axis=1, initial=0).sum()

@@ -87,8 +87,9 @@ class _Search:
     def run(self, select: str, options: Options) -> tuple[Verdict, bool]:
         """The best distribution, and whether it is the one asked for."""
         incentives = self.incentives
-        if self._independent_play(options):
-            return self.found[-1], True
+        with contextlib.suppress(Undecided):
+            if self._independent_play(options):
+                return self.found[-1], True
         attempt = self._max_gini if select == "max-gini" else self._max_welfare
         entries = incentives.cells * (sum(incentives.game.shape) + len(incentives.sizes) // 10)
         payoffs = incentives.game.payoffs
@@ -96,7 +97,10 @@ class _Search:
             with arithmetic.context(), contextlib.suppress(Undecided):
                 if attempt(arithmetic):
                     return self.found[-1], True
-        self.found.append(incentives.judge(np.ones(incentives.cells), self.tol))
+        weights = np.ones(incentives.cells)
+        if not incentives.is_quick_to_judge(incentives.cells):
+            weights[1:] = 0
+        self.found.append(incentives.judge(weights, self.tol))
         return min(self.found, key=lambda verdict: (not verdict.passes, verdict.gains.max())), False
 
     def _independent_play(self, options: Options) -> bool:
@@ -111,8 +115,10 @@ class _Search:
         if (incentives.gains(np.ones(incentives.cells)) <= 0).all():  # nothing is more even
             return False
         profile = most_even_profile(incentives.game, options, entropy=False)
-        verdict = incentives.judge_all(np.outer(*profile.strategies).ravel(), self.tol)
-        self.found.append(verdict)
+        shares = np.outer(*profile.strategies).ravel()
+        if not profile.converged and not incentives.is_quick_to_judge(np.count_nonzero(shares)):
+            return False
+        self.found.append(verdict := incentives.judge_all(shares, self.tol))
         return profile.converged and verdict.passes
 
     def _max_gini(self, arithmetic: Floats) -> bool:
@@ -137,6 +143,8 @@ class _Search:
             return False
         if not arithmetic.long:
             self.multipliers = dual.multipliers
+        if not settled and not self.incentives.is_quick_to_judge(np.count_nonzero(dual.weights)):
+            return False
         # A weight on its way to 0 only gets near it.
         for cut in (0.55, 0.45) if arithmetic.long else (0.8, 0.65):
             weights = dual.weights * (dual.weights > arithmetic.small(cut) * dual.weights.max())

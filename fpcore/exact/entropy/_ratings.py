@@ -1,6 +1,7 @@
 """Nash averaging (Balduzzi, Tuyls, Perolat and Graepel, 2018)."""
 
 import dataclasses
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -129,6 +130,11 @@ def nash_averaging(
 
 def _game_of(table: Any) -> Game:
     """A lone matrix is a zero-sum game, and so is a rounded chart: both go by the rows' scores."""
+    if isinstance(table, Mapping) or getattr(table, "ndim", 2) < 2:
+        raise TypeError(
+            "table needs a row of scores for each agent, as a matrix or a DataFrame, "
+            f"not this {type(table).__name__}"
+        )
     if hasattr(table, "columns") or (
         isinstance(table, np.ndarray | list | tuple) and as_array("table", table).ndim != 3
     ):
