@@ -30,20 +30,28 @@ def estimate(arithmetic: Floats, cone: Cone, curvature: Numbers, costs: Numbers)
         raise Undecided
     # The cells' weights and then the rows' slacks, and the dual variable of each.
     primal, dual = arithmetic.zeros(2, cells + len(sizes)) + 1
+    dual *= 100  # crowded cones have large multipliers, which are slow to grow
     price, best, least, stalls = arithmetic.number(0), None, None, 0
+    least_breach = arithmetic.number(np.inf)
     for _ in range(10 * arithmetic.digits):
         weights, multipliers = primal[:cells], dual[cells:] / sizes
         slopes = curvature * weights + costs + cone.combine(multipliers) - price - dual[:cells]
         residuals = slopes, cone.gains(weights) / sizes + primal[cells:], cells - weights.sum()
         gap = (primal * dual).sum() / len(primal)
-        error = max(gap, np.abs(slopes).max(), np.abs(residuals[1]).max() / cells)
-        stalls = 0 if least is None or error < least else stalls + 1
+        breach = max(np.abs(slopes).max(), np.abs(residuals[1]).max() / cells)
+        error = max(gap, breach)
+        # While the multipliers grow to their size, the gap widens and only the breach closes.
+        is_closing = arithmetic.small(0.5) < breach < least_breach
+        least_breach = min(breach, least_breach)
+        stalls = 0 if least is None or error < least or is_closing else stalls + 1
         if not stalls:
             used, least = primal > dual, error
             best = Estimate(weights * used[:cells], multipliers, ~used[cells:], price)
         if error < arithmetic.small(0.45 if arithmetic.long else 0.8) or stalls > (
             2 if gap < 1e-8 else 10
         ):
+            break
+        if gap < arithmetic.small(1):  # only rounding is left of the breach
             break
         direction = _newton(arithmetic, cone, curvature, primal, dual, residuals)
         move, dual_move, _ = direction(-primal * dual)
@@ -79,7 +87,7 @@ def _newton(
     """From the wanted change of ``primal * dual`` to the step of both, and of the price."""
     cells, sizes = cone.cells, cone.sizes
     slopes, excess, missing = residuals
-    damping = arithmetic.small(0.65)
+    damping = arithmetic.small(0.65 if arithmetic.long else 1)
     stiffness = curvature + dual[:cells] / primal[:cells] + damping
     softness = primal[cells:] / dual[cells:] + damping
     # Of the two ways to eliminate unknowns, take the one that leaves fewer.
