@@ -153,9 +153,9 @@ class Incentives:
             first += count
         return block
 
-    def is_quick_to_judge(self, cells: int) -> bool:
-        """Whether so many cells in use take little enough, to be judged once the time is up."""
-        return self.coarse or cells * sum(self.game.shape) <= _QUICK
+    def is_quick_to_judge(self, weights: Numbers) -> bool:
+        """Whether these use few enough cells to be judged once the time is up."""
+        return self.coarse or int(np.count_nonzero(weights)) * sum(self.game.shape) <= _QUICK
 
     def judge(self, weights: Numbers, tol: float) -> Verdict:
         """Whether weights for the live cells make an equilibrium."""

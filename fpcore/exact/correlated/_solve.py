@@ -98,7 +98,7 @@ class _Search:
                 if attempt(arithmetic):
                     return self.found[-1], True
         weights = np.ones(incentives.cells)
-        if not incentives.is_quick_to_judge(incentives.cells):
+        if not incentives.is_quick_to_judge(weights):
             weights[1:] = 0
         self.found.append(incentives.judge(weights, self.tol))
         return min(self.found, key=lambda verdict: (not verdict.passes, verdict.gains.max())), False
@@ -116,7 +116,7 @@ class _Search:
             return False
         profile = most_even_profile(incentives.game, options, entropy=False)
         shares = np.outer(*profile.strategies).ravel()
-        if not profile.converged and not incentives.is_quick_to_judge(np.count_nonzero(shares)):
+        if not profile.converged and not incentives.is_quick_to_judge(shares):
             return False
         self.found.append(verdict := incentives.judge_all(shares, self.tol))
         return profile.converged and verdict.passes
@@ -143,7 +143,7 @@ class _Search:
             return False
         if not arithmetic.long:
             self.multipliers = dual.multipliers
-        if not settled and not self.incentives.is_quick_to_judge(np.count_nonzero(dual.weights)):
+        if not settled and not self.incentives.is_quick_to_judge(dual.weights):
             return False
         # A weight on its way to 0 only gets near it.
         for cut in (0.55, 0.45) if arithmetic.long else (0.8, 0.65):

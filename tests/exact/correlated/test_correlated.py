@@ -172,6 +172,16 @@ def test_crowded_games():
     assert result.payoffs.sum() == pytest.approx(welfare_by_highs(payoffs, False), abs=1e-7)
 
 
+def test_nearly_opposed_players_whose_multipliers_are_slow_to_grow():
+    rng = np.random.default_rng(1)
+    x, y = rng.normal(size=(2, 18))
+    wins = 1 / (1 + np.exp(np.outer(x, y) - np.outer(y, x)))
+    payoffs = fpcore.Game.symmetric(wins - 0.01 * rng.random((18, 1))).payoffs
+    result = fpcore.correlated_equilibrium(payoffs, time_limit=20)
+    assert_holds(payoffs, result)
+    assert_allclose(result.distribution.ravel(), gini_by_cvxpy(payoffs, False)[1], atol=2e-4)
+
+
 @both_aims
 @pytest.mark.parametrize("penalty", [-1e9, -1e15, -1e300])
 def test_a_forbidden_action_changes_nothing(penalty, select):
@@ -231,3 +241,12 @@ def test_out_of_time(seconds, select):
     assert caught[0].filename == __file__
     assert not result.converged
     assert result.distribution.sum() == pytest.approx(1)
+
+
+@pytest.mark.resources
+def test_out_of_time_with_many_actions():
+    """Each check of a distribution over all the cells would take seconds."""
+    game, began = fpcore.random_game((1500, 1500), 0), time.process_time()
+    with pytest.warns(fpcore.ConvergenceWarning):
+        assert not fpcore.correlated_equilibrium(game, time_limit=0).converged
+    assert time.process_time() - began < 4

@@ -82,6 +82,12 @@ def test_refusals(table, reason):
         fpcore.nash_averaging(table)
 
 
+@pytest.mark.parametrize("table", [np.ones(3), {"a": {"b": 1}}])
+def test_what_is_no_table(table):
+    with pytest.raises(TypeError, match="a row of scores for each agent"):
+        fpcore.nash_averaging(table)
+
+
 def test_out_of_time():
     with pytest.warns(fpcore.ConvergenceWarning, match="after 0 s") as caught:
         assert not fpcore.nash_averaging(np.eye(3), time_limit=0).converged
