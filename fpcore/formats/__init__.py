@@ -27,9 +27,10 @@ def read_game(
 ) -> Game | RoleGame:
     """Read a game from a path, an open file, standard input (``"-"``) or a DataFrame.
 
-    The file may be a solver's (.nfg, .gam, GAMUT's, lrsnash's), NumPy's, or a table in text, a
-    workbook or JSON. An option is needed only where the file is ambiguous, and the ValueError then
-    names it. What was filled in or left out goes to the logger "fpcore", at the level INFO.
+    The file may be a solver's (.nfg, .gam, GAMUT's SimpleOutput or TwoPlayerOutput, lrsnash's),
+    NumPy's, or a table in text, a workbook, JSON, Markdown, HTML or LaTeX. An option is needed only
+    where the file is ambiguous, and the ValueError then names it. What was filled in or left out
+    goes to the logger "fpcore", at the level INFO.
 
     Args:
         matrix: what a lone matrix A gives the column player: "zero-sum" (-A) or "symmetric" (A.T).

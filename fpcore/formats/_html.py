@@ -4,7 +4,7 @@ import html.parser
 import re
 from collections.abc import Iterator
 
-from fpcore.formats.tables.grid import MAX_CELLS, Grid, make_grid
+from fpcore.formats.tables.grid import MAX_PAGE_CELLS, Grid, make_grid
 
 _WIDEST_SPAN = 100
 _WIKI_MARKUP = [
@@ -57,7 +57,7 @@ class _Page(html.parser.HTMLParser):
         self._caption: list[str] = []
         self._text: list[str] = []  # the pieces of the open cell
         self._covered: dict[int, int] = {}  # for a column, the number of rows that spans reach to
-        self._room = MAX_CELLS
+        self._room = MAX_PAGE_CELLS
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
         if tag == "table":  # one that holds another only lays out the page
@@ -83,7 +83,7 @@ class _Page(html.parser.HTMLParser):
         row += [self._text, *[[]] * (across - 1)]
         self._room -= len(row) - before
         if self._room < 0:
-            raise ValueError(f"line {self.getpos()[0]}: past the limit of {MAX_CELLS:,} cells")
+            raise ValueError(f"line {self.getpos()[0]}: past the limit of {MAX_PAGE_CELLS:,} cells")
 
     def handle_endtag(self, tag: str) -> None:
         if tag == "sup":

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from fpcore.formats.tables.grid import Grid, make_grid
+from fpcore.formats.tables.grid import MAX_PAGE_CELLS, Grid, make_grid
 
 _ENVIRONMENTS = r"tabular[x*]?|longtable|array|[pbBv]?matrix"
 _ARGUMENT = r"\{(?:[^{}]|\{(?:[^{}]|\{[^{}]{0,200}\}){0,200}\}){0,400}\}"
@@ -52,6 +52,8 @@ def plain_latex(cell: str) -> str:
 def tables(text: str) -> Iterator[tuple[str, Grid]]:
     """Each table, which has no name."""
     text = _COMMENT.sub("", text)
+    if text.count("&") + sum(map(int, _SPAN.findall(text))) > MAX_PAGE_CELLS:
+        raise ValueError(f"the file is past the limit of {MAX_PAGE_CELLS:,} cells")
     start, line, counted = None, 1, 0
     for edge in _EDGE.finditer(text):
         line, counted = line + text.count("\n", counted, edge.start()), edge.start()

@@ -3,12 +3,15 @@
 import contextlib
 import io
 import math
+import os
 import re
+import stat
 import string
+import types
 import zipfile
 import zlib
 from collections.abc import Iterator
-from typing import IO
+from typing import IO, Any
 
 import numpy as np
 
@@ -37,12 +40,20 @@ def read(data: bytes, options: Options) -> Reading:
 
 def write(game: Game, file: IO[bytes]) -> None:
     """Write the arrays uncompressed and undated, so that a game always gives the same bytes."""
-    with zipfile.ZipFile(file, "w") as archive:
+    with zipfile.ZipFile(_without_false_seeks(file), "w") as archive:
         for name, value in {"fpcore_version": VERSION, "names": dump_names(game)}.items():
             with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True) as member:
                 np.save(member, np.array(value), allow_pickle=False)
         with archive.open(zipfile.ZipInfo("payoffs.npy"), "w", force_zip64=True) as member:
             _npy.write(game, member)
+
+
+def _without_false_seeks(file: IO[bytes]) -> Any:
+    """A device such as /dev/null takes any seek, and then tells zipfile of negative offsets."""
+    with contextlib.suppress(AttributeError, OSError):
+        if stat.S_ISCHR(os.fstat(file.fileno()).st_mode):
+            return types.SimpleNamespace(write=file.write, flush=file.flush)
+    return file
 
 
 class _Archive:

@@ -70,6 +70,7 @@ def chart(cells, header=",F,G,W"):
             '{"name": "G", "n": 2, "all": [{"vs": "W", "wr": "7-3"}]}]',
             "the share won",
         ),
+        ("W,G,F,Deck\n.35,.6,-,F\n.7,-,.4,G\n-,.3,.65,W", "the rows' order"),
         (",G,W\nF,60%,35%\nG,,70%", "3 cells"),
         ("F G W\nF .6 .35\nG .4 .7\nW .65 .3", "diagonal"),
         ("opp F G W\ndeck\nF NaN .6 .35\nG .4 NaN .7\nW .65 .3 NaN", "diagonal"),
@@ -223,3 +224,9 @@ def test_a_table_of_scores_takes_its_names_from_a_comment():
     game, _ = load(io.StringIO(text), Options(), scores=True)
     assert game.actions == (("alien", "pong", "krull"), ("dqn", "a3c"))
     assert game.payoffs[0].tolist() == [[634, 1486.5], [18, 5.6], [6206, 5]]
+
+
+def test_scores_may_be_a_chart_whose_pairs_do_not_add_up():
+    game, note = load(io.StringIO(chart("-,.6,.35|.4,-,.7|.6,.3,-")), Options(), scores=True)
+    assert game.payoffs[:, 2].tolist() == [[0.6, 0.3, 0.5], [-0.6, -0.3, -0.5]]
+    assert "'F' against 'W'" in note

@@ -198,3 +198,10 @@ def test_costs_are_read_with_a_warning():
     game, note = reading("a,b,cost1,cost2\nC,C,3,3\nC,D,0,5\nD,C,5,0\nD,D,1,2")
     assert_same_game(game, DILEMMA)
     assert "may be costs" in note
+
+
+def test_a_typist_may_change_the_case_of_a_name():
+    game, note = reading("a,b,winner\nAda,Bob,ada\nbob,Ada,draw\nBob,Cyd,Bob\nCyd,ADA,Cyd")
+    assert game.payoffs[0].tolist() == [[0.5, 0.75, 0], [0.25, 0.5, 1], [1, 0, 0.5]]
+    assert "is taken for" in note
+    assert reading("a,b,winner\nTFT,tft,TFT\ntft,TFT,tft").game.shape == (2, 2)

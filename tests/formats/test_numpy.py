@@ -1,6 +1,7 @@
 """NumPy's files, as NumPy itself writes them."""
 
 import io
+import os
 import zipfile
 
 import numpy as np
@@ -78,3 +79,7 @@ REFUSED = {
 def test_refusals(message):
     with pytest.raises(ValueError, match=message):
         read(REFUSED[message])
+
+
+def test_an_archive_can_be_written_to_the_null_device():
+    assert fpcore.write_game(fpcore.Game(np.zeros((2, 3, 3))), os.devnull, format="npz") is None

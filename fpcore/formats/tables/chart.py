@@ -236,6 +236,8 @@ def _fill(table: Cross, options: Options) -> Reading | None:
             "give each a payoff, or leave out one of its actions"
         )
     constant, caveat = _constant(table, options)
+    if caveat and not options.matrix:  # only the scores are wanted
+        options = options._replace(matrix="zero-sum")
     filled = np.where(gaps, constant - matrix.T, matrix)
     # 1 - 0.7 should be the 0.3 that its writer would have typed.
     steps = np.minimum(last_digits(matrix.T), last_digits(np.array(constant)))
@@ -262,7 +264,7 @@ def _constant(table: Cross, options: Options) -> tuple[float, str]:
         told = balance.roughly and (balance.pairs > 2 or balance.constant in _UNITS)
         if not told:
             raise _unbalanced(table, balance, "so the empty cells are unknown: fill them in")
-        if not options.matrix:
+        if not (options.matrix or options.scores):
             raise _unbalanced(table, balance, _OVERRULE)
         return balance.constant, _misses(table, balance)
     if balance and balance.pairs:

@@ -12,6 +12,7 @@ from fpcore.formats.tables.cells import is_value, is_word, unprotect
 from fpcore.formats.tables.results import is_result
 
 MAX_CELLS = 20_000_000  # that a source may make by filling in what it lacks
+MAX_PAGE_CELLS = 2_000_000  # in HTML or LaTeX, where one cell may span many
 
 _MOST_TITLE_ROWS = 20
 _MOST_SHARED = 1 << 16

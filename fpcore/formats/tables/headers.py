@@ -63,7 +63,7 @@ def plain_borders(grid: Grid, options: Options) -> Borders:
 
 
 def _without_far_borders(grid: Grid) -> Grid:
-    """A large chart names its actions again at the bottom and at the right."""
+    """Drop the names that a chart repeats at the bottom or the right; lone ones go left."""
     if (
         len(grid.rows) > 3
         and grid.rows[-1] == grid.rows[0]
@@ -74,6 +74,10 @@ def _without_far_borders(grid: Grid) -> Grid:
     even = {len(row) for row in grid.rows} == {len(body[0])}
     if even and len(body[0]) > 3 and all(row[0] == row[-1] and is_word(row[0]) for row in body):
         return grid.without_column(len(body[0]) - 1)
+    top, ends = grid.rows[0], [row[-1] for row in body]
+    if even and len(ends) > 2 and sorted(ends) == sorted(top[:-1]) and all(map(is_word, ends)):
+        rows = [[row[-1], *row[:-1]] for row in grid.rows]
+        return grid._replace(rows=rows, columns=[grid.columns[-1], *grid.columns[:-1]])
     return grid
 
 

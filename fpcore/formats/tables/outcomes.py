@@ -110,11 +110,10 @@ def _winners(column: Column, pair: Sequence[Column]) -> list[int]:
     if any(c in words.DRAWS for c in drawn):  # then a match with no winner is no draw
         drawn = {c for c in drawn if c in words.DRAWS}
     keys = {name: composed(name) for each in (column, *pair) for name in each.levels}
-    pool = {name.casefold(): keys[name] for each in pair for name in each.levels}
     for cell in column.levels.keys() - pair[0].levels - pair[1].levels.keys():
         name, _, verb = cell.rpartition(" ")  # Ada wins
-        if len(cell) > 1:
-            keys[cell] = pool.get((name if verb in words.WINS else cell).casefold(), keys[cell])
+        if verb in words.WINS:
+            keys[cell] = keys.get(name, cell)
     by_name = [
         WIN if cell == one else LOSS if cell == other else DRAW if cell in drawn else -1
         for cell, one, other in zip(*(map(keys.get, c.cells) for c in (column, *pair)), strict=True)

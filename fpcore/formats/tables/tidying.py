@@ -8,7 +8,9 @@ from fpcore.formats.tables import words
 from fpcore.formats.tables.cells import is_pair, is_word
 from fpcore.formats.tables.columns import Column, Listing, coverage, share_names
 from fpcore.formats.tables.grid import Grid
+from fpcore.formats.tables.names import composed
 
+_MOST_NAMED = 8
 _VERSUS = re.compile(r"[ _-]vs?\.?[ _-]| versus ", re.I)
 _COMMA = re.compile(r"[,;]")
 _JOINTS = [re.compile(mark) for mark in (r" [-–—x×:/] ", r"[-–/|]", r"[_ ]")]
@@ -35,7 +37,9 @@ def without_extra_rows(grid: Grid) -> Grid:
 
 def tidied(listing: Listing) -> Listing:
     """The list in its plainest form."""
-    return _widened(_split_profiles(_filled_down(listing)))
+    if len(listing.columns) > 1:
+        listing = _filled_down(listing)
+    return _widened(_respelled(_split_profiles(listing)))
 
 
 def _filled_down(listing: Listing) -> Listing:
@@ -75,6 +79,31 @@ def _split_profiles(listing: Listing) -> Listing:
         if mark not in _JOINTS or share_names(*players):
             return dataclasses.replace(listing, columns=[*players, *rest])
     return listing
+
+
+def _respelled(listing: Listing) -> Listing:
+    """Join names that a typist wrote in two cases, unless a row sets one against the other."""
+    named = [c for c in listing.columns if c.named and c.kind != "record"][:_MOST_NAMED]
+    folded = [{name.casefold() for name in column.sample} for column in named]
+    named = [
+        c for c, own in zip(named, folded, strict=True) if sum(bool(own & f) for f in folded) > 1
+    ]
+    first: dict[str, str] = {}
+    names = dict.fromkeys(name for column in named for name in column.levels if len(name) > 2)
+    usual = {name: first.setdefault(composed(name).casefold(), name) for name in names}
+    changes = {name: to for name, to in usual.items() if composed(name) != composed(to)}
+    if not changes or any(
+        a != b and usual.get(a, a) == usual.get(b, b)
+        for a, b in zip(named[0].cells, named[1].cells, strict=True)
+    ):
+        return listing
+    columns = [
+        Column(c.at, c.heading, [changes.get(cell, cell) for cell in c.cells]) if c in named else c
+        for c in listing.columns
+    ]
+    note = "{} is taken for {}".format(*map(shown, next(iter(changes.items()))))
+    grid = listing.grid._replace(note=joined(listing.grid.note, note))
+    return dataclasses.replace(listing, grid=grid, columns=columns)
 
 
 def _widened(listing: Listing) -> Listing:
