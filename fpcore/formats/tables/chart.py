@@ -323,8 +323,11 @@ def _reading(table: Cross, matrix: Array, options: Options, why: str = "", *note
     make, gets = READINGS[reading]
     taken = f"read a chart A as {reading} (the column player gets {gets})" + (why and f", {why}")
     players = table.players
-    if table.turned:
+    balance = find_balance(matrix) if table.turned else None
+    if balance and balance.roughly:
         matrix, players = matrix.T, players and players[::-1]
         notes = (*notes, "the caption gives the cells to the columns, so the chart is transposed")
+    elif table.turned:
+        notes = (*notes, "despite the caption, each cell is taken as the row's gain")
     game = make(matrix, players, table.actions(), table.title)
     return Reading(game, joined(*table.notes, taken, *notes))

@@ -139,7 +139,7 @@ def _numbers(grid: Grid, margins: Margins, options: Options) -> tuple[Cross, boo
         table = dataclasses.replace(table, shares=table.shares or words.is_loss_rate(caption))
     elif words.stance(corner) < 0 and words.subject(corner) == words.tokens(corner) and m == k:
         table = table.noting("each cell is taken as the row's result" * ("\\" not in corner))
-    elif not (values < 0).any():
+    elif not (table.shares or (values < 0).any()):
         table = table.noting(words.cost_warning(caption))
     return table.noting(grid.note, note), doubtful
 

@@ -9,13 +9,12 @@ import numpy as np
 
 from fpcore._base import limits
 from fpcore._base.checks import format_shape
-from fpcore._base.types import Array
 from fpcore.formats._options import Reading, joined, shown
 from fpcore.formats.tables import words
 from fpcore.formats.tables.cells import holds_number, is_pair
 from fpcore.formats.tables.columns import Column, Listing, count_profiles, coverage, share_names
 from fpcore.formats.tables.cross import Cross
-from fpcore.formats.tables.names import are_siblings, in_player_order, is_series, listed, ranks
+from fpcore.formats.tables.names import are_siblings, in_player_order, is_series
 from fpcore.formats.tables.pairings import (
     REPEATS,
     Profiles,
@@ -27,6 +26,7 @@ from fpcore.formats.tables.pairings import (
     read_pairings,
     seated_in_reverse,
 )
+from fpcore.formats.tables.payoffs import are_players, check_payoffs, read_payoffs
 from fpcore.formats.tables.results import read_results
 from fpcore.formats.tables.sides import find_sides, is_reversed, speaks_of_second
 from fpcore.formats.tables.summaries import without_summaries
@@ -52,7 +52,7 @@ def read_columns(
     paired = len(payoffs) < n and all(is_pair(c, listing.grid.delimiter) for c in payoffs[0].sample)
     if len(payoffs) < n and not paired:
         return _read_one_payoff(listing, actions, payoffs[0])
-    values, note = _payoffs(listing, payoffs, paired)
+    values, note = read_payoffs(listing, payoffs, paired)
     profiles, means = averaged(listing, gather(listing, actions, values, False, exact))
     if (
         n == 2
@@ -78,18 +78,6 @@ def read_columns(
         table, names, note = cross.values, cross.actions(), joined(note, *cross.notes)
     game = adopt(table, players, names, listing.grid.title)
     return Reading(game, joined(listing.grid.note, note, means, _costs(payoffs) * (not exact)))
-
-
-def _payoffs(listing: Listing, columns: Sequence[Column], paired: bool) -> tuple[Array, str]:
-    """The columns' numbers, less any errors as in 3.1 ± 0.2."""
-    if not all(column.recorded and "±" in column.cells[0] for column in columns):
-        return listing.numbers(columns, paired)
-    bare = [
-        Column(c.at, c.heading, [cell.partition("±")[0].strip() for cell in c.cells])
-        for c in columns
-    ]
-    values, note = listing.numbers(bare)
-    return values, joined(note, "the errors after ± are left out")
 
 
 def _pool_size(pair: Sequence[Column]) -> int:
@@ -200,7 +188,7 @@ def read_profiles(listing: Listing) -> Reading | None:
         if order != sorted(order):
             moved = f"{shown(payoffs[0].heading)} is the payoff to {shown(actions[0].heading)}"
     try:
-        _check_payoffs(listing, actions, payoffs)
+        check_payoffs(listing, actions, payoffs)
         game, note = read_columns(listing, actions, payoffs)
     except ValueError as error:
         raise ValueError(
@@ -272,15 +260,6 @@ def _lists_pairs(pair: list[Column]) -> bool:
     )
 
 
-def _are_players(actions: list[Column], payoffs: list[Column]) -> bool:
-    """Whether the payoffs' headings name the players, or are made alike."""
-    headings = [column.heading for column in payoffs]
-    if in_player_order([column.heading for column in actions], headings)[1]:
-        return True
-    kinds = {column.kind for column in payoffs}
-    return kinds == {"payoff"} or (len(kinds) == 1 and are_siblings(headings))
-
-
 def _has_strays(listing: Listing, actions: list[Column], payoffs: list[Column]) -> bool:
     """Whether a heading shows that some column is not what its place would make it."""
     if not listing.header:
@@ -312,9 +291,7 @@ def _by_headings(listing: Listing) -> Roles | None:
         if len(columns) == 3 and not columns[2].named and _may_be_coded(listing, columns):
             return (columns[:2], columns[2:]) if _are_actions(listing, columns[:2]) else None
         roles = _balanced(listing, columns) if len(columns) < len(listing.columns) else None
-        return (
-            roles if roles and _are_players(*roles) and not _has_strays(listing, *roles) else None
-        )
+        return roles if roles and are_players(*roles) and not _has_strays(listing, *roles) else None
 
     paid = [column for column in numbers if column.kind == "payoff"]
     rates = [column for column in numbers if words.is_win_rate(column.heading)]
@@ -330,7 +307,7 @@ def _by_headings(listing: Listing) -> Roles | None:
             continue  # labels, with a column of remarks
         if (
             len(paid) == n
-            and _are_players(actions, paid)
+            and are_players(actions, paid)
             and are_siblings([c.heading for c in paid])
         ):
             return actions, paid
@@ -370,64 +347,6 @@ def _by_counter(listing: Listing) -> Roles | None:
         if roles and counts and not _has_strays(listing, *roles):
             return roles
     return None
-
-
-def _check_payoffs(listing: Listing, actions: list[Column], payoffs: list[Column]) -> None:
-    """Refuse a column that looks like a count or an error, unless its heading vouches for it."""
-    headings = [[column.heading for column in each] for each in (actions, payoffs)]
-    if len(payoffs) < 2 or (listing.header and in_player_order(*headings)[1]):
-        return
-    doubted = listing.header and not _are_players(actions, payoffs)
-    if not doubted and (len(actions) > 2 or (ranks(headings[1]) and len(headings[1][0]) > 1)):
-        return
-    values, _ = _payoffs(listing, payoffs, False)
-    for at, other in (-1, 0), (0, -1):
-        looks = _looks_like(values[:, at], values[:, other])
-        if (
-            len(actions) == 2
-            and (beside := _beside_rates(actions, values[:, at], values[:, other])) is not None
-        ):
-            looks = looks or beside
-        elif not doubted or payoffs[at].kind == "payoff":
-            continue
-        if looks:
-            raise ValueError(
-                f"{listing.start}: the column {shown(listing.title_of(payoffs[at]))} could hold "
-                f"{looks}, and not a player's payoffs"
-            )
-    measured = any(name in words.MEASURES or name in words.COSTS for name in headings[1])
-    if measured and not are_siblings(headings[1]):
-        raise ValueError(
-            f"{listing.start}: the columns {listed(list(map(shown, headings[1])))} could measure "
-            "different things, and not be the players' payoffs"
-        )
-
-
-def _looks_like(column: Array, other: Array) -> str:
-    whole = bool((column == column.round()).all())
-    size = np.abs(other).max()
-    if whole and column.min() >= 1:
-        unlike = (
-            (other != other.round()).any()
-            or column.min() / 2 > size
-            or other.min() < 0 < column.min() - 4
-        )
-        return "counts" if unlike or (np.ptp(column) == 0 and column[0] > 1) else ""
-    return "errors" if not whole and column.min() >= 0 and column.max() < size / 3 else ""
-
-
-def _beside_rates(pair: list[Column], column: Array, rates: Array) -> str | None:
-    """None unless opposite rows' rates add up, and then "counts" if they agree in the column."""
-    if not 0 <= rates.min() < rates.max() <= 100 or np.isin(rates, [0, 1]).all():
-        return None
-    rows = {both: k for k, both in enumerate(zip(*(each.cells for each in pair), strict=True))}
-    here = [k for (a, b), k in rows.items() if (b, a) in rows]
-    there = [rows[b, a] for a, b in rows if (b, a) in rows]
-    sums = rates[here] + rates[there]
-    if len(here) < 4 or not any(np.allclose(sums, unit, rtol=0.02) for unit in (1, 100)):
-        return None
-    whole = column.min() >= 1 and (column == column.round()).all()
-    return "counts" if whole and np.array_equal(column[here], column[there]) else ""
 
 
 def _is_list(listing: Listing) -> bool:

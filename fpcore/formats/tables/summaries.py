@@ -36,6 +36,8 @@ def without_summaries(table: Cross, options: Options) -> Cross:
     whole = table
     table = _without(table, *_strangers(table, options))
     table = _without(table, *(_asides(table, axis) for axis in range(2)))
+    for end in -1, -1, 0:
+        table = _without(table, *_margin(table, end))
     table = _without_ends(table, options, last=True)
     table = _without_ends(table, options, last=False)
     for what, names, numbers, kept in [
@@ -111,10 +113,13 @@ def _asides(table: Cross, axis: int) -> list[int]:
     if not names or len(table.values) > 1 or len(names) < 3 or is_series(names):
         return []
     lines, twins = table.values[0].T if axis else table.values[0], table.shared()
+    criteria = [name for name in names[2:] if words.CRITERIA.describe(words.EXTREMES.removed(name))]
+    if len(criteria) == 1 and criteria[0].istitle() and " " not in criteria[0]:
+        criteria = []  # Laplace or Regret alone may name an agent
     found = []
     for at in set(range(len(names))) - set(twins.values() if axis else twins):
         name, line = names[at], lines[at]
-        if name in words.CRITERIA:
+        if name in criteria or name in words.SUBTOTALS:
             found.append(at)
         elif name in words.INDEXES and at == 0 and axis and len(line) > 1:
             beyond = line.min() > 5 * np.nan_to_num(np.abs(lines[1:])).max()
@@ -125,6 +130,35 @@ def _asides(table: Cross, axis: int) -> list[int]:
             whole = any(abs(part.sum() - 1) < 0.011 and (part % 1).any() for part in parts)
             found += [at] * bool(whole and (np.abs(np.delete(lines, at, 0)) > 1).any())
     return found if len(found) < len(names) - 1 else []
+
+
+def _margin(table: Cross, end: int) -> tuple[list[int], list[int]]:
+    """A chart's first or last row, and the column of its name, if they only sum up the chart."""
+    shared, n = table.shared(), table.shape[0]
+    if len(table.values) > 1 or n < 4 or not len(shared) == n == table.shape[1]:
+        return [], []
+    names, at = table.actions()[0], end % n
+    if shared[at] != at or is_series(names) or names[at] in words.MIXTURES:
+        return [], []
+    rows = [i for i in range(n) if i != at]
+    columns = [shared[i] for i in rows]
+    chart = table.values[0][np.ix_(rows, columns)]
+    row, column = table.values[0, at, columns], table.values[0, rows, at]
+    balance = find_balance(chart)
+    if not balance or balance.missing_it.any() or balance.pairs < 3 or len(np.unique(chart)) < 6:
+        return [], []
+    # Its corner is unlike the diagonal, since a summary has no mirror match.
+    marks = [re.sub(r"(?s).*\d.*", "0", table.cell(i, shared[i])[1][:100]) for i in [at, *rows]]
+    apart = len(set(marks[1:])) == 1 and marks[0].lower() != marks[1].lower()
+    if np.array_equal(row, column):  # counts of games, or shares of the field
+        misses = np.abs(row + column - balance.constant) > 0.1 * abs(balance.constant)
+        found = misses.all() and _is_unlike(column, chart, balance.constant or None)
+        found = found or (misses.any() and (apart or is_statistic(names[at])))
+    else:
+        found = (apart or words.MEANS.describe(names[at])) and _distance(
+            column[None], chart[None]
+        ) < 0.17
+    return ([at], [at]) if found else ([], [])
 
 
 def _opens_with_a_chart(table: Cross) -> bool:

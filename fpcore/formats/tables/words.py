@@ -67,9 +67,9 @@ TOTALS = Words(
     合計 総計 รวม कुल مجموع جمع 总 総合 全体 합계 총계 전체 المجموع"""
 )
 MEANS = Words(
-    """mean average avg ave median expected ev mittel mittelwert durchschnitt* schnitt ø moyenne
-    moy media medio promedio gemiddeld* medel snitt gennemsnit średnia průměr átlag ortalama
-    keskiarvo rata среднее средний средняя середнє 平均 均值 평균"""
+    """mean =field =vs_field average avg ave median expected ev mittel mittelwert durchschnitt*
+    schnitt ø moyenne moy media medio promedio gemiddeld* medel snitt gennemsnit średnia průměr
+    átlag ortalama keskiarvo rata среднее средний средняя середнє 平均 均值 평균"""
 )
 EVERYTHING = Words("all alle tous tout todos todas todo tutti все margins 全部")
 EXTREMES = Words(
@@ -82,9 +82,8 @@ STANDINGS = Words(
     playrate probability prob weight place platz punkte rang puntos pontos punti очки место 排名
     順位 순위"""
 )
-CRITERIA = Words(
-    """emv eol evpi regret laplace hurwicz wald subtotal* zwischensumme sous_total 小计 小計 소계"""
-)
+SUBTOTALS = Words("subtotal* zwischensumme sous_total 小计 小計 소계")
+CRITERIA = Words("emv eol evpi regret hurwicz laplace wald")
 CHANCES = Words(
     """=p =q =x =y =p_i =q_j =pi =qj =mix =nash =ne =strategy =equilibrium prob probabil*
     wahrscheinlichkeit* вероятност* 概率 確率 확률"""
@@ -167,7 +166,7 @@ OPPONENTS = Words(
     rakip soupeř ellenfél motståndare vastustaja lawan соперник* противник*
     对手 對手 对方 敌方 相手 상대"""
 )
-_OWN = Words("my me mine our us own self you your hero eigen* mein* мой моя 我方 自分")
+_OWN = Words("my me mine our own self you your hero eigen* mein* мой моя 我方 自分")
 _AGAINST = Words("vs v versus against over beats beat gegen contre contra contro против")
 SCORES = Words("score scores points pts goals goal gf ga tore buts goles gols gol счёт 比分 得分")
 GOALS = Words("goals goal tore buts goles gols gol голы")
@@ -178,7 +177,7 @@ FREQUENCIES = Words(
     n_games n_matches num_games num_matches anzahl nombre cantidad aantal количество 次数 回数"""
 )
 COSTS = Words(
-    """cost costs =loss penalty years jail prison sentence delay latency regret kosten jahre coût*
+    """cost costs =loss years jail prison sentence delay latency regret kosten jahre coût*
     coste* costo* custo* años ans затраты издержки 成本 費用"""
 )
 MEASURES = Words(
