@@ -16,6 +16,7 @@ from fpcore.exact.convex.interior import estimate
 from fpcore.exact.convex.tableau import Program
 
 _BATCH = 60
+_WHOLE = 50_000  # entries of a program that is quicker to take whole
 _CHANCES = 2  # how often a row or a cell is let go, before it stays for good
 
 
@@ -62,7 +63,12 @@ class Welfare:
         positive = order[np.count_nonzero(costs == 0) :]
         unit = costs[positive[len(positive) // 4]]
         costs = costs / unit
-        rows, cells = self.parts or _parts(cone, order[:0], order[: 4 * _BATCH])
+        is_small = not arithmetic.long and len(cone.sizes) * cone.cells <= _WHOLE
+        rows, cells = self.parts or (
+            _parts(cone, np.arange(len(cone.sizes)), order)
+            if is_small
+            else _parts(cone, order[:0], order[: 4 * _BATCH])
+        )
         floor, work, self.parts = arithmetic.number(0), 0.0, None
         while True:
             work += len(rows.members) * len(cells.members) * len(rows.basis)
@@ -73,9 +79,13 @@ class Welfare:
                 rows.dropped[:] = cells.dropped[:] = _CHANCES
             program, sizes = _program(arithmetic, cone, costs, rows.members, cells.members)
             program.rows, program.columns = rows.basis, cells.basis
-            program.optimize()
-            duals, values = program.solution()
-            _check_duals(program, duals)
+            try:
+                duals, values = _solution(program)
+            except Undecided:  # other pivots may avoid the singular basis that these ran into
+                if arithmetic.long:
+                    raise
+                program.rows = program.columns = order[:0]
+                duals, values = _solution(program)
             rows.basis, cells.basis = program.rows, program.columns
             weights, multipliers = arithmetic.zeros(cone.cells), arithmetic.zeros(len(cone.sizes))
             weights[cells.members], multipliers[rows.members] = values[1:], duals[1:] / sizes
@@ -95,12 +105,15 @@ class Welfare:
                 return
 
 
-def _check_duals(program: Program, duals: Numbers) -> None:
-    """In a basis that is all but singular, every cost is within its error of 0."""
+def _solution(program: Program) -> tuple[Numbers, Numbers]:
+    program.optimize()
+    duals, values = program.solution()
+    # In a basis that is all but singular, every cost is within its error of 0.
     terms = np.append(duals, 1)[:, None] * program.matrix[:, :-1]
     allowed = program.arithmetic.small(0.7) * (np.abs(terms).sum(axis=0) + duals.sum() / 1000)
     if not (terms.sum(axis=0) >= -allowed).all():
         raise Undecided
+    return duals, values
 
 
 def _parts(cone: Cone, rows: Indices, cells: Indices) -> tuple[_Part, _Part]:

@@ -172,6 +172,14 @@ def test_crowded_games():
     assert result.payoffs.sum() == pytest.approx(welfare_by_highs(payoffs, False), abs=1e-7)
 
 
+def test_floats_recover_from_a_singular_basis(monkeypatch):
+    monkeypatch.setattr("fpcore.exact.convex.arithmetic._MOST_DECIMALS", 0)
+    payoffs = fpcore.random_game((30, 30), 6).payoffs
+    result = fpcore.correlated_equilibrium(payoffs, select="max-welfare")
+    assert result.converged
+    assert result.payoffs.sum() == pytest.approx(welfare_by_highs(payoffs, False), abs=1e-6)
+
+
 def test_nearly_opposed_players_whose_multipliers_are_slow_to_grow():
     rng = np.random.default_rng(1)
     x, y = rng.normal(size=(2, 18))
