@@ -211,7 +211,8 @@ def _without_sum(listing: Listing) -> Listing:
     told = [
         c for c in listing.columns if c.heading in words.TOTALS or "welfare" in c.heading.lower()
     ]
-    if told == [last] and len(paid) > 1:
+    # With numbers alone, the table could as well be a matrix with its totals.
+    if told == [last] and len(paid) > 1 and any(column.named for column in others[1:]):
         with contextlib.suppress(ValueError):
             values, _ = listing.numbers([last, *paid[::-1]])
             sums = np.cumsum(values[:, 1:] / len(paid), axis=1)[:, 1:]

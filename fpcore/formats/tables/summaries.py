@@ -277,8 +277,8 @@ def _chance(name: str, others: list[str], line: Array, block: Array, twin: bool 
     if chance == math.inf and is_mean:  # a mean with weights that the table does not give
         distance = _distance(line, block)
         step = last_digits(line).min()
-        coarse = np.nanmax(block) - np.nanmin(block) < 10 * step
-        if distance < math.inf and not coarse and line.shape[1] > 1:
+        fine = distance < math.inf and np.nanmax(block) - np.nanmin(block) >= 10 * step
+        if fine and line.shape[1] > 1:
             near, far = (0.6, 0.9) if name in words.EVERYTHING else (0.4, 0.7)
             chance = (near if distance < 0.25 else far) ** line.shape[1]
     return chance * (3e-3 if worded else 1) * (1e-2 if apart else 1)
