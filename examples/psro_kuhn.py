@@ -11,8 +11,10 @@ itself, falls, though not at every step, until it meets the noise of those estim
 import argparse
 import contextlib
 import io
+import random
 import time
 
+import numpy as np
 import pyspiel
 from open_spiel.python import policy
 from open_spiel.python.algorithms import exploitability, policy_aggregator
@@ -26,6 +28,8 @@ META_SOLVERS = {"fpcore": psro_meta_solver, "replicator": meta_strategies.prd_st
 def run_psro(game, meta_solver, options):
     """Yield NashConv and the seconds that the meta-solver took, for each iteration."""
     seconds = []
+    random.seed(0)  # OpenSpiel's simulations draw from both global states
+    np.random.seed(0)  # noqa: NPY002
 
     def timed(solver, return_joint=False):
         started = time.perf_counter()
