@@ -63,3 +63,10 @@ def test_the_time_limit_ends_the_path():
     game, began = fpcore.random_game((1200, 1200), 0, -0.5), time.monotonic()
     assert solve_alone(SmoothPath, game, 0, 0.3) is None
     assert time.monotonic() - began < 3
+
+
+def test_a_batch_begins_the_path_anew_for_each_game():
+    stack = np.array([dense(seed, (130, 130)) for seed in range(4)])
+    one, other = (fpcore.solve_batch(stack, rng=0, threads=threads) for threads in (1, 3))
+    assert one.converged.all()
+    np.testing.assert_array_equal(one.strategies, other.strategies)
