@@ -99,10 +99,6 @@ cdef inline bint is_slack(const Side *side, Py_ssize_t label) noexcept nogil:
     return side.first_slack <= label < side.first_slack + side.slacks
 
 
-cdef inline bint is_zero(const Face *face, Py_ssize_t label) noexcept nogil:
-    return face.marks[label] == FIXED or face.marks[label] == IMPLIED
-
-
 cdef inline Py_ssize_t header_size(const Side *side) noexcept nogil:
     """The bytes of a face's labels and marks, which come before its cells."""
     return 8 * (side.stride + side.actions + 2 + side.labels // 8 + 1)
