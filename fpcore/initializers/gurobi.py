@@ -65,8 +65,14 @@ def _extend_game(gp: Any, model: Any, starts: Array, shape: Shape) -> None:
 
 
 def _optimize(gp: Any, model: Any) -> None:
+    def optimize() -> None:
+        if threading.current_thread() is threading.main_thread():
+            host.call_keeping_sigint(model.optimize)
+        else:  # saving the flags here could catch them while another thread starts Gurobi
+            model.optimize()
+
     # On the main thread, Gurobi would take SIGINT from the host's handler, and print.
-    run_aside(lambda: host.call_keeping_sigint(model.optimize), model.terminate)
+    run_aside(optimize, model.terminate)
     if model.Status == gp.GRB.INTERRUPTED:  # no other thread could be started
         raise KeyboardInterrupt
     if model.Status != gp.GRB.OPTIMAL:

@@ -9,8 +9,9 @@ import threading
 import pytest
 
 import fpcore
+from fpcore.initializers import gurobi
 
-pytest.importorskip("gurobipy")
+gurobipy = pytest.importorskip("gurobipy")
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's struct sigaction")
 
 
@@ -41,6 +42,25 @@ def test_the_handler_and_its_flags_are_as_they_were(handler):
     starts()
     for thread in others:
         thread.join()
+    assert disposition() == before
+
+
+def test_a_solve_does_not_bring_back_flags_that_it_saw_in_passing(monkeypatch):
+    run_aside = gurobi.run_aside
+
+    def while_another_thread_starts_gurobi(job, stop):
+        signal.siginterrupt(signal.SIGINT, False)
+        run_aside(job, stop)
+
+    class Model(gurobipy.Model):
+        def optimize(self):
+            signal.siginterrupt(signal.SIGINT, True)  # that thread mends the flags
+            super().optimize()
+
+    before = disposition()
+    monkeypatch.setattr(gurobipy, "Model", Model)
+    monkeypatch.setattr(gurobi, "run_aside", while_another_thread_starts_gurobi)
+    starts(n_init=2)
     assert disposition() == before
 
 
