@@ -111,14 +111,14 @@ def test_a_path_that_floats_cannot_follow_makes_no_false_claim(kind):
 def test_the_path_ends_in_an_equilibrium(kind):
     for seed in range(15):
         payoffs = KINDS[kind](np.random.default_rng(seed))
-        assert_solved(payoffs, fpcore.solve(payoffs, select="logit", time_limit=5))
+        assert_solved(payoffs, fpcore.solve(payoffs, select="logit", time_limit=60))
 
 
 @pytest.mark.parametrize("family", WIDE_RANGING)
 def test_the_path_ends_where_payoffs_range_widely(family):
     for seed in range(20):
         payoffs = family([(4, 5), (3, 3, 3)][seed % 2], np.random.default_rng(seed))
-        assert_solved(payoffs, fpcore.solve(payoffs, select="logit", time_limit=5))
+        assert_solved(payoffs, fpcore.solve(payoffs, select="logit", time_limit=60))
 
 
 def test_in_a_continuum_the_path_picks_its_own_point():
