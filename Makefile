@@ -43,20 +43,23 @@ test-platforms: $(TESTABLE)
 	$(BIN)/pytest tests/test_platforms.py -m platforms $(ARGS)
 
 # The kernels' tests, on a build with bounds checks, AddressSanitizer and UBSan. Python does not
-# free everything at exit, so leaks have a test of their own.
-SANITIZED := $(abspath build/sanitize)
+# free everything at exit, so leaks have a test of their own. The build has the instruction set that
+# fpcore would choose here, so FPCORE_ISA=baseline checks another.
+ISA = $(shell $(BIN)/python -c "from fpcore._runtime import isa; print(isa.chosen())")
+SANITIZED = $(abspath build/sanitize-$(ISA))
 SANITIZED_TESTS := $(addprefix tests/,exact formats initializers play games \
-	compat/test_quantecon.py compat/test_nashpy.py)
+	compat/test_quantecon.py compat/test_quantecon_alike.py compat/test_nashpy.py)
 
 sanitize-build: $(TESTABLE)
-	FPCORE_SANITIZE=1 $(BIN)/python setup.py --quiet build -b $(SANITIZED) --build-lib $(SANITIZED)/lib
+	FPCORE_SANITIZE=1 FPCORE_BUILD_ISA=$(ISA) \
+		$(BIN)/python setup.py --quiet build -b $(SANITIZED) --build-lib $(SANITIZED)/lib
 
 sanitize: sanitize-build
 	cd $(SANITIZED)/lib && FPCORE_SANITIZE=1 PYTHONPATH=$(SANITIZED)/lib \
 		LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so.6)" \
 		ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
-		$(BIN)/pytest $(TWO_AT_ONCE) --capture=sys -m "not gambit and not resources" \
-		$(abspath $(SANITIZED_TESTS)) $(ARGS)
+		$(BIN)/pytest $(TWO_AT_ONCE) --capture=sys \
+		-m "not (gambit or install or platforms or resources)" $(abspath $(SANITIZED_TESTS)) $(ARGS)
 
 fuzz: $(BUILT) $(VENV)/fuzz.group
 	$(BIN)/python fuzz/run.py $(ARGS)

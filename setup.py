@@ -2,7 +2,7 @@
 
 FPCORE_OPENMP=0 builds without OpenMP, and FPCORE_OPENMP=1 fails if it is missing.
 FPCORE_SANITIZE=1 adds bounds checks, AddressSanitizer and UBSan.
-FPCORE_BUILD_ISA=avx2 builds only that instruction set's kernels, which saves a developer time.
+FPCORE_BUILD_ISA=baseline,avx2 builds only those instruction sets' kernels, which saves time.
 """
 
 import os
@@ -33,6 +33,8 @@ ISA_FLAGS = {
 MSVC_ISA_FLAGS = {"baseline": [], "avx2": ["/arch:AVX2"], "avx512": ["/arch:AVX512"]}
 # Cython's memoryview support, compiled once for all modules.
 SHARED = "fpcore._runtime._cyutility"
+# Cython's C suits any compiler and platform, so a checkout's builds share it.
+TRANSLATED = Path("build", "cython-checked" if SANITIZE else "cython")
 TRANSLATING = threading.Lock()  # Cython is not thread-safe, but the compilers run side by side
 
 DIRECTIVES = {
@@ -82,9 +84,9 @@ def extensions():
     """One extension per .pyx file, and one more per instruction set for the vectorized ones."""
     sets = list(ISA_FLAGS) if "x86_64" in architectures() else ["baseline"]
     if only := os.environ.get("FPCORE_BUILD_ISA"):
-        if only not in sets:
+        if not set(only.split(",")) <= set(sets):
             raise PlatformError(f"FPCORE_BUILD_ISA is {only!r}: choose from {', '.join(sets)}")
-        sets = [only]
+        sets = [isa for isa in sets if isa in only.split(",")]
     found = [Extension(SHARED, [])]
     for source in sorted(PACKAGE.rglob("*.pyx")):
         name = ".".join(source.with_suffix("").parts)
@@ -142,7 +144,7 @@ class BuildKernels(build_ext):
 
     def translate(self, extension):
         """Give an extension its C source, which is kept out of the package's folder."""
-        source = Path(self.build_temp, "cython", *extension.name.split("."))
+        source = TRANSLATED.joinpath(*extension.name.split("."))
         source.parent.mkdir(parents=True, exist_ok=True)
         translation, cython, headers = source.with_suffix(".c"), [], []
         if extension.name == SHARED:

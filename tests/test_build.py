@@ -46,6 +46,16 @@ def test_every_build_for_x86_gets_the_wide_kernels(platform, archflags, flags, s
         assert setup.isa_flags("avx2", msvc=platform.startswith("win")) == flags
 
 
+def test_a_build_can_be_kept_to_some_instruction_sets(setup, monkeypatch):
+    monkeypatch.setattr(sysconfig, "get_platform", lambda: "linux-x86_64")
+    monkeypatch.setenv("FPCORE_BUILD_ISA", "avx2,baseline")
+    built = [e.name for e in setup.extensions() if e.name.startswith("fpcore._kernels")]
+    assert built == ["fpcore._kernels", "fpcore._kernels_avx2"]
+    monkeypatch.setenv("FPCORE_BUILD_ISA", "avx2,mmx")
+    with pytest.raises(setup.PlatformError, match="'avx2,mmx': choose from baseline, avx2"):
+        setup.extensions()
+
+
 def test_a_module_depends_on_what_it_is_made_from_and_no_more(setup):
     def needs(source):
         return {Path(file).name for files in setup.dependencies(source) for file in files}

@@ -14,16 +14,17 @@ pytestmark = [pytest.mark.platforms, pytest.mark.timeout(3000)]
 ROOT = Path(__file__).resolve().parents[1]
 
 
-def build(folder, *tools, **environment):
+def build(folder, sets, *tools, **environment):
     for tool in tools:
         assert shutil.which(tool), f"{tool} is missing: install the packages in .ci/packages"
     command = ["setup.py", "--quiet", "build", "-b", folder, "--build-lib", folder / "lib"]
-    run(sys.executable, *command, cwd=ROOT, FPCORE_OPENMP=1, FPCORE_BUILD_ISA="", **environment)
+    environment |= {"FPCORE_OPENMP": 1, "FPCORE_BUILD_ISA": ",".join(sets)}
+    run(sys.executable, *command, cwd=ROOT, **environment)
     return folder / "lib"
 
 
 def test_clang_and_libomp(tmp_path):
-    lib = build(tmp_path, "clang", CC="clang", LDSHARED="clang -shared")
+    lib = build(tmp_path, host.instruction_sets(), "clang", CC="clang", LDSHARED="clang -shared")
     for isa in host.instruction_sets():
         theirs = fingerprint(sys.executable, cwd=tmp_path, PYTHONPATH=lib, FPCORE_ISA=isa)
         assert Path(theirs["file"]).is_relative_to(lib)
@@ -69,6 +70,7 @@ def test_aarch64_under_qemu(tmp_path):
     compiler = "aarch64-linux-gnu-gcc"
     lib = build(
         tmp_path / "build",
+        [],  # whichever setup.py chooses for this processor
         compiler,
         "qemu-aarch64",
         CC=compiler,
