@@ -2,8 +2,9 @@
 
 import functools
 import importlib
-import importlib.util
 import os
+import sys
+from importlib.machinery import PathFinder
 from typing import Any
 
 from fpcore._runtime import host
@@ -15,8 +16,10 @@ def _module_name(stem: str, isa: str) -> str:
 
 def available() -> list[str]:
     """The instruction sets that are both built and supported, the widest last."""
-    supported = host.instruction_sets()
-    return [isa for isa in supported if importlib.util.find_spec(_module_name("_kernels", isa))]
+    # Look in this build's folder only: an editable install lends its modules to any other build.
+    folder = sys.modules["fpcore"].__path__
+    names = {isa: _module_name("_kernels", isa) for isa in host.instruction_sets()}
+    return [isa for isa, name in names.items() if PathFinder.find_spec(name, folder)]
 
 
 @functools.cache
