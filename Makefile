@@ -25,6 +25,7 @@ lint: $(TESTABLE) $(VENV)/lint.group
 	$(BIN)/ruff format --check .
 	$(BIN)/cython-lint $(filter %.pyx %.pxi %.pxd,$(KERNELS))
 	$(BIN)/mypy --strict fpcore
+	$(BIN)/pytest tests/test_package.py -m lint -q
 
 # pygambit compiles for ten minutes or more, so only these two targets install it.
 gambit: $(VENV)/gambit.group

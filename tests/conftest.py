@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 import subprocess
@@ -14,6 +15,7 @@ os.environ.setdefault("OMP_WAIT_POLICY", "passive")
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 # Or each of some hundred child processes would compile the package again.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
 
 settings.register_profile(
     "seeded",
@@ -57,6 +59,10 @@ def run_python(tmp_path):
         return done.stdout.strip()
 
     return run
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or every full collection would go through all that the peers have imported
 
 
 def pytest_sessionstart():

@@ -59,6 +59,7 @@ def test_the_instruction_set_can_be_forced(run_python):
         run_python(script, FPCORE_ISA="mmx")
 
 
+@pytest.mark.lint
 def test_the_stubs_match_the_compiled_modules():
     sources = list(PACKAGE.rglob("*.pyx"))
     assert [source for source in sources if not source.with_suffix(".pyi").exists()] == []

@@ -113,7 +113,11 @@ def _grids(book: Any, archive: zipfile.ZipFile, options: Options) -> list[tuple[
 
 def _rows(sheet: Any, options: Options) -> Iterator[list[str]]:
     sheet.reset_dimensions()  # some programs state them wrongly
+    blank: list[str] = []
     for cells in sheet.iter_rows():
+        if not cells:  # one distant cell can make a million of these
+            yield blank
+            continue
         row = ["" if cell.value is None else _text(cell, options) for cell in cells]
         while row and not row[-1]:
             row.pop()

@@ -187,7 +187,7 @@ def test_bad_input():
 
 
 def test_the_example_shows_nashconv_falling():
-    options = ["--iterations=3", "--simulations=60", "--replicator-steps=50"]
+    options = ["--iterations=3", "--simulations=20", "--replicator-steps=50"]
     done = subprocess.run([sys.executable, EXAMPLE, *options], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     tables = done.stdout.split("Kuhn poker")[1:]

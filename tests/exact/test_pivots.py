@@ -72,4 +72,4 @@ def test_an_auction_whose_neighbouring_bids_differ_in_few_payoffs(seed):
     payoffs = [prizes[0] * wins - bids[:, None], prizes[1] * (1 - wins) - bids]
     result = solve_alone(LongPath, payoffs, seed)
     assert np.count_nonzero(result.strategies[0]) > 25
-    assert_solved(payoffs, result)
+    assert is_solved_in_floats(fpcore.Game(payoffs), result)

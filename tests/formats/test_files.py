@@ -117,7 +117,7 @@ def test_a_gam_file_is_known_in_any_layout(separator):
     [
         (b"", "empty"),
         (b"\xef\xbb\xbf \r\n", "empty"),
-        (gzip.compress(b"1 2"), "compressed"),
+        (gzip.compress(b"1 2", mtime=0), "compressed"),
         (b"1,2\n3,4\0\0\0", "line 2: found a zero byte"),
         ("1,2\n3,4".encode("utf-16")[:-1], "line 2: the text is not valid utf-16"),
         (b'EFG 2 R "tree"', "not in strategic form"),

@@ -47,7 +47,10 @@ def npy_header(shape, descr="<f8"):
 
 def npz(header, megabytes=0, method=zipfile.ZIP_DEFLATED):
     file = io.BytesIO()
-    with zipfile.ZipFile(file, "w", method) as archive, archive.open("payoffs.npy", "w") as member:
+    with (
+        zipfile.ZipFile(file, "w", method, compresslevel=1) as archive,
+        archive.open("payoffs.npy", "w") as member,
+    ):
         member.write(header)
         for _ in range(megabytes):
             member.write(bytes(10**6))

@@ -47,13 +47,15 @@ def match_names(rows: Sequence[str], columns: Sequence[str]) -> dict[int, int]:
     if list(rows) == list(columns):
         return {i: i for i, name in enumerate(rows) if name}
     found: dict[int, int] = {}
+    places = {name: j for j, name in enumerate(columns)}
     for key in composed, _loose, _bare:
         if len(found) == min(len(rows), len(columns)):
             return found
-        side, top = list(map(key, rows)), {key(name): j for j, name in enumerate(columns)}
-        pairs = {i: top[name] for i, name in enumerate(side) if name and name in top}
-        repeated = len(top) + max(list(columns).count("") - 1, 0) < len(columns)
-        if not repeated and len(set(pairs.values())) == len(pairs) > len(found):
+        top = {key(name): j for name, j in places.items()}
+        if len(top) + max(list(columns).count("") - 1, 0) < len(columns):
+            continue  # some are repeated
+        pairs = {i: top[name] for i, name in enumerate(map(key, rows)) if name and name in top}
+        if len(set(pairs.values())) == len(pairs) > len(found):
             found = pairs
     return found or _abbreviated(rows, columns)
 
