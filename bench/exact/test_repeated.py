@@ -31,7 +31,7 @@ for game in games:
 @pytest.mark.parametrize("kind", KINDS)
 def test_a_small_game(kind, report):
     setup = f"{GAMES}games = list(map(fpcore.Game, make((3, 3), 100, {kind!r})))"
-    release.enter(report, f"solve, 3x3, {kind}", setup, LOOP, per=100, target=4)
+    release.enter(report, f"a call of solve, 3x3, {kind}", setup, LOOP, per=100, target=4)
 
 
 @pytest.mark.parametrize("kind", KINDS)

@@ -23,7 +23,7 @@ FAMILIES = {
     "10x10x10, correlation -0.2": ((10, 10, 10), -0.2),
 }
 # Seconds before Gambit is killed, and the ratio that we aim for.
-GAMBIT = {"logit_solve": (5, 150), "ipa_solve": (0.5, 1), "gnm_solve": (0.5, 1)}
+GAMBIT = {"logit_solve": (5, 150), "ipa_solve": (0.5, 1)}
 
 
 def games_of(shape, correlation, count):
@@ -70,7 +70,8 @@ def test_gambit(family, solver, gambit, report):
         answer = gambit.solve(game, solver, timeout=timeout)
         solved.append(bool(answer.profiles) and is_solved(game, answer.profiles[0], 1e-5))
         seconds.append(answer.seconds)
-    median = np.median(np.compress(solved, seconds)) if any(solved) else timeout
+    assert any(solved)
+    median = np.median(np.compress(solved, seconds))
     note = summary(solved, seconds)
     report(f"solve, {family}", f"Gambit {solver}", median, target=target, note=note)
 

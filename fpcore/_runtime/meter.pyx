@@ -59,14 +59,16 @@ cdef class Meter:
         return values
 
     cdef void *reserve(self, Py_ssize_t count, size_t size, bint zeroed) except NULL:
-        cdef size_t length = count + 4 + 16 // size + 1
+        # A long block begins on a cache line, so that no vector of a padded row straddles two.
+        cdef size_t line = 64 if count * size >= 1024 else 16
+        cdef size_t length = count + 4 + line // size + 1
         cdef void **block = <void **> (
             PyMem_Calloc(length, size) if zeroed else PyMem_Malloc(length * size)
         )
         if block == NULL:
             raise MemoryError(f"cannot allocate {count * size:,} bytes to solve this game")
         block[0], self.blocks = self.blocks, block
-        return <char *> block + 16
+        return <char *> block + line - <size_t> block % line
 
     cdef double *doubles(self, Py_ssize_t count) except NULL:
         return <double *> self.allocate(count, sizeof(double))

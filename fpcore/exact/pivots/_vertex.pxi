@@ -52,6 +52,7 @@ cdef class Vertex:
     cdef double *direction     # the change of each column's variable
     cdef double *line
     cdef double *update
+    cdef Py_ssize_t sparse_lines, dense_lines  # of the differences from a neighbour, on this path
 
     def __cinit__(self, Losses game, Meter meter, Py_ssize_t player, Py_ssize_t most):
         self.meter, self.actions = meter, game.actions
@@ -90,7 +91,7 @@ cdef class Vertex:
                 least, best = value[a], a
         for a in range(self.own, self.own + self.count):
             value[a] -= least
-        value[label] = 1
+        value[label], self.sparse_lines, self.dense_lines = 1, 0, 0
         self.size, self.rows[1], self.columns[1] = 2, best, label
         self.place[best] = self.place[label] = 1
         for a in range(2):
@@ -161,9 +162,11 @@ cdef class Vertex:
         self.change[label] = 1
 
     cdef inline Py_ssize_t neighbour(self, Py_ssize_t label) noexcept nogil:
-        """The place of a nearby action of the same player, if the system is large; or 0."""
+        """The place of a nearby action of the same player, where that may save work; or 0."""
         cdef Py_ssize_t k, other
-        for k in range(2, 8 if self.size > 24 else 0):
+        if self.size <= 24 or self.dense_lines > 8 + 2 * self.sparse_lines:
+            return 0
+        for k in range(2, 8):
             other = label + (k // 2 if k % 2 else -(k // 2))
             if 0 <= other < self.actions and self.is_slack(other) == self.is_slack(label):
                 if self.place[other]:
@@ -178,6 +181,8 @@ cdef class Vertex:
         for c in range(1, self.size):
             line[c] = line[c] - line[0] if fabs(line[c] - line[0]) >= ROUNDING else 0
             left += line[c] != 0
+        self.sparse_lines += 8 * left < self.size
+        self.dense_lines += 8 * left >= self.size
         return 8 * left < self.size
 
     cdef bint aim_beside(self, Py_ssize_t label) noexcept nogil:

@@ -11,7 +11,7 @@ from fpcore.exact.newton._newton cimport FEW_UNKNOWNS
 from fpcore.games._seam cimport MOST_PLAYERS, Losses
 
 cdef double ROUNDING = 1 + 1e-12
-cdef double MOST_SHARE = 3, LEAST_SHARE = 0.03
+cdef double MOST_SHARE = 3, LEAST_SHARE = 0.01
 
 
 @cython.final
