@@ -99,5 +99,5 @@ def losses_of_stack(payoffs: Array, shape: Shape, seconds: float) -> Losses:
 def losses_of(game: Game | RoleGame, seconds: float) -> Losses:
     """The game as the searches see it. They stop after so many seconds."""
     if isinstance(game, Game):
-        return _table.Table(game.payoffs.ravel(), game.shape, seconds)
+        return losses_of_stack(game.payoffs.ravel(), game.shape, seconds)
     return _role_losses.RoleLosses(game._store, game.shape, seconds)

@@ -43,8 +43,9 @@ class Game:
     def __init__(
         self, payoffs: Any, players: Names = None, actions: ActionNames = None, title: str = ""
     ) -> None:
-        if (floats := _copy_if_plain(payoffs)) is not None:
-            self._fill(floats, _unnamed(floats.shape), players, actions, title)
+        if axes := _axes_if_plain(payoffs):
+            labels = _unnamed(axes)  # which refuses a size before it is allocated
+            self._fill(np.array(payoffs, order="C"), labels, players, actions, title)
             return
         listed = isinstance(payoffs, (list, tuple))
         if (holds_pandas(payoffs) if listed else is_pandas(payoffs)) and (
@@ -198,18 +199,16 @@ def _unnamed(axes: Shape) -> Labels:
     return Labels(check_table_shape(axes))
 
 
-def _copy_if_plain(payoffs: Any) -> Array | None:
-    """The quick way for the usual payoffs: a float64 array, or ``[A, B]`` of two alike."""
+def _axes_if_plain(payoffs: Any) -> Shape:
+    """The axes of the usual payoffs, a float64 array or ``[A, B]`` of two alike; or none."""
     kind, array = type(payoffs), np.ndarray
-    if kind is array and payoffs.dtype is _FLOAT and payoffs.ndim:
-        _unnamed(payoffs.shape)  # which refuses a size before it is allocated
-        return np.array(payoffs, order="C")
+    if kind is array and payoffs.dtype is _FLOAT:
+        return tuple(payoffs.shape)
     if (kind is list or kind is tuple) and len(payoffs) == 2:
         A, B = payoffs
         if type(A) is type(B) is array and A.dtype is B.dtype is _FLOAT and A.shape == B.shape:
-            _unnamed((2, *A.shape))
-            return np.array(payoffs, order="C")
-    return None
+            return (2, *A.shape)
+    return ()
 
 
 def _table_of(payoffs: Any) -> tuple[NDArray[Any], Labels]:
