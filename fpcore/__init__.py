@@ -6,11 +6,15 @@ from fpcore._base.pickling import publish as _publish
 from fpcore._base.version import VERSION as _VERSION
 from fpcore.exact import SolveResult, find_equilibria, solve
 from fpcore.exact._batch import SolveBatchResult, solve_batch
-from fpcore.exact.correlated import CorrelatedResult, correlated_equilibrium
-from fpcore.exact.entropy import RatingResult, nash_averaging
-from fpcore.exact.logit._responses import QuantalResponse, QuantalResponses, quantal_response
-from fpcore.exact.vertices._all import all_equilibria
-from fpcore.exact.vertices._results import ExtremeEquilibrium, IncompleteError
+from fpcore.exact.enumeration.extreme._all import all_equilibria
+from fpcore.exact.enumeration.extreme._results import ExtremeEquilibrium, IncompleteError
+from fpcore.exact.selection.correlated import CorrelatedResult, correlated_equilibrium
+from fpcore.exact.selection.entropy import RatingResult, nash_averaging
+from fpcore.exact.selection.logit._responses import (
+    QuantalResponse,
+    QuantalResponses,
+    quantal_response,
+)
 from fpcore.formats import read_game, write_game
 from fpcore.games._adapters import as_game, to_gambit, to_nashpy, to_openspiel, to_quantecon
 from fpcore.games._evaluate import action_values, epsilon

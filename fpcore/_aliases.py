@@ -18,6 +18,9 @@ _MOVED = {
     "exact._many": "find_equilibria",
     "exact._one": "solve",
     "exact._problem": "SolveResult",
+    "exact.correlated": "CorrelatedResult correlated_equilibrium "
+    "exact.selection.correlated.SELECTIONS",
+    "exact.entropy": "RatingResult nash_averaging exact.selection.entropy.max_entropy",
 }
 
 

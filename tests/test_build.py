@@ -63,7 +63,7 @@ def test_a_module_depends_on_what_it_is_made_from_and_no_more(setup):
     assert {"meter.pyx", "meter.pxd", "platform.pxd", "platform.h"} <= needs(
         "fpcore/_runtime/meter.pyx"
     )
-    assert "meter.pxd" in needs("fpcore/exact/_search.pyx")  # through its own .pxd
+    assert "meter.pxd" in needs("fpcore/exact/searches/_search.pyx")  # through its own .pxd
     assert {"_samples_tile.h", "simd.h"} <= needs("fpcore/initializers/_samples.pyx")
     assert not {"simd.h", "meter.pxd", "platform.h"} & needs("fpcore/_runtime/host.pyx")
     used = set().union(*(needs(str(source)) for source in Path("fpcore").rglob("*.pyx")))

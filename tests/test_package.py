@@ -1,6 +1,7 @@
 """The package as a whole: its build, its imports, its stubs and its public names."""
 
 import importlib
+import operator
 import os
 import re
 import subprocess
@@ -18,12 +19,15 @@ LAYERS = [
     "cli",
     "study",
     "compat",
+    "empirical",
+    "plots",
     "exact",
     "play",
     "_kernels",
     "initializers",
     "formats",
     "games",
+    "_numerics",
     "_runtime",
     "_base",
 ]
@@ -115,8 +119,8 @@ def test_imports_point_one_way_and_never_through_the_front_door():
         "import fpcore  # late",
         "    from fpcore import Game",
         "from ..play import History",
-        "import fpcore.exact.logit as logit",
-        "from fpcore.exact.newton._newton cimport Newton",
+        "import fpcore.exact.searches.logit_path as logit",
+        "from fpcore.exact.searches._newton cimport Newton",
         'include "fpcore/play/_skip.pxi"',
         'kernels = isa.load("_kernels")',
     ],
@@ -138,13 +142,15 @@ def test_the_package_has_few_entries():
         ("evaluate", "action_values best_responses epsilon"),
         ("play", "fictitious_play fictitious_play_batch PlayResult"),
         ("exact", "solve find_equilibria SolveResult"),
+        ("exact.correlated", "correlated_equilibrium CorrelatedResult"),
+        ("exact.entropy", "nash_averaging RatingResult"),
         ("formats", "read_game write_game"),
         ("initializers", "METHODS initial_profiles"),
     ],
 )
 def test_released_import_paths(path, names):
     module = importlib.import_module(f"fpcore.{path}")
-    assert getattr(fpcore, path) is module
+    assert operator.attrgetter(path)(fpcore) is module
     for name in names.split():
         assert getattr(module, name) is getattr(fpcore, name)
 

@@ -12,7 +12,6 @@ import numpy as np
 import pytest
 
 import fpcore
-from fpcore.exact import linear
 
 
 def solve_dense(actions, correlation, seed, threads=1):

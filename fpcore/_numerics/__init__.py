@@ -1,1 +1,1 @@
-"""Linear and convex programs, solved in floats and, where those fall short, in long decimals."""
+"""Numerical methods that know no game: linear systems, and linear and convex programs."""

@@ -16,15 +16,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fpcore._base.types import Array
+from fpcore._numerics import linear_algebra
 from fpcore._runtime import isa
 from fpcore._runtime.meter import Meter
-from fpcore.exact import linear
 
 if TYPE_CHECKING:
-    from fpcore.exact.convex import _cholesky, _pivot
+    from fpcore._numerics import cholesky
+    from fpcore._numerics.simplex import _pivot
 else:
-    _cholesky = isa.load("exact.convex._cholesky")
-    _pivot = isa.load("exact.convex._pivot")
+    cholesky = isa.load("_numerics.cholesky")
+    _pivot = isa.load("_numerics.simplex._pivot")
 
 Numbers: TypeAlias = NDArray[Any]
 Indices: TypeAlias = NDArray[np.intp]
@@ -74,13 +75,13 @@ class Floats:
         return np.array(list(map(math.exp, np.minimum(values, 300).tolist())))
 
     def product(self, left: Numbers, right: Numbers) -> Numbers:
-        result = linear.product(left, right, self._meter())
+        result = linear_algebra.product(left, right, self._meter())
         self.check_clock()
         return result
 
     def solve(self, matrix: Numbers, sides: Numbers) -> Numbers:
         try:
-            return linear.solve(matrix, sides, self._meter())
+            return linear_algebra.solve(matrix, sides, self._meter())
         except np.linalg.LinAlgError:
             raise Undecided from None
 
@@ -94,7 +95,7 @@ class Floats:
 
     def factor(self, matrix: Numbers) -> Callable[[Numbers], Numbers]:
         """What solves systems with a symmetric positive definite matrix."""
-        factors = _cholesky.Cholesky(self._meter(), np.ascontiguousarray(matrix))
+        factors = cholesky.Cholesky(self._meter(), np.ascontiguousarray(matrix))
         self.check_clock()
         return factors.solve
 

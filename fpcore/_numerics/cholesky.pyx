@@ -8,7 +8,7 @@ from fpcore._runtime.fold cimport padded
 from fpcore._runtime.meter cimport Meter, spend
 from fpcore._runtime.rows cimport add_multiple, dot
 from fpcore._runtime.simd cimport FP_ISA
-from fpcore.exact.linear.routines cimport Routines, load_routines
+from fpcore._numerics.lu_routines cimport Routines, load_routines
 
 import numpy as np
 

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from fpcore.exact.convex.arithmetic import Floats, Indices, Numbers
+from fpcore._numerics.arithmetic import Floats, Indices, Numbers
 
 MOST_UNKNOWNS = 10_000  # of a dense linear system
 

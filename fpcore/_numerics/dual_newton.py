@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from fpcore.exact.convex.arithmetic import Floats, Indices, Numbers, Undecided
-from fpcore.exact.convex.cone import MOST_UNKNOWNS, Cone
+from fpcore._numerics.arithmetic import Floats, Indices, Numbers, Undecided
+from fpcore._numerics.cone import MOST_UNKNOWNS, Cone
 
 _FEWEST_NEW_ROWS = 200
 

@@ -5,7 +5,7 @@ from libc.string cimport memset
 from fpcore._runtime.fold cimport padded
 from fpcore._runtime.meter cimport Meter
 from fpcore._runtime.rows cimport add_multiple
-from fpcore.exact.linear.routines cimport Routines
+from fpcore._numerics.lu_routines cimport Routines
 
 
 cdef inline bint invert(

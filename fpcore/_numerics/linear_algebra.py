@@ -9,9 +9,9 @@ from fpcore._runtime import isa
 from fpcore._runtime.meter import Meter
 
 if TYPE_CHECKING:
-    from fpcore.exact.linear import _linear
+    from fpcore._numerics import lu
 else:
-    _linear = isa.load("exact.linear._linear")
+    lu = isa.load("_numerics.lu")
 
 
 def _padded(matrix: Array) -> Array:
@@ -26,13 +26,13 @@ def product(left: Array, right: Array, meter: Meter | None = None) -> Array:
     wide = _padded(right)
     out = np.zeros((len(left), wide.shape[1]))
     if left.size and right.size:
-        _linear.add_product(meter or Meter(), left, wide, out)
+        lu.add_product(meter or Meter(), left, wide, out)
     return out[:, : right.shape[1]]
 
 
 def solve(matrix: Array, sides: Array, meter: Meter | None = None) -> Array:
     """As ``numpy.linalg.solve``, for one right-hand side or a matrix with one in each column."""
     solutions = np.array(sides.T, dtype=float, order="C", ndmin=2)
-    if matrix.size and not _linear.solve_in_place(meter or Meter(), _padded(matrix), solutions):
+    if matrix.size and not lu.solve_in_place(meter or Meter(), _padded(matrix), solutions):
         raise np.linalg.LinAlgError("the matrix is singular")
     return solutions.T.reshape(sides.shape)

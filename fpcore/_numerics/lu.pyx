@@ -12,7 +12,7 @@ from fpcore._runtime.fold cimport padded
 from fpcore._runtime.meter cimport Meter, spend
 from fpcore._runtime.rows cimport add_multiple, dot
 from fpcore._runtime.simd cimport FP_ISA, vadd, vec, vload, vmul, vmuladd, vset, vstore, vsub
-from fpcore.exact.linear.routines cimport Routines
+from fpcore._numerics.lu_routines cimport Routines
 
 cdef extern from "fpcore/_runtime/simd.h" nogil:
     void fp_prefetch(const void *address)

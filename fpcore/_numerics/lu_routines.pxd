@@ -28,4 +28,4 @@ cdef struct Routines:
 cdef inline const Routines *load_routines() except NULL:
     from fpcore._runtime.isa import load
 
-    return <const Routines *> PyCapsule_GetPointer(load("exact.linear._linear").ROUTINES, NULL)
+    return <const Routines *> PyCapsule_GetPointer(load("_numerics.lu").ROUTINES, NULL)

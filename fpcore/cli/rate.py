@@ -10,7 +10,7 @@ from fpcore.cli import output
 from fpcore.cli.figures import figure, short
 from fpcore.cli.game_file import scores_argument
 from fpcore.cli.options import json_option, plot_option, threads_option
-from fpcore.exact.entropy import RatingResult, nash_averaging
+from fpcore.exact.selection.entropy import RatingResult, nash_averaging
 from fpcore.games._game import Game
 from fpcore.games._labels import order_of
 

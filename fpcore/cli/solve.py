@@ -8,8 +8,8 @@ from click.core import ParameterSource
 from fpcore.cli import output, solve_all
 from fpcore.cli.game_file import game_argument
 from fpcore.cli.options import WHOLE, Whole, json_option, seed_option, threads_option
-from fpcore.exact._many import DEFAULT_STARTS
 from fpcore.exact._solve import solve
+from fpcore.exact.enumeration._find import DEFAULT_STARTS
 from fpcore.games._game import Game
 
 # The flags that choose what is sought, each with the options that go with it.

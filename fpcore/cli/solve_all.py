@@ -11,9 +11,9 @@ import numpy as np
 from fpcore._base.errors import ConvergenceWarning
 from fpcore._base.types import Array, Profile
 from fpcore.cli import output
-from fpcore.exact._many import find_equilibria
 from fpcore.exact._solve import solve
 from fpcore.exact._verdict import SolveResult
+from fpcore.exact.enumeration._find import find_equilibria
 from fpcore.games._display import shown_action, shown_player
 from fpcore.games._evaluate import action_values
 

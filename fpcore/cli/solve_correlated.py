@@ -1,7 +1,7 @@
 """``fpcore solve --correlated``."""
 
 from fpcore.cli import output
-from fpcore.exact.correlated import CorrelatedResult, correlated_equilibrium
+from fpcore.exact.selection.correlated import CorrelatedResult, correlated_equilibrium
 from fpcore.games._display import shown_action, shown_player
 from fpcore.games._game import Game
 

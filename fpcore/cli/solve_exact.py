@@ -5,8 +5,8 @@ from typing import Any
 
 from fpcore._base.errors import ConvergenceWarning
 from fpcore.cli import output
-from fpcore.exact.vertices._all import all_equilibria
-from fpcore.exact.vertices._results import ExtremeEquilibrium, IncompleteError, spell
+from fpcore.exact.enumeration.extreme._all import all_equilibria
+from fpcore.exact.enumeration.extreme._results import ExtremeEquilibrium, IncompleteError, spell
 from fpcore.games._game import Game
 
 _REMEDIES = {

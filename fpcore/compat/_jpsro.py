@@ -9,7 +9,7 @@ from fpcore._base.arrays import as_array, to_floats
 from fpcore._base.checks import check_list
 from fpcore._base.types import Array, Shape
 from fpcore.exact._problem import Options
-from fpcore.exact.correlated._solve import find_correlated
+from fpcore.exact.selection.correlated._solve import find_correlated
 from fpcore.games._adapters import as_game
 
 

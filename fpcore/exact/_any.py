@@ -9,15 +9,15 @@ import numpy as np
 from fpcore._base.types import Array, Shape
 from fpcore._runtime.jobs import run_jobs
 from fpcore.exact._problem import Problem, stop_all
-from fpcore.exact._search import Search
-from fpcore.exact._turns import Turns
 from fpcore.exact._verdict import SolveResult
-from fpcore.exact.logit import BiasedPath, fits_a_path
-from fpcore.exact.pivots import LongPath, PathFromStart, ShortPaths
-from fpcore.exact.simplex import LinearProgram
-from fpcore.exact.slices._slices import Slices
-from fpcore.exact.smooth import SmoothPath, suits_a_smooth_path
-from fpcore.exact.starts._starts import Nearby, Plays
+from fpcore.exact.searches._multistart import Nearby, Plays
+from fpcore.exact.searches._search import Search
+from fpcore.exact.searches._small_supports import Slices
+from fpcore.exact.searches._turns import Turns
+from fpcore.exact.searches.lemke_howson import LongPath, PathFromStart, ShortPaths
+from fpcore.exact.searches.linear_program import LinearProgram
+from fpcore.exact.searches.logit_path import BiasedPath, fits_a_path
+from fpcore.exact.searches.smoothing_path import SmoothPath, suits_a_smooth_path
 from fpcore.games._assessment import assess_game
 from fpcore.games._profiles import uniform
 from fpcore.games._seam import Losses

@@ -16,7 +16,7 @@ from fpcore._base.types import Array, IntArray, Seed, Shape
 from fpcore._runtime.jobs import run_jobs
 from fpcore.exact._any import kinds_for
 from fpcore.exact._problem import Options
-from fpcore.exact._turns import Turns
+from fpcore.exact.searches._turns import Turns
 from fpcore.games._assessment import check_stack, losses_of_stack
 from fpcore.games._game import check_table_shape
 from fpcore.games._profiles import split, uniform

@@ -9,8 +9,8 @@ from fpcore._base.checks import check_float, draw_seed
 from fpcore._base.errors import ConvergenceWarning
 from fpcore._base.types import Array, Seed
 from fpcore._runtime.threads import resolve_threads
-from fpcore.exact._search import Search
 from fpcore.exact._verdict import SolveResult, judge
+from fpcore.exact.searches._search import Search
 from fpcore.games._assessment import losses_of
 from fpcore.games._game import Game
 from fpcore.games.roles._game import RoleGame

@@ -11,8 +11,8 @@ from fpcore._base.types import Array, Seed
 from fpcore.exact._any import find_one
 from fpcore.exact._problem import Problem
 from fpcore.exact._verdict import SolveResult, judge
-from fpcore.exact.entropy import max_entropy
-from fpcore.exact.logit._limit import logit_limit
+from fpcore.exact.selection.entropy import max_entropy
+from fpcore.exact.selection.logit._limit import logit_limit
 from fpcore.games._adapters import as_any_game
 from fpcore.games._game import Game
 from fpcore.games._profiles import flatten

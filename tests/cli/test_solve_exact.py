@@ -8,7 +8,7 @@ import pytest
 from command_line import command
 
 import fpcore
-from fpcore.exact.vertices._results import spell
+from fpcore.exact.enumeration.extreme._results import spell
 
 BATTLE = fpcore.Game([[[3, 0], [0, 2]], [[2, 0], [0, 3]]], ["Ann", "Bo"], [["opera", "match"]] * 2)
 

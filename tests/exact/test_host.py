@@ -105,14 +105,14 @@ def test_every_instruction_set_gives_the_same_bits(run_python):
         import hashlib
         import numpy as np
         import fpcore
-        from fpcore.exact.linear import _linear
+        from fpcore._numerics import lu
 
         cases = [((5, 7, 6), -0.45), ((31, 30), -1), ((31, 30), -0.7), ((3, 2) * 4, -0.14)]
         games = [fpcore.random_game(shape, 0, correlation) for shape, correlation in cases]
         results = [fpcore.solve(game, rng=1) for game in games]
         results += fpcore.find_equilibria(fpcore.random_game((5, 5, 5), 0), starts=100, rng=1)
         flat = np.concatenate([x for result in results for x in result.strategies])
-        print(_linear.ISA, hashlib.sha256(flat.tobytes()).hexdigest())
+        print(lu.ISA, hashlib.sha256(flat.tobytes()).hexdigest())
     """
     printed = dict(run_python(script, FPCORE_ISA=isa_name).split() for isa_name in isa.available())
     assert list(printed) == isa.available()

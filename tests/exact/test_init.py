@@ -8,7 +8,7 @@ import reference
 from solve_games import KINDS, assert_solved, is_solved_in_floats, solve_alone, without_pure
 
 import fpcore
-from fpcore.exact.pivots import PathFromStart
+from fpcore.exact.searches.lemke_howson import PathFromStart
 
 BATTLE = [[[3, 0], [0, 2]], [[2, 0], [0, 3]]]
 

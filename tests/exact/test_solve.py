@@ -30,9 +30,9 @@ from solve_games import (
 
 import fpcore
 from fpcore._base.checks import format_shape
-from fpcore.exact.logit import BiasedPath
-from fpcore.exact.simplex import LinearProgram
-from fpcore.exact.starts._starts import Plays
+from fpcore.exact.searches._multistart import Plays
+from fpcore.exact.searches.linear_program import LinearProgram
+from fpcore.exact.searches.logit_path import BiasedPath
 
 ROCK_PAPER_SCISSORS = np.array([[0, -1, 1], [1, 0, -1], [-1, 1, 0]])
 

@@ -75,8 +75,8 @@ def assert_solved(payoffs, result, allowed=None):
 def solve_alone(kind, game, seed=0, seconds=5):
     """What one search finds with no help from the others, or None if it gives up."""
     # Benchmarks load this module under the first release too, which lacks these.
-    from fpcore.exact._turns import Turns
     from fpcore.exact._verdict import judge
+    from fpcore.exact.searches._turns import Turns
     from fpcore.games._assessment import losses_of
 
     game = fpcore.as_game(game)

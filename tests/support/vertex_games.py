@@ -4,7 +4,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from fpcore.exact.vertices._fractions import simplest_fraction
+from fpcore.exact.enumeration.extreme._fractions import simplest_fraction
 
 
 def duplicated(rng, shape):

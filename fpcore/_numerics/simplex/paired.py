@@ -10,14 +10,14 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fpcore._base.types import Array
+from fpcore._numerics.arithmetic import Floats, Indices
+from fpcore._numerics.simplex.tableau import Program
 from fpcore._runtime import isa
-from fpcore.exact.convex.arithmetic import Floats, Indices
-from fpcore.exact.convex.tableau import Program
 
 if TYPE_CHECKING:
-    from fpcore.exact.convex import _paired
+    from fpcore._numerics.simplex import _paired
 else:
-    _paired = isa.load("exact.convex._paired")
+    _paired = isa.load("_numerics.simplex._paired")
 
 _ROUNDS = 6
 _ROUNDING = 1e-30

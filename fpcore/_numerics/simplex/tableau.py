@@ -8,7 +8,7 @@ tableau, a row's basic variable is its last entry less its product with the free
 import numpy as np
 from numpy.typing import NDArray
 
-from fpcore.exact.convex.arithmetic import Floats, Indices, Numbers, Undecided
+from fpcore._numerics.arithmetic import Floats, Indices, Numbers, Undecided
 
 _ROUNDS = 20
 

@@ -1,1 +1,1 @@
-"""Equilibria of three or more players in which only two mix."""
+"""Lists of equilibria: ``all_equilibria`` in ``extreme``, and ``find_equilibria``."""

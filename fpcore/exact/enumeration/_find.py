@@ -17,10 +17,10 @@ from fpcore._base.types import Array, Seed
 from fpcore._runtime.jobs import run_jobs
 from fpcore.exact._any import find_one
 from fpcore.exact._problem import Problem, stop_all
-from fpcore.exact._search import Search
 from fpcore.exact._verdict import SolveResult
-from fpcore.exact.logit import BiasedPath, fits_a_path
-from fpcore.exact.starts._starts import Plays, Scatter
+from fpcore.exact.searches._multistart import Plays, Scatter
+from fpcore.exact.searches._search import Search
+from fpcore.exact.searches.logit_path import BiasedPath, fits_a_path
 from fpcore.games._adapters import as_any_game
 from fpcore.games._profiles import split
 

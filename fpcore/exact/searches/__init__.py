@@ -1,1 +1,1 @@
-"""Newton's method, which lands the profiles that the searches propose."""
+"""The searches for one equilibrium, a module or a folder for each method."""

@@ -1,7 +1,7 @@
 from typing import final
 
 from fpcore._base.types import Array
-from fpcore.exact._search import Search
+from fpcore.exact.searches._search import Search
 from fpcore.games._seam import Losses
 
 @final

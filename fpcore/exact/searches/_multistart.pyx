@@ -8,8 +8,8 @@ from libc.string cimport memcpy, memset
 
 from fpcore._runtime.meter cimport spend
 from fpcore._runtime.rows cimport lesser
-from fpcore.exact._search cimport Search, random
-from fpcore.exact.newton._newton cimport FEW_UNKNOWNS
+from fpcore.exact.searches._search cimport Search, random
+from fpcore.exact.searches._newton cimport FEW_UNKNOWNS
 from fpcore.games._seam cimport Losses, best_reply
 
 cdef double FADED = 0.05

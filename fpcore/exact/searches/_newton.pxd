@@ -1,7 +1,7 @@
 cimport cython
 
 from fpcore._runtime.meter cimport Meter
-from fpcore.exact.linear.routines cimport Routines
+from fpcore._numerics.lu_routines cimport Routines
 from fpcore.games._seam cimport MOST_PLAYERS, Losses, Point
 
 cdef enum:

@@ -8,7 +8,7 @@ from libc.string cimport memcpy, memset
 from fpcore._runtime.fold cimport padded
 from fpcore._runtime.meter cimport spend
 from fpcore._runtime.rows cimport add_multiple, dot, greater, lesser
-from fpcore.exact.linear.routines cimport load_routines
+from fpcore._numerics.lu_routines cimport load_routines
 from fpcore.games._seam cimport best_reply, slope
 
 MAX_UNKNOWNS = MOST_UNKNOWNS

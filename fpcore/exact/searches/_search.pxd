@@ -2,7 +2,7 @@ from libc.float cimport DBL_EPSILON
 from libc.stdint cimport uint64_t
 
 from fpcore._runtime.meter cimport Meter
-from fpcore.exact.newton._newton cimport Newton
+from fpcore.exact.searches._newton cimport Newton
 from fpcore.games._seam cimport Losses, Point
 
 

@@ -1,6 +1,6 @@
 from typing import final
 
-from fpcore.exact._search import Search
+from fpcore.exact.searches._search import Search
 from fpcore.games._seam import Losses
 
 @final

@@ -6,8 +6,8 @@ from libc.string cimport memset
 
 from fpcore._runtime.meter cimport spend
 from fpcore._runtime.rows cimport greater, lesser
-from fpcore.exact._search cimport Search, is_looking, random
-from fpcore.exact.newton._newton cimport FEW_UNKNOWNS
+from fpcore.exact.searches._search cimport Search, is_looking, random
+from fpcore.exact.searches._newton cimport FEW_UNKNOWNS
 from fpcore.games._seam cimport MOST_PLAYERS, Losses
 
 cdef double ROUNDING = 1 + 1e-12

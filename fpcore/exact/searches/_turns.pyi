@@ -5,7 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fpcore._base.types import Array
-from fpcore.exact._search import Search
+from fpcore.exact.searches._search import Search
 from fpcore.games._seam import Losses
 
 @final

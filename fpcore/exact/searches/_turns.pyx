@@ -5,7 +5,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy
 
-from fpcore.exact._search cimport Search
+from fpcore.exact.searches._search cimport Search
 from fpcore.games._seam cimport Losses
 
 cdef enum:

@@ -1,1 +1,1 @@
-"""Searches that run Newton's method from many starts."""
+"""Equilibria and rankings that a criterion singles out."""

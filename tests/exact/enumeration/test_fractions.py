@@ -6,7 +6,7 @@ from fractions import Fraction
 from hypothesis import example, given
 from hypothesis import strategies as st
 
-from fpcore.exact.vertices._fractions import simplest_fraction
+from fpcore.exact.enumeration.extreme._fractions import simplest_fraction
 
 
 @given(st.floats(allow_nan=False, allow_infinity=False))

@@ -14,7 +14,7 @@ from vertex_games import EXTREME, LONG, SHORT, in_fractions, von_stengel
 from vertex_reference import extreme_equilibria
 
 import fpcore
-from fpcore.exact.vertices import _all
+from fpcore.exact.enumeration.extreme import _all
 
 
 def listed(payoffs, **options):

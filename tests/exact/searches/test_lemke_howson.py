@@ -14,7 +14,7 @@ from solve_games import (
 )
 
 import fpcore
-from fpcore.exact.pivots import LongPath, ShortPaths
+from fpcore.exact.searches.lemke_howson import LongPath, ShortPaths
 
 
 def of_two_players(make, count):

@@ -8,7 +8,7 @@ import reference
 from solve_games import assert_solved, solve_alone
 
 import fpcore
-from fpcore.exact.slices._slices import Slices
+from fpcore.exact.searches._small_supports import Slices
 
 
 def by_brute_force(payoffs):

@@ -7,7 +7,7 @@ import pytest
 from solve_games import is_solved_in_floats, solve_alone
 
 import fpcore
-from fpcore.exact.smooth import SmoothPath
+from fpcore.exact.searches.smoothing_path import SmoothPath
 
 
 def dense(seed, shape=(90, 90), correlation=-0.7):

@@ -12,18 +12,18 @@ from fpcore._base.checks import check_float
 from fpcore._runtime import isa
 from fpcore._runtime.jobs import run_jobs
 from fpcore._runtime.threads import resolve_threads
-from fpcore.exact.vertices._budget import Budget, Exhausted
-from fpcore.exact.vertices._listing import Leaf, Listing
-from fpcore.exact.vertices._payoffs import Replies
-from fpcore.exact.vertices._results import ExtremeEquilibrium, IncompleteError
+from fpcore.exact.enumeration.extreme._budget import Budget, Exhausted
+from fpcore.exact.enumeration.extreme._listing import Leaf, Listing
+from fpcore.exact.enumeration.extreme._payoffs import Replies
+from fpcore.exact.enumeration.extreme._results import ExtremeEquilibrium, IncompleteError
 from fpcore.games._adapters import as_game
 from fpcore.games._game import Game
 from fpcore.games.roles._game import RoleGame
 
 if TYPE_CHECKING:
-    from fpcore.exact.vertices import _branch
+    from fpcore.exact.enumeration.extreme import _branch
 else:
-    _branch = isa.load("exact.vertices._branch")
+    _branch = isa.load("exact.enumeration.extreme._branch")
 
 # None of these affects the list.
 _NODE_WORK = 2e7  # a few milliseconds, after which a search hands back what is left of its node

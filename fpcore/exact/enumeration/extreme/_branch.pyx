@@ -17,12 +17,12 @@ from fpcore._runtime.simd cimport FP_ISA, vmin, vmuladd
 
 ISA = FP_ISA.decode()
 
-include "fpcore/exact/vertices/_face.pxi"
-include "fpcore/exact/vertices/_floats.pxi"
-include "fpcore/exact/vertices/_integers.pxi"
-include "fpcore/exact/vertices/_simplex.pxi"
-include "fpcore/exact/vertices/_log.pxi"
-include "fpcore/exact/vertices/_walk.pxi"
+include "fpcore/exact/enumeration/extreme/_face.pxi"
+include "fpcore/exact/enumeration/extreme/_floats.pxi"
+include "fpcore/exact/enumeration/extreme/_integers.pxi"
+include "fpcore/exact/enumeration/extreme/_simplex.pxi"
+include "fpcore/exact/enumeration/extreme/_log.pxi"
+include "fpcore/exact/enumeration/extreme/_walk.pxi"
 
 cdef Py_ssize_t LONG = 3  # limbs, beyond which integers are far slower than floats
 

@@ -7,7 +7,7 @@ from libc.stdint cimport int64_t
 from fpcore._runtime.simd cimport inlined
 
 
-cdef extern from "fpcore/exact/vertices/_limbs.h" nogil:
+cdef extern from "fpcore/exact/enumeration/extreme/_limbs.h" nogil:
     limb limbs_fill(const limb *a, Py_ssize_t n)
     void limbs_resize(limb *out, Py_ssize_t n, const limb *a, Py_ssize_t had)
     void limbs_negate(limb *a, Py_ssize_t n)

@@ -6,8 +6,8 @@ from fractions import Fraction
 import numpy as np
 
 from fpcore.exact._verdict import judge
-from fpcore.exact.vertices._budget import Budget
-from fpcore.exact.vertices._results import ExtremeEquilibrium
+from fpcore.exact.enumeration.extreme._budget import Budget
+from fpcore.exact.enumeration.extreme._results import ExtremeEquilibrium
 from fpcore.games._game import Game
 
 # The actions in use, the numerators of their probabilities, and that of the best reply's value.

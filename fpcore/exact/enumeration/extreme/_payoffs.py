@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fpcore._base.types import Array
-from fpcore.exact.vertices._budget import Budget
-from fpcore.exact.vertices._fractions import simplest_fraction, whole_table
+from fpcore.exact.enumeration.extreme._budget import Budget
+from fpcore.exact.enumeration.extreme._fractions import simplest_fraction, whole_table
 
 # The actions listed; a row of scales, then one for each action; and, with floats, their floor.
 Table = tuple[NDArray[np.int64], NDArray[Any], float]

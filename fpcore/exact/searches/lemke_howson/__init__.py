@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 from fpcore._runtime import isa
 
 if TYPE_CHECKING:
-    from fpcore.exact.pivots import _lemke
+    from fpcore.exact.searches.lemke_howson import _lemke
 else:
-    _lemke = isa.load("exact.pivots._lemke")
+    _lemke = isa.load("exact.searches.lemke_howson._lemke")
 
 LongPath, ShortPaths, PathFromStart = _lemke.LongPath, _lemke.ShortPaths, _lemke.PathFromStart

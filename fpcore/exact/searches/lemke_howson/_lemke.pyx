@@ -7,13 +7,13 @@ from libc.string cimport memset
 
 from fpcore._runtime.rows cimport add_multiple, greater
 from fpcore._runtime.simd cimport FP_ISA
-from fpcore.exact._search cimport Search, random
-from fpcore.exact.newton._newton cimport FEW_UNKNOWNS, MOST_UNKNOWNS
+from fpcore.exact.searches._search cimport Search, random
+from fpcore.exact.searches._newton cimport FEW_UNKNOWNS, MOST_UNKNOWNS
 from fpcore.games._seam cimport Losses
 
 ISA = FP_ISA.decode()
 
-include "fpcore/exact/pivots/_vertex.pxi"
+include "fpcore/exact/searches/lemke_howson/_vertex.pxi"
 
 cdef enum:
     SHORT = 12          # pivots of a short path, at first

@@ -9,8 +9,8 @@ from fpcore._runtime.meter cimport Meter, spend
 from fpcore._runtime.rows cimport Sum, add_multiple, add_row, begin_sum, dot, end_sum, greater
 from fpcore._runtime.rows cimport multiply_rows
 from fpcore._runtime.simd cimport vat_most, vec, vload, vmul, vset, vstore
-from fpcore.exact.linear.inverse cimport invert
-from fpcore.exact.linear.routines cimport Routines
+from fpcore._numerics.inverse cimport invert
+from fpcore._numerics.lu_routines cimport Routines
 from fpcore.games._seam cimport Losses
 
 cdef double SMALLEST_PIVOT = 1e-10

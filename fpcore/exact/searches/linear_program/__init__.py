@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 from fpcore._runtime import isa
 
 if TYPE_CHECKING:
-    from fpcore.exact.simplex._program import LinearProgram
+    from fpcore.exact.searches.linear_program._program import LinearProgram
 else:
-    LinearProgram = isa.load("exact.simplex._program").LinearProgram
+    LinearProgram = isa.load("exact.searches.linear_program._program").LinearProgram
 
 __all__ = ["LinearProgram"]

@@ -9,8 +9,8 @@ from fpcore._runtime.fold cimport padded
 from fpcore._runtime.meter cimport spend
 from fpcore._runtime.rows cimport add_multiple, greater
 from fpcore._runtime.simd cimport FP_ISA, vec, vload, vmuladd, vstore
-from fpcore.exact._search cimport Search, random
-from fpcore.exact.newton._newton cimport MOST_UNKNOWNS
+from fpcore.exact.searches._search cimport Search, random
+from fpcore.exact.searches._newton cimport MOST_UNKNOWNS
 from fpcore.games._seam cimport Losses
 
 ISA = FP_ISA.decode()

@@ -4,12 +4,12 @@ from typing import TYPE_CHECKING
 
 from fpcore._base.types import Shape
 from fpcore._runtime import isa
-from fpcore.exact.newton._newton import MAX_UNKNOWNS
+from fpcore.exact.searches._newton import MAX_UNKNOWNS
 
 if TYPE_CHECKING:
-    from fpcore.exact.logit import _path
+    from fpcore.exact.searches.logit_path import _path
 else:
-    _path = isa.load("exact.logit._path")
+    _path = isa.load("exact.searches.logit_path._path")
 
 BiasedPath, PlainPath = _path.BiasedPath, _path.PlainPath
 

@@ -3,7 +3,7 @@ from typing import final
 from typing_extensions import disjoint_base
 
 from fpcore._base.types import Array
-from fpcore.exact._search import Search
+from fpcore.exact.searches._search import Search
 from fpcore.games._seam import Losses
 
 ISA: str

@@ -8,12 +8,12 @@ from libc.string cimport memcpy, memset
 from fpcore._runtime.meter cimport spend
 from fpcore._runtime.rows cimport greater, lesser
 from fpcore._runtime.simd cimport FP_ISA
-from fpcore.exact._search cimport is_looking
+from fpcore.exact.searches._search cimport is_looking
 from fpcore.games._seam cimport Losses
 
 ISA = FP_ISA.decode()
 
-include "fpcore/exact/logit/_tracer.pxi"
+include "fpcore/exact/searches/logit_path/_tracer.pxi"
 
 cdef enum:
     STEPS_PER_ACTION = 300  # before the first path counts as a loop

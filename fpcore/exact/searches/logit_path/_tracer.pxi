@@ -9,8 +9,8 @@ from fpcore._runtime.fold cimport padded
 from fpcore._runtime.meter cimport spend
 from fpcore._runtime.rows cimport Sum, add_row, begin_sum, dot, end_sum, greater, lesser
 from fpcore._runtime.simd cimport vec, vfirst, vleast, vload, vmin, vmul, vset, vstore, vsub
-from fpcore.exact._search cimport Search, random
-from fpcore.exact.newton._newton cimport MOST_UNKNOWNS
+from fpcore.exact.searches._search cimport Search, random
+from fpcore.exact.searches._newton cimport MOST_UNKNOWNS
 from fpcore.games._seam cimport MOST_PLAYERS, Losses, slope
 
 cdef enum:

@@ -4,14 +4,14 @@ from typing import TYPE_CHECKING
 
 from fpcore._base.types import Shape
 from fpcore._runtime import isa
-from fpcore.exact.newton._newton import MAX_UNKNOWNS
+from fpcore.exact.searches._newton import MAX_UNKNOWNS
 
 if TYPE_CHECKING:
-    from fpcore.exact.smooth import _smooth
+    from fpcore.exact.searches.smoothing_path import _path
 else:
-    _smooth = isa.load("exact.smooth._smooth")
+    _path = isa.load("exact.searches.smoothing_path._path")
 
-SmoothPath = _smooth.SmoothPath
+SmoothPath = _path.SmoothPath
 
 _FEWEST_ACTIONS = 120  # of either player
 

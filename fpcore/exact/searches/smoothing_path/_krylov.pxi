@@ -7,7 +7,7 @@ from libc.string cimport memcpy, memset
 from fpcore._runtime.fold cimport padded
 from fpcore._runtime.meter cimport Meter, spend
 from fpcore._runtime.rows cimport Sum, add_row, begin_sum, dot, end_sum
-from fpcore.exact.newton._newton cimport Newton
+from fpcore.exact.searches._newton cimport Newton
 
 cdef enum:
     ITERATIONS = 12      # of one correction, or for one tangent

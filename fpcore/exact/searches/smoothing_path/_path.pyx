@@ -8,14 +8,14 @@ from libc.string cimport memcpy, memset
 from fpcore._runtime.meter cimport spend
 from fpcore._runtime.rows cimport dot, greater, lesser
 from fpcore._runtime.simd cimport FP_ISA
-from fpcore.exact._search cimport Search, random
-from fpcore.exact.newton._newton cimport MOST_UNKNOWNS
+from fpcore.exact.searches._search cimport Search, random
+from fpcore.exact.searches._newton cimport MOST_UNKNOWNS
 from fpcore.games._seam cimport Losses
 
 ISA = FP_ISA.decode()
 
-include "fpcore/exact/smooth/_factors.pxi"
-include "fpcore/exact/smooth/_subspace.pxi"
+include "fpcore/exact/searches/smoothing_path/_preconditioner.pxi"
+include "fpcore/exact/searches/smoothing_path/_krylov.pxi"
 
 cdef enum:
     REMEMBERED = 8  # points to retreat to

@@ -7,8 +7,8 @@ from libc.string cimport memset
 from fpcore._runtime.fold cimport padded
 from fpcore._runtime.meter cimport Meter, spend
 from fpcore._runtime.rows cimport greater, lesser
-from fpcore.exact.linear.routines cimport Routines
-from fpcore.exact.newton._newton cimport Newton
+from fpcore._numerics.lu_routines cimport Routines
+from fpcore.exact.searches._newton cimport Newton
 from fpcore.games._seam cimport Losses
 
 cdef enum:

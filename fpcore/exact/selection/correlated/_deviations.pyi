@@ -1,8 +1,8 @@
 from typing import final
 
 from fpcore._base.types import Array, Shape
+from fpcore._numerics.arithmetic import Indices
 from fpcore._runtime.meter import Meter
-from fpcore.exact.convex.arithmetic import Indices
 
 ISA: str
 

@@ -9,17 +9,17 @@ import numpy as np
 from fpcore._base import limits
 from fpcore._base.checks import format_shape
 from fpcore._base.types import Array
+from fpcore._numerics.arithmetic import Floats, Indices, Numbers
+from fpcore._numerics.cone import Cone, DenseCone
 from fpcore._runtime import isa
 from fpcore._runtime.meter import Meter
-from fpcore.exact.convex.arithmetic import Floats, Indices, Numbers
-from fpcore.exact.convex.cone import Cone, DenseCone
-from fpcore.exact.correlated import _dominance
+from fpcore.exact.selection.correlated import _dominance
 from fpcore.games._game import Game
 
 if TYPE_CHECKING:
-    from fpcore.exact.correlated import _deviations
+    from fpcore.exact.selection.correlated import _deviations
 else:
-    _deviations = isa.load("exact.correlated._deviations")
+    _deviations = isa.load("exact.selection.correlated._deviations")
 
 # The largest payoff becomes about 2 to this power. Its square fits, and so does 1e-308 of it.
 _EXPONENT = 300

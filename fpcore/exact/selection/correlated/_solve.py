@@ -9,15 +9,15 @@ import numpy as np
 from fpcore._base.arrays import read_only
 from fpcore._base.checks import check_choice, check_flag
 from fpcore._base.types import Array, Seed
+from fpcore._numerics.arithmetic import Floats, Numbers, Undecided, arithmetics
+from fpcore._numerics.dual_newton import Dual
+from fpcore._numerics.interior_point import estimate
 from fpcore.exact._problem import Options
-from fpcore.exact.convex.arithmetic import Floats, Numbers, Undecided, arithmetics
-from fpcore.exact.convex.dual import Dual
-from fpcore.exact.convex.interior import estimate
-from fpcore.exact.correlated._incentives import Incentives, Verdict
-from fpcore.exact.correlated._result import CorrelatedResult
-from fpcore.exact.correlated._welfare import Welfare
-from fpcore.exact.entropy._constant_sum import is_constant_sum
-from fpcore.exact.entropy._solve import most_even_profile
+from fpcore.exact.selection.correlated._incentives import Incentives, Verdict
+from fpcore.exact.selection.correlated._result import CorrelatedResult
+from fpcore.exact.selection.correlated._welfare import Welfare
+from fpcore.exact.selection.entropy._constant_sum import is_constant_sum
+from fpcore.exact.selection.entropy._solve import most_even_profile
 from fpcore.games._adapters import as_game
 from fpcore.games._game import Game
 

@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from fpcore.exact.convex.arithmetic import Floats, Indices, Numbers, Undecided
-from fpcore.exact.convex.cone import MOST_UNKNOWNS, Cone
-from fpcore.exact.convex.interior import estimate
-from fpcore.exact.convex.tableau import Program
+from fpcore._numerics.arithmetic import Floats, Indices, Numbers, Undecided
+from fpcore._numerics.cone import MOST_UNKNOWNS, Cone
+from fpcore._numerics.interior_point import estimate
+from fpcore._numerics.simplex.tableau import Program
 
 _BATCH = 60
 _WHOLE = 50_000  # entries of a program that is quicker to take whole

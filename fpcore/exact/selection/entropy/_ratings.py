@@ -9,11 +9,11 @@ import numpy as np
 from fpcore._base.arrays import as_array, read_only
 from fpcore._base.checks import check_flag
 from fpcore._base.types import Array, Profile, Seed
+from fpcore._numerics.arithmetic import Indices
 from fpcore.exact._problem import Options
 from fpcore.exact._verdict import SolveResult, judge
-from fpcore.exact.convex.arithmetic import Indices
-from fpcore.exact.entropy._constant_sum import row_payoffs
-from fpcore.exact.entropy._solve import most_even_profile
+from fpcore.exact.selection.entropy._constant_sum import row_payoffs
+from fpcore.exact.selection.entropy._solve import most_even_profile
 from fpcore.games._adapters import as_game
 from fpcore.games._display import html_table, short, shown_action, text_table
 from fpcore.games._evaluate import action_values

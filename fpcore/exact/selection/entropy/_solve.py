@@ -9,14 +9,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fpcore._base.types import Array
+from fpcore._numerics.arithmetic import Floats, Numbers, Undecided, arithmetics
+from fpcore._numerics.cone import DenseCone
+from fpcore._numerics.dual_newton import Dual
+from fpcore._numerics.simplex import paired
+from fpcore._numerics.simplex.tableau import Program
 from fpcore.exact._problem import Options, Problem
 from fpcore.exact._verdict import SolveResult, judge
-from fpcore.exact.convex import paired
-from fpcore.exact.convex.arithmetic import Floats, Numbers, Undecided, arithmetics
-from fpcore.exact.convex.cone import DenseCone
-from fpcore.exact.convex.dual import Dual
-from fpcore.exact.convex.tableau import Program
-from fpcore.exact.entropy._constant_sum import check_players, row_payoffs
+from fpcore.exact.selection.entropy._constant_sum import check_players, row_payoffs
 from fpcore.games._game import Game
 
 Mask = NDArray[np.bool_]

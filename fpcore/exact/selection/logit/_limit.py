@@ -4,7 +4,7 @@ import dataclasses
 
 from fpcore.exact._problem import Problem
 from fpcore.exact._verdict import SolveResult
-from fpcore.exact.logit import PlainPath
+from fpcore.exact.searches.logit_path import PlainPath
 
 
 def logit_limit(problem: Problem) -> SolveResult:

@@ -14,7 +14,7 @@ from fpcore._base.checks import check_result_size
 from fpcore._base.errors import ConvergenceWarning
 from fpcore._base.types import Array, Profile, Seed
 from fpcore.exact._problem import Problem
-from fpcore.exact.logit import PlainPath
+from fpcore.exact.searches.logit_path import PlainPath
 from fpcore.games._adapters import as_any_game
 from fpcore.games._assessment import absolute_payoffs, assess_game
 from fpcore.games._display import html_table

@@ -173,7 +173,7 @@ def test_crowded_games():
 
 
 def test_floats_recover_from_a_singular_basis(monkeypatch):
-    monkeypatch.setattr("fpcore.exact.convex.arithmetic._MOST_DECIMALS", 0)
+    monkeypatch.setattr("fpcore._numerics.arithmetic._MOST_DECIMALS", 0)
     payoffs = fpcore.random_game((30, 30), 6).payoffs
     result = fpcore.correlated_equilibrium(payoffs, select="max-welfare")
     assert result.converged

@@ -11,7 +11,7 @@ from scipy.optimize import linprog
 from solve_games import assert_solved
 
 import fpcore
-from fpcore.exact.convex import paired
+from fpcore._numerics.simplex import paired
 
 RPS = np.array([[0.0, -1, 1], [1, 0, -1], [-1, 1, 0]])
 

@@ -1,0 +1,1 @@
+"""Logit quantal responses, and the equilibrium where their path ends."""
