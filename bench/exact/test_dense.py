@@ -12,6 +12,7 @@ import numpy as np
 import pytest
 
 import fpcore
+from fpcore._numerics import linear_algebra
 
 
 def solve_dense(actions, correlation, seed, threads=1):
@@ -28,10 +29,12 @@ def solve_dense(actions, correlation, seed, threads=1):
 def test_elimination(size, alternate):
     rng = np.random.default_rng(0)
     matrix, side = rng.standard_normal((size, size)), rng.standard_normal(size)
-    np.testing.assert_allclose(linear.solve(matrix, side), np.linalg.solve(matrix, side), atol=1e-8)
+    np.testing.assert_allclose(
+        linear_algebra.solve(matrix, side), np.linalg.solve(matrix, side), atol=1e-8
+    )
     alternate(
         f"a linear system of {size} unknowns",
-        ("fpcore", lambda: linear.solve(matrix, side)),
+        ("fpcore", lambda: linear_algebra.solve(matrix, side)),
         ("LAPACK", lambda: np.linalg.solve(matrix, side)),
         rounds=10_000 // size,
     )

@@ -105,7 +105,7 @@ def test_every_instruction_set_gives_the_same_bits(run_python):
         import hashlib
         import numpy as np
         import fpcore
-        from fpcore._numerics import lu
+        from fpcore._numerics.linear_algebra import lu
 
         cases = [((5, 7, 6), -0.45), ((31, 30), -1), ((31, 30), -0.7), ((3, 2) * 4, -0.14)]
         games = [fpcore.random_game(shape, 0, correlation) for shape, correlation in cases]
