@@ -25,3 +25,10 @@ class Deadline:
     def meter(self) -> Meter:
         """A meter for one kernel, which tells it to stop at this deadline."""
         return Meter(self.seconds_left())
+
+    # For the numerics that still compare a deadline with a reading of the clock.
+    def __le__(self, now: float) -> bool:
+        return self._at <= now
+
+    def __sub__(self, now: float) -> float:
+        return self._at - now

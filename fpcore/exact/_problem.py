@@ -1,15 +1,15 @@
 """A call's checked arguments, and its game made ready for the searches."""
 
 import math
-import time
 import warnings
 from collections.abc import Iterable
 
 from fpcore._base.checks import check_float, draw_seed
 from fpcore._base.errors import ConvergenceWarning
 from fpcore._base.types import Array, Seed
+from fpcore._runtime.deadline import Deadline
 from fpcore._runtime.threads import resolve_threads
-from fpcore.exact._verdict import SolveResult, judge
+from fpcore.exact._verdict import UNKNOWN, SolveResult, judge
 from fpcore.exact.searches._search import Search
 from fpcore.games._assessment import losses_of
 from fpcore.games._game import Game
@@ -28,12 +28,12 @@ class Options:
         self.time_limit = (
             math.inf if time_limit is None else check_float("time_limit", time_limit, 0)
         )
-        self.deadline = time.monotonic() + self.time_limit
+        self.deadline = Deadline(self.time_limit)
         self.threads = resolve_threads(threads, openmp=False)
         self.seed = draw_seed(rng)
 
     def seconds_left(self) -> float:
-        return self.deadline - time.monotonic()
+        return self.deadline.seconds_left()
 
     def warn(self, wanted: str, epsilon: float, best: str = "profile", depth: int = 1) -> None:
         """Tell the user, who is ``depth`` calls above the caller, that it has not converged."""
@@ -69,9 +69,9 @@ class Problem(Options):
         self.game = game
         self.losses = losses_of(game, self.seconds_left())
 
-    def judge(self, profile: Array) -> SolveResult:
+    def judge(self, profile: Array, method: str = UNKNOWN) -> SolveResult:
         """Put a flat profile through the check."""
-        return judge(self.game, profile, self.tol)
+        return judge(self.game, profile, self.tol, method)
 
 
 def stop_all(searches: Iterable[Search]) -> None:

@@ -66,7 +66,9 @@ def solve(
 
 
 def _solve(problem: Problem, select: str | None, start: Array | None) -> SolveResult:
-    return find_one(problem, start) if select is None else SELECTORS[select](problem)
+    if select is None:
+        return find_one(problem, start)
+    return dataclasses.replace(SELECTORS[select](problem), method=select)
 
 
 def _solve_symmetric(
@@ -80,12 +82,12 @@ def _solve_symmetric(
     # With two players and a constant sum, either one's optimal strategy serves both.
     if select == "max-entropy" or (select is None and _is_constant_sum(game)):
         shared = _solve(problem, select, None if start is None else np.tile(start, 2))
-        result = judge(game, np.tile(shared.strategies[0], 2), problem.tol)
+        result = judge(game, np.tile(shared.strategies[0], 2), problem.tol, shared.method)
         if result.converged or select:
             return dataclasses.replace(result, converged=result.converged and shared.converged)
     problem.pose(roles)
     shared = _solve(problem, select, start)
-    result = judge(game, np.tile(shared.strategies[0], players), problem.tol)
+    result = judge(game, np.tile(shared.strategies[0], players), problem.tol, shared.method)
     if select and not shared.converged:
         return dataclasses.replace(result, converged=False)
     return result

@@ -11,6 +11,8 @@ from fpcore.games._profiles import split
 from fpcore.games._results import ProfileResult
 from fpcore.games.roles._game import RoleGame
 
+UNKNOWN = "unknown"  # the method of a result that was pickled before results had one
+
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class SolveResult(ProfileResult):
@@ -22,16 +24,18 @@ class SolveResult(ProfileResult):
         payoffs: Each player's expected payoff.
         converged: Whether every player's gain is within that player's tolerance.
         tolerances: The gain that each player is allowed, in payoff units.
+        method: The search that found it, such as ``"pure"`` or ``"lemke-howson"``.
     """
 
     converged: bool
     tolerances: Array
+    method: str = dataclasses.field(default=UNKNOWN, kw_only=True)
 
     def _summary(self) -> str:
         return "converged" if self.converged else "not converged"
 
 
-def judge(game: Game | RoleGame, profile: Array, tol: float) -> SolveResult:
+def judge(game: Game | RoleGame, profile: Array, tol: float, method: str = UNKNOWN) -> SolveResult:
     """Work out from the game's own payoffs what a flat profile is worth. The result keeps it."""
     verdict = read_only(check(game, profile, tol))
     shape = game.shape
@@ -46,5 +50,6 @@ def judge(game: Game | RoleGame, profile: Array, tol: float) -> SolveResult:
         _noise=noise(game, profile, payoffs),
         converged=verdict.item(-1) == 1,
         tolerances=verdict[len(shape) : -2],
+        method=method,
     )
     return result

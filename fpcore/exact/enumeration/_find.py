@@ -136,7 +136,7 @@ def _run_starts(problem: Problem, starts: int, found: _Distinct) -> bool:
             found.add(reached[number])
         first, now = numbers.stop, time.monotonic()
         if any(search.meter.stopped for search in searches) or (
-            first < starts and now > problem.deadline
+            first < starts and problem.deadline.passed
         ):
             return False
         if now - began < _BATCH_SECONDS:
