@@ -16,9 +16,9 @@ from fpcore.exact.selection.logit._responses import (
     quantal_response,
 )
 from fpcore.formats import read_game, write_game
-from fpcore.games._adapters import as_game, to_gambit, to_nashpy, to_openspiel, to_quantecon
 from fpcore.games._evaluate import action_values, epsilon
 from fpcore.games._game import Game, random_game
+from fpcore.games._peers import as_game, to_gambit, to_nashpy, to_openspiel, to_quantecon
 from fpcore.games.roles._game import RoleGame
 from fpcore.initializers import METHODS, initial_profiles
 from fpcore.play._driver import fictitious_play, fictitious_play_batch

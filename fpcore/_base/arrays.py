@@ -15,6 +15,10 @@ from fpcore._base.types import Array, Shape
 
 Place = Callable[[Sequence[int]], str]  # names a cell in an error
 
+# The machine epsilons of the floats that payoffs come in.
+DOUBLE, SINGLE = 2.0**-52, 2.0**-23
+_PRECISIONS = {"float32": SINGLE, "float16": 2.0**-10, "bfloat16": 2.0**-7}
+
 _FEW = 4096  # numbers, for which no BLAS starts its threads
 
 
@@ -37,6 +41,23 @@ def as_array(name: str, values: Any) -> NDArray[Any]:
         kind = "text" if array.dtype.kind in "SUT" else f"{array.dtype} values"
         raise TypeError(f"{name} must hold real numbers, not {kind}")
     return array
+
+
+def precision_of(values: Any) -> float:
+    """The machine epsilon of the shortest floats in an array, a frame, or lists of them."""
+    if isinstance(values, list | tuple):
+        return max(map(_first_precision, values), default=DOUBLE)
+    dtypes = [values.dtype] if hasattr(values, "dtype") else getattr(values, "dtypes", ())
+    names = {str(getattr(dtype, "name", dtype)).lower().rpartition(".")[2] for dtype in dtypes}
+    return max((_PRECISIONS.get(name, DOUBLE) for name in names), default=DOUBLE)
+
+
+def _first_precision(values: Any) -> float:
+    for _ in range(limits.MAX_PLAYERS + 2):
+        if not isinstance(values, list | tuple):
+            return DOUBLE if type(values) in (int, float) else precision_of(values)
+        values = values[0] if values else 0
+    return DOUBLE
 
 
 def to_floats(

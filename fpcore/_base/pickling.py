@@ -9,7 +9,9 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-VERSION = 2  # version 1 held arrays and records as they pickle themselves
+# Version 1 held arrays and records as they pickle themselves. Version 2 lacks a game's precision and
+# a result's method.
+VERSION = 3
 
 _Record = TypeVar("_Record", bound=type[tuple[Any, ...]])
 _RECORDS: dict[str, Any] = {}

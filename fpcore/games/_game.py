@@ -2,14 +2,21 @@
 
 import functools
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fpcore._base import limits
-from fpcore._base.arrays import as_array, check_finite, copy_as_floats, to_floats
+from fpcore._base.arrays import (
+    DOUBLE,
+    as_array,
+    check_finite,
+    copy_as_floats,
+    precision_of,
+    to_floats,
+)
 from fpcore._base.checks import (
     check_float,
     check_payoff_count,
@@ -19,10 +26,13 @@ from fpcore._base.checks import (
 )
 from fpcore._base.pickling import unversioned, versioned
 from fpcore._base.types import Array, Seed, Shape
+from fpcore.games._assessment import Assessment, assess, check_stack, losses_of_stack
+from fpcore.games._base import BaseGame
 from fpcore.games._cells import ADVICE, has_cells, read_cells, read_pandas, warn_of_cells
 from fpcore.games._display import game_table
 from fpcore.games._frames import Table, holds_pandas, is_pandas, read_frames, read_matrix
 from fpcore.games._labels import Labels, check_labels
+from fpcore.games._seam import Losses
 
 Names = Iterable[str] | None
 ActionNames = Iterable[Iterable[str]] | None
@@ -30,7 +40,7 @@ ActionNames = Iterable[Iterable[str]] | None
 _FLOAT = np.dtype(np.float64)
 
 
-class Game:
+class Game(BaseGame):
     """An n-player game, given as a table of payoffs. It never changes.
 
     ``payoffs[i][a_0, ..., a_(n-1)]`` is player i's payoff: one array with the player first, or a
@@ -38,7 +48,7 @@ class Game:
     actions. The game keeps its own float64 copy.
     """
 
-    __slots__ = ("__weakref__", "_bound", "_labels", "_payoffs", "_title")
+    __slots__ = ("_payoffs",)
 
     def __init__(
         self, payoffs: Any, players: Names = None, actions: ActionNames = None, title: str = ""
@@ -52,16 +62,18 @@ class Game:
             table := read_pandas(payoffs)
         ):
             self._fill_from(table, players, actions, title)
-            return
-        array, labels = _table_of(payoffs)
-        if listed:
-            warn_of_cells(payoffs, array.shape)
-        self._fill(copy_as_floats(array, _place), labels, players, actions, title)
+        else:
+            array, labels = _table_of(payoffs)
+            if listed:
+                warn_of_cells(payoffs, array.shape)
+            self._fill(copy_as_floats(array, _place), labels, players, actions, title)
+        self._precision = precision_of(payoffs)
 
     def _fill(
         self, payoffs: Array, labels: Labels, players: Names, actions: ActionNames, title: str
     ) -> None:
-        self._bound = check_finite("payoffs", payoffs)  # no payoff is larger in size
+        self._bound = check_finite("payoffs", payoffs)
+        self._precision = DOUBLE
         if not isinstance(title, str):
             raise TypeError(f"title must be a string, not {title!r:.40}")
         if players is not None or actions is not None:
@@ -79,12 +91,20 @@ class Game:
         self._fill(copy_as_floats(array, _place), labels, players, actions, title)
 
     @classmethod
-    def _of(cls, table: Table, players: Names, actions: ActionNames, title: str) -> "Game":
+    def _of(
+        cls, source: Any, table: Table, players: Names, actions: ActionNames, title: str
+    ) -> "Game":
+        """The game of a table that was read from a caller's ``source``."""
         if table.players is None and not any(table.actions):
-            return cls(table.payoffs, players, actions, title)
-        game = Game.__new__(Game)
-        game._fill_from(table, players, actions, title)
-        return game if cls is Game else cls(game.payoffs, game.players, game.actions, title)
+            game = cls(table.payoffs, players, actions, title)
+        else:
+            game = Game.__new__(Game)
+            game._fill_from(table, players, actions, title)
+            if cls is not Game:
+                game = cls(game.payoffs, game.players, game.actions, title)
+        if getattr(source, "dtype", None) is not _FLOAT:
+            game._precision = precision_of(source)
+        return game
 
     @classmethod
     def zero_sum(
@@ -92,7 +112,7 @@ class Game:
     ) -> "Game":
         """The two-player game in which the row player gets ``A`` and the column player ``-A``."""
         matrix, *names = _matrix(A, symmetric=False)
-        return cls._of(Table(np.array([matrix, 0.0 - matrix]), *names), players, actions, title)
+        return cls._of(A, Table(np.array([matrix, 0.0 - matrix]), *names), players, actions, title)
 
     @classmethod
     def symmetric(
@@ -104,7 +124,7 @@ class Game:
             raise ValueError(
                 f"a symmetric game needs a square matrix, not a {format_shape(matrix.shape)} one"
             )
-        return cls._of(Table(np.array([matrix, matrix.T]), *names), players, actions, title)
+        return cls._of(A, Table(np.array([matrix, matrix.T]), *names), players, actions, title)
 
     @classmethod
     def from_cells(
@@ -115,7 +135,7 @@ class Game:
         ``cells[a_0]...[a_(n-1)]`` is ``(u_0, ..., u_(n-1))``. A dict such as
         ``{("C", "D"): (0, 5), ...}``, or a DataFrame of such cells, also names the actions.
         """
-        return cls._of(read_cells(cells), players, actions, title)
+        return cls._of(cells, read_cells(cells), players, actions, title)
 
     @property
     def payoffs(self) -> Array:
@@ -123,47 +143,83 @@ class Game:
         return self._payoffs
 
     @property
-    def shape(self) -> Shape:
-        """Each player's number of actions."""
-        return self._labels.shape
-
-    @property
     def players(self) -> tuple[str, ...]:
         """The players' names."""
         return self._labels.players
 
     @property
-    def actions(self) -> tuple[tuple[str, ...], ...]:
-        """The names of each player's actions."""
-        return self._labels.actions
+    def _sizes(self) -> Shape:
+        return (1,) * len(self.shape)
 
-    @property
-    def title(self) -> str:
-        """The game's title, which may be empty."""
-        return self._title
+    def _describe(self) -> str:
+        return format_shape(self.shape)
+
+    def _assess(self, profiles: Array, threads: int = 1) -> Assessment:
+        return assess(self._payoffs[None], profiles, threads)
+
+    def _absolute_payoffs(self, profiles: Array) -> Array:
+        sizes: Array = assess(np.abs(self._payoffs)[None], profiles[None]).payoffs[0]
+        return sizes
+
+    def _check(self, profile: Array, tol: float) -> Array:
+        return check_stack(self._payoffs.ravel(), self._labels.shape, profile, tol)
+
+    def _losses(self, seconds: float) -> Losses:
+        return losses_of_stack(self._payoffs.ravel(), self._labels.shape, seconds)
+
+    def _table(self) -> "Game":
+        return self
+
+    def _own_tables(self) -> list[Array]:
+        return [np.moveaxis(table, i, -1) for i, table in enumerate(self._payoffs)]
+
+    def _map_payoffs(self, change: Callable[[Array], Array]) -> "Game":
+        payoffs = np.empty_like(self._payoffs)
+        for i, table in enumerate(self._own_tables()):
+            payoffs[i] = np.moveaxis(change(table), -1, i)
+        _, players, actions = self._labels
+        return adopt(payoffs, players, actions, self._title, self._precision)
+
+    def _restrict(self, kept: Sequence[Sequence[int]]) -> "Game":
+        payoffs = self._payoffs[np.ix_(range(len(kept)), *kept)]
+        _, players, actions = self._labels.restricted(kept)
+        return adopt(payoffs, players, actions, self._title, self._precision)
 
     def __repr__(self) -> str:
-        title = f" {self._title.strip().splitlines()[0][:60]!r}" if self._title.strip() else ""
-        return f"<Game {format_shape(self.shape)}{title}>"
+        return f"<Game {self._describe()}{self._quoted_title()}>"
 
     def _repr_html_(self) -> str:
         return game_table(self._payoffs, self._labels, self._title)
 
     def __getstate__(self) -> dict[str, Any]:
         _, players, actions = self._labels
-        return versioned(payoffs=self._payoffs, players=players, actions=actions, title=self._title)
+        return versioned(
+            payoffs=self._payoffs,
+            players=players,
+            actions=actions,
+            title=self._title,
+            precision=self._precision,
+        )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        Game.__init__(self, **unversioned(state))
+        fields = unversioned(state)
+        precision = fields.pop("precision", DOUBLE)  # which came with version 3
+        Game.__init__(self, **fields)
+        self._precision = precision
 
 
 def adopt(
-    payoffs: Array, players: Names = None, actions: ActionNames = None, title: str = ""
+    payoffs: Array,
+    players: Names = None,
+    actions: ActionNames = None,
+    title: str = "",
+    precision: float = DOUBLE,
 ) -> Game:
     """Make a game of a float64 array that nobody else holds, with no copy if it is in C order."""
     labels = _unnamed(payoffs.shape)
     game = Game.__new__(Game)
     game._fill(np.ascontiguousarray(payoffs, dtype=np.float64), labels, players, actions, title)
+    game._precision = precision
     return game
 
 

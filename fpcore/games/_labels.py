@@ -37,6 +37,14 @@ class Labels(NamedTuple):
     def action(self, player: int, action: int) -> str:
         return self.given_actions[player][action] if self.given_actions else str(action + 1)
 
+    def restricted(self, kept: Sequence[Sequence[int]]) -> "Labels":
+        """The labels of only these actions. A numbered action keeps its number, as a name."""
+        shape = tuple(map(len, kept))
+        if not self.given_actions and all(list(own) == list(range(len(own))) for own in kept):
+            return self._replace(shape=shape)
+        actions = tuple(tuple(self.action(i, int(a)) for a in own) for i, own in enumerate(kept))
+        return self._replace(shape=shape, given_actions=actions)
+
 
 def numbered(count: int) -> tuple[str, ...]:
     """The names of actions that were given none."""

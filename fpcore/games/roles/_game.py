@@ -1,21 +1,34 @@
 """Games whose players are interchangeable within roles."""
 
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from typing import TYPE_CHECKING, Any
 
-from fpcore._base.arrays import check_finite, read_only
+import numpy as np
+
+from fpcore._base.arrays import DOUBLE, check_finite, precision_of, read_only
 from fpcore._base.pickling import unversioned, versioned
 from fpcore._base.types import Array, IntArray, Shape
+from fpcore._runtime import isa
+from fpcore.games._assessment import Assessment
+from fpcore.games._base import BaseGame
 from fpcore.games._display import html_table, short, shown_action
 from fpcore.games._game import ActionNames, Game, Names
+from fpcore.games._peers import as_game
+from fpcore.games._seam import Losses
 from fpcore.games.roles import _rows, _tables
 from fpcore.games.roles._header import SHOWN_ACTIONS, Header, check_header
 from fpcore.games.roles._store import Store
 
+if TYPE_CHECKING:
+    from fpcore.games.roles import _losses, _values
+else:
+    _losses = isa.load("games.roles._losses")
+    _values = isa.load("games.roles._values")
+
 Sizes = int | Iterable[int]
 
 
-class RoleGame:
+class RoleGame(BaseGame):
     """A game in which it matters only how many of each role play each action. It never changes.
 
     Role r has ``sizes[r]`` players and ``shape[r]`` actions; for one role, plain ints will do.
@@ -24,7 +37,7 @@ class RoleGame:
     count of 0 is ignored. A profile of strategies has one vector for each role.
     """
 
-    __slots__ = ("__weakref__", "_bound", "_counts", "_header", "_labels", "_payoffs", "_store")
+    __slots__ = ("_counts", "_header", "_payoffs", "_store")
 
     def __init__(
         self,
@@ -37,10 +50,10 @@ class RoleGame:
         title: str = "",
     ) -> None:
         header = check_header(sizes, shape, roles, actions, title)
-        self._fill(header, _rows.from_rows(header, counts, payoffs))
+        self._fill(header, _rows.from_rows(header, counts, payoffs), precision_of(payoffs))
 
-    def _fill(self, header: Header, store: Store) -> "RoleGame":
-        self._bound = store.seal()
+    def _fill(self, header: Header, store: Store, precision: float = DOUBLE) -> "RoleGame":
+        self._bound, self._precision, self._title = store.seal(), precision, header.title
         self._header, self._labels, self._store = header, header.labels, store
         self._counts: IntArray | None = None
         self._payoffs: Array | None = None
@@ -67,13 +80,12 @@ class RoleGame:
         ``roles`` names each player's role, or lists each role's players, or maps each role's name
         to its players. By default all players share one role.
         """
-        from fpcore.games._adapters import as_game  # which knows this class
-
-        return cls.__new__(cls)._fill(*_tables.from_table(as_game(game), roles))
+        table = as_game(game)
+        return cls.__new__(cls)._fill(*_tables.from_table(table, roles), table._precision)
 
     def to_game(self) -> Game:
         """The full table, with the players listed role by role."""
-        return _tables.to_table(self._header, self._store)
+        return _tables.to_table(self._header, self._store, self._precision)
 
     @property
     def sizes(self) -> Shape:
@@ -81,24 +93,9 @@ class RoleGame:
         return self._header.sizes
 
     @property
-    def shape(self) -> Shape:
-        """Each role's number of actions."""
-        return self._labels.shape
-
-    @property
     def roles(self) -> tuple[str, ...]:
         """The roles' names."""
         return self._labels.players
-
-    @property
-    def actions(self) -> tuple[tuple[str, ...], ...]:
-        """The names of each role's actions."""
-        return self._labels.actions
-
-    @property
-    def title(self) -> str:
-        """The game's title, which may be empty."""
-        return self._header.title
 
     @property
     def counts(self) -> IntArray:
@@ -114,9 +111,64 @@ class RoleGame:
             self._payoffs = read_only(self._store.get(self.counts))
         return self._payoffs.view()
 
+    @property
+    def _sizes(self) -> Shape:
+        return self._header.sizes
+
+    def _describe(self) -> str:
+        return self._header.describe()
+
+    def _assess(self, profiles: Array, threads: int = 1) -> Assessment:
+        _, count, width = profiles.shape
+        roles = len(self.shape)
+        out = np.empty((1, count, width + 2 * roles))
+        first = 0
+        while first < count:
+            first = _values.evaluate(self._store, profiles[0], out[0], first, threads)
+        return Assessment(out[..., :width], out[..., width:-roles], out[..., -roles:])
+
+    def _absolute_payoffs(self, profiles: Array) -> Array:
+        sizes = np.empty((len(profiles), len(self.shape)))
+        for profile, row in zip(profiles, sizes, strict=True):
+            _values.absolute_payoffs(self._store, profile, row)
+        return sizes
+
+    def _check(self, profile: Array, tol: float) -> Array:
+        verdict = np.empty(2 * len(self.shape) + 2)
+        _values.check(self._store, profile, tol, verdict)
+        return verdict
+
+    def _losses(self, seconds: float) -> Losses:
+        return _losses.RoleLosses(self._store, self.shape, seconds)
+
+    def _table(self) -> Game:
+        return self.to_game()
+
+    def _own_tables(self) -> list[Array]:
+        return [self._store.table(role)[0] for role in range(len(self.shape))]
+
+    def _map_payoffs(self, change: Callable[[Array], Array]) -> "RoleGame":
+        store = Store(self.sizes, self.shape)
+        store.allocate()
+        for role, table in enumerate(self._own_tables()):
+            store.table(role)[0][:] = change(table)
+        return RoleGame.__new__(RoleGame)._fill(self._header, store, self._precision)
+
+    def _restrict(self, kept: Sequence[Sequence[int]]) -> "RoleGame":
+        header = self._header._replace(labels=self._labels.restricted(kept))
+        offsets = np.cumsum([0, *self.shape[:-1]])
+        columns = np.concatenate([np.add(own, at) for own, at in zip(kept, offsets, strict=True)])
+
+        def payoff(counts: IntArray) -> Array:
+            whole = np.zeros((len(counts), sum(self.shape)), np.int64)
+            whole[:, columns] = counts
+            return self._store.get(whole)[:, columns]
+
+        store = _rows.from_function(header, payoff)
+        return RoleGame.__new__(RoleGame)._fill(header, store, self._precision)
+
     def __repr__(self) -> str:
-        title = f" {self.title.strip().splitlines()[0][:60]!r}" if self.title.strip() else ""
-        return f"<RoleGame of {self._header.describe()}{title}>"
+        return f"<RoleGame of {self._describe()}{self._quoted_title()}>"
 
     def _repr_html_(self) -> str:
         rows = [("role", "players", "actions")]
@@ -136,17 +188,19 @@ class RoleGame:
             actions=self._labels.given_actions,
             title=self.title,
             tables=self._store.payoffs,
+            precision=self._precision,
         )
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         fields = unversioned(state)
         tables = fields.pop("tables")
+        precision = fields.pop("precision", DOUBLE)  # which came with version 3
         header = check_header(**fields)
         store = Store(header.sizes, header.labels.shape)
         store.allocate()
         store.payoffs[:] = tables.reshape(store.payoffs.shape)
         check_finite("the pickled payoffs", store.payoffs)
-        self._fill(header, store)
+        self._fill(header, store, precision)
 
 
 def adopt_store(header: Header, store: Store) -> RoleGame:

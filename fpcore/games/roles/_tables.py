@@ -8,19 +8,18 @@ from typing import Any
 import numpy as np
 
 from fpcore._base import limits
+from fpcore._base.arrays import DOUBLE
 from fpcore._base.checks import check_list, check_payoff_count, format_shape
 from fpcore._base.types import Array, IntArray, Shape
 from fpcore.games._game import Game, adopt
+from fpcore.games._rounding import largest_difference
 from fpcore.games.roles._header import Header, RoleLabels, numbered_roles
 from fpcore.games.roles._store import Store
 
-# Two payoffs are the same if they differ by a few ulps, or by a trace of a typical payoff.
-_ULPS = 8 * 2.0**-52
-_TRACE = 1e-13
 _CACHED_CELLS = 2**14
 
 
-def to_table(header: Header, store: Store) -> Game:
+def to_table(header: Header, store: Store, precision: float = DOUBLE) -> Game:
     """The full table, with the players listed role by role."""
     labels, everyone = header.labels, sum(header.sizes)
     if everyone > limits.MAX_PLAYERS:
@@ -41,7 +40,7 @@ def to_table(header: Header, store: Store) -> Game:
             names.append(f"{name} {member + 1}" if size > 1 else name)
     numbered = labels.players == numbered_roles(len(header.sizes))
     actions = labels.given_actions and [labels.given_actions[r] for r in owners]
-    return adopt(payoffs, None if numbered else names, actions, header.title)
+    return adopt(payoffs, None if numbered else names, actions, header.title, precision)
 
 
 def from_table(game: Game, roles: Any) -> tuple[Header, Store]:
@@ -62,8 +61,9 @@ def from_table(game: Game, roles: Any) -> tuple[Header, Store]:
             table[:] = views[0].reshape(-1, table.shape[1])[source]
             expected = table.take(rows, axis=0)
         for k in range(rows.size == len(table), len(group)):
-            cell = _find_difference(views[k], expected, table)
-            if cell is not None:
+            place = largest_difference(views[k], expected, game._precision)
+            if place is not None:
+                cell = np.unravel_index(place, expected.shape)
                 twin = (*np.unravel_index(source[rows[cell[:-1]]], rows.shape), cell[-1])
                 raise ValueError(
                     f"the game is not symmetric{' within its roles' * (len(groups) > 1)}: "
@@ -191,24 +191,6 @@ def _ranks(players: int, actions: int) -> IntArray:
         choices[places] = grown
         terms.append(terms[-1].cumsum())
     return ranks
-
-
-def _find_difference(found: Array, expected: Array, table: Array) -> tuple[int, ...] | None:
-    """A cell in which two views of a role's payoffs differ by more than rounding."""
-    differs = found != expected
-    if not differs.any():
-        return None
-    # A penalty inflates the losses but no best reply's payoff, and a shift does the opposite.
-    best = table.max(axis=1, keepdims=True) / 2
-    parts = (abs(best), best - table / 2)
-    sizes = [np.quantile(part[part > 0], 0.25) for part in parts if part.any()]
-    trace = _TRACE * min(sizes, default=0)
-    ones, others = found[differs], expected[differs]
-    gaps = np.abs(ones / 2 - others / 2)
-    gaps[gaps <= np.maximum(_ULPS / 2 * np.maximum(np.abs(ones), np.abs(others)), trace)] = 0
-    if not gaps.any():
-        return None
-    return tuple(map(int, np.unravel_index(np.flatnonzero(differs)[gaps.argmax()], found.shape)))
 
 
 def _describe(game: Game, axes: list[int], turned: tuple[Any, ...]) -> str:

@@ -1,0 +1,280 @@
+"""The one rule for payoffs that are equal up to rounding.
+
+A computed payoff carries noise: ``0.2 * (1 - 0.2 - 0.4 - 0.1)`` misses 0.06 by 1e-17. Cancellation
+makes the error of a small payoff larger than its own units in the last place (ulps), so a payoff u
+of a player is taken to be off by at most
+
+    error(u) = ulps × precision × max(|u|, t),
+
+where t is a *typical* payoff of that player and the precision is the machine epsilon of the floats
+that the game came in. Whole numbers are exact. Two payoffs are equal up to rounding if they differ
+by no more than the sum of their errors. Ties, constant sums and symmetry all go by this.
+"""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fpcore._base.arrays import DOUBLE, SINGLE
+from fpcore._base.errors import warn
+from fpcore._base.types import Array
+
+if TYPE_CHECKING:
+    from fpcore.games._base import BaseGame, SomeGame
+
+# A formula of a few operations is off by a few ulps. Shorter floats get fewer, since payoffs that
+# truly differ soon lie that close by chance, and those of 16 bits get only their own rounding.
+_ULPS = {DOUBLE: 16, SINGLE: 4}
+_ULPS_OF_SHORT_FLOATS = 1
+# A constant sum or a symmetry holds in every cell at once, which chance cannot bring about. So it
+# is granted what a mean of many simulations accumulates, or twelve printed digits lose: this
+# share of the payoffs' spread, which a shift of them all does not widen.
+_ACCUMULATED = 2e-12
+# A size that is more than this many times the player's small payoffs is a penalty, or a prize.
+_ORDINARY_SPREAD = 2.0**10
+# So many payoffs are enough to find a typical one.
+_SAMPLE = 4096
+# A random number lies within e of a fraction of denominator q or less with a chance of about q² e.
+# A fraction counts as what a payoff stands for if that chance is below this, and if that goes for
+# this share of the player's payoffs.
+_CHANCE_OF_A_FRACTION = 1 / 16
+_SHARE_OF_FRACTIONS = 3 / 4
+
+
+def relative_error(precision: float) -> float:
+    """``ulps × precision`` above."""
+    return _ULPS.get(precision, _ULPS_OF_SHORT_FLOATS) * precision
+
+
+def typical_size(payoffs: Array, precision: float = DOUBLE) -> float:
+    """The size of one player's ordinary payoffs, which neither noise nor penalties move."""
+    if payoffs.size > _SAMPLE:
+        # Steps of the golden ratio fall into step with no row or column.
+        places = np.arange(_SAMPLE) * ((math.sqrt(5) - 1) / 2) % 1 * payoffs.size
+        sample = payoffs[np.unravel_index(places.astype(np.int64), payoffs.shape)]
+        mostly_zeros = np.count_nonzero(sample) < _SAMPLE // 64
+        payoffs = payoffs[payoffs != 0] if mostly_zeros else sample
+    sizes = np.unique(np.abs(payoffs))  # a penalty counts once, in however many cells
+    sizes = sizes[sizes > 0]
+    if not sizes.size:
+        return 0.0
+    # Leave out what is only the noise of a zero, going by sizes that are too small for penalties.
+    if moderate := int(sizes.searchsorted(precision**-0.5)):
+        sizes = sizes[sizes > relative_error(precision) * float(sizes[moderate // 2])]
+    ordinary = sizes[sizes <= _ORDINARY_SPREAD * float(sizes[len(sizes) // 8])]
+    return float(ordinary[3 * len(ordinary) // 4])
+
+
+def error_bounds(payoffs: Array, precision: float = DOUBLE, *, everywhere: bool = False) -> Array:
+    """How far rounding may have moved each of one player's payoffs: error(u) above.
+
+    With ``everywhere`` they are for a relation that must hold in all cells.
+    """
+    with np.errstate(under="ignore"):
+        errors = relative_error(precision) * _at_least_typical(payoffs, precision)
+        if everywhere:
+            origin = payoffs.flat[np.abs(payoffs).argmin()]
+            errors += 2 * _ACCUMULATED * _at_least_typical(payoffs / 2 - origin / 2, precision)
+    errors[_are_exact(payoffs, precision)] = 0
+    return errors
+
+
+def _at_least_typical(payoffs: Array, precision: float) -> Array:
+    sizes: Array = np.abs(payoffs)
+    np.maximum(sizes, typical_size(payoffs, precision), out=sizes)
+    return sizes
+
+
+def _are_exact(payoffs: Array, precision: float) -> NDArray[np.bool_]:
+    """The whole numbers, but for those that are whole only since floats so large are coarse."""
+    whole = payoffs == np.rint(payoffs)
+    sizes = np.abs(payoffs)
+    coarse = 1 / (256 * precision)  # from here on, one float in 256 is whole
+    computed = bool((sizes[~whole] >= coarse / 2).any())
+    return whole & (sizes <= (coarse if computed else 2 / precision))
+
+
+def tolerance_floor(game: "BaseGame") -> float:
+    """The least ``tol`` for an answer that rests on a constant sum or a symmetry of short floats.
+
+    Such a game has that structure only up to rounding, so its answer can be no more exact. It is
+    a share of each player's range of payoffs, as ``tol`` is, and 0 for float64.
+    """
+    if game._precision == DOUBLE:
+        return 0.0
+    floor = 0.0
+    for table in game._own_tables():
+        if half_range := float(table.max() / 2 - table.min() / 2):
+            error = relative_error(game._precision) * typical_size(table, game._precision)
+            floor = max(floor, 2 * error / half_range)
+    return min(floor, 1.0)
+
+
+# Constant sums and symmetry
+
+
+def is_constant_sum(payoffs: Array, precision: float = DOUBLE) -> bool:
+    """Whether a table ``(n, *shape)`` has two players whose payoffs mirror each other.
+
+    The units may differ: B = c - k A for any c and any k > 0.
+    """
+    if len(payoffs) != 2:
+        return False
+    mine, theirs = payoffs
+    if np.array_equal(mine, -theirs):
+        return True
+    # Measure both from the cell nearest to 0, so that a penalty elsewhere hides nothing.
+    origin = int(np.abs(mine).argmin())
+    first, first_errors = _in_units_of_range(mine, origin, precision)
+    second, second_errors = _in_units_of_range(theirs, origin, precision)
+    return bool((np.abs(first + second) <= first_errors + second_errors).all())
+
+
+def _in_units_of_range(payoffs: Array, origin: int, precision: float) -> tuple[Array, Array]:
+    """Payoffs less that of one cell, as shares of their range, and the errors of those shares."""
+    with np.errstate(under="ignore"):
+        shift = 500 - np.frexp(np.abs(payoffs).max())[1]  # clear of overflow and of underflow
+        scaled = np.ldexp(payoffs, shift)
+        errors = np.ldexp(error_bounds(payoffs, precision, everywhere=True), shift)
+        low, high = scaled.argmin(), scaled.argmax()
+        span = scaled.flat[high] - scaled.flat[low] or math.inf
+        shares = (scaled - scaled.flat[origin]) / span
+        span_error = (errors.flat[low] + errors.flat[high]) / span + relative_error(DOUBLE)
+        return shares, (errors + errors.flat[origin]) / span + span_error * np.abs(shares)
+
+
+def is_antisymmetric(matrix: Array, precision: float = DOUBLE) -> bool:
+    """Whether A + Aᵀ is constant, so that A as zero-sum and A as symmetric are the same game."""
+    if matrix.shape[0] != matrix.shape[1]:
+        return False
+    quarter = matrix / 4  # so that no sum overflows
+    sums = quarter + quarter.T
+    if (sums == sums[0, 0]).all():
+        return True
+    errors = error_bounds(matrix, precision, everywhere=True) / 4
+    errors = errors + errors.T
+    return bool((sums - errors).max() <= (sums + errors).min())
+
+
+def largest_difference(first: Array, second: Array, precision: float = DOUBLE) -> int | None:
+    """The flat index where two tables that should be equal differ most, if beyond rounding."""
+    if np.array_equal(first, second):
+        return None
+    gaps = np.abs(first / 2 - second / 2)
+    errors = error_bounds(first, precision, everywhere=True)
+    errors += error_bounds(second, precision, everywhere=True)
+    gaps[gaps <= errors / 2] = 0
+    return int(gaps.argmax()) if gaps.any() else None
+
+
+# Ties
+
+
+def has_near_ties(game: "BaseGame") -> bool:
+    """Whether two actions of a player ever pay differently, but the same up to rounding."""
+    share = 2 * relative_error(game._precision)
+    for table in game._own_tables():
+        ranked = np.sort(table, axis=-1)
+        gaps = ranked[..., 1:] / 2 - ranked[..., :-1] / 2
+        suspect = (gaps > 0) & (gaps <= share * game._bound)
+        if suspect.any():
+            errors = error_bounds(ranked, game._precision) / 2
+            if (suspect & (gaps <= errors[..., 1:] + errors[..., :-1])).any():
+                return True
+    return False
+
+
+def warn_of_ties() -> None:
+    """Tell the caller of an enumeration that rounding may have changed the list."""
+    warn(
+        "some payoffs differ only by rounding, which may have changed this list of equilibria: "
+        "pass merge_ties=True (--merge-ties) to take them as equal"
+    )
+
+
+def merge_ties(game: "SomeGame") -> "SomeGame":
+    """The game without its rounding noise, which is the same object if it has none."""
+    changed = False
+
+    def clean(table: Array) -> Array:
+        nonlocal changed
+        cleaned = without_noise(table, game._precision)
+        changed = changed or not np.array_equal(cleaned, table)
+        return cleaned
+
+    merged = game._map_payoffs(clean)
+    return merged if changed else game
+
+
+def without_noise(payoffs: Array, precision: float = DOUBLE) -> Array:
+    """One player's payoffs, with those that are equal up to rounding made equal.
+
+    Where the payoffs stand for simple fractions, each becomes the float nearest to its fraction.
+    That also restores ties among mixtures, such as a row that is the mean of two others.
+    """
+    errors = error_bounds(payoffs, precision)
+    if not errors.any():
+        return payoffs
+    values, firsts = np.unique(payoffs, return_index=True)
+    errors = errors[np.unravel_index(firsts, payoffs.shape)]
+    starts = _runs_of_ties(values, errors)
+    lengths = np.diff(starts, append=len(values))
+    middles = starts + (lengths - 1) // 2
+    common = _as_fractions(values[middles], np.maximum.reduceat(errors, starts))
+    exact = np.flatnonzero(errors == 0)  # a run that holds a whole number is that number
+    common[starts.searchsorted(exact, "right") - 1] = values[exact]
+    cleaned = np.repeat(common, lengths)
+    cleaned[exact] = values[exact]
+    result: Array = cleaned[values.searchsorted(payoffs)] + 0.0
+    return result
+
+
+def _runs_of_ties(values: Array, errors: Array) -> NDArray[np.intp]:
+    """Where each run of tied payoffs starts, among distinct payoffs in rising order.
+
+    Neighbours tie in chains, whose ends need not tie. So a long chain is cut into equal pieces.
+    """
+    halves = values / 2
+    apart = np.concatenate([[True], np.diff(halves) > (errors[1:] + errors[:-1]) / 2])
+    starts, chain = np.flatnonzero(apart), np.cumsum(apart) - 1
+    widths = np.maximum.reduceat(errors, starts)[chain]
+    pieces = (halves - halves[starts][chain]) // np.where(widths > 0, widths, 1)
+    apart[1:] |= pieces[1:] != pieces[:-1]
+    return np.flatnonzero(apart)
+
+
+def _as_fractions(values: Array, errors: Array) -> Array:
+    """Each value as the simple fraction within its error, if most of them have one."""
+    inexact = np.flatnonzero(errors)
+    sample = inexact[:: max(len(inexact) // 64, 1)]
+    found = np.isfinite(_simple_fractions(values[sample], errors[sample]))
+    if found.sum() < _SHARE_OF_FRACTIONS * len(sample):
+        return values
+    fractions = _simple_fractions(values, errors)
+    return np.where(np.isfinite(fractions), fractions, values)
+
+
+def _simple_fractions(values: Array, errors: Array) -> Array:
+    """The first convergent p/q of each value's continued fraction that is within its error.
+
+    It is NaN if q grows so large first that a fraction would be that near by chance.
+    """
+    fractions = np.full(len(values), np.nan)
+    places = np.arange(len(values))
+    p, q = np.rint(values), np.ones(len(values))
+    p_before, q_before, rest = np.ones(len(values)), np.zeros(len(values)), values - p
+    with np.errstate(all="ignore"):
+        while len(places):
+            value, error = values[places], errors[places]
+            plausible = (q * q * error <= _CHANCE_OF_A_FRACTION) & (np.abs(q) < 2.0**53)
+            near = np.abs(p / q - value) <= error
+            fractions[places[plausible & near]] = (p / q)[plausible & near]
+            left = plausible & ~near
+            places, inverse = places[left], 1 / rest[left]
+            term = np.rint(inverse)
+            p, p_before = term * p[left] + p_before[left], p[left]
+            q, q_before = term * q[left] + q_before[left], q[left]
+            rest = inverse - term
+    return fractions
