@@ -1,16 +1,23 @@
-"""The kinds of numbers that a program is solved in.
+"""The kinds of numbers that a program is solved in: precision escalation.
 
 Which equilibrium is the chosen one can hang on a difference of 1e-9 between two payoffs, or on
-payoffs of 1 beside a penalty of 1e15. So each method is written once, on arrays of either kind,
-and gives up in floats where they cannot decide. It then runs again in decimals of enough digits.
+payoffs of 1 beside a penalty of 1e15. So each method is written once, for an *arithmetic* that it
+is given, and raises ``Undecided`` in floats where they cannot decide. Its caller then runs it again
+in decimals of enough digits:
+
+    for arithmetic in arithmetics(deadline, payoffs, entries):
+        with arithmetic.context(), contextlib.suppress(Undecided):
+            return method(arithmetic, arithmetic.array(payoffs))
+
+Decimals are held in NumPy arrays of objects, so sums and comparisons read the same in both kinds.
+A decimal mixes with an int but not with a float: make constants with ``number`` or ``tolerance``.
 """
 
 import contextlib
 import decimal
 import math
-import time
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,7 +25,7 @@ from numpy.typing import NDArray
 from fpcore._base.types import Array
 from fpcore._numerics import linear_algebra
 from fpcore._runtime import isa
-from fpcore._runtime.meter import Meter
+from fpcore._runtime.deadline import Deadline
 
 if TYPE_CHECKING:
     from fpcore._numerics import cholesky
@@ -29,8 +36,32 @@ else:
 
 Numbers: TypeAlias = NDArray[Any]
 Indices: TypeAlias = NDArray[np.intp]
+Mask: TypeAlias = NDArray[np.bool_]
 
+_FLOAT_DIGITS = 16
 _MOST_DECIMALS = 2_000_000  # in one matrix, at over 100 bytes each
+# The first decimals hold a product of a few doubles, and some more digits for each power of ten
+# between the smallest payoff and the largest. Later ones are multiples of that.
+_DIGITS, _DIGITS_PER_DECADE, _LENGTHS = 76, 5, (0.5, 1, 2, 4)
+# Payoffs that lie this many times their range from 0 are taken as stored and not as typed, since
+# the two then differ by more than an answer's tolerance.
+_FAR_FROM_ZERO = 1000
+# Powers of e stop here, so that a trial step that is far too long overflows nothing.
+_LEAST_POWER, _GREATEST_POWER = -1e5, 300
+
+
+class Tolerance(NamedTuple):
+    """A small number that shrinks as the numbers grow longer.
+
+    ``Tolerance(1e-8)`` shows after half the digits of a float, and so after half those of a
+    decimal too. ``long`` gives decimals another share of their digits.
+    """
+
+    in_floats: float
+    long: float | None = None
+
+
+EPSILON = Tolerance(1e-16)  # the rounding of one operation
 
 
 class Undecided(Exception):
@@ -40,10 +71,10 @@ class Undecided(Exception):
 class Floats:
     """Doubles, with the same bits on every processor."""
 
-    digits = 16
+    digits = _FLOAT_DIGITS
     long = False
 
-    def __init__(self, deadline: float) -> None:
+    def __init__(self, deadline: Deadline) -> None:
         self.deadline = deadline
         self._smalls: dict[float, Any] = {}
 
@@ -52,7 +83,8 @@ class Floats:
         return np.errstate(all="ignore")
 
     def check_clock(self) -> None:
-        if time.monotonic() >= self.deadline:
+        """Give up if the time is up. Every loop that can last calls this."""
+        if self.deadline.passed:
             raise Undecided
 
     def number(self, value: float) -> Any:
@@ -64,6 +96,10 @@ class Floats:
     def zeros(self, *shape: int) -> Numbers:
         return np.full(shape, self.number(0))
 
+    def tolerance(self, tolerance: Tolerance) -> Any:
+        """Its value in these numbers."""
+        return tolerance.in_floats
+
     def small(self, share: float) -> Any:
         """The number that shows only after this share of the digits."""
         if share not in self._smalls:
@@ -72,16 +108,18 @@ class Floats:
 
     def exp(self, values: Numbers) -> Numbers:
         # NumPy's own exponential has other bits on other processors.
-        return np.array(list(map(math.exp, np.minimum(values, 300).tolist())))
+        return np.array(list(map(math.exp, np.minimum(values, _GREATEST_POWER).tolist())))
 
     def product(self, left: Numbers, right: Numbers) -> Numbers:
-        result = linear_algebra.product(left, right, self._meter())
+        """``left @ right`` for two matrices."""
+        result = linear_algebra.product(left, right, self.deadline.meter())
         self.check_clock()
         return result
 
     def solve(self, matrix: Numbers, sides: Numbers) -> Numbers:
+        """Solve a square system by Gaussian elimination with partial pivoting."""
         try:
-            return linear_algebra.solve(matrix, sides, self._meter())
+            return linear_algebra.solve(matrix, sides, self.deadline.meter())
         except np.linalg.LinAlgError:
             raise Undecided from None
 
@@ -94,13 +132,10 @@ class Floats:
         _pivot.exchange(tableau, row, column, squares)
 
     def factor(self, matrix: Numbers) -> Callable[[Numbers], Numbers]:
-        """What solves systems with a symmetric positive definite matrix."""
-        factors = cholesky.Cholesky(self._meter(), np.ascontiguousarray(matrix))
+        """Factor a symmetric positive definite matrix, and return what solves systems with it."""
+        factors = cholesky.Cholesky(self.deadline.meter(), np.ascontiguousarray(matrix))
         self.check_clock()
         return factors.solve
-
-    def _meter(self) -> Meter:
-        return Meter(self.deadline - time.monotonic())
 
 
 class Decimals(Floats):
@@ -108,7 +143,7 @@ class Decimals(Floats):
 
     long = True
 
-    def __init__(self, deadline: float, digits: int, as_typed: bool) -> None:
+    def __init__(self, deadline: Deadline, digits: int, as_typed: bool) -> None:
         super().__init__(deadline)
         self.digits, self.as_typed = digits, as_typed
 
@@ -124,6 +159,10 @@ class Decimals(Floats):
         short = f"{value:.10g}"
         return +decimal.Decimal(short if self.as_typed and float(short) == value else value)
 
+    def tolerance(self, tolerance: Tolerance) -> Any:
+        share = tolerance.long or -math.log10(tolerance.in_floats) / _FLOAT_DIGITS
+        return decimal.Decimal((0, (1,), -round(share * self.digits)))
+
     def array(self, values: Array) -> Numbers:
         numbers = np.empty(values.size, object)
         for k, value in enumerate(values.ravel().tolist()):
@@ -133,7 +172,7 @@ class Decimals(Floats):
         return numbers.reshape(values.shape)
 
     def exp(self, values: Numbers) -> Numbers:
-        powers = np.clip(values, self.number(-1e5), self.number(300))
+        powers = np.clip(values, self.number(_LEAST_POWER), self.number(_GREATEST_POWER))
         for k, power in enumerate(powers):
             powers[k] = power.exp()
             self.check_clock()
@@ -170,6 +209,7 @@ class Decimals(Floats):
         self._eliminate(tableau, row, factors)
 
     def factor(self, matrix: Numbers) -> Callable[[Numbers], Numbers]:
+        """Symmetric elimination, which is Cholesky's method without the square roots."""
         upper = matrix.copy()
         for k, row in enumerate(upper):
             if not row[k] > 0:
@@ -189,6 +229,7 @@ class Decimals(Floats):
         return solve
 
     def _eliminate(self, matrix: Numbers, row: int, factors: Numbers) -> None:
+        """Take these multiples of one row from the other rows."""
         for r in factors.nonzero()[0]:
             self.check_clock()
             if r != row:
@@ -196,16 +237,19 @@ class Decimals(Floats):
 
 
 def arithmetics(
-    deadline: float, payoffs: Array, entries: int, shortest: float = 1
+    deadline: Deadline, payoffs: Array, entries: int, shortest: float = 1
 ) -> Iterator[Floats]:
-    """What to try in turn, on a program of so many entries made of these players' payoffs."""
+    """What to try in turn, on a program of so many entries made of these players' payoffs.
+
+    With a ``shortest`` of 0.5, decimals of half the usual length come before the others.
+    """
     yield Floats(deadline)
-    if entries <= _MOST_DECIMALS:
+    if entries <= _MOST_DECIMALS and not deadline.passed:
         sizes = np.abs(payoffs[payoffs != 0])
         decades = round(math.log10(sizes.max()) - math.log10(sizes.min())) if sizes.size else 0
-        # Far from 0, what was typed and what was stored differ by more than the tolerance.
         halves = payoffs.reshape(len(payoffs), -1) / 2
-        as_typed = bool((np.abs(halves).max(axis=1) / 1000 <= np.ptp(halves, axis=1)).all())
-        for factor in (0.5, 1, 2, 4):
-            if factor >= shortest:
-                yield Decimals(deadline, round(factor * (76 + 5 * decades)), as_typed)
+        is_far = np.abs(halves).max(axis=1) / _FAR_FROM_ZERO > np.ptp(halves, axis=1)
+        for length in _LENGTHS:
+            if length >= shortest:
+                digits = round(length * (_DIGITS + _DIGITS_PER_DECADE * decades))
+                yield Decimals(deadline, digits, as_typed=not is_far.any())

@@ -1,7 +1,6 @@
 """A game's incentive constraints as a cone, and the check of a distribution against them."""
 
 import sys
-import time
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -12,7 +11,7 @@ from fpcore._base.types import Array
 from fpcore._numerics.arithmetic import Floats, Indices, Numbers
 from fpcore._numerics.cone import Cone, DenseCone
 from fpcore._runtime import isa
-from fpcore._runtime.meter import Meter
+from fpcore._runtime.deadline import Deadline
 from fpcore.exact.selection.correlated import _dominance
 from fpcore.games._game import Game
 
@@ -45,7 +44,7 @@ class Incentives:
     It has only the ``live`` cells, which dominance leaves, and the ``open`` rows, which can break.
     """
 
-    def __init__(self, game: Game, coarse: bool, deadline: float) -> None:
+    def __init__(self, game: Game, coarse: bool, deadline: Deadline) -> None:
         self.game, self.coarse = game, coarse
         self.counts = [m if coarse else m * m for m in game.shape]
         if sum(self.counts) > limits.MAX_INCENTIVES:
@@ -62,7 +61,7 @@ class Incentives:
         self.payoffs *= halves[1][:, None]
         self.spans = np.ldexp(high, self.shifts) - np.ldexp(low, self.shifts)
         self._floats = Floats(deadline)
-        meter = Meter(deadline - time.monotonic())
+        meter = deadline.meter()
         kernel = self.kernel = _deviations.Deviations(meter, game.shape, self.payoffs, coarse)
         # A row of nothing but rounding errors is not blown up into a constraint.
         sizes, unit = kernel.sizes(), 2.0**_EXPONENT
