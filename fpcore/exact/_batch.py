@@ -14,7 +14,7 @@ from fpcore._base.checks import check_result_size
 from fpcore._base.errors import ConvergenceWarning
 from fpcore._base.types import Array, IntArray, Seed, Shape
 from fpcore._runtime.jobs import run_jobs
-from fpcore.exact._any import kinds_for
+from fpcore.exact._portfolio import kinds_for
 from fpcore.exact._problem import Options
 from fpcore.exact.searches._turns import Turns
 from fpcore.games._assessment import check_stack, losses_of_stack

@@ -8,7 +8,7 @@ import numpy as np
 
 from fpcore._base.checks import check_choice, check_flag
 from fpcore._base.types import Array, Seed
-from fpcore.exact._any import find_one
+from fpcore.exact._portfolio import find_one
 from fpcore.exact._problem import Problem
 from fpcore.exact._verdict import SolveResult, judge
 from fpcore.exact.selection.entropy import max_entropy

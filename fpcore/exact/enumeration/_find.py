@@ -15,7 +15,7 @@ from fpcore._base.checks import check_int, check_result_size
 from fpcore._base.errors import ConvergenceWarning
 from fpcore._base.types import Array, Seed
 from fpcore._runtime.jobs import run_jobs
-from fpcore.exact._any import find_one
+from fpcore.exact._portfolio import find_one
 from fpcore.exact._problem import Problem, stop_all
 from fpcore.exact._verdict import SolveResult
 from fpcore.exact.searches._multistart import Plays, Scatter
