@@ -1,17 +1,30 @@
-"""The generator that ``numpy.random.default_rng`` makes of an integer, in a fifth of the time.
+"""Seeds and generators, for calls so short that NumPy's way to them would take longer.
 
-Most of that time goes to SeedSequence, which costs more than a small game costs to play. NumPy
-keeps its hash fixed, so that a seed's stream never changes.
+``numpy.random.default_rng`` spends most of its time in SeedSequence, which hashes an integer into
+the state of a PCG64 generator. NumPy keeps that hash fixed, so that a seed's stream never changes,
+and this module computes the same one.
 """
 
 from libc.stdint cimport uint32_t, uint64_t
+
+import os
 
 import numpy as np
 from numpy.random import PCG64, Generator
 from numpy.random.bit_generator import ISeedSequence
 
-cdef object MULTIPLIER = int("2360ED051FC65DA44385DF649FCCF645", 16)  # of PCG64
-cdef object LOW_WORD = <uint64_t> -1
+cdef enum:
+    FRESH_WORDS = 64  # that one system call fetches
+
+cdef list FRESH = []  # the system's random words that are yet to be used
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=FRESH.clear)
+
+# An integer modulo 2^128.
+cdef struct Wide:
+    uint64_t high, low
+
+cdef Wide MULTIPLIER = Wide(0x2360ED051FC65DA4ULL, 0x4385DF649FCCF645ULL)  # of PCG64
 
 
 cdef inline uint32_t scramble(uint32_t word, uint32_t *key, uint32_t factor) noexcept:
@@ -58,11 +71,36 @@ def generator(seed):
 
 
 def first_word(uint64_t seed):
-    """The first raw number of that stream, for a caller who needs no more."""
+    """The first raw number of that stream, for a caller who needs no more.
+
+    PCG64 steps its state to state * MULTIPLIER + increment. It takes one step to be seeded and one
+    for a number, which is the exclusive or of the state's halves, turned by its top six bits.
+    """
     cdef uint64_t words[4]
     hash_seed(seed, 4, words)
-    step = (<object> words[2] << 64 | words[3]) << 1 | 1
-    state = step + (<object> words[0] << 64 | words[1])
-    state = (state * MULTIPLIER + step) * MULTIPLIER + step
-    cdef uint64_t high = state >> 64 & LOW_WORD, low = state & LOW_WORD, turn = high >> 58
-    return (high ^ low) >> turn | (high ^ low) << (64 - turn) % 64
+    cdef Wide increment = Wide(words[2] << 1 | words[3] >> 63, words[3] << 1 | 1)
+    cdef Wide state = add(increment, Wide(words[0], words[1]))
+    state = add(multiply(state, MULTIPLIER), increment)
+    state = add(multiply(state, MULTIPLIER), increment)
+    cdef uint64_t word = state.high ^ state.low, turn = state.high >> 58
+    return word >> turn | word << (64 - turn) % 64
+
+
+def fresh_word():
+    """64 random bits from the operating system, which no other call or process gets."""
+    while not FRESH:
+        FRESH.extend(memoryview(os.urandom(8 * FRESH_WORDS)).cast("Q"))
+    return FRESH.pop()
+
+
+cdef inline Wide add(Wide a, Wide b) noexcept:
+    cdef uint64_t low = a.low + b.low
+    return Wide(a.high + b.high + (low < a.low), low)
+
+
+cdef inline Wide multiply(Wide a, Wide b) noexcept:
+    """Not every compiler has 128 bits, so the low words are multiplied by halves."""
+    cdef uint64_t a0 = <uint32_t> a.low, a1 = a.low >> 32, b0 = <uint32_t> b.low, b1 = b.low >> 32
+    cdef uint64_t first = a1 * b0 + (a0 * b0 >> 32), second = a0 * b1 + <uint32_t> first
+    cdef uint64_t carry = a1 * b1 + (first >> 32) + (second >> 32)
+    return Wide(carry + a.high * b.low + a.low * b.high, a.low * b.low)

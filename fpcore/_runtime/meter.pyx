@@ -45,8 +45,7 @@ cdef class Meter:
 
     cdef void restart(self) noexcept nogil:
         """Count from 0 again."""
-        self.next_poll -= self.work
-        self.work = 0
+        self.work, self.next_poll = 0, WORK_PER_POLL
 
     cdef void *allocate(self, Py_ssize_t count, size_t size) except NULL:
         """Zeroed memory, with room for a vector load that starts at the last element."""

@@ -4,12 +4,10 @@ import dataclasses
 
 from fpcore._base.arrays import read_only
 from fpcore._base.types import Array
-from fpcore.games._assessment import check
-from fpcore.games._game import Game
+from fpcore.games._base import BaseGame
 from fpcore.games._noise import noise
 from fpcore.games._profiles import split
 from fpcore.games._results import ProfileResult
-from fpcore.games.roles._game import RoleGame
 
 UNKNOWN = "unknown"  # the method of a result that was pickled before results had one
 
@@ -24,7 +22,14 @@ class SolveResult(ProfileResult):
         payoffs: Each player's expected payoff.
         converged: Whether every player's gain is within that player's tolerance.
         tolerances: The gain that each player is allowed, in payoff units.
-        method: The search that found it, such as ``"pure"`` or ``"lemke-howson"``.
+        method: What found it: ``"pure"``, ``"init"``, ``"simplex"``, ``"lemke-howson"``,
+            ``"logit"`` and so on. The manual lists them.
+
+    Example:
+        >>> import fpcore
+        >>> result = fpcore.solve([[[3, 0], [5, 1]], [[3, 5], [0, 1]]])
+        >>> result.converged, result.method, result.payoffs.tolist()
+        (True, 'pure', [1.0, 1.0])
     """
 
     converged: bool
@@ -35,14 +40,12 @@ class SolveResult(ProfileResult):
         return "converged" if self.converged else "not converged"
 
 
-def judge(game: Game | RoleGame, profile: Array, tol: float, method: str = UNKNOWN) -> SolveResult:
+def judge(game: BaseGame, profile: Array, tol: float, method: str = UNKNOWN) -> SolveResult:
     """Work out from the game's own payoffs what a flat profile is worth. The result keeps it."""
-    verdict = read_only(check(game, profile, tol))
+    verdict = read_only(game._check(profile, tol))
     shape = game.shape
     payoffs = verdict[: len(shape)]
-    # A frozen dataclass takes longer to set its fields than a small game takes to solve.
-    result = object.__new__(SolveResult)
-    vars(result).update(
+    return SolveResult(
         strategies=split(read_only(profile), shape),
         epsilon=verdict.item(-2),
         payoffs=payoffs,
@@ -52,4 +55,3 @@ def judge(game: Game | RoleGame, profile: Array, tol: float, method: str = UNKNO
         tolerances=verdict[len(shape) : -2],
         method=method,
     )
-    return result

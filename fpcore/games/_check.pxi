@@ -1,4 +1,8 @@
-# Whether a profile is an equilibrium, by losses that are taken afresh from the game's own payoffs.
+# The check that every answer passes: whether a profile is an equilibrium of a table of payoffs.
+#
+# Player i gains g_i = sum_a x_a (L_a - min L) by deviating, where L_a is the expected loss of its
+# action a, as `_seam.pxd` defines it. The profile passes if no g_i is above `allowed_gain`. The
+# losses are taken afresh from the game's own payoffs, so the check shares nothing with a search.
 
 from libc.float cimport DBL_MAX
 from libc.math cimport fabs
@@ -8,12 +12,16 @@ from fpcore.games._seam cimport allowed_gain
 
 include "fpcore/games/_extremes.pxi"
 
+cdef enum:
+    PAYOFF_EXPONENT = 1021  # of scaled payoffs, so that no difference of two overflows
+
+# A table as one player sees it.
 cdef struct Viewpoint:
     const Axes *axes
     int player
-    Py_ssize_t actions, stride
+    Py_ssize_t actions, stride  # the length of the player's axis, and its stride
     const double *strategy
-    double scale
+    double scale                # of the payoffs
 
 
 cdef void average_losses(
@@ -52,9 +60,12 @@ cdef void average_losses(
 
 cdef bint is_equilibrium(
     const Axes *axes, const double *payoffs, const double *profile, double tol, double *scratch,
-    double *tolerances,
+    double *tolerances, double *sizes=NULL,
 ) noexcept nogil:
-    """Write what each player may gain, and tell whether none gains more."""
+    """Write what each player may gain, and tell whether none gains more.
+
+    `sizes` gets the expected absolute payoffs. `scratch` holds players * (width + 1) numbers.
+    """
     cdef Viewpoint own = Viewpoint(axes, 0, 0, axes.cells, profile, 1)
     cdef Py_ssize_t a, used = 0
     cdef double low, high, least, gain, allowed
@@ -69,7 +80,7 @@ cdef bint is_equilibrium(
         low = high = 0
         if not pure:  # where nothing is averaged, nothing needs a scale
             find_ends(payoffs, axes.cells, &low, &high)
-            own.scale = roomy_scale(low, high, 1021)
+            own.scale = roomy_scale(low, high, PAYOFF_EXPONENT)
         average_losses(&own, 0, payoffs, axes.cells, profile, scratch)
         least, gain = scratch[0], 0
         for a in range(own.actions):
@@ -82,6 +93,28 @@ cdef bint is_equilibrium(
         )
         passes &= gain <= allowed
         tolerances[i] = lesser(allowed / own.scale, DBL_MAX)
+        if sizes:
+            sizes[i] = lesser(scratch[own.actions] / own.scale, DBL_MAX)
         payoffs += axes.cells
         own.strategy += own.actions
     return passes
+
+
+cdef inline Py_ssize_t verdict_scratch(const Axes *axes) noexcept nogil:
+    """How many numbers `write_verdict` needs."""
+    return axes.players + axes.width + max(values_scratch(axes), axes.players * (axes.width + 1))
+
+
+cdef inline void write_verdict(
+    const Axes *axes, const double *payoffs, const double *profile, double tol, double *scratch,
+    double *verdict, double *sizes,
+) noexcept nogil:
+    """Write the expected payoffs, the gains allowed, epsilon, and 1 if the profile passes."""
+    cdef Py_ssize_t n = axes.players, i
+    cdef double *gains = scratch
+    cdef double *values = gains + n
+    assess(axes, payoffs, profile, values + axes.width, values, verdict, gains)
+    verdict[2 * n] = gains[0]
+    for i in range(1, n):
+        verdict[2 * n] = greater(gains[i], verdict[2 * n])
+    verdict[2 * n + 1] = is_equilibrium(axes, payoffs, profile, tol, scratch, verdict + n, sizes)

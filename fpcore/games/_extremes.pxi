@@ -6,10 +6,16 @@ from fpcore._runtime.rows cimport greater, lesser
 from fpcore._runtime.simd cimport vec, vfirst, vif_less, vleast, vload, vmax, vmin, vset, vsub
 from fpcore.games._seam cimport Losses
 
+cdef enum:
+    LARGEST_LIFT = 1000  # the exponent of a scale, which must itself be a float
+
+cdef double SMALLEST_LOSS = 1e-305  # whose inverse, times a small factor, does not overflow
+
 
 cdef inline void find_ends(
     const double *values, Py_ssize_t count, double *low, double *high
 ) noexcept nogil:
+    """Write the least and the largest value. Vectors may overlap, as that changes neither."""
     cdef vec lows, highs
     cdef double least = values[0], most = values[0]
     cdef Py_ssize_t k
@@ -32,7 +38,7 @@ cdef inline double roomy_scale(double low, double high, int top) noexcept nogil:
     """
     cdef int exponent
     frexp(greater(-low, high), &exponent)
-    return ldexp(1, min(top - exponent, 1000))
+    return ldexp(1, min(top - exponent, LARGEST_LIFT))
 
 
 cdef inline void measure_losses(
@@ -49,5 +55,5 @@ cdef inline void measure_losses(
     low, high = vfirst(vleast(lows)), -vfirst(vleast(vsub(zero, highs)))
     for k in range(count & ~3, count):
         low, high = lesser(low, losses[k] or INFINITY), greater(high, losses[k])
-    game.smallest[player] = greater(low, 1e-305) if high else 1
+    game.smallest[player] = greater(low, SMALLEST_LOSS) if high else 1
     game.largest[player] = greater(high, game.smallest[player])

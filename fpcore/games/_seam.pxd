@@ -3,7 +3,10 @@
 A payoff's loss is what it lacks of the best reply to the same opposing actions. Losses have the
 same equilibria as payoffs. They carry no shift and are never negative, so their expectations
 cancel no digits. Each player's may be in a unit of its own. A "player" here is whoever has a
-vector in a profile, which may be a role that many share.
+vector in a profile, which may be a role that many share. With payoffs u_i and a flat profile x,
+
+    loss_i(a, b) = max over a' of u_i(a', b) - u_i(a, b),   for the others' actions b,
+    Point.loss[a] = the expectation of loss_i(a, b) when b is drawn from x.
 """
 
 from libc.float cimport DBL_EPSILON
@@ -33,10 +36,15 @@ cdef class Losses:
     cdef double largest[MOST_PLAYERS]        # loss
     cdef double smallest[MOST_PLAYERS]       # loss above 0; both are positive even if none is
     cdef bint filled
+    cdef readonly bint is_reusable           # whether it has `turn_to` and `check`
 
     cdef int set_shape(self, tuple shape, double seconds) except -1
-    # Become another game of a stack, where this kind comes in stacks.
-    cdef void turn_to(self, Py_ssize_t number) noexcept nogil
+    # Become the game of these payoffs, if this kind `is_reusable`. The caller keeps them alive.
+    cdef void turn_to(self, const double *payoffs) noexcept nogil
+    # For such a kind too, the check that every answer passes, on one thread at a time. For n
+    # players it writes 3 n + 2 numbers: the expected payoffs, the gains allowed, epsilon, 1 if the
+    # profile passes, and the expected absolute payoffs.
+    cdef void check(self, const double *profile, double tol, double *verdict) noexcept nogil
     # Compute the losses, which a game with a pure equilibrium may never need. A point has
     # been made before.
     cdef void fill(self) noexcept nogil
@@ -110,6 +118,7 @@ cdef inline double allowed_gain(
 ) noexcept nogil:
     """What a player may gain at an equilibrium, given its expected loss and absolute payoff.
 
-    A share of the range alone would let one distant cell that nobody plays excuse any gain.
+    A share of the range alone would let one distant cell that nobody plays excuse any gain. The
+    four ulps are for the rounding of the payoffs themselves.
     """
     return 0 if pure else min(tol * span, LOCAL_ALLOWANCE * tol * loss + 4 * DBL_EPSILON * size)

@@ -5,8 +5,6 @@ from libc.math cimport INFINITY
 from fpcore._runtime.fold cimport padded
 from fpcore._runtime.rows cimport greater, lesser
 
-import numpy as np
-
 
 cdef class Losses:
     @property
@@ -18,16 +16,6 @@ cdef class Losses:
     def has_interaction(self):
         """Whether there is more to the game than one player's choice."""
         return self.players > 1 or self.plays_itself[0]
-
-    def best_pure(self):
-        """The pure equilibrium that pays most in all, as a flat profile, or None."""
-        profile = np.zeros(self.actions)
-        cdef double[::1] view = profile
-        cdef bint found
-        with nogil:
-            found = self.find_pure(&view[0])
-        self.meter.raise_interruption()
-        return profile if found else None
 
     def pure_equilibria(self, Py_ssize_t most):
         """How many pure equilibria there are, and up to `most` of them in order.
@@ -48,7 +36,10 @@ cdef class Losses:
         self.actions = self.first[self.players]
         return 0
 
-    cdef void turn_to(self, Py_ssize_t number) noexcept nogil:
+    cdef void turn_to(self, const double *payoffs) noexcept nogil:
+        pass
+
+    cdef void check(self, const double *profile, double tol, double *verdict) noexcept nogil:
         pass
 
     cdef void fill(self) noexcept nogil:
@@ -86,6 +77,7 @@ cdef class Point:
         pass
 
     cdef void list_support(self) noexcept nogil:
+        """List the actions that have some probability."""
         cdef Py_ssize_t i, a, size = 0
         for i in range(self.game.players):
             for a in range(self.game.first[i], self.game.first[i + 1]):
@@ -99,6 +91,7 @@ cdef class Point:
         self.contract(False)
 
     cdef void normalize(self) noexcept nogil:
+        """Make each vector sum to 1. One that cannot becomes the player's first action."""
         cdef const Py_ssize_t *first = self.game.first
         cdef Py_ssize_t i, a
         cdef double total
@@ -110,7 +103,10 @@ cdef class Point:
                 self.x[a] = self.x[a] / total if 0 < total < INFINITY else a == first[i]
 
     cdef double error(self) noexcept nogil:
-        """The least `tol` at which the evaluated profile passes `allowed_gain`, ulps aside."""
+        """The least `tol` at which the evaluated profile passes `allowed_gain`, ulps aside.
+
+        A pure profile is allowed no gain, so its error is 0 or else above every `tol`.
+        """
         cdef Py_ssize_t i, k, players = self.game.players
         cdef double least, gain, worst = 0
         for i in range(players):

@@ -1,15 +1,21 @@
-"""A batch of games as one array, beside each game's names."""
+"""A batch of games as one array, beside each game's names, legal actions and start."""
 
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fpcore._base.arrays import as_array
+from fpcore._base.arrays import DOUBLE, as_array, precision_of, to_floats
+from fpcore._base.checks import check_list
+from fpcore._base.types import Array, Shape
 from fpcore.games._adapters import as_game
 from fpcore.games._cells import ADVICE, warn_of_cells
 from fpcore.games._frames import holds_pandas
 from fpcore.games._labels import Labels
+from fpcore.games._profiles import NEGATIVE_TOLERANCE, SUM_TOLERANCE, flatten, split
+from fpcore.games._results import ProfileResult, StackResult
+
+_ROUNDING = 1e-14  # a sum this close to 1 is left alone, so that results read back bit for bit
 
 
 def read_stack(payoffs: Any) -> tuple[NDArray[Any], tuple[Labels, ...] | None]:
@@ -44,3 +50,144 @@ def read_stack(payoffs: Any) -> tuple[NDArray[Any], tuple[Labels, ...] | None]:
         warn_of_cells(payoffs[0], stack.shape[1:])
     unnamed = Labels(stack.shape[2:])
     return stack, tuple(names.get(k, unnamed) for k in range(len(stack))) if names else None
+
+
+def precision_of_stack(payoffs: Any) -> float:
+    """The machine epsilon of the shortest floats that a batch came in."""
+    entries = payoffs if isinstance(payoffs, list | tuple) else [payoffs]
+    each = (getattr(entry, "_precision", None) or precision_of(entry) for entry in entries)
+    return max(each, default=DOUBLE)
+
+
+def read_masks(mask: Any, games: int, shape: Shape) -> NDArray[np.bool_] | None:
+    """Which actions are legal, with a row per game like a flat profile's. ``None`` if all are."""
+    if mask is None:
+        return None
+    entries = check_list("mask", mask, "a list with each player's legal actions")
+    if len(entries) != len(shape):
+        raise ValueError(
+            f"mask has {len(entries):,} entries, but needs one for each of the {len(shape)} "
+            "players, of shape (games, actions)"
+        )
+    legal = np.ones((games, sum(shape)), bool)
+    for i, (entry, part) in enumerate(zip(entries, split(legal, shape), strict=True)):
+        if entry is not None:
+            part[:] = _flags(f"mask[{i}]", entry, part.shape)
+            if not (some := part.any(axis=1)).all():
+                raise ValueError(f"mask[{i}] leaves no legal action in game {some.argmin()}")
+    return None if legal.all() else legal
+
+
+def _flags(name: str, values: Any, axes: Shape) -> NDArray[Any]:
+    """One player's mask, for each game or for all."""
+    flags = as_array(name, values)
+    if flags.shape not in (axes, axes[1:]):
+        raise ValueError(
+            f"{name} has shape {flags.shape}, but that player needs {axes}, or {axes[1:]} for all "
+            "games"
+        )
+    if flags.dtype != bool and (wrong := (flags != 0) & (flags != 1)).any():
+        place = np.argwhere(wrong)[0].tolist()
+        raise ValueError(
+            f"{name}{place} is {flags[tuple(place)]}, but a mask holds True for a legal action "
+            "and False for an illegal one"
+        )
+    return flags
+
+
+def read_starts(
+    init: Any,
+    games: int,
+    shape: Shape,
+    labels: tuple[Labels, ...] | None,
+    legal: NDArray[np.bool_] | None,
+) -> Array | None:
+    """A checked flat profile for each game, which plays only its legal actions.
+
+    ``init`` is a batch's result, an array ``(games, m_i)`` per player, a list of one result per
+    game, or one profile for all games. Vectors that are too short are padded with zeros.
+    """
+    if init is None:
+        return None
+    if isinstance(init, StackResult):
+        _check_count(len(init.epsilon), games)
+        # Names count where the result and the games both have them.
+        by_name = labels and init._labels and init._labels != labels
+        init = _results_of(init) if by_name else init.strategies
+    each = labels or [Labels(shape)]
+    listed = isinstance(init, list | tuple) or getattr(init, "ndim", 0) == 3
+    entries = list(init) if listed else []
+    if entries and all(isinstance(entry, ProfileResult) for entry in entries):
+        _check_count(len(entries), games)
+        pairs = enumerate(zip(entries, labels or [Labels(shape)] * games, strict=True))
+        starts = np.array([flatten(r, names, f"init[{k}]", pad=True) for k, (r, names) in pairs])
+    elif any(map(_has_rows, entries)):
+        starts = _join_rows(entries, games, shape)
+    else:
+        known = {names: flatten(init, names, "init", pad=True) for names in dict.fromkeys(each)}
+        starts = np.empty((games, sum(shape)))
+        starts[:] = [known[names] for names in each]
+    if legal is not None:
+        starts *= legal
+    _normalize(starts, shape, legal)
+    return starts
+
+
+def _check_count(count: int, games: int) -> None:
+    if count != games:
+        raise ValueError(f"init is for {count:,} games, but the batch has {games:,}")
+
+
+def _results_of(batch: StackResult) -> list[ProfileResult]:
+    rows = zip(batch.epsilon, batch.payoffs, batch._row_labels(), *batch.strategies, strict=True)
+    return [ProfileResult(tuple(x), epsilon, paid, names) for epsilon, paid, names, *x in rows]
+
+
+def _has_rows(entry: Any) -> bool:
+    """Whether one player's part of ``init`` is a table, and not one strategy."""
+    if isinstance(entry, list | tuple):
+        return bool(entry) and isinstance(entry[0], list | tuple | np.ndarray)
+    return getattr(entry, "ndim", 0) > 1
+
+
+def _join_rows(entries: list[Any], games: int, shape: Shape) -> Array:
+    """Each player's array ``(games, m_i)``, or one strategy for all games, laid end to end."""
+    if len(entries) != len(shape):
+        raise ValueError(
+            f"init has {len(entries):,} entries, but needs one for each of the {len(shape)} "
+            "players, of shape (games, actions)"
+        )
+    starts = np.zeros((games, sum(shape)))
+    for i, (entry, part) in enumerate(zip(entries, split(starts, shape), strict=True)):
+        name = f"init[{i}]"
+        array = as_array(name, entry)
+        if not array.ndim or array.shape[:-1] not in ((), (games,)) or array.shape[-1] > shape[i]:
+            raise ValueError(f"{name} has shape {array.shape}, but that player needs {part.shape}")
+        rows = to_floats(name, array)
+        _check_probabilities(name, rows)
+        part[:, : rows.shape[-1]] = np.maximum(rows, 0)
+    return starts
+
+
+def _check_probabilities(name: str, rows: Array) -> None:
+    if (wrong := (rows < -NEGATIVE_TOLERANCE) | (rows > 1 + SUM_TOLERANCE)).any():
+        place = np.argwhere(wrong)[0].tolist()
+        raise ValueError(f"{name}{place} is {rows[tuple(place)]:.12g}, which is no probability")
+    totals = rows.sum(axis=-1)
+    if (wrong := np.abs(totals - 1) > SUM_TOLERANCE).any():
+        row = int(wrong.argmax())
+        raise ValueError(
+            f"{name}{[row] if rows.ndim > 1 else ''} sums to {totals.flat[row]:.12g}, "
+            "but probabilities must sum to 1"
+        )
+
+
+def _normalize(starts: Array, shape: Shape, legal: NDArray[np.bool_] | None) -> None:
+    """Make each strategy sum to 1. One that has nothing left becomes uniform on what is legal."""
+    for i, part in enumerate(split(starts, shape)):
+        rows = np.flatnonzero(np.abs(part.sum(axis=1) - 1) > _ROUNDING)
+        weights = part[rows]
+        if legal is not None:
+            empty = ~weights.any(axis=1)
+            weights[empty] = split(legal, shape)[i][rows[empty]]
+        part[rows] = weights / weights.sum(axis=1, keepdims=True)

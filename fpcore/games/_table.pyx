@@ -1,4 +1,9 @@
-"""A table of payoffs as the searches see it."""
+"""A table of payoffs as the searches see it: its side of the seam that `_seam.pxd` describes.
+
+One scan finds each player's best payoff against every profile of the others. A cell where all
+players get theirs is a pure equilibrium. Only if there is none are the losses, the best payoff
+less each payoff, written out. `_table_point.pxi` averages them over a profile.
+"""
 
 cimport cython
 from libc.math cimport INFINITY
@@ -16,23 +21,26 @@ ISA = FP_ISA.decode()
 cdef enum:
     TILE = 8  # opposing profiles whose losses are turned around together: a cache line of each row
 
-include "fpcore/games/_extremes.pxi"
+include "fpcore/games/_assess.pxi"
+include "fpcore/games/_check.pxi"
 
 
 @cython.final
 cdef class Table(Losses):
-    """One game out of a stack of tables of one shape, at first the first.
+    """The table at the head of a flat array, until it turns to another of its shape.
 
     Each player's losses have that player's action as their last axis.
     """
 
-    cdef const double[::1] stack
+    cdef const double[::1] first_payoffs  # keeps those alive
     cdef const double *payoffs
     cdef Py_ssize_t cells
     cdef Py_ssize_t stride[MOST_PLAYERS]  # of each player's axis in the payoffs
     cdef double *best[MOST_PLAYERS]       # the best reply's payoff to each opposing profile
     cdef double *losses
     cdef bint scanned
+    cdef Axes axes                        # for the check
+    cdef double *scratch
 
     def __cinit__(self, const double[::1] payoffs, tuple shape, double seconds):
         cdef Py_ssize_t i
@@ -44,7 +52,9 @@ cdef class Table(Losses):
         for i in range(self.players):
             self.best[i] = self.meter.doubles(self.cells // self.count[i])
         self.cost = 3.0 * self.players * self.cells
-        self.stack, self.payoffs = payoffs, &payoffs[0]
+        self.first_payoffs, self.payoffs, self.is_reusable = payoffs, &payoffs[0], True
+        self.axes = axes_of(shape)
+        self.scratch = self.meter.scratch(verdict_scratch(&self.axes))
 
     def pure_equilibria(self, Py_ssize_t most):
         cdef int64_t[::1] kept = np.empty(min(most, self.cells) + 1, np.int64)
@@ -62,9 +72,13 @@ cdef class Table(Losses):
         tables = np.asarray(<const double[:self.players, :self.cells]> self.payoffs)
         return count, np.stack(actions, axis=1), tables.T[cells]
 
-    cdef void turn_to(self, Py_ssize_t number) noexcept nogil:
-        self.payoffs = &self.stack[number * self.players * self.cells]
+    cdef void turn_to(self, const double *payoffs) noexcept nogil:
+        self.payoffs = payoffs
         self.scanned = self.filled = False
+
+    cdef void check(self, const double *profile, double tol, double *verdict) noexcept nogil:
+        cdef double *sizes = verdict + 2 * self.players + 2
+        write_verdict(&self.axes, self.payoffs, profile, tol, self.scratch, verdict, sizes)
 
     cdef Point make_point(self, Meter meter):
         if self.losses == NULL:

@@ -1,7 +1,5 @@
 """solve(init=...): a good start is used, and a useless one does no harm."""
 
-import functools
-
 import numpy as np
 import pytest
 import reference
@@ -57,7 +55,7 @@ def test_pivoting_alone_follows_a_growing_zero_sum_table(levels, skew):
     for size in range(1, 46):
         game = fpcore.Game.zero_sum(matrix[:size, :size])
         start = np.concatenate([[*x, float(size == 1)] for x in strategies])
-        result = solve_alone(functools.partial(PathFromStart, start=start), game)
+        result = solve_alone(PathFromStart, game, start=start)
         assert is_solved_in_floats(game, result)
         strategies = result.strategies
 

@@ -72,16 +72,14 @@ def assert_solved(payoffs, result, allowed=None):
     assert result.epsilon == fpcore.epsilon(payoffs, result.strategies)
 
 
-def solve_alone(kind, game, seed=0, seconds=5):
+def solve_alone(kind, game, seed=0, seconds=5, start=None):
     """What one search finds with no help from the others, or None if it gives up."""
     # Benchmarks load this module under the first release too, which lacks these.
     from fpcore.exact._verdict import judge
     from fpcore.exact.searches._turns import Turns
-    from fpcore.games._assessment import losses_of
 
     game = fpcore.as_game(game)
-    turns = Turns(losses_of(game, seconds), 1e-10, seed, (kind,))
-    while (profile := turns.next_profile()) is not None:
+    for profile in Turns(game._losses(seconds), (kind,)).candidates(1e-10, seed, start):
         if (result := judge(game, profile, 1e-10)).converged:
             return result
     return None

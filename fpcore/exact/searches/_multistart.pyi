@@ -1,6 +1,5 @@
 from typing import final
 
-from fpcore._base.types import Array
 from fpcore.exact.searches._search import Search
 from fpcore.games._seam import Losses
 
@@ -14,4 +13,4 @@ class Scatter(Search):
 
 @final
 class Nearby(Search):
-    def __init__(self, game: Losses, tol: float, seed: int, start: Array) -> None: ...
+    def __init__(self, game: Losses, tol: float, seed: int) -> None: ...

@@ -1,4 +1,14 @@
-"""Searches that run Newton from many starts."""
+"""Searches that run Newton's method from many starts, or from the caller's.
+
+Newton's method converges only from near an equilibrium, but a run that fails is cheap. A game with
+many actions has very many equilibria, so what counts is a cheap source of good starts. `Plays` gets
+them from weighted fictitious play, whose step k is
+
+    x <- (1 - g_k) x + g_k (the best reply to x),    g_k = 3 / (k + 7).
+
+Plain fictitious play has g_k = 1 / (k + 1), and never forgets a reply. The lengths of the runs
+have a heavy tail, as in other restarted searches whose best length is not known.
+"""
 
 cimport cython
 from libc.float cimport DBL_MAX
@@ -12,9 +22,15 @@ from fpcore.exact.searches._search cimport Search, random
 from fpcore.exact.searches._newton cimport FEW_UNKNOWNS
 from fpcore.games._seam cimport Losses, best_reply
 
-cdef double FADED = 0.05
+cdef double FADED = 0.05  # of the newest reply's weight; a smaller probability is dropped
 cdef double SHARE = 0.4
 cdef double PATIENCE = 1e9  # the work after which play is unlikely to succeed
+cdef double FIRST_FACTORING = 1e6  # the work that one of Newton's systems may take at first
+# A run has SHORTEST_RUN / (u + RAREST)^TAIL steps, for a uniform u: from 8 to about 5,000.
+cdef double SHORTEST_RUN = 8, RAREST = 1e-4, TAIL = 0.7
+
+cdef enum:
+    WIDE_SUPPORTS = 24  # actions of two players; with more, pivoting is far cheaper than Newton
 
 
 @cython.final
@@ -25,13 +41,17 @@ cdef class Plays(Search):
     only a corner of the table. Most runs are short, and a few are long enough for wide supports.
     """
 
-    cdef double *nearest
+    method = "fictitious-play"
+
+    cdef double *nearest  # the run's profile of least error
+    cdef double *current  # where the run is, since Newton's method uses `x` in between
     cdef double least_error
     cdef Py_ssize_t iteration, iterations
 
     def __init__(self, Losses game, double tol, uint64_t seed):
         self.attach(game, tol, seed, FEW_UNKNOWNS)
-        self.nearest = self.meter.doubles(2 * self.actions)
+        self.nearest = self.meter.doubles(self.actions)
+        self.current = self.meter.doubles(self.actions)
         self.reset()
 
     cdef void reset(self) noexcept nogil:
@@ -43,9 +63,9 @@ cdef class Plays(Search):
         self.play(self.allowance)
         if self.iteration == self.iterations:
             # A tie among hundreds of actions would take the other searches' turns in advance.
-            self.newton.means = self.meter.work + 1e6
+            self.newton.work_budget = self.meter.work + FIRST_FACTORING
             self.land()
-            self.newton.means = DBL_MAX
+            self.newton.work_budget = DBL_MAX
         if self.meter.work > PATIENCE:
             self.slow_down(SHARE / 4)
 
@@ -56,20 +76,20 @@ cdef class Plays(Search):
 
     cdef void set_out(self) noexcept nogil:
         cdef Py_ssize_t i
-        cdef double *x = self.nearest + self.actions
+        cdef double *x = self.current
         self.iteration, self.least_error = 0, INFINITY
-        self.iterations = <Py_ssize_t> (8 / pow(random(self) + 1e-4, 0.7))
+        self.iterations = <Py_ssize_t> (SHORTEST_RUN / pow(random(self) + RAREST, TAIL))
         memset(x, 0, self.actions * sizeof(double))
         for i in range(self.players):
             x[self.first[i] + <Py_ssize_t> (random(self) * self.game.count[i])] = 1
 
     cdef void play(self, double work) noexcept nogil:
-        """Play to the run's end, or until so much work is done. The run is kept after `nearest`."""
+        """Play to the run's end, or until so much work is done."""
         cdef size_t size = self.actions * sizeof(double)
         cdef double *x = self.x
         cdef Py_ssize_t i, a
         cdef double gain, error
-        memcpy(x, self.nearest + self.actions, size)
+        memcpy(x, self.current, size)
         while self.iteration < self.iterations and self.meter.work < work:
             self.point.evaluate()
             error = lesser(self.point.error(), DBL_MAX)
@@ -85,7 +105,7 @@ cdef class Plays(Search):
                 x[best_reply(self.point, i)] += gain
             self.point.normalize()
             self.iteration += 1
-        memcpy(self.nearest + self.actions, x, size)
+        memcpy(self.current, x, size)
 
     cdef void land(self) noexcept nogil:
         memcpy(self.x, self.nearest, self.actions * sizeof(double))
@@ -95,7 +115,13 @@ cdef class Plays(Search):
 
 @cython.final
 cdef class Scatter(Search):
-    """Newton from random points of random faces, which also reaches equilibria that repel play."""
+    """Newton from random points of random faces, which also reaches equilibria that repel play.
+
+    A start has up to `size` actions of each player, where log(size) is uniform. Exponential
+    weights make it uniform on its face.
+    """
+
+    method = "newton"
 
     def __init__(self, Losses game, double tol, uint64_t seed):
         self.attach(game, tol, seed, FEW_UNKNOWNS)
@@ -116,13 +142,23 @@ cdef class Scatter(Search):
 cdef class Nearby(Search):
     """Newton from a start that the caller gives."""
 
-    cdef const double[::1] start
+    method = "newton"
 
-    def __init__(self, Losses game, double tol, uint64_t seed, start):
+    cdef bint waits  # for a round, so that pivoting comes first
+
+    def __init__(self, Losses game, double tol, uint64_t seed):
         self.attach(game, tol, seed, FEW_UNKNOWNS)
-        self.start, self.share = start, 1
+
+    cdef void reset(self) noexcept nogil:
+        cdef Py_ssize_t a, used = 0
+        for a in range(self.actions):
+            used += self.start[a] > 0
+        self.share, self.waits = 1, self.game.matrix(0) != NULL and used > WIDE_SUPPORTS
 
     cdef void advance(self) noexcept nogil:
-        memcpy(self.x, &self.start[0], self.actions * sizeof(double))
+        if self.waits:
+            self.allowance, self.waits = 0, False
+            return
+        memcpy(self.x, self.start, self.actions * sizeof(double))
         self.newton.polish(True)
         self.slow_down(0)

@@ -26,18 +26,19 @@ cdef class Newton:
 
     # Room for a linear system, which a search may borrow between calls.
     cdef Py_ssize_t capacity
-    cdef double means  # the work that `polish` may spend on one system
+    cdef double work_budget  # that `polish` may spend on factoring one system
     cdef double *matrix
     cdef double *solution
     cdef Py_ssize_t *exchanges
 
     cdef double *normal      # the normal equations of `matrix`
-    cdef double *slack
-    cdef double *weight      # of each probability: see `weigh`
+    cdef double *slack       # of each action
+    cdef double *weight      # of each probability: see `update_weights`
     cdef double *origin      # where the line search starts
     cdef double *step
-    cdef double level[MOST_PLAYERS]
-    cdef double scale[MOST_PLAYERS]
+    cdef double merit        # the squared residual at `x`
+    cdef double level[MOST_PLAYERS]  # the scaled loss of each player's best reply
+    cdef double scale[MOST_PLAYERS]  # of each player's losses
 
     cdef void offer(self) noexcept nogil
     cdef bint offer_if_final(self) noexcept nogil
@@ -45,17 +46,19 @@ cdef class Newton:
     cdef void finish(self) noexcept nogil
     cdef void tidy(self) noexcept nogil
     cdef void drop_below(self, double share) noexcept nogil
-    cdef void drop_unfelt(self, double share) noexcept nogil
+    cdef void drop_negligible(self, double share) noexcept nogil
 
     cdef void drop(self, double share, const double *weight) noexcept nogil
     cdef void recall_best(self) noexcept nogil
+    cdef void iterate(self, bint may_enter) noexcept nogil
     cdef bint rescale(self, bint afresh) noexcept nogil
     cdef bint needs_weights(self) noexcept nogil
-    cdef bint weigh(self) noexcept nogil
-    cdef double residual(self) noexcept nogil
+    cdef bint update_weights(self) noexcept nogil
+    cdef void update_merit(self) noexcept nogil
     cdef Py_ssize_t list_unknowns(self) noexcept nogil
     cdef void linearize(self, Py_ssize_t size) noexcept nogil
     cdef void hold_zeros(self, Py_ssize_t size) noexcept nogil
     cdef bint find_step(self, Py_ssize_t size, double damping) noexcept nogil
-    cdef double search_line(self, Py_ssize_t size, double merit) noexcept nogil
-    cdef double move(self, double length) noexcept nogil
+    cdef void search_line(self, Py_ssize_t size) noexcept nogil
+    cdef void move(self, double length) noexcept nogil
+    cdef void drop_unfelt(self, double share) noexcept nogil  # `drop_negligible`

@@ -1,4 +1,31 @@
-"""Newton's method on the equilibrium conditions, and the best profile that it has seen."""
+"""Newton's method on the equilibrium conditions, and the best profile that it has seen.
+
+The problem. A profile x is an equilibrium if each player i has a level v_i such that, for each of
+its actions a,
+
+    s_a = c_i loss_a(x) - v_i >= 0,    x_a >= 0,    x_a s_a = 0,    and the x_a sum to 1.
+
+The slack s_a is what the action loses against a best reply, and c_i is any positive scale. This is
+a nonlinear complementarity problem in x and v.
+
+The method is the damped semismooth Newton method. The Fischer-Burmeister function
+
+    phi(x, s) = x + s - sqrt(x^2 + s^2)
+
+is 0 just if x >= 0, s >= 0 and x s = 0, so the conditions become equations phi(w_a x_a, s_a) = 0,
+for any positive weights w_a. A step solves their linearization, and a backtracking line search
+with Armijo's rule shortens it until the merit, the sum of the squares of phi, falls. Beside a
+continuum of equilibria the Jacobian J is singular, and Levenberg-Marquardt steps solve
+(J'J + mu I) d = -J' phi instead, with the merit as mu.
+
+What we changed.
+- An action with no probability and some slack has no residual and no step, so only the others
+  enter the linear system. A step then costs what the supports do, not what the game does.
+- Each trial point is put back on the simplices, with small probabilities set to exactly 0.
+- The scales c follow the losses that a player now meets, and the weights w follow a probability's
+  effect on those. So payoffs of very different sizes leave the system well scaled.
+- A run gives up after a few slow steps, since the searches have other starts to offer.
+"""
 
 cimport cython
 from libc.float cimport DBL_MAX
@@ -20,19 +47,35 @@ cdef enum:
     SLOW_STEPS = 3       # before a run gives up; twice as many once it is near
     LINE_SEARCH_TRIES = 4
 
-cdef double SLACK_SCALE = 2         # the probability that weighs as much as a slack of one unit
-cdef double DRIFT = 8               # of a player's unit, before it is chosen anew
-cdef double STEEP = 16              # a scaled slope that calls for a weight
-cdef double LONGEST_STEP = 0.6      # in any one probability
-cdef double LEAVING = 0.01          # a probability below this share of its slack becomes 0
-cdef double NEGLIGIBLE = 1e-14      # a probability that is all rounding
-cdef double DOUBTFUL = 1e-4         # a probability that may be 0 in a degenerate equilibrium
-cdef double ROUNDING = 1e-15        # an error that further steps would not lower
+# Scaling.
+cdef double SLACK_SCALE = 2    # the probability that weighs as much as a slack of one unit
+cdef double UNIT_IN_MEANS = 4  # a player's unit, in its expected losses
+cdef double DRIFT = 8          # of a player's unit, before it is chosen anew
+cdef double STEEP = 16         # a scaled slope that calls for a weight
+cdef double LARGEST_SLACK = 1e100  # whose square does not overflow
 
-# Squared residuals.
-cdef double NEAR = 1e-5
-cdef double NOISY = 1e-27
-cdef double SOLVED = 1e-31
+# Steps.
+cdef double LONGEST_STEP = 0.6     # in any one probability
+cdef double BACKTRACK = 0.4        # shortens a step that fails
+cdef double ARMIJO = 1e-4          # the share of the merit that a whole step must remove
+cdef double SLOW = 0.8             # a step is slow if it leaves more than this share of the merit
+cdef double LEAST_DAMPING = 1e-13  # keeps J'J + mu I regular in floats
+
+# Probabilities.
+cdef double LEAVING = 0.01     # below this share of its slack, a probability becomes 0
+cdef double NEGLIGIBLE = 1e-14  # all rounding
+cdef double DOUBTFUL = 1e-4    # may be 0 in a degenerate equilibrium, which Newton nears but slowly
+cdef double TRACE = 1e3        # residuals: a probability below so many may be one of them
+
+# Errors, as `Point.error` gives them.
+cdef double ROUNDING = 1e-15           # one rounding of each loss
+cdef double FINAL_ERROR = 4 * ROUNDING  # further steps would not lower it
+cdef double AS_GOOD = 1.01             # errors within this factor differ by chance
+
+# Merits.
+cdef double NEAR = 1e-5    # a solution is close, so slow steps mean a singular Jacobian
+cdef double NOISY = 1e-27  # rounding may keep a step from lowering it
+cdef double SOLVED = 1e-31  # residuals of about one ulp
 
 
 cdef inline double complementarity(double x, double slack) noexcept nogil:
@@ -43,22 +86,14 @@ cdef inline double complementarity(double x, double slack) noexcept nogil:
 
 @cython.final
 cdef class Newton:
-    """Lands a point of a game on an equilibrium nearby.
-
-    The unknowns are the probabilities and each player's `level`, the loss of a best reply. An
-    action's slack is its loss above that level. An action with no probability and some slack has
-    no residual and no step, so only the others enter the linear system.
-
-    Slacks are measured in the losses that a player now meets, and probabilities by their effect on
-    those, so that payoffs of very different sizes leave the system well scaled.
-    """
+    """Takes a point of a game to an equilibrium nearby, and keeps the best profile offered."""
 
     def __cinit__(self, Losses game, Meter meter, Py_ssize_t most_unknowns):
         self.game, self.meter, self.linear = game, meter, LINEAR
         self.point = game.make_point(meter)
         self.players, self.actions, self.first = game.players, game.actions, game.first
         self.x = self.point.x
-        self.means = DBL_MAX
+        self.work_budget = DBL_MAX
         self.capacity = min(self.actions + self.players, most_unknowns)
         self.matrix = meter.scratch(2 * self.capacity * padded(self.capacity))
         self.normal = self.matrix + self.capacity * padded(self.capacity)
@@ -77,7 +112,7 @@ cdef class Newton:
 
     cdef bint offer_if_final(self) noexcept nogil:
         """Keep an evaluated profile whose zeros are sure, if its error is all rounding."""
-        if not self.point.error() <= lesser(self.target, 4 * ROUNDING):
+        if not self.point.error() <= lesser(self.target, FINAL_ERROR):
             return False
         self.offer()
         self.is_final = True
@@ -87,13 +122,16 @@ cdef class Newton:
         """Drop the actions that have less than this share of the likeliest one's probability."""
         self.drop(share, NULL)
 
-    cdef void drop_unfelt(self, double share) noexcept nogil:
+    cdef void drop_negligible(self, double share) noexcept nogil:
         """Likewise at an evaluated profile, but keep those that weigh on somebody's losses."""
         self.rescale(True)
         if self.needs_weights():
             self.point.contract(True)
-        self.weigh()
+        self.update_weights()
         self.drop(share, self.weight)
+
+    cdef void drop_unfelt(self, double share) noexcept nogil:
+        self.drop_negligible(share)
 
     cdef void drop(self, double share, const double *weight) noexcept nogil:
         cdef Py_ssize_t i, a
@@ -111,7 +149,7 @@ cdef class Newton:
         """Give the best profile its last digits, and its zeros."""
         if self.is_final:
             return
-        if self.best_error > 4 * ROUNDING:
+        if self.best_error > FINAL_ERROR:
             memcpy(self.x, self.best, self.actions * sizeof(double))
             self.polish(True)
         self.tidy()
@@ -139,57 +177,61 @@ cdef class Newton:
     cdef void recall_best(self) noexcept nogil:
         """Go back to the best profile, and let one that is as good up to rounding replace it."""
         memcpy(self.x, self.best, self.actions * sizeof(double))
-        self.best_error = lesser(self.target, greater(1.01 * self.best_error, ROUNDING))
+        self.best_error = lesser(self.target, greater(AS_GOOD * self.best_error, ROUNDING))
 
     cdef void polish(self, bint may_enter) noexcept nogil:
-        """Take Newton steps from `x` while they make progress, and offer the result.
-
-        Where they slow down near a solution, as they do beside a continuum of equilibria,
-        Levenberg-Marquardt steps take turns with them. Only those will do if no action may enter
-        the support, since there are then more equations than unknowns.
-        """
-        cdef Py_ssize_t size, a
-        cdef double merit, before
-        cdef int _, slow = 0
-        cdef bint damped = False
+        """Run the method from `x`, and offer the result. Unless `may_enter`, zeros stay zeros."""
+        cdef Py_ssize_t a
         self.point.evaluate()
         self.offer()
         self.rescale(True)
         for a in range(self.actions):
             self.weight[a] = 1
-        merit = self.residual()
+        self.update_merit()
+        self.iterate(may_enter)
+        self.point.list_support()
+        self.offer()
+        if self.merit < NEAR * NEAR and self.best_error > self.target:
+            # Where a player would lose nothing, a trace of another's action is all of its loss.
+            self.drop_below(TRACE * sqrt(self.merit + NOISY))
+            self.point.evaluate()
+            self.offer()
+
+    cdef void iterate(self, bint may_enter) noexcept nogil:
+        """Take steps while they make progress.
+
+        Where Newton steps slow down near a solution, Levenberg-Marquardt steps take turns with
+        them. Only those will do if no action may enter, as there are more equations than unknowns.
+        """
+        cdef Py_ssize_t size
+        cdef double before
+        cdef int _, slow_steps = 0
+        cdef bint damped = False, near
         for _ in range(NEWTON_STEPS):
             if self.rescale(False):
-                merit = self.residual()
+                self.update_merit()
             size = self.list_unknowns()
-            if merit < SOLVED or size > self.capacity or self.meter.stopped:
-                break
-            if size * (size * (size / 3.0)) > self.means:
-                break
+            if self.merit < SOLVED or self.meter.stopped:
+                return
+            if size > self.capacity or size * (size * (size / 3.0)) > self.work_budget:
+                return
             self.point.contract(True)
-            if self.weigh():
-                merit = self.residual()
-            before = merit
+            if self.update_weights():
+                self.update_merit()
+            before = self.merit
             self.linearize(size)
             if not may_enter:
                 self.hold_zeros(size)
                 damped = True
-            if self.find_step(size, merit + 1e-13 if damped else 0):
-                merit = self.search_line(size, before)
-            if merit > 0.8 * before:
-                slow += 1
-                if merit < NOISY or slow > SLOW_STEPS * (1 + (merit < NEAR)):
-                    break
-                if merit == before and (damped or merit > NEAR):
-                    break
-                damped = not damped and merit < NEAR
-        self.point.list_support()
-        self.offer()
-        if merit < NEAR * NEAR and self.best_error > self.target:
-            # Where a player would lose nothing, a trace of another's action is all of its loss.
-            self.drop_below(1e3 * sqrt(merit + NOISY))
-            self.point.evaluate()
-            self.offer()
+            if self.find_step(size, before + LEAST_DAMPING if damped else 0):
+                self.search_line(size)
+            if self.merit > SLOW * before:
+                slow_steps, near = slow_steps + 1, self.merit < NEAR
+                if self.merit < NOISY or slow_steps > SLOW_STEPS * (1 + near):
+                    return
+                if self.merit == before and (damped or not near):
+                    return
+                damped = near and not damped
 
     cdef bint rescale(self, bint afresh) noexcept nogil:
         """Suit each player's scale to its losses, if they have drifted. Did any change?"""
@@ -201,20 +243,21 @@ cdef class Newton:
             least, mean = loss[best_reply(self.point, i)], 0
             for a in range(self.first[i], self.first[i + 1]):
                 mean += self.x[a] * loss[a]
-            scale = lesser(self.game.largest[i], 4 * mean + self.game.smallest[i])
+            scale = lesser(self.game.largest[i], UNIT_IN_MEANS * mean + self.game.smallest[i])
             scale = SLACK_SCALE / (least + scale)
             if afresh or not self.scale[i] < DRIFT * scale < DRIFT * DRIFT * self.scale[i]:
                 self.scale[i], self.level[i], changed = scale, scale * least, True
         return changed
 
     cdef bint needs_weights(self) noexcept nogil:
+        """Whether any player has losses large enough to make a slope steep."""
         cdef Py_ssize_t i
         for i in range(self.players):
             if self.game.largest[i] * self.scale[i] > STEEP:
                 return True
         return False
 
-    cdef bint weigh(self) noexcept nogil:
+    cdef bint update_weights(self) noexcept nogil:
         """Weigh each listed action's probability by its steepest slope. Did any weight change?
 
         Most weigh 1. A chance of 1e-9 of a loss of 1e9 counts as much as a large one of 1.
@@ -241,18 +284,18 @@ cdef class Newton:
         spend(self.meter, 8.0 * count * count * needed)
         return changed
 
-    cdef double residual(self) noexcept nogil:
-        """Compute the slacks at the evaluated profile, and return the squared residual."""
+    cdef void update_merit(self) noexcept nogil:
+        """Compute the slacks and the merit at the evaluated profile."""
         cdef const double *loss = self.point.loss
         cdef Py_ssize_t i, a
         cdef double total = 0, term
         for i in range(self.players):
             for a in range(self.first[i], self.first[i + 1]):
-                self.slack[a] = lesser(self.scale[i] * loss[a] - self.level[i], 1e100)
+                self.slack[a] = lesser(self.scale[i] * loss[a] - self.level[i], LARGEST_SLACK)
                 if self.x[a] > 0 or self.slack[a] < 0:
                     term = complementarity(self.weight[a] * self.x[a], self.slack[a])
                     total += term * term
-        return total
+        self.merit = total
 
     cdef Py_ssize_t list_unknowns(self) noexcept nogil:
         """List the actions that take part in a step, and return the size of its system."""
@@ -265,7 +308,11 @@ cdef class Newton:
         return size + self.players
 
     cdef void linearize(self, Py_ssize_t size) noexcept nogil:
-        """Write Newton's system: a row per listed action, then one that keeps each sum at 1."""
+        """Write Newton's system: a row per listed action, then one that keeps each sum at 1.
+
+        The unknowns are the weighted probabilities, then the levels. With r = sqrt(x^2 + s^2), the
+        derivatives of phi are 1 - x / r and 1 - s / r. At the kink r = 0 we take those along x = s.
+        """
         cdef const Py_ssize_t *listed = self.point.listed
         cdef const Py_ssize_t *begin = self.point.begin
         cdef Py_ssize_t stride = padded(size), levels = size - self.players, i, r, c, a
@@ -323,10 +370,10 @@ cdef class Newton:
         self.linear.substitute(system, size, stride, self.exchanges, self.solution)
         return isfinite(dot(self.solution, self.solution, size))
 
-    cdef double search_line(self, Py_ssize_t size, double merit) noexcept nogil:
-        """Take as much of the step as lowers the squared residual, and return that."""
+    cdef void search_line(self, Py_ssize_t size) noexcept nogil:
+        """Take as much of the step as lowers the merit, which may be none."""
         cdef Py_ssize_t levels = size - self.players, k, a
-        cdef double length, longest = 0, trial
+        cdef double length, longest = 0, merit = self.merit
         cdef int _
         memset(self.step, 0, self.actions * sizeof(double))
         memcpy(self.origin, self.x, self.actions * sizeof(double))
@@ -339,17 +386,17 @@ cdef class Newton:
             self.step[self.actions + k] = self.solution[levels + k]
         length = lesser(1, LONGEST_STEP / longest)
         for _ in range(LINE_SEARCH_TRIES):
-            trial = self.move(length)
-            if trial < (1 - 1e-4 * length) * merit:
-                return trial
+            self.move(length)
+            if self.merit < (1 - ARMIJO * length) * merit:
+                return
             if merit < NOISY:
                 break
-            length *= 0.4
+            length *= BACKTRACK
         self.move(0)
-        return merit
+        self.merit = merit
 
-    cdef double move(self, double length) noexcept nogil:
-        """Go this far along the step, back onto the simplices, and return the squared residual."""
+    cdef void move(self, double length) noexcept nogil:
+        """Go this far along the step and back onto the simplices, and evaluate the profile."""
         cdef Py_ssize_t a, i
         cdef double floor
         for a in range(self.actions):
@@ -361,4 +408,4 @@ cdef class Newton:
             self.level[i] = self.origin[self.actions + i] + length * self.step[self.actions + i]
         self.point.normalize()
         self.point.evaluate()
-        return self.residual()
+        self.update_merit()

@@ -1,3 +1,5 @@
+from typing import ClassVar
+
 from typing_extensions import disjoint_base
 
 from fpcore._base.types import Array
@@ -5,6 +7,7 @@ from fpcore._runtime.meter import Meter
 
 @disjoint_base
 class Search:
+    method: ClassVar[str]
     @property
     def meter(self) -> Meter: ...
     @property

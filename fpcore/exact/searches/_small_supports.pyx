@@ -24,6 +24,8 @@ cdef class Slices(Search):
     opposed it has far fewer, and the search gets less of the work.
     """
 
+    method = "small-supports"
+
     cdef Py_ssize_t row, column         # the two players
     cdef Py_ssize_t action              # the first of the next pairs of columns; -1 between slices
     cdef Py_ssize_t cell[MOST_PLAYERS]

@@ -1,23 +1,26 @@
-"""Searches take turns by counted work, so that the clock never decides which one wins."""
+"""Searches take turns by counted work, so that the clock never decides which one wins.
+
+No search is the fastest on every game, and each has games where it takes very long. So several
+run as an algorithm portfolio. Round k has the length
+
+    L_k = (L_1 + ... + L_(k-1)) / 2,  kept between FIRST_ROUND and LONGEST_ROUND,
+
+and in it each search, in order, may do `share` * L_k more work. The winner is the first to find an
+equilibrium in that order. Threads can run the searches of one round side by side, since no search
+sees another, and the winner stays the same.
+"""
 
 cimport cython
 from libc.math cimport INFINITY
-from libc.stdint cimport uint64_t
-from libc.string cimport memcpy
 
 from fpcore.exact.searches._search cimport Search
-from fpcore.games._seam cimport Losses
 
-cdef enum:
-    MOST_SEARCHES = 8
-    # Why the turns pause, unless the search of that number has found an equilibrium.
-    UNMADE = -1
-    LONG_ROUND = -2
-    OVER = -3
+from fpcore._runtime.jobs import run_jobs
 
-cdef double FIRST_ROUND = 1e5
-cdef double LONGEST_ROUND = 2e8
-cdef double THREADED_ROUND = 2e7
+# Lengths of rounds. A unit of work is about one multiply-add of a long vector loop.
+cdef double FIRST_ROUND = 1e5    # enough for most small games
+cdef double LONGEST_ROUND = 2e8  # bounds what the losers do while a winner waits
+cdef double LONG_ROUND = 2e7     # repays starting threads, and a check of the best profile so far
 
 
 cdef inline bint grant(Search search, double length) noexcept nogil:
@@ -30,144 +33,127 @@ cdef inline bint grant(Search search, double length) noexcept nogil:
 cdef class Turns:
     """Rounds of growing length, in which each search gets its share of the work.
 
-    `kinds` make the searches, from the game, the tolerance and the seed. Each is made when its
-    first turn comes, as most games never need the later ones.
+    `kinds` are subclasses of `Search`. Each is made when its first turn comes, as most games never
+    need the later ones, and is kept for the next game.
     """
 
-    cdef Losses game
-    cdef double tol
-    cdef uint64_t seed
-    cdef tuple kinds
-    cdef readonly list searches
-    cdef void *search[MOST_SEARCHES]
-    cdef Py_ssize_t count, turn
-    cdef double work, length, least_error
-
-    def __cinit__(self, Losses game, double tol, uint64_t seed, tuple kinds):
+    def __cinit__(self, Losses game, tuple kinds):
         if len(kinds) > MOST_SEARCHES:
             raise ValueError(f"at most {MOST_SEARCHES} searches take turns")
-        self.game, self.tol, self.seed, self.kinds = game, tol, seed, kinds
-        self.searches, self.count = [], len(kinds)
+        self.game, self.kinds, self.count, self.searches = game, kinds, len(kinds), []
+
+    def candidates(self, double tol, uint64_t seed, const double[::1] start=None):
+        """Yield the candidates as flat profiles. This is the way to try a search by itself."""
+        self.begin(tol, seed, NULL)
+        if start is not None:
+            self.start = &start[0]
+        while (number := self.next_candidate(INFINITY)) != NO_SEARCH:
+            yield self.searches[number].best_profile()
+
+    cdef void begin(self, double tol, uint64_t seed, const double *start) noexcept nogil:
+        """Go back to before the first round, for the game as it now is."""
+        self.tol, self.seed, self.start = tol, seed, start
+        self.begun, self.turn, self.finder = 0, 0, NO_SEARCH
         self.work, self.least_error = FIRST_ROUND, INFINITY
 
-    def next_profile(self, run_round=None):
-        """The next profile that may pass the check, or None once the searches or the time end.
+    cdef Py_ssize_t next_candidate(self, double most_work) except -2 nogil:
+        """The number of the next search whose `best_profile` may pass the check.
 
         That is an equilibrium or, before a long round, a best profile so far: the check allows for
-        the rounding of the payoffs, which losses do not show. `run_round` gets the searches for
-        each long round, and may `run` them side by side.
+        the rounding of the payoffs, which losses do not show. It is NO_SEARCH once the searches or
+        the time end, or the rounds have been as long as `most_work`.
         """
-        cdef Py_ssize_t outcome
-        cdef Search search
-        while True:
-            if self.turn == 0 and self.length > THREADED_ROUND and run_round is not None:
-                run_round(self.searches)
-            with nogil:
-                outcome = self.play(INFINITY)
-            self.raise_interruptions()
-            if outcome == UNMADE:
-                self.make_search()
-            elif outcome == LONG_ROUND:
-                search = <Search> self.best_search()
-                if search.newton.best_error < self.least_error:
-                    self.least_error = search.newton.best_error
-                    return search.best_profile()
-            elif outcome == OVER:
-                return None
-            else:
-                search = self.searches[outcome]
-                profile = search.best_profile()
-                search.look_further()
-                return profile
-
-    def solve_stack(
-        self,
-        const uint64_t[::1] seeds,
-        double most_work,
-        double[:, ::1] profiles,  # INOUT: zeros, then each game's best profile, if it has one
-    ):
-        """Give each game of the stack so much work at most, until the time is up."""
         cdef Py_ssize_t number
-        while len(self.searches) < self.count:
-            self.make_search()
-        with nogil:
-            for number in range(seeds.shape[0]):
-                self.game.turn_to(number)
-                self.solve_one(seeds[number], most_work, &profiles[number, 0])
-                if self.is_stopped():
-                    break
-        self.raise_interruptions()
-
-    def stop(self):
-        """End the turns, from any thread."""
-        self.game.meter.stop()
-        for search in self.searches:
-            search.meter.stop()
-
-    cdef int make_search(self) except -1:
-        cdef Py_ssize_t k = len(self.searches)
-        cdef Search search = self.kinds[k](self.game, self.tol, self.seed)
-        self.searches.append(search)
-        self.search[k] = <void *> search
-        grant(search, self.work)
-        return 0
-
-    cdef int raise_interruptions(self) except -1:
-        cdef Search search
-        self.game.meter.raise_interruption()
-        for search in self.searches:
-            search.meter.raise_interruption()
-        return 0
-
-    cdef bint is_stopped(self) noexcept nogil:
-        cdef Py_ssize_t k
-        for k in range(self.count):
-            if self.search[k] and (<Search> self.search[k]).meter.stopped:
-                return True
-        return self.game.meter.stopped
-
-    cdef Py_ssize_t play(self, double most_work) noexcept nogil:
-        cdef Py_ssize_t k
-        cdef bint active
+        if self.finder != NO_SEARCH:
+            (<Search> self.search[self.finder]).look_further()
+            self.finder = NO_SEARCH
         while not self.is_stopped():
             if self.turn < self.count:
-                if not self.search[self.turn]:
-                    return UNMADE
-                self.turn += 1
-                if (<Search> self.search[self.turn - 1]).take_turn():
-                    return self.turn - 1
+                if self.turn == self.begun:
+                    self.bring_in_search()
+                number, self.turn = self.turn, self.turn + 1
+                if (<Search> self.search[number]).take_turn():
+                    self.finder = number
+                    self.is_stopped()  # which raises Ctrl-C, if that came in the same turn
+                    return number
                 continue
-            self.length = min(max(self.work / 2, FIRST_ROUND), LONGEST_ROUND)
-            self.work += self.length
-            self.turn, active = 0, False
-            for k in range(self.count):
-                active |= grant(<Search> self.search[k], self.length)
-            if self.work > most_work or not active:
+            if self.work / 2 > LONG_ROUND:
+                number = self.improved_search()
+                if number != NO_SEARCH:
+                    return number
+            if self.work >= most_work or not self.open_round():
                 break
-            if self.length > THREADED_ROUND:
-                return LONG_ROUND
-        return OVER
+        return NO_SEARCH
 
-    cdef void solve_one(self, uint64_t seed, double most_work, double *profile) noexcept nogil:
-        cdef Py_ssize_t k, outcome = LONG_ROUND
-        cdef void *best
-        if self.game.find_pure(profile):
-            return
-        self.game.fill()
-        for k in range(self.count):
-            (<Search> self.search[k]).begin_again(seed)
-            grant(<Search> self.search[k], FIRST_ROUND)
-        self.turn, self.work = 0, FIRST_ROUND
-        while outcome == LONG_ROUND:
-            outcome = self.play(most_work)
-        best = self.search[outcome] if outcome >= 0 else self.best_search()
-        if (<Search> best).newton.best_error < INFINITY:
-            memcpy(profile, (<Search> best).newton.best, self.game.actions * sizeof(double))
+    cdef const double *best_profile(self, Py_ssize_t number) noexcept nogil:
+        """The best profile of a search, or NULL if it has none for this game."""
+        if number < self.begun and (<Search> self.search[number]).newton.best_error < INFINITY:
+            return (<Search> self.search[number]).newton.best
+        return NULL
 
-    cdef void *best_search(self) noexcept nogil:
-        cdef void *best = self.search[0]
+    cdef void stop(self):
+        """End the turns, from any thread."""
+        cdef Search search
+        self.game.meter.stopped = True
+        for search in self.searches:
+            search.meter.stopped = True
+
+    cdef int bring_in_search(self) except -1 nogil:
+        """Let the next search set out, with its share of the first round."""
+        cdef Py_ssize_t number = self.begun
+        if not self.search[number]:
+            with gil:
+                search = self.kinds[number](self.game, self.tol, self.seed)
+                self.searches.append(<Search?> search)
+                self.search[number] = <void *> search
+        if not self.game.filled:
+            self.game.fill()
+            self.game.filled = True
+        (<Search> self.search[number]).begin_again(self.tol, self.seed, self.start)
+        grant(<Search> self.search[number], FIRST_ROUND)
+        self.begun += 1
+        return 0
+
+    cdef int open_round(self) except -1 nogil:
+        """Raise the allowances, and tell whether any search goes on."""
+        cdef double length = min(max(self.work / 2, FIRST_ROUND), LONGEST_ROUND)
         cdef Py_ssize_t k
+        cdef bint active = False
         for k in range(self.count):
-            if (<Search> self.search[k]).newton.best_error < (<Search> best).newton.best_error:
-                best = self.search[k]
+            active |= grant(<Search> self.search[k], length)
+        if not active:
+            return False
+        self.work, self.turn = self.work + length, 0
+        if length > LONG_ROUND:
+            with gil:
+                self.run_side_by_side()
+        return True
+
+    cdef int run_side_by_side(self) except -1:
+        """Do a round's work on threads. The turns that follow only read off who has found what."""
+        if self.options is not None and self.options.threads > 1:
+            jobs = [search.run for search in self.searches]
+            run_jobs(jobs, self.options.threads, lambda: self.stop())
+        return 0
+
+    cdef Py_ssize_t improved_search(self) noexcept nogil:
+        """The search with the best profile, if that is better than the last one named here."""
+        cdef Py_ssize_t k, best = NO_SEARCH
+        for k in range(self.count):
+            if (<Search> self.search[k]).newton.best_error < self.least_error:
+                best, self.least_error = k, (<Search> self.search[k]).newton.best_error
         return best
+
+    cdef int is_stopped(self) except -1 nogil:
+        """Whether the time is up, which the game's meter then shows too. Raise Ctrl-C."""
+        cdef Py_ssize_t k
+        for k in range(self.begun):
+            if (<Search> self.search[k]).meter.stopped:
+                self.game.meter.stopped = True
+        if not self.game.meter.stopped:
+            return False
+        with gil:
+            self.game.meter.raise_interruption()
+            for search in self.searches:
+                (<Search> search).meter.raise_interruption()
+        return True

@@ -2,7 +2,6 @@ from typing import final
 
 from typing_extensions import disjoint_base
 
-from fpcore._base.types import Array
 from fpcore.exact.searches._search import Search
 from fpcore.games._seam import Losses
 
@@ -24,4 +23,4 @@ class ShortPaths(Pivoting):
 
 @final
 class PathFromStart(Pivoting):
-    def __init__(self, game: Losses, tol: float, seed: int, start: Array) -> None: ...
+    def __init__(self, game: Losses, tol: float, seed: int) -> None: ...

@@ -28,6 +28,8 @@ cdef double TRACE = 1e-14  # a probability that is all rounding
 cdef class Pivoting(Search):
     """A vertex for each player. They are an equilibrium once no label is basic in both."""
 
+    method = "lemke-howson"
+
     cdef Vertex row, column
     cdef double *jitter
     cdef double pivots, pivots_left  # none are left between paths
@@ -167,18 +169,24 @@ cdef class PathFromStart(Pivoting):
     self-dual simplex method. In another game it may turn and rise without end.
     """
 
-    cdef const double[::1] start
+    method = "lemke"
+
     cdef bint begun
     cdef double *matrix
     cdef Py_ssize_t *exchanges
     cdef double t, heading
     cdef Py_ssize_t blocked, blocked_side  # the variable that holds t, or -1
 
-    def __init__(self, Losses game, double tol, uint64_t seed, start):
+    def __init__(self, Losses game, double tol, uint64_t seed):
         self.prepare(game, tol, seed, MOST_UNKNOWNS)
-        self.start, self.share = start, 1e4  # so that it seldom has to pause
         self.matrix = self.meter.scratch(self.row.capacity * self.row.stride)
         self.exchanges = self.meter.indices(self.row.capacity)
+
+    cdef void reset(self) noexcept nogil:
+        Pivoting.reset(self)
+        self.row.clear()
+        self.column.clear()
+        self.share, self.begun = 1e4, False  # so that it seldom has to pause
 
     cdef void advance(self) noexcept nogil:
         if not self.begun:
@@ -200,8 +208,8 @@ cdef class PathFromStart(Pivoting):
         cdef Py_ssize_t a, c, likeliest = self.first[1]
         cdef double *wanted = self.x
         cdef const Routines *linear = self.newton.linear
-        if self.row.begin_at(&self.start[0], linear, self.matrix, self.exchanges):
-            if self.column.begin_at(&self.start[0], linear, self.matrix, self.exchanges):
+        if self.row.begin_at(self.start, linear, self.matrix, self.exchanges):
+            if self.column.begin_at(self.start, linear, self.matrix, self.exchanges):
                 return True
         for a in range(self.actions):
             wanted[a] = self.start[a] > 0

@@ -76,6 +76,12 @@ cdef class Vertex:
         """The losses against an action of the other player, by label."""
         return self.losses + (label - self.other) * self.count - self.own
 
+    cdef void clear(self) noexcept nogil:
+        """Forget the last basis."""
+        memset(self.place, 0, self.actions * sizeof(Py_ssize_t))
+        memset(self.cover, 0, self.actions * sizeof(double))
+        self.size = self.sparse_lines = self.dense_lines = 0
+
     cdef Py_ssize_t begin(self, Py_ssize_t label, const double *jitter) noexcept nogil:
         """Go to a pure strategy, and return the best reply. The jitter is added to the slacks."""
         cdef const double *losses = self.against(label)

@@ -1,0 +1,257 @@
+"""Any one equilibrium, from the payoffs to the checked answer, with no Python in between.
+
+`solve`, `solve_batch` and `find_equilibria` all go through `Solver.run`, which tries in order:
+
+1. the start that the caller gave, and the warm searches from there;
+2. the pure equilibrium that pays most in all;
+3. the cold searches.
+
+`_portfolio.py` lists the searches, and `searches/_turns.pyx` shares the work among them. Every
+candidate goes through the check on the game's own payoffs, and the first that passes is the
+answer. If none does before the time is up, the answer is the one of least epsilon.
+
+Making a solver's arrays takes longer than solving a small game. So those of small tables are kept
+for the next game of their shape. They carry nothing over, and a seed gives the same bits on either.
+"""
+
+cimport cython
+from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
+from cpython.bytes cimport PyBytes_FromStringAndSize
+from cpython.ref cimport Py_INCREF
+from cpython.tuple cimport PyTuple_New, PyTuple_SET_ITEM
+from libc.math cimport INFINITY, fabs
+from libc.stdint cimport uint8_t, uint64_t
+from libc.string cimport memcpy, memset
+
+from fpcore._runtime.meter cimport spend
+from fpcore.exact._options cimport Options
+from fpcore.exact.searches._turns cimport NO_SEARCH, Turns
+from fpcore.games._seam cimport Losses
+
+import numpy as np
+
+from fpcore.exact._portfolio import cold_searches, warm_searches
+from fpcore.exact._verdict import SolveResult
+from fpcore.games._noise import NOISE
+
+cdef enum:
+    # The first of a solver's `methods`. Those of its searches follow.
+    UNIFORM = 0
+    INIT = 1
+    PURE = 2
+    FIRST_SEARCH = 3
+    NO_METHOD = -1
+
+    # The solvers that are kept hold at most a megabyte or two each.
+    SMALL_ACTIONS = 128    # of all players together
+    SMALL_COST = 50000     # see `Losses.cost`
+    MOST_IDLE = 16
+
+cdef dict IDLE = {}  # solvers by their game's type and shape; one that is in use is not here
+cdef object FROM_BUFFER = np.frombuffer, NEW_OBJECT = object.__new__
+cdef double NOISE_SHARE = NOISE
+
+
+def find_one(game, Options options, start=None):
+    """The first equilibrium that turns up, or the best profile when the time is up."""
+    key = type(game), game._labels.shape
+    cdef Solver solver = IDLE.pop(key, None)
+    if solver is None:
+        solver = Solver.__new__(Solver, game._losses(INFINITY), key[1])
+    solver.solve_game(game, options, start)
+    result = solver.result(game._labels)
+    if solver.is_small:
+        if len(IDLE) >= MOST_IDLE:
+            IDLE.clear()
+        IDLE[key] = solver
+    return result
+
+
+@cython.final
+cdef class Solver:
+    """The searches for games of one shape, and the best answer so far."""
+
+    cdef Losses game
+    cdef object checker  # the Python game, if its losses have no `check`
+    cdef Turns warm, cold
+    cdef tuple methods
+    cdef tuple parts     # the slices of an answer: each strategy, the payoffs and the tolerances
+    cdef bint is_small
+    cdef double tol
+    # An answer is a flat profile, and then its verdict as `Losses.check` writes it.
+    cdef Py_ssize_t answer_size, epsilon, passes, sizes  # its length, and places in it
+    cdef double *best
+    cdef double *trial
+    cdef int method      # of the best
+
+    def __cinit__(self, Losses game, tuple shape):
+        cdef Py_ssize_t n = game.players, width = game.actions
+        warm, cold = warm_searches(game.is_bimatrix), cold_searches(shape, game.is_bimatrix)
+        self.game = game
+        self.warm, self.cold = Turns.__new__(Turns, game, warm), Turns.__new__(Turns, game, cold)
+        self.methods = ("uniform", "init", "pure", *[kind.method for kind in warm + cold])
+        ends = [game.first[i] for i in range(n + 1)] + [width + n, width + 2 * n]
+        self.parts = tuple(map(slice, ends, ends[1:]))
+        self.is_small = game.is_reusable and width <= SMALL_ACTIONS and game.cost <= SMALL_COST
+        self.epsilon = width + 2 * n
+        self.passes, self.sizes = self.epsilon + 1, self.epsilon + 2
+        self.answer_size = self.sizes + n
+        self.best = game.meter.doubles(self.answer_size)
+        self.trial = game.meter.doubles(self.answer_size)
+
+    def solve_stack(
+        self,
+        const double[:, ::1] payoffs,  # IN: a flat table for each game
+        const double[:, ::1] starts,   # IN: a flat profile for each, or None
+        const uint64_t[::1] seeds,     # IN
+        double tol,
+        double most_work,              # for each game
+    ):
+        """Solve tables one after another. Once the time is up, the rest get no search.
+
+        Return a row for each game's answer, and the names of the methods.
+        """
+        cdef double[:, ::1] answers = np.empty((seeds.shape[0], self.answer_size))
+        cdef uint8_t[::1] methods = np.empty(seeds.shape[0], np.uint8)
+        cdef Py_ssize_t k
+        cdef bint warm = starts is not None
+        self.tol = tol
+        with nogil:
+            self.game.meter.poll()
+            for k in range(seeds.shape[0]):
+                self.game.turn_to(&payoffs[k, 0])
+                self.run(&starts[k, 0] if warm else NULL, seeds[k], most_work)
+                memcpy(&answers[k, 0], self.best, self.answer_size * sizeof(double))
+                methods[k] = self.method
+                # No one game may last long enough for its own searches to look at the clock.
+                spend(self.game.meter, self.warm.work + self.cold.work)
+        self.game.meter.raise_interruption()
+        return answers.base, np.array(self.methods, object).take(methods.base)
+
+    def stop(self):
+        """End the searches, from any thread."""
+        self.warm.stop()
+        self.cold.stop()
+
+    cdef int solve_game(self, game, Options options, start) except -1:
+        """Solve a game of this solver's kind and shape, with threads for its long rounds."""
+        cdef const double *first = NULL
+        self.tol, self.cold.options = options.tol, options
+        self.game.meter.restart()
+        self.game.meter.deadline, self.game.meter.stopped = options.deadline.at, False
+        if self.game.is_reusable:
+            self.game.turn_to(address_of(game._payoffs))
+        else:
+            self.checker = game
+        if start is not None:
+            first = address_of(start)
+        with nogil:
+            self.run(first, options.seed, INFINITY)
+        self.cold.options = None
+        return self.game.meter.raise_interruption()
+
+    cdef int run(self, const double *start, uint64_t seed, double most_work) except -1 nogil:
+        """Leave an answer in `best`."""
+        cdef Py_ssize_t first_cold = FIRST_SEARCH + self.warm.count
+        self.method = NO_METHOD
+        self.warm.begin(self.tol, seed, start)
+        self.cold.begin(self.tol, seed, NULL)
+        if start and (
+            self.consider(start, INIT) or self.take_turns(self.warm, FIRST_SEARCH, most_work)
+        ):
+            return 0
+        if self.try_pure() or self.take_turns(self.cold, first_cold, most_work):
+            return 0
+        return self.try_uniform()
+
+    cdef int take_turns(self, Turns turns, int first_method, double most_work) except -1 nogil:
+        """Check the searches' candidates, and at the end their best. Has one passed?"""
+        cdef Py_ssize_t number = turns.next_candidate(most_work)
+        while number != NO_SEARCH:
+            if self.consider(turns.best_profile(number), first_method + number):
+                return True
+            number = turns.next_candidate(most_work)
+        for number in range(turns.count):
+            if turns.best_profile(number):
+                if self.consider(turns.best_profile(number), first_method + number):
+                    return True
+        return False
+
+    cdef int try_pure(self) except -1 nogil:
+        memset(self.trial, 0, self.game.actions * sizeof(double))
+        if self.game.meter.stopped or not self.game.find_pure(self.trial):
+            return False
+        return self.check_trial(PURE)
+
+    cdef int try_uniform(self) except -1 nogil:
+        cdef Py_ssize_t i, a
+        for i in range(self.game.players):
+            for a in range(self.game.first[i], self.game.first[i + 1]):
+                self.trial[a] = 1.0 / self.game.count[i]
+        return self.check_trial(UNIFORM)
+
+    cdef int consider(self, const double *profile, int method) except -1 nogil:
+        memcpy(self.trial, profile, self.game.actions * sizeof(double))
+        return self.check_trial(method)
+
+    cdef int check_trial(self, int method) except -1 nogil:
+        """Check the profile in `trial`, and keep it if it is the best so far. Does it pass?"""
+        if self.game.is_reusable:
+            self.game.check(self.trial, self.tol, self.trial + self.game.actions)
+        else:
+            with gil:
+                self.check_in_python()
+        cdef bint passes = self.trial[self.passes] == 1
+        if passes or self.method == NO_METHOD or self.trial[self.epsilon] < self.best[self.epsilon]:
+            self.best, self.trial, self.method = self.trial, self.best, method
+        return passes
+
+    cdef int check_in_python(self) except -1:
+        trial = np.asarray(<double[:self.answer_size]> self.trial)
+        profile = trial[:self.game.actions]
+        trial[self.game.actions:self.sizes] = self.checker._check(profile, self.tol)
+        trial[self.sizes:] = self.checker._absolute_payoffs(profile[None])[0]
+        return 0
+
+    cdef object result(self, labels):
+        """The best answer as a `SolveResult`, whose arrays are views of one read-only copy."""
+        cdef Py_ssize_t n = self.game.players, i
+        flat = FROM_BUFFER(
+            PyBytes_FromStringAndSize(<char *> self.best, self.epsilon * sizeof(double))
+        )
+        strategies = PyTuple_New(n)
+        for i in range(n):
+            strategy = flat[self.parts[i]]
+            Py_INCREF(strategy)
+            PyTuple_SET_ITEM(strategies, i, strategy)
+        # A frozen dataclass takes longer to set its fields than a small game takes to solve.
+        result = NEW_OBJECT(SolveResult)
+        cdef dict fields = result.__dict__
+        fields["strategies"] = strategies
+        fields["epsilon"] = self.best[self.epsilon]
+        fields["payoffs"] = flat[self.parts[n]]
+        fields["_labels"] = labels
+        fields["_noise"] = self.noise()
+        fields["converged"] = self.best[self.passes] == 1
+        fields["tolerances"] = flat[self.parts[n + 1]]
+        fields["method"] = self.methods[self.method]
+        return result
+
+    cdef object noise(self):
+        """Which expected payoffs are zero but for rounding, as in `games/_noise.py`."""
+        cdef const double *payoffs = self.best + self.game.actions
+        cdef const double *sizes = self.best + self.sizes
+        cdef Py_ssize_t n = self.game.players, i
+        for i in range(n):
+            if 0 < fabs(payoffs[i]) <= NOISE_SHARE * sizes[i]:
+                return np.array([fabs(payoffs[i]) <= NOISE_SHARE * sizes[i] for i in range(n)])
+        return None
+
+
+cdef const double *address_of(array) except NULL:
+    """Where the numbers of a contiguous float64 array lie, while the caller keeps it alive."""
+    cdef Py_buffer view
+    PyObject_GetBuffer(array, &view, PyBUF_SIMPLE)
+    cdef const double *address = <const double *> view.buf
+    PyBuffer_Release(&view)
+    return address
