@@ -16,7 +16,7 @@ from fpcore.exact.selection.logit._responses import (
     quantal_response,
 )
 from fpcore.formats import read_game, write_game
-from fpcore.games._evaluate import action_values, epsilon
+from fpcore.games._evaluate import action_values, epsilon, expected_payoffs
 from fpcore.games._game import Game, random_game
 from fpcore.games._peers import as_game, to_gambit, to_nashpy, to_openspiel, to_quantecon
 from fpcore.games.roles._game import RoleGame
@@ -51,6 +51,7 @@ __all__ = [
     "compat",
     "correlated_equilibrium",
     "epsilon",
+    "expected_payoffs",
     "fictitious_play",
     "fictitious_play_batch",
     "find_equilibria",

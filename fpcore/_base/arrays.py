@@ -4,7 +4,7 @@ import decimal
 import functools
 import math
 import numbers
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -26,9 +26,7 @@ def as_array(name: str, values: Any) -> NDArray[Any]:
     """View ``values`` as a rectangular array of any real dtype, without a copy if it is one."""
     if type(values) is not np.ndarray:
         _check_claimed_size(name, values)
-        for part in values if isinstance(values, (list, tuple)) else [values]:
-            if hasattr(part, "mask") and np.ma.is_masked(part):
-                raise ValueError(f"{name} has masked entries: fill them with numbers first")
+        values = _without_wrappers(name, values)
         try:
             converted = np.asarray(values)
         except ValueError:
@@ -37,19 +35,68 @@ def as_array(name: str, values: Any) -> NDArray[Any]:
         stray = converted.dtype.kind in "SUc" and isinstance(values, list | tuple)
         values = np.array(values, dtype=object) if stray else converted
     array: NDArray[Any] = values
+    if _is_short_float(array.dtype):
+        array = array.astype(np.float32)
     if array.dtype.kind not in "biufO":
         kind = "text" if array.dtype.kind in "SUT" else f"{array.dtype} values"
         raise TypeError(f"{name} must hold real numbers, not {kind}")
     return array
 
 
+def _without_wrappers(name: str, values: Any, depth: int = 0) -> Any:
+    """Nested lists whose arrays, at any depth, are such that NumPy reads them rightly."""
+    if isinstance(values, list | tuple):
+        if not values or type(values[0]) in (float, int) or depth > limits.MAX_PLAYERS + 2:
+            return values
+        return [
+            part if _is_plain(part) else _without_wrappers(f"{name}[{k}]", part, depth + 1)
+            for k, part in enumerate(values)
+        ]
+    if isinstance(values, np.ndarray) and hasattr(values, "mask") and np.ma.is_masked(values):
+        place = _cell(name, 0, np.argwhere(np.ma.getmaskarray(values))[0]).removesuffix("[]")
+        raise ValueError(
+            f"{name} has masked entries, such as {place}: fill them with numbers first"
+        )
+    if hasattr(type(values), "toarray"):  # SciPy's sparse matrices
+        _check_claimed_size(name, values)
+        return values.toarray()
+    if hasattr(type(values), "detach") and hasattr(type(values), "cpu"):  # PyTorch's tensors
+        tensor = values.detach().cpu()
+        return tensor.float() if str(tensor.dtype).endswith("bfloat16") else tensor
+    if isinstance(values, np.ndarray | np.generic) and _is_short_float(values.dtype):
+        return values.astype(np.float32)
+    return values
+
+
+def _is_plain(part: Any) -> bool:
+    if type(part) is np.ndarray:
+        return part.dtype.kind != "V"
+    return isinstance(part, float | int | np.number)
+
+
+def _is_short_float(dtype: np.dtype[Any]) -> bool:
+    """Whether this is a float that NumPy does not know itself, such as bfloat16."""
+    return dtype.kind == "V" and "float" in dtype.name
+
+
 def precision_of(values: Any) -> float:
     """The machine epsilon of the shortest floats in an array, a frame, or lists of them."""
     if isinstance(values, list | tuple):
         return max(map(_first_precision, values), default=DOUBLE)
-    dtypes = [values.dtype] if hasattr(values, "dtype") else getattr(values, "dtypes", ())
-    names = {str(getattr(dtype, "name", dtype)).lower().rpartition(".")[2] for dtype in dtypes}
-    return max((_PRECISIONS.get(name, DOUBLE) for name in names), default=DOUBLE)
+    # A frame may answer for a column of any name, so its class is asked.
+    if hasattr(type(values), "dtypes"):
+        dtypes = values.dtypes
+        dtypes = dtypes.values() if isinstance(dtypes, Mapping) else dtypes
+        dtypes = dtypes if isinstance(dtypes, Iterable) else [dtypes]
+    else:
+        dtypes = [getattr(values, "dtype", None)]
+    return max(map(_dtype_precision, set(dtypes)), default=DOUBLE)
+
+
+@functools.lru_cache(maxsize=64)
+def _dtype_precision(dtype: Any) -> float:
+    name = str(getattr(dtype, "name", dtype))  # as in float32, Float32 or torch.float32
+    return _PRECISIONS.get(name.lower().rpartition(".")[2], DOUBLE)
 
 
 def _first_precision(values: Any) -> float:
@@ -143,7 +190,8 @@ def _leading_shape(name: str, values: Any) -> Shape:
                 f"{name} is nested too deep: the limit is {limits.MAX_PLAYERS} players"
             )
         values = values[0] if values else None
-    return (*shape, *values.shape) if isinstance(values, np.ndarray) else tuple(shape)
+    is_array = isinstance(values, np.ndarray) or hasattr(type(values), "toarray")
+    return (*shape, *values.shape) if is_array else tuple(shape)
 
 
 def _check_claimed_size(name: str, values: Any) -> None:

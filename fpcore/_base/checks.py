@@ -56,10 +56,17 @@ def check_choice(name: str, value: Any, choices: Collection[str]) -> str:
     if not isinstance(value, str):
         raise TypeError(f"{name} must be one of {', '.join(choices)}, not {value!r:.40}")
     if value not in choices:
-        close = difflib.get_close_matches(value.lower(), choices, n=1)
+        close = difflib.get_close_matches(value.lower(), choices)
+        close = [choice for choice in close if _may_be_meant(value.lower(), choice)]
         hint = f" (did you mean {close[0]!r}?)" if close else ""
         raise ValueError(f"unknown {name} {value!r:.40}{hint}: choose from {', '.join(choices)}")
     return value
+
+
+def _may_be_meant(typed: str, choice: str) -> bool:
+    """Whether a similar choice is a slip away. ``min-welfare`` is no slip for ``max-welfare``."""
+    nearly_alike = difflib.SequenceMatcher(None, typed, choice).ratio() >= 0.85
+    return nearly_alike or typed[:2] == choice[:2] or typed in choice or len(typed) <= 6
 
 
 def check_list(name: str, values: Any, wanted: str) -> list[Any]:

@@ -7,7 +7,18 @@ from typing import Any
 
 
 class ConvergenceWarning(RuntimeWarning):
-    """A search reached its limit and returned the best answer that it had."""
+    """A search reached its limit and returned the best answer that it had.
+
+    Example:
+        To make that an error:
+
+        >>> import warnings
+        >>> import fpcore
+        >>> with warnings.catch_warnings():
+        ...     warnings.simplefilter("error", fpcore.ConvergenceWarning)
+        ...     fpcore.solve(fpcore.random_game((3, 3), rng=0)).converged
+        True
+    """
 
 
 def warn(message: str, category: type[Warning] = UserWarning) -> None:

@@ -9,8 +9,8 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-# Version 1 held arrays and records as they pickle themselves. Version 2 lacks a game's precision and
-# a result's method.
+# Version 1 held arrays and records as they pickle themselves. Version 2 lacks a game's precision
+# and a result's method.
 VERSION = 3
 
 _Record = TypeVar("_Record", bound=type[tuple[Any, ...]])

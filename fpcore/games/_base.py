@@ -1,12 +1,12 @@
 """What every kind of game offers, so that no other code has to ask which kind it has."""
 
 import abc
-from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, TypeVar
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from fpcore._base.types import Array, Shape
 from fpcore.games._assessment import Assessment
-from fpcore.games._labels import Labels
+from fpcore.games._labels import Labels, check_kept
 from fpcore.games._seam import Losses
 
 if TYPE_CHECKING:
@@ -42,6 +42,29 @@ class BaseGame:
     def title(self) -> str:
         """The game's title, which may be empty."""
         return self._title
+
+    def restrict(self: SomeGame, actions: Iterable[Any] | Mapping[str, Any]) -> SomeGame:
+        """The game in which only some actions are left. Their names carry over.
+
+        Args:
+            actions: For each player or role, the actions to keep, in their new order: names,
+                indices, a slice, a boolean mask, or ``None`` for all. A dict by the players' names
+                may leave players out. An integer is always an index, also where names are numbers.
+
+        Returns:
+            A game of the same kind.
+
+        Raises:
+            ValueError: If an action is unknown or listed twice, or a player is left with none.
+
+        Example:
+            >>> import fpcore
+            >>> names = ["rock", "paper", "scissors"]
+            >>> game = fpcore.Game.zero_sum([[0, -1, 1], [1, 0, -1], [-1, 1, 0]], None, [names] * 2)
+            >>> game.restrict([["rock", "scissors"], None]).actions
+            (('rock', 'scissors'), ('rock', 'paper', 'scissors'))
+        """
+        return self._restrict(check_kept(actions, self._labels))
 
     @property
     @abc.abstractmethod

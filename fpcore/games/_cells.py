@@ -11,15 +11,14 @@ from fpcore._base.arrays import as_array, is_nested, to_floats
 from fpcore._base.checks import check_payoff_count, check_shape
 from fpcore._base.errors import warn
 from fpcore._base.types import Shape
-from fpcore.games._frames import (
-    Table,
+from fpcore.games._frames import Table, players_of, read_data_array, read_frames
+from fpcore.games._labelled import (
     axes_of,
     counts_from_zero,
     floats_at,
-    holds_pandas,
+    holds_labels,
+    is_of,
     is_pandas,
-    players_of,
-    read_frames,
 )
 from fpcore.games._labels import listing, name_of, order_of
 
@@ -49,7 +48,9 @@ def read_cells(cells: Any) -> Table:
         return _keyed(_entries(cells))
     if is_pandas(cells):
         return _from_pandas(cells)
-    if isinstance(cells, list | tuple) and holds_pandas(cells):
+    if is_of(cells, "xarray", "DataArray") and (table := read_data_array(cells, player_last=True)):
+        return table
+    if isinstance(cells, list | tuple) and holds_labels(cells):
         raise TypeError("from_cells takes one frame of cells: pass a frame per player to Game")
     array = as_array("cells", cells)
     if array.dtype.kind == "O" and array.size and is_nested(array.flat[0]):
@@ -64,12 +65,16 @@ def read_cells(cells: Any) -> Table:
     return Table(np.moveaxis(to_floats("cells", array), -1, 0), None, [None] * (array.ndim - 1))
 
 
-def read_pandas(payoffs: Any) -> Table | None:
-    """What ``Game`` makes of a pandas object or of lists of them; ``None`` if it is no game."""
+def read_with_labels(payoffs: Any) -> Table | None:
+    """What ``Game`` makes of a labelled array or of lists of them; ``None`` of anything else."""
+    if is_of(payoffs, "xarray", "DataArray", "Dataset"):
+        return read_data_array(payoffs)
     if is_pandas(payoffs):
         if has_cells(payoffs) or (payoffs.ndim == 2 and _has_column_per_level(payoffs)):
             return _from_pandas(payoffs)
         return read_frames([payoffs.iloc[0]]) if payoffs.ndim == 2 and len(payoffs) == 1 else None
+    if not (isinstance(payoffs, list | tuple) and holds_labels(payoffs)):
+        return None
     n = len(payoffs)
     if all(is_pandas(p) and p.ndim < n == sum(a.nlevels for a in p.axes) for p in payoffs):
         return _from_stacked(payoffs)

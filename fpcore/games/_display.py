@@ -3,7 +3,7 @@
 import html
 import itertools
 import math
-from collections.abc import Iterable
+from collections.abc import Container, Iterable, Sequence
 from typing import Any
 
 from fpcore._base.checks import format_shape
@@ -38,11 +38,17 @@ def shown_action(labels: Labels, player: int, action: int) -> str:
     return f"action {name}" if NUMERAL.fullmatch(name) else name
 
 
-def text_table(heading: str, rows: list[list[str]]) -> str:
+def text_table(
+    heading: str, rows: Sequence[Sequence[str]], flush_right: Container[int] = ()
+) -> str:
     """A heading, and under it rows of printable text in columns."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-    lines = ("  ".join(map(str.ljust, row, widths)).rstrip() for row in rows)
-    return "\n  ".join([heading, *lines])
+    pads = [str.rjust if k in flush_right else str.ljust for k in range(len(widths))]
+    lines = (
+        "  ".join(pad(cell, width) for pad, cell, width in zip(pads, row, widths, strict=True))
+        for row in rows
+    )
+    return "\n  ".join([heading, *map(str.rstrip, lines)])
 
 
 def html_table(caption: str, rows: list[Any]) -> str:

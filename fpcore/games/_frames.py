@@ -1,14 +1,22 @@
-"""Payoffs held in pandas objects, lined up by their labels. pandas is never imported here."""
+"""Payoffs held in frames and other labelled arrays, lined up by their labels."""
 
-import sys
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from fpcore._base import limits
-from fpcore._base.arrays import to_floats
 from fpcore._base.types import Array
+from fpcore.games._labelled import (
+    Axis,
+    Labelled,
+    counts_from_zero,
+    holds_labels,
+    is_labelled,
+    is_of,
+    read_labelled,
+)
+from fpcore.games._labelled import is_pandas as is_pandas
 from fpcore.games._labels import find, listing, name_of, numbered, order_of
 
 _BY_POSITION = "rename them, or pass .to_numpy() to go by position"
@@ -43,115 +51,82 @@ class Table(NamedTuple):
         return payoffs, self.players if players is None else players, actions
 
 
-class Axis(NamedTuple):
-    """The labels along one side of a frame."""
-
-    place: str
-    labels: list[Any]
-    default: bool  # pandas' own numbering
-    name: Any
-
-    @property
-    def names(self) -> list[str]:
-        return list(map(name_of, self.labels))
-
-
-def is_pandas(value: Any) -> bool:
-    """Whether a value is a DataFrame or a Series."""
-    pandas = sys.modules.get("pandas")
-    return isinstance(value, (getattr(pandas, "DataFrame", ()), getattr(pandas, "Series", ())))
-
-
-def holds_pandas(values: Any) -> bool:
-    """Whether a list has a pandas object among its entries, or as the first at some depth."""
-    if "pandas" not in sys.modules:
-        return False
-    for first in values:
-        for _ in range(limits.MAX_PLAYERS):
-            if type(first) not in (list, tuple) or not first:
-                break
-            first = first[0]
-        if type(first) not in (np.ndarray, float, int) and is_pandas(first):
-            return True
-    return False
-
-
-def counts_from_zero(labels: Sequence[Any]) -> bool:
-    """Whether the labels are the integers 0, 1, 2 and so on."""
-    return all(type(label) is int and label == k for k, label in enumerate(labels))
-
-
-def axes_of(place: str, data: Any) -> list[Axis]:
-    """The axes of a frame or a Series. Numbers from 0 are pandas' own if one axis is a range."""
-    labels = [index.tolist() for index in data.axes]
-    plain = [i.name is None and counts_from_zero(k) for i, k in zip(data.axes, labels, strict=True)]
-    ranged = any(p and hasattr(i, "step") for i, p in zip(data.axes, plain, strict=True))
-    kinds = ("rows", "columns") if data.ndim == 2 else ("labels",)
-    return [
-        Axis(f"the {kind} of {place}", labels[k], ranged and plain[k], data.axes[k].name)
-        for k, kind in enumerate(kinds)
-    ]
-
-
-def numbers_of(place: str, data: Any) -> Array:
-    """The values of a frame or a Series as floats. A bad one is named by its labels."""
-    values = data.to_numpy()
-    if values.dtype.kind not in "biuf":
-        kinds = {dtype.kind for dtype in (data.dtypes if data.ndim == 2 else [data.dtype])}
-        numeric = kinds <= set("biuf")
-        values = data.to_numpy(dtype=float, na_value=np.nan) if numeric else data.to_numpy(object)
-    return floats_at(place + ".loc", values, [index.tolist() for index in data.axes])
-
-
-def floats_at(place: str, values: Any, labels: Sequence[Sequence[Any]]) -> Array:
-    """As ``to_floats``, for an array whose axes have these labels."""
-
-    def cell(index: Sequence[int]) -> str:
-        return f"{place}[{', '.join(f'{labels[i][k]!r:.40}' for i, k in enumerate(index))}]"
-
-    return to_floats(place, values, cell=cell)
+holds_pandas = holds_labels
 
 
 def read_frames(payoffs: Any) -> Table | None:
-    """Nested lists, the player first, that end in frames or Series. ``None`` if they are ragged."""
+    """Nested lists, the player first, that end in labelled arrays. ``None`` if they are ragged."""
     lead: list[int] = []
     parts = {"payoffs": payoffs}
-    while not any(map(is_pandas, parts.values())):
+    while not any(map(is_labelled, parts.values())):
         sizes = {len(p) if isinstance(p, list | tuple) else 0 for p in parts.values()}
         if len(sizes) > 1 or 0 in sizes or len(lead) > limits.MAX_PLAYERS:
             return None
         lead += sizes
         parts = {f"{at}[{k}]": entry for at, p in parts.items() for k, entry in enumerate(p)}
-    axes = {at: axes_of(at, part) for at, part in parts.items() if is_pandas(part)}
-    depth = len(next(iter(axes.values())))
-    if any(len(own) != depth for own in axes.values()):
-        raise ValueError("payoffs mixes DataFrames and Series, whose shapes differ")
+    frames = {at: read_labelled(at, part) for at, part in parts.items() if is_labelled(part)}
+    depths = {len(frame.axes) for frame in frames.values()}
+    if len(depths) > 1:
+        raise ValueError("payoffs mixes DataFrames and Series, or arrays whose shapes differ")
+    depth = depths.pop()
     if len(lead) + depth != lead[0] + 1:
         return None
-    values = {at: numbers_of(at, parts[at]) for at in axes}
-    symmetric = depth == 2 and _turn_frames(axes, values)
-    leaders = [_leader([own[k] for own in axes.values()]) for k in range(depth)]
-    for at, own in axes.items():
+    symmetric = _turn_frames(frames)
+    leaders = [_leader([frame.axes[k] for frame in frames.values()]) for k in range(depth)]
+    for at, (values, axes) in frames.items():
         for k, leader in enumerate(leaders):
-            values[at] = _aligned(values[at], k, own[k], leader)
-    tables = [values.get(at, part) for at, part in parts.items()]
+            values = _aligned(values, k, axes[k], leader)
+        parts[at] = values
+    tables = list(parts.values())
     for size in reversed(lead):
         tables = [tables[k : k + size] for k in range(0, len(tables), size)]
     players = None if symmetric or len(lead) > 1 else players_of([a.name for a in leaders])
-    actions = [None if axis.default else axis.names for axis in leaders]
-    return Table(tables[0], players, [None] * (len(lead) - 1) + actions)
+    return Table(tables[0], players, [None] * (len(lead) - 1) + _given_names(leaders))
 
 
 def read_matrix(data: Any, *, symmetric: bool) -> Table:
-    """One frame. In a symmetric game, its columns are put in the order of its rows."""
-    rows, columns = axes_of("matrix", data)
-    values = numbers_of("matrix", data)
-    players = players_of([rows.name, columns.name])
+    """One labelled matrix. In a symmetric game, its columns are put in the order of its rows."""
+    values, axes = read_labelled("matrix", data)
+    rows, columns = axes
     if symmetric and len(rows.labels) == len(columns.labels):
         leader = columns if rows.default else rows
         values = _aligned(_aligned(values, 0, rows, leader), 1, columns, leader)
-        rows = columns = leader
-    return Table(values, players, [None if a.default else a.names for a in (rows, columns)])
+        axes = [leader, leader]
+    return Table(values, players_of([rows.name, columns.name]), _given_names(axes))
+
+
+def read_data_array(data: Any, *, player_last: bool = False) -> Table | None:
+    """One DataArray with a dimension of players, or a Dataset with a variable for each player.
+
+    That dimension is the one that lists the others' names or is called ``player``. Failing both,
+    it is where the constructor expects it. ``None`` if the array has no game's shape.
+    """
+    if is_of(data, "xarray", "Dataset"):
+        data = data.to_array("player")
+    whole = read_labelled("cells" if player_last else "payoffs", data)
+    places = range(len(whole.axes))
+    dimensions = [str(axis.dimension) for axis in whole.axes]
+    marked = [
+        k
+        for k, axis in enumerate(whole.axes)
+        if order_of(axis.labels, dimensions[:k] + dimensions[k + 1 :])
+    ] or [k for k in places if dimensions[k].lower() in ("player", "players")]
+    if not places:
+        return None
+    first = marked[0] if marked else places[-1 if player_last else 0]
+    values, (players, *axes) = whole.transposed([first, *(k for k in places if k != first)])
+    if len(players.labels) != len(axes):
+        return None
+    names = players_of([axis.name for axis in axes])
+    if names and (order := order_of(players.labels, names)):
+        values = values[order]
+    elif not (players.default or counts_from_zero(players.labels)):
+        names = players.names
+    return Table(values, names, _given_names(axes))
+
+
+def _given_names(axes: Sequence[Axis]) -> list[Sequence[str] | None]:
+    return [None if axis.default else axis.names for axis in axes]
 
 
 def players_of(names: Sequence[Any]) -> list[str] | None:
@@ -171,46 +146,58 @@ def _leader(axes: Sequence[Axis]) -> Axis:
     return next(others, first) if first.default else first
 
 
-def _turn_frames(axes: dict[str, list[Axis]], values: dict[str, Array]) -> bool:
-    """Transpose the frames whose labels show that they lie the other way than the first.
+def _turn_frames(frames: dict[str, Labelled]) -> bool:
+    """Transpose the frames that lie another way than the first, as their labels show.
 
     Return whether one was left as it is for being the ``A.T`` of a symmetric game.
     """
-    (first, (down, across)), *others = axes.items()
+    (first_place, first), *others = frames.items()
+    wanted = [axis.dimension for axis in first.axes]
     symmetric = False
-    for at, (rows, columns) in others:
-        crossed = [(rows, across), (columns, down)]
-        evidence = [_matches(a, b) for a, b in crossed if not (a.default or b.default)]
-        if (
-            not evidence
-            or not all(evidence)
-            or any(len(a.labels) != len(b.labels) for a, b in crossed)
-        ):
+    for at, frame in others:
+        own = [axis.dimension for axis in frame.axes]
+        if own != wanted and set(own) == set(wanted) and not _is_mirror(frame, first):
+            frames[at] = frame = frame.transposed([own.index(name) for name in wanted])
+        if len(frame.axes) != 2 or not _matches_crosswise(frame, first):
             continue
-        straight = all(
-            len(a.labels) == len(b.labels) and (a.default or b.default or _matches(a, b))
-            for a, b in [(rows, down), (columns, across)]
-        )
+        (rows, columns), (down, across) = frame.axes, first.axes
+        straight = _may_match(rows, down) and _may_match(columns, across)
         swapped = (rows.name, columns.name) == (across.name, down.name) and rows.name != down.name
-        mirror = len(rows.labels) == len(columns.labels) and np.array_equal(
-            values[at], values[first].T
-        )
+        mirror = _is_mirror(frame, first)
         if straight and swapped and mirror:
             symmetric = True
         elif straight and swapped:
             raise ValueError(
-                f"the axes of {first} are named {down.name!r:.40} and {across.name!r:.40}, and "
-                f"those of {at} the other way round: transpose it with .T if its rows are the "
+                f"the axes of {first_place} are named {down.name!r:.40} and {across.name!r:.40}, "
+                f"and those of {at} the other way round: transpose it with .T if its rows are the "
                 "column player's actions, or else rename its axes"
             )
         elif not straight and mirror:
             raise ValueError(
-                f"{at} is {first} transposed, labels and all: for a symmetric game pass "
+                f"{at} is {first_place} transposed, labels and all: for a symmetric game pass "
                 ".to_numpy() to Game.symmetric, or for equal payoffs pass the same frame twice"
             )
         elif not straight:
-            axes[at], values[at] = [columns, rows], values[at].T
+            frames[at] = frame.transposed([1, 0])
     return symmetric
+
+
+def _may_match(axis: Axis, other: Axis) -> bool:
+    numbered = axis.default or other.default
+    return len(axis.labels) == len(other.labels) and (numbered or _matches(axis, other))
+
+
+def _matches_crosswise(frame: Labelled, first: Labelled) -> bool:
+    """Whether a matrix has the labels of the first one's columns on its rows, and so on."""
+    crossed = list(zip(frame.axes, first.axes[::-1], strict=True))
+    labelled = any(not (a.default or b.default) for a, b in crossed)
+    return labelled and all(_may_match(a, b) for a, b in crossed)
+
+
+def _is_mirror(frame: Labelled, first: Labelled) -> bool:
+    """Whether a matrix is square, and the first one transposed."""
+    shape = frame.values.shape
+    return len(shape) == 2 and shape[0] == shape[1] and np.array_equal(frame.values, first.values.T)
 
 
 def _aligned(values: Array, k: int, axis: Axis, leader: Axis) -> Array:

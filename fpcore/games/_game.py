@@ -14,6 +14,7 @@ from fpcore._base.arrays import (
     as_array,
     check_finite,
     copy_as_floats,
+    is_nested,
     precision_of,
     to_floats,
 )
@@ -28,9 +29,11 @@ from fpcore._base.pickling import unversioned, versioned
 from fpcore._base.types import Array, Seed, Shape
 from fpcore.games._assessment import Assessment, assess, check_stack, losses_of_stack
 from fpcore.games._base import BaseGame
-from fpcore.games._cells import ADVICE, has_cells, read_cells, read_pandas, warn_of_cells
+from fpcore.games._cells import ADVICE, has_cells, read_cells, read_with_labels, warn_of_cells
 from fpcore.games._display import game_table
-from fpcore.games._frames import Table, holds_pandas, is_pandas, read_frames, read_matrix
+from fpcore.games._frames import Table, read_frames, read_matrix
+from fpcore.games._grids import evaluate_on_grids
+from fpcore.games._labelled import holds_labels, is_labelled, is_pandas
 from fpcore.games._labels import Labels, check_labels
 from fpcore.games._seam import Losses
 
@@ -41,11 +44,26 @@ _FLOAT = np.dtype(np.float64)
 
 
 class Game(BaseGame):
-    """An n-player game, given as a table of payoffs. It never changes.
+    """An n-player game, given as a table of payoffs. It keeps a float64 copy, and never changes.
 
-    ``payoffs[i][a_0, ..., a_(n-1)]`` is player i's payoff: one array with the player first, or a
-    list of n arrays such as ``[A, B]``. DataFrames are aligned by their labels, which name the
-    actions. The game keeps its own float64 copy.
+    Args:
+        payoffs: ``payoffs[i][a_0, ..., a_(n-1)]`` is player i's payoff: one array with the player
+            first, or a list of n arrays such as ``[A, B]``. Arrays of pandas, xarray and polars
+            are aligned by their labels, which name the actions.
+        players: The players' names.
+        actions: For each player, the names of the actions.
+        title: The game's title.
+
+    Raises:
+        ValueError: If the shapes or the labels do not fit, or a payoff is masked or not finite.
+        TypeError: If a payoff is no real number.
+
+    Example:
+        >>> import fpcore
+        >>> A, B = [[3, 0], [0, 2]], [[2, 0], [0, 3]]
+        >>> game = fpcore.Game([A, B], ["Ann", "Bo"], [["opera", "match"], ["opera", "match"]])
+        >>> game.shape, game.payoffs.shape
+        ((2, 2), (2, 2, 2))
     """
 
     __slots__ = ("_payoffs",)
@@ -53,18 +71,17 @@ class Game(BaseGame):
     def __init__(
         self, payoffs: Any, players: Names = None, actions: ActionNames = None, title: str = ""
     ) -> None:
+        if players is not None:
+            _refuse_a_second_table(players)
         if axes := _axes_if_plain(payoffs):
             labels = _unnamed(axes)  # which refuses a size before it is allocated
             self._fill(np.array(payoffs, order="C"), labels, players, actions, title)
             return
-        listed = isinstance(payoffs, (list, tuple))
-        if (holds_pandas(payoffs) if listed else is_pandas(payoffs)) and (
-            table := read_pandas(payoffs)
-        ):
+        if table := read_with_labels(payoffs):
             self._fill_from(table, players, actions, title)
         else:
             array, labels = _table_of(payoffs)
-            if listed:
+            if isinstance(payoffs, list | tuple):
                 warn_of_cells(payoffs, array.shape)
             self._fill(copy_as_floats(array, _place), labels, players, actions, title)
         self._precision = precision_of(payoffs)
@@ -110,7 +127,23 @@ class Game(BaseGame):
     def zero_sum(
         cls, A: Any, players: Names = None, actions: ActionNames = None, title: str = ""
     ) -> "Game":
-        """The two-player game in which the row player gets ``A`` and the column player ``-A``."""
+        """The two-player game in which the row player gets ``A`` and the column player ``-A``.
+
+        Args:
+            A: A matrix, whose labels name the actions if it has any.
+            players, actions, title: As for ``Game``.
+
+        Returns:
+            The game.
+
+        Raises:
+            ValueError: If ``A`` is no matrix of finite numbers.
+
+        Example:
+            >>> import fpcore
+            >>> fpcore.Game.zero_sum([[1, -2], [-3, 4]]).payoffs[1].tolist()
+            [[-1.0, 2.0], [3.0, -4.0]]
+        """
         matrix, *names = _matrix(A, symmetric=False)
         return cls._of(A, Table(np.array([matrix, 0.0 - matrix]), *names), players, actions, title)
 
@@ -118,7 +151,23 @@ class Game(BaseGame):
     def symmetric(
         cls, A: Any, players: Names = None, actions: ActionNames = None, title: str = ""
     ) -> "Game":
-        """The two-player game in which the row player gets ``A`` and the column player ``A.T``."""
+        """The two-player game in which the row player gets ``A`` and the column player ``A.T``.
+
+        Args:
+            A: A square matrix. If it has labels, its columns are put in the order of its rows.
+            players, actions, title: As for ``Game``.
+
+        Returns:
+            The game.
+
+        Raises:
+            ValueError: If ``A`` is no square matrix of finite numbers.
+
+        Example:
+            >>> import fpcore
+            >>> fpcore.Game.symmetric([[3, 0], [5, 1]]).payoffs[1].tolist()
+            [[3.0, 5.0], [0.0, 1.0]]
+        """
         matrix, *names = _matrix(A, symmetric=True)
         if matrix.shape[0] != matrix.shape[1]:
             raise ValueError(
@@ -132,10 +181,68 @@ class Game(BaseGame):
     ) -> "Game":
         """The game whose cells hold all the players' payoffs, as in a textbook.
 
-        ``cells[a_0]...[a_(n-1)]`` is ``(u_0, ..., u_(n-1))``. A dict such as
-        ``{("C", "D"): (0, 5), ...}``, or a DataFrame of such cells, also names the actions.
+        Args:
+            cells: ``cells[a_0]...[a_(n-1)]`` is ``(u_0, ..., u_(n-1))``. A dict such as
+                ``{("C", "D"): (0, 5), ...}``, or a frame of such cells, also names the actions.
+            players, actions, title: As for ``Game``.
+
+        Returns:
+            The game.
+
+        Raises:
+            ValueError: If a cell is missing, or lacks a finite payoff for each player.
+
+        Example:
+            >>> import fpcore
+            >>> fpcore.Game.from_cells([[(3, 3), (0, 5)], [(5, 0), (1, 1)]]).payoffs[0].tolist()
+            [[3.0, 0.0], [5.0, 1.0]]
         """
         return cls._of(cells, read_cells(cells), players, actions, title)
+
+    @classmethod
+    def from_function(
+        cls,
+        payoff: Callable[..., Any],
+        actions: Iterable[Iterable[Any]] | Mapping[str, Iterable[Any]],
+        players: Names = None,
+        title: str = "",
+    ) -> "Game":
+        """The game whose payoffs a formula gives, on a grid of actions for each player.
+
+        Payoffs that differ only by rounding are made equal, so that the formula's ties hold.
+
+        Args:
+            payoff: A vectorized function. It is called once, with a read-only array for each
+                player that holds that player's action in every cell, and returns an array of
+                payoffs for each player.
+            actions: Each player's values, which also name the actions; or a dict of these by the
+                players' names.
+            players, title: As for ``Game``.
+
+        Returns:
+            The game.
+
+        Raises:
+            ValueError: If the table would be too large, or a payoff is not finite or has another
+                shape.
+
+        Example:
+            >>> import numpy as np
+            >>> import fpcore
+            >>> def profits(q1, q2):
+            ...     return q1 * (0.9 - q1 - q2), q2 * (0.9 - q1 - q2)
+            >>> cournot = fpcore.Game.from_function(profits, [np.linspace(0, 1, 11)] * 2)
+            >>> cournot.actions[0][:4]
+            ('0', '0.1', '0.2', '0.3')
+            >>> fpcore.expected_payoffs(cournot, ("0.3", "0.3"))
+            array([0.09, 0.09])
+        """
+        payoffs, (_, players, names), precision = evaluate_on_grids(payoff, actions, players)
+        game = adopt(payoffs, players, names, title)
+        if cls is not Game:
+            game = cls(game.payoffs, players, names, title)
+        game._precision = precision
+        return game
 
     @property
     def payoffs(self) -> Array:
@@ -245,6 +352,17 @@ def check_table_shape(axes: Shape, name: str = "payoffs") -> Shape:
     return shape
 
 
+def _refuse_a_second_table(players: Any) -> None:
+    """Nashpy's ``Game(A, B)`` would pass B for the players' names."""
+    rows = isinstance(players, list | tuple) and players and is_nested(players[0])
+    numbers = rows and len(players[0]) and not isinstance(players[0][0], str)
+    if numbers or len(getattr(players, "shape", ())) > 1:
+        raise ValueError(
+            "the second argument names the players, but it is a table: "
+            "put all players' payoffs in one list, as in Game([A, B])"
+        )
+
+
 def _place(index: Iterable[int]) -> str:
     return f"payoffs{list(index)}"
 
@@ -289,13 +407,13 @@ def _matrix(values: Any, *, symmetric: bool) -> tuple[Array, Any, Any]:
         _unnamed((2, *values.shape))
         check_finite("matrix", values)
         return values, None, (None, None)
-    if is_pandas(values) and values.ndim == 2:
-        if has_cells(values):
+    if is_labelled(values) and len(values.shape) == 2:
+        if is_pandas(values) and has_cells(values):
             raise ValueError(f"expected a matrix of numbers; {ADVICE}")
         check_table_shape((2, *values.shape))
         return read_matrix(values, symmetric=symmetric)
     names = None
-    rows = isinstance(values, (list, tuple)) and holds_pandas(values)
+    rows = isinstance(values, (list, tuple)) and holds_labels(values)
     if rows and (table := read_frames([values, values])):
         values, names = table.payoffs[0], table.actions[1]
     array = as_array("matrix", values)
@@ -309,8 +427,22 @@ def _matrix(values: Any, *, symmetric: bool) -> tuple[Array, Any, Any]:
 def random_game(shape: Iterable[int], rng: Seed = None, correlation: float | None = None) -> Game:
     """A game with independent U[0, 1] payoffs, or a covariance game.
 
-    With a ``correlation``, payoffs are standard normal, and any two players' payoffs for the same
-    outcome have that correlation. It runs from -1/(n - 1), a zero-sum game, to 1.
+    Args:
+        shape: Each player's number of actions.
+        rng: A seed or a generator.
+        correlation: If given, payoffs are standard normal, and any two players' payoffs for the
+            same outcome have this correlation. It runs from -1/(n - 1), a zero-sum game, to 1.
+
+    Returns:
+        The game.
+
+    Raises:
+        ValueError: If the game would be too large, or the correlation is out of range.
+
+    Example:
+        >>> import fpcore
+        >>> fpcore.random_game((5, 5, 5), rng=0)
+        <Game 5x5x5>
     """
     counts = check_shape(shape)
     check_payoff_count(counts)

@@ -1,9 +1,13 @@
 """The names of a game's players and actions, and how a caller's labels find them."""
 
+import math
 import re
-from collections.abc import Iterable, Sequence
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence, Set
 from decimal import Decimal
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from fpcore._base.checks import check_list
 from fpcore._base.pickling import record
@@ -11,6 +15,8 @@ from fpcore._base.types import Shape
 
 NUMERAL = re.compile(r"[+-]?(\d+(\.\d*)?|\.\d+)([eE][+-]?\d{1,4})?")
 _LISTED = 6
+_SHORT_NAME_ERROR = 5e-6  # of a number that is written with six digits
+_NOISE_OF_A_ZERO = 1e-15  # as a share of the largest value on a grid
 
 
 @record
@@ -106,6 +112,89 @@ def find(labels: Iterable[Any], names: Sequence[str]) -> list[int | None]:
             place = values.get(Decimal(name))
         found.append(place)
     return found
+
+
+def place_of(action: Any, labels: Labels, player: int, name: str) -> int:
+    """The index of one action. An integer is an index, and anything else a name.
+
+    A float finds the name that is its value, to the digits of a short name.
+    """
+    count = labels.shape[player]
+    if isinstance(action, bool | np.bool_):
+        raise TypeError(f"{name} is {action}, but an action is an index or a name")
+    if isinstance(action, int | np.integer):
+        if 0 <= action < count:
+            return int(action)
+        hint = f"; the action of that name is '{action}'" * (str(action) in labels.actions[player])
+        raise ValueError(f"{name} is {action}, but indices run from 0 to {count - 1}{hint}")
+    names = distinct(labels.actions[player])
+    if isinstance(action, float | np.floating):
+        place = _nearest_numeral(float(action), names) if labels.given_actions else None
+    else:
+        (place,) = find([action], names)
+    if place is None:
+        raise ValueError(f"{name} is {action!r:.40}, but the actions are named {listing(names)}")
+    return place
+
+
+def _nearest_numeral(value: float, names: Sequence[str]) -> int | None:
+    numbers = {k: float(name) for k, name in enumerate(names) if NUMERAL.fullmatch(name)}
+    place = min(numbers, key=lambda k: abs(numbers[k] - value), default=None)
+    if place is None:
+        return None
+    noise = _NOISE_OF_A_ZERO * max(map(abs, numbers.values()))
+    near = math.isclose(numbers[place], value, rel_tol=_SHORT_NAME_ERROR, abs_tol=noise)
+    return place if near else None
+
+
+def check_kept(actions: Any, labels: Labels) -> list[list[int]]:
+    """The indices of the actions that a restriction keeps, for each player or role."""
+    owners = len(labels.shape)
+    if isinstance(actions, Mapping):
+        places = find(actions, distinct(labels.players))
+        if unknown := [key for key, place in zip(actions, places, strict=True) if place is None]:
+            raise ValueError(
+                f"actions has {listing(unknown)}, but the {labels.noun}s are "
+                f"{listing(labels.players)}"
+            )
+        by_place = dict(zip(places, actions.values(), strict=True))
+        actions = [by_place.get(i) for i in range(owners)]
+    entries = check_list("actions", actions, f"a list with an entry for each {labels.noun}")
+    if owners == 1 and not any(entry is None or _lists_actions(entry) for entry in entries):
+        entries = [entries]
+    entries = check_entries("actions", entries, owners, f"{labels.noun}s")
+    return [_kept_by(entry, labels, i, f"actions[{i}]") for i, entry in enumerate(entries)]
+
+
+def _lists_actions(entry: Any) -> bool:
+    return isinstance(entry, slice | Iterable) and not isinstance(entry, str)
+
+
+def _kept_by(entry: Any, labels: Labels, player: int, name: str) -> list[int]:
+    everything = range(labels.shape[player])
+    if entry is None or isinstance(entry, slice):
+        kept = list(everything[entry or slice(None)])
+    elif not _lists_actions(entry):
+        kept = [place_of(entry, labels, player, name)]
+    else:
+        listed = list(entry)
+        if len(listed) == len(everything) and all(isinstance(x, bool | np.bool_) for x in listed):
+            listed = np.flatnonzero(listed).tolist()
+        texts = find(listed, distinct(labels.actions[player]))  # all at once, for a long list
+        kept = [
+            place
+            if isinstance(action, str) and place is not None
+            else place_of(action, labels, player, f"{name}[{k}]")
+            for k, (action, place) in enumerate(zip(listed, texts, strict=True))
+        ]
+        if isinstance(entry, Set):
+            kept.sort()
+    if not kept:
+        raise ValueError(f"{name} keeps no action: pass None to keep them all")
+    if len(set(kept)) < len(kept):
+        twice = Counter(kept).most_common(1)[0][0]
+        raise ValueError(f"{name} lists the action {labels.action(player, twice)!r:.40} twice")
+    return kept
 
 
 def _places(keys: Iterable[Any]) -> dict[Any, int | None]:

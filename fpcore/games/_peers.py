@@ -16,7 +16,8 @@ from fpcore._base.types import Array, Shape
 from fpcore.games._base import BaseGame
 from fpcore.games._display import printable
 from fpcore.games._game import Game, adopt
-from fpcore.games._labels import distinct
+from fpcore.games._labels import Labels, distinct, numbered
+from fpcore.games._types import GameLike
 from fpcore.games.roles import _rows, _tables
 from fpcore.games.roles._header import Header, check_header
 from fpcore.games.roles._store import Store
@@ -25,11 +26,25 @@ _PLAIN = (np.ndarray, list, tuple)
 _HEURISTIC_TABLES = {"open_spiel.PayoffTable", "open_spiel.NumpyPayoffTable"}
 
 
-def as_game(game: Any) -> Game:
-    """Return ``game`` as a Game, with its names.
+def as_game(game: GameLike) -> Game:
+    """Return any game that has a full table as a Game, with its names.
 
-    It may be a Game, payoffs that Game takes, or a game of Nashpy, QuantEcon, pygambit (in
-    strategic form) or OpenSpiel (a matrix or tensor game).
+    Args:
+        game: A Game, payoffs that Game takes, or a game of Nashpy, QuantEcon, pygambit (in
+            strategic form) or OpenSpiel (a matrix or tensor game).
+
+    Returns:
+        The game itself if it is a Game, or else a new one.
+
+    Raises:
+        TypeError: If it is a RoleGame, or no game at all.
+        ValueError: If it is a game tree, or its payoffs are not finite.
+
+    Example:
+        >>> import fpcore
+        >>> import nashpy
+        >>> fpcore.as_game(nashpy.Game([[1, -1], [-1, 1]]))
+        <Game 2x2>
     """
     if isinstance(game, Game):
         return game
@@ -44,6 +59,8 @@ def as_game(game: Any) -> Game:
                 return _READERS[name](game)
             if name in _HEURISTIC_TABLES:
                 return _tables.to_table(*from_heuristic_table(game))
+        if hasattr(game, "payoff_matrices"):  # Nashpy's game, or our stand-in for it
+            return Game(game.payoff_matrices)
     return Game(game)
 
 
@@ -64,12 +81,24 @@ def _import(module: str, distribution: str) -> Any:
 # Nashpy
 
 
-def _from_nashpy(game: Any) -> Game:
-    return Game(game.payoff_matrices)
+def to_nashpy(game: GameLike) -> Any:
+    """Return a two-player game as a ``nashpy.Game``, which holds no names.
 
+    Args:
+        game: Anything that ``as_game`` takes.
 
-def to_nashpy(game: Any) -> Any:
-    """Return a two-player game as a ``nashpy.Game``, which holds no names."""
+    Returns:
+        A ``nashpy.Game`` with its own copy of the payoffs.
+
+    Raises:
+        ValueError: If the game does not have two players.
+        ImportError: If Nashpy is not installed.
+
+    Example:
+        >>> import fpcore
+        >>> fpcore.to_nashpy(fpcore.Game.zero_sum([[1, -1], [-1, 1]])).zero_sum
+        True
+    """
     payoffs = as_game(game).payoffs
     if len(payoffs) != 2:
         raise ValueError(f"Nashpy takes games of 2 players, but this one has {len(payoffs)}")
@@ -98,8 +127,23 @@ def _from_polymatrix(game: Any) -> Game:
     return _from_quantecon(game.to_nfg())
 
 
-def to_quantecon(game: Any) -> Any:
-    """Return a game as a QuantEcon ``NormalFormGame``, which holds no names."""
+def to_quantecon(game: GameLike) -> Any:
+    """Return a game as a QuantEcon ``NormalFormGame``, which holds no names.
+
+    Args:
+        game: Anything that ``as_game`` takes.
+
+    Returns:
+        A ``NormalFormGame`` with its own copy of the payoffs.
+
+    Raises:
+        ImportError: If QuantEcon is not installed.
+
+    Example:
+        >>> import fpcore
+        >>> fpcore.to_quantecon(fpcore.random_game((2, 3, 4), rng=0)).nums_actions
+        (2, 3, 4)
+    """
     tables = own_axis_first(as_game(game))
     theory = _import("quantecon.game_theory", "quantecon")
     return theory.NormalFormGame([theory.Player(table.copy()) for table in tables])
@@ -130,6 +174,29 @@ def _from_gambit(game: Any) -> Game:
     )
 
 
+def is_gambit_profile(value: Any) -> bool:
+    """Whether a value is one of Gambit's profiles of mixed strategies."""
+    return not isinstance(value, _PLAIN) and "pygambit.MixedStrategyProfile" in class_names(value)
+
+
+def read_gambit_profile(profile: Any, wanted: Labels) -> tuple[Labels, list[Array]]:
+    """The names in a profile of Gambit's, and its vectors.
+
+    Names that Gambit made up, or that ``to_gambit`` made of the wanted ones, count as none.
+    """
+    players = list(profile.game.players)
+    strategies = [_strategies(profile.game, player) for player in players]
+    vectors = [
+        np.array([float(profile[player][s] if isinstance(s, str) else profile[s]) for s in own])
+        for player, own in zip(players, strategies, strict=True)
+    ]
+    shape = tuple(map(len, vectors))
+    names = tuple(tuple(_label(s) or str(a + 1) for a, s in enumerate(own)) for own in strategies)
+    escaped = tuple(tuple(_gambit_labels(own, "ascii")) for own in wanted.actions)
+    unnamed = names in (tuple(map(numbered, shape)), escaped)
+    return Labels(shape, tuple(map(_label, players)), None if unnamed else names), vectors
+
+
 def _strategies(game: Any, player: Any) -> list[Any]:
     return list(game.get_strategies(player) if isinstance(player, str) else player.strategies)
 
@@ -154,11 +221,25 @@ def _gambit_payoffs(
     return [0 if outcome is None else outcome[player] for player in players]
 
 
-def to_gambit(game: Any) -> Any:
+def to_gambit(game: GameLike) -> Any:
     """Return a game as a ``pygambit.Game`` in strategic form, with its names.
 
     Gambit takes only distinct names, and before version 17 only ASCII: others are numbered, as in
     ``left (2)``, or escaped.
+
+    Args:
+        game: Anything that ``as_game`` takes.
+
+    Returns:
+        A ``pygambit.Game``.
+
+    Raises:
+        ImportError: If pygambit is not installed.
+
+    Example:
+        >>> import fpcore
+        >>> len(fpcore.to_gambit(fpcore.random_game((2, 3, 4), rng=0)).players)
+        3
     """
     game = as_game(game)
     pygambit = _import("pygambit", "pygambit")
@@ -253,10 +334,24 @@ def from_heuristic_table(table: Any) -> tuple[Header, Store]:
     return header, _rows.from_rows(header, counts, payoffs)
 
 
-def to_openspiel(game: Any) -> Any:
+def to_openspiel(game: GameLike) -> Any:
     """Return a game as a ``pyspiel.MatrixGame`` if it has two players, or else a ``TensorGame``.
 
     The title and the actions' names carry over. OpenSpiel does not name players.
+
+    Args:
+        game: Anything that ``as_game`` takes.
+
+    Returns:
+        A game that OpenSpiel's algorithms take.
+
+    Raises:
+        ImportError: If OpenSpiel is not installed.
+
+    Example:
+        >>> import fpcore
+        >>> fpcore.to_openspiel(fpcore.random_game((2, 3), rng=0)).num_cols()
+        3
     """
     game = as_game(game)
     pyspiel = _import("pyspiel", "open_spiel")
@@ -267,7 +362,6 @@ def to_openspiel(game: Any) -> Any:
 
 
 _READERS: dict[str, Callable[[Any], Game]] = {
-    "nashpy.Game": _from_nashpy,
     "quantecon.NormalFormGame": _from_quantecon,
     "quantecon.PolymatrixGame": _from_polymatrix,
     "pygambit.Game": _from_gambit,

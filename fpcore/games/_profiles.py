@@ -1,14 +1,15 @@
 """Profiles, and their flat form: all players' probabilities laid end to end."""
 
+from numbers import Integral
 from typing import Any
 
 import numpy as np
 
 from fpcore._base.arrays import as_array, to_floats
 from fpcore._base.types import Array, Profile, Shape
-from fpcore.games._by_name import vectors_of
+from fpcore.games._by_name import is_action, vectors_of
 from fpcore.games._clean import join_if_clean
-from fpcore.games._labels import Labels
+from fpcore.games._labels import Labels, place_of
 from fpcore.games._results import ProfileResult
 
 # Wide enough for float32 probabilities, and for those that other solvers print or return.
@@ -54,8 +55,15 @@ def flatten_all(profiles: list[Any], labels: Labels, name: str) -> Array:
 
 
 def _check_one(profile: Any, labels: Labels, name: str, pad: bool = False) -> Array:
-    parts = enumerate(zip(vectors_of(profile, labels, name), labels.shape, strict=True))
-    return np.concatenate([_probabilities(f"{name}[{i}]", v, m, pad) for i, (v, m) in parts])
+    vectors = []
+    for i, strategy in enumerate(vectors_of(profile, labels, name)):
+        count, place = labels.shape[i], f"{name}[{i}]"
+        # Only where actions have names can a float be one of them.
+        if is_action(strategy) and (labels.given_actions or isinstance(strategy, str | Integral)):
+            vectors.append(np.eye(1, count, place_of(strategy, labels, i, place))[0])
+        else:
+            vectors.append(_probabilities(place, strategy, count, pad))
+    return np.concatenate(vectors)
 
 
 def _probabilities(name: str, values: Any, count: int, pad: bool) -> Array:

@@ -2,7 +2,7 @@
 
 import dataclasses
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,8 +11,11 @@ from fpcore._base.checks import format_shape
 from fpcore._base.errors import require
 from fpcore._base.pickling import unversioned, versioned
 from fpcore._base.types import Array, Profile
-from fpcore.games._display import html_table, short, shown_action, shown_player
+from fpcore.games._display import html_table, short, shown_action, shown_player, text_table
 from fpcore.games._labels import Labels, distinct
+
+if TYPE_CHECKING:
+    from fpcore.games._game import Game
 
 ByName = dict[str, dict[str, float]]
 
@@ -110,13 +113,22 @@ class ProfileResult(Frozen):
         return ", ".join(parts) + (f", and {hidden} more" if hidden else "")
 
     def __repr__(self) -> str:
-        rows = self._rows()
-        left, middle = (max(len(row[k]) for row in rows) for k in (0, 1))
-        lines = [f"  {name:<{left}}  {payoff:>{middle}}  {mix}" for name, payoff, mix in rows]
-        return "\n".join([self._heading(), *lines])
+        return text_table(self._heading(), self._rows(), flush_right=[1])
 
     def _repr_html_(self) -> str:
         return html_table(self._heading(), self._rows())
+
+
+class JointResult(Frozen):
+    """A base for results whose ``distribution`` gives a probability to each cell of a table."""
+
+    if TYPE_CHECKING:
+        distribution: Array
+        _labels: Labels
+
+    def _epsilon_in(self, game: "Game", distribution: Array) -> float:
+        """The ε of a distribution in that game's order, by this result's kind of equilibrium."""
+        raise TypeError(f"a {type(self).__name__} is no equilibrium, and so has no epsilon")
 
 
 class ProfileRows(Frozen):

@@ -12,6 +12,7 @@ by no more than the sum of their errors. Ties, constant sums and symmetry all go
 """
 
 import math
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -36,6 +37,7 @@ _ACCUMULATED = 2e-12
 _ORDINARY_SPREAD = 2.0**10
 # So many payoffs are enough to find a typical one.
 _SAMPLE = 4096
+_BAND = 2**16  # payoffs that are tested at a time
 # A random number lies within e of a fraction of denominator q or less with a chance of about q² e.
 # A fraction counts as what a payoff stands for if that chance is below this, and if that goes for
 # this share of the player's payoffs.
@@ -48,15 +50,27 @@ def relative_error(precision: float) -> float:
     return _ULPS.get(precision, _ULPS_OF_SHORT_FLOATS) * precision
 
 
+def _sample(payoffs: Array) -> Array:
+    """All the payoffs of a small table, and of a large one some that are spread over it."""
+    if payoffs.size <= _SAMPLE:
+        return payoffs.ravel()
+    # Steps of the golden ratio fall into step with no row or column.
+    places = np.arange(_SAMPLE) * ((math.sqrt(5) - 1) / 2) % 1 * payoffs.size
+    sample: Array = payoffs[np.unravel_index(places.astype(np.int64), payoffs.shape)]
+    if np.count_nonzero(sample) >= _SAMPLE // 64:
+        return sample
+    return np.append(_sample(payoffs[payoffs != 0]), 0)
+
+
+def _bands(table: Array) -> Iterator[slice]:
+    """Slices of the first axis, so that a large table is tested in little memory."""
+    rows = max(_BAND * len(table) // table.size, 1)
+    return (slice(first, first + rows) for first in range(0, len(table), rows))
+
+
 def typical_size(payoffs: Array, precision: float = DOUBLE) -> float:
     """The size of one player's ordinary payoffs, which neither noise nor penalties move."""
-    if payoffs.size > _SAMPLE:
-        # Steps of the golden ratio fall into step with no row or column.
-        places = np.arange(_SAMPLE) * ((math.sqrt(5) - 1) / 2) % 1 * payoffs.size
-        sample = payoffs[np.unravel_index(places.astype(np.int64), payoffs.shape)]
-        mostly_zeros = np.count_nonzero(sample) < _SAMPLE // 64
-        payoffs = payoffs[payoffs != 0] if mostly_zeros else sample
-    sizes = np.unique(np.abs(payoffs))  # a penalty counts once, in however many cells
+    sizes = np.unique(np.abs(_sample(payoffs)))  # a penalty counts once, in however many cells
     sizes = sizes[sizes > 0]
     if not sizes.size:
         return 0.0
@@ -67,33 +81,38 @@ def typical_size(payoffs: Array, precision: float = DOUBLE) -> float:
     return float(ordinary[3 * len(ordinary) // 4])
 
 
-def error_bounds(payoffs: Array, precision: float = DOUBLE, *, everywhere: bool = False) -> Array:
-    """How far rounding may have moved each of one player's payoffs: error(u) above.
+class _Errors:
+    """error(u) above, as a function of any of one player's payoffs.
 
-    With ``everywhere`` they are for a relation that must hold in all cells.
+    With ``everywhere`` it is for a relation that must hold in all cells.
     """
-    with np.errstate(under="ignore"):
-        errors = relative_error(precision) * _at_least_typical(payoffs, precision)
-        if everywhere:
-            origin = payoffs.flat[np.abs(payoffs).argmin()]
-            errors += 2 * _ACCUMULATED * _at_least_typical(payoffs / 2 - origin / 2, precision)
-    errors[_are_exact(payoffs, precision)] = 0
-    return errors
+
+    def __init__(self, payoffs: Array, precision: float, *, everywhere: bool = False) -> None:
+        sample = _sample(payoffs)
+        self._share, self._typical = relative_error(precision), typical_size(sample, precision)
+        self._origin = float(sample[np.abs(sample).argmin()])
+        halves = sample / 2 - self._origin / 2
+        self._half_spread = typical_size(halves, precision) if everywhere else None
+        # From `coarse` on, one float in 256 is whole. If any payoff so large is not whole, those
+        # that are owe it to chance.
+        coarse = 1 / (256 * precision)
+        computed = (np.abs(sample[sample != np.rint(sample)]) >= coarse / 2).any()
+        self._largest_exact = coarse if computed else 2 / precision
+
+    def __call__(self, payoffs: Array) -> Array:
+        sizes = np.abs(payoffs)
+        with np.errstate(under="ignore"):
+            errors: Array = self._share * np.maximum(sizes, self._typical)
+            if self._half_spread is not None:
+                halves = np.abs(payoffs / 2 - self._origin / 2)
+                errors += 2 * _ACCUMULATED * np.maximum(halves, self._half_spread)
+        errors[(payoffs == np.rint(payoffs)) & (sizes <= self._largest_exact)] = 0
+        return errors
 
 
-def _at_least_typical(payoffs: Array, precision: float) -> Array:
-    sizes: Array = np.abs(payoffs)
-    np.maximum(sizes, typical_size(payoffs, precision), out=sizes)
-    return sizes
-
-
-def _are_exact(payoffs: Array, precision: float) -> NDArray[np.bool_]:
-    """The whole numbers, but for those that are whole only since floats so large are coarse."""
-    whole = payoffs == np.rint(payoffs)
-    sizes = np.abs(payoffs)
-    coarse = 1 / (256 * precision)  # from here on, one float in 256 is whole
-    computed = bool((sizes[~whole] >= coarse / 2).any())
-    return whole & (sizes <= (coarse if computed else 2 / precision))
+def error_bounds(payoffs: Array, precision: float = DOUBLE) -> Array:
+    """How far rounding may have moved each of one player's payoffs: error(u) above."""
+    return _Errors(payoffs, precision)(payoffs)
 
 
 def tolerance_floor(game: "BaseGame") -> float:
@@ -123,39 +142,56 @@ def is_constant_sum(payoffs: Array, precision: float = DOUBLE) -> bool:
     if len(payoffs) != 2:
         return False
     mine, theirs = payoffs
-    if np.array_equal(mine, -theirs):
+    if all(np.array_equal(mine[band], -theirs[band]) for band in _bands(mine)):
         return True
     # Measure both from the cell nearest to 0, so that a penalty elsewhere hides nothing.
-    origin = int(np.abs(mine).argmin())
-    first, first_errors = _in_units_of_range(mine, origin, precision)
-    second, second_errors = _in_units_of_range(theirs, origin, precision)
-    return bool((np.abs(first + second) <= first_errors + second_errors).all())
+    row = int(np.argmin(np.concatenate([np.abs(mine[band]).min(axis=1) for band in _bands(mine)])))
+    origin = row, int(np.abs(mine[row]).argmin())
+    first, second = _Shares(mine, origin, precision), _Shares(theirs, origin, precision)
+    for band in _bands(mine):
+        (ones, ones_errors), (others, others_errors) = first(band), second(band)
+        if (np.abs(ones + others) > ones_errors + others_errors).any():
+            return False
+    return True
 
 
-def _in_units_of_range(payoffs: Array, origin: int, precision: float) -> tuple[Array, Array]:
-    """Payoffs less that of one cell, as shares of their range, and the errors of those shares."""
-    with np.errstate(under="ignore"):
-        shift = 500 - np.frexp(np.abs(payoffs).max())[1]  # clear of overflow and of underflow
-        scaled = np.ldexp(payoffs, shift)
-        errors = np.ldexp(error_bounds(payoffs, precision, everywhere=True), shift)
-        low, high = scaled.argmin(), scaled.argmax()
-        span = scaled.flat[high] - scaled.flat[low] or math.inf
-        shares = (scaled - scaled.flat[origin]) / span
-        span_error = (errors.flat[low] + errors.flat[high]) / span + relative_error(DOUBLE)
-        return shares, (errors + errors.flat[origin]) / span + span_error * np.abs(shares)
+class _Shares:
+    """A player's payoffs less that of one cell, as shares of their range, which have no units."""
+
+    def __init__(self, payoffs: Array, origin: tuple[int, int], precision: float) -> None:
+        self._payoffs, self._errors = payoffs, _Errors(payoffs, precision, everywhere=True)
+        marks = np.array([payoffs[origin], payoffs.min(), payoffs.max()])
+        self._shift = 500 - np.frexp(np.abs(marks).max())[1]  # clear of overflow and of underflow
+        (self._origin, low, high), (self._origin_error, low_error, high_error) = self._scaled(marks)
+        self._range = high - low or math.inf
+        self._range_error = (low_error + high_error) / self._range + relative_error(DOUBLE)
+
+    def _scaled(self, payoffs: Array) -> tuple[Array, Array]:
+        with np.errstate(under="ignore"):
+            return np.ldexp(payoffs, self._shift), np.ldexp(self._errors(payoffs), self._shift)
+
+    def __call__(self, band: slice) -> tuple[Array, Array]:
+        """The shares in some rows, and their errors."""
+        scaled, errors = self._scaled(self._payoffs[band])
+        with np.errstate(under="ignore"):
+            shares = (scaled - self._origin) / self._range
+            own = (errors + self._origin_error) / self._range
+            return shares, own + self._range_error * np.abs(shares)
 
 
 def is_antisymmetric(matrix: Array, precision: float = DOUBLE) -> bool:
     """Whether A + Aᵀ is constant, so that A as zero-sum and A as symmetric are the same game."""
     if matrix.shape[0] != matrix.shape[1]:
         return False
-    quarter = matrix / 4  # so that no sum overflows
-    sums = quarter + quarter.T
-    if (sums == sums[0, 0]).all():
-        return True
-    errors = error_bounds(matrix, precision, everywhere=True) / 4
-    errors = errors + errors.T
-    return bool((sums - errors).max() <= (sums + errors).min())
+    error = _Errors(matrix, precision, everywhere=True)
+    least, most = -math.inf, math.inf  # what the constant may be, in quarters against overflow
+    for band in _bands(matrix):
+        rows, columns = matrix[band], matrix[:, band].T
+        sums, errors = rows / 4 + columns / 4, (error(rows) + error(columns)) / 4
+        least, most = max(least, (sums - errors).max()), min(most, (sums + errors).min())
+        if least > most:
+            return False
+    return True
 
 
 def largest_difference(first: Array, second: Array, precision: float = DOUBLE) -> int | None:
@@ -163,9 +199,8 @@ def largest_difference(first: Array, second: Array, precision: float = DOUBLE) -
     if np.array_equal(first, second):
         return None
     gaps = np.abs(first / 2 - second / 2)
-    errors = error_bounds(first, precision, everywhere=True)
-    errors += error_bounds(second, precision, everywhere=True)
-    gaps[gaps <= errors / 2] = 0
+    error = _Errors(first, precision, everywhere=True)
+    gaps[gaps <= (error(first) + error(second)) / 2] = 0
     return int(gaps.argmax()) if gaps.any() else None
 
 

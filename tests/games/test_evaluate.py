@@ -80,7 +80,7 @@ def test_probabilities_of_low_precision_are_normalized():
         ([[1, 0], [0.7, -0.2, 0.5]], ValueError, r"profile\[1\]\[1\] is -0.2"),
         ([[1e308, 1e308], [1, 0, 0]], ValueError, r"profile\[0\]\[0\] is 1e\+308"),
         ([[1, 0], [np.nan, 1, 0]], ValueError, r"profile\[1\]\[0\] is nan"),
-        ([0, 1], ValueError, r"profile\[0\] is a single value"),
+        ([0.5, 0.5], ValueError, r"profile\[0\] is a single value"),
         (None, TypeError, "one probability vector per player"),
     ],
 )

@@ -15,6 +15,7 @@ from fpcore.games._display import html_table, short, shown_action
 from fpcore.games._game import ActionNames, Game, Names
 from fpcore.games._peers import as_game
 from fpcore.games._seam import Losses
+from fpcore.games._types import GameLike
 from fpcore.games.roles import _rows, _tables
 from fpcore.games.roles._header import SHOWN_ACTIONS, Header, check_header
 from fpcore.games.roles._store import Store
@@ -31,10 +32,24 @@ Sizes = int | Iterable[int]
 class RoleGame(BaseGame):
     """A game in which it matters only how many of each role play each action. It never changes.
 
-    Role r has ``sizes[r]`` players and ``shape[r]`` actions; for one role, plain ints will do.
-    ``counts[k, j]`` players use action j in profile k, with the roles side by side, and each of
-    them gets ``payoffs[k, j]``. Every profile must be there once, in any order. A payoff under a
-    count of 0 is ignored. A profile of strategies has one vector for each role.
+    A profile of strategies has one vector for each role.
+
+    Args:
+        sizes, shape: Each role's number of players, and of actions. One role needs no lists.
+        counts: ``counts[k, j]`` players use action j in profile k, with the roles side by side.
+            Every profile must be there once, in any order.
+        payoffs: Each of those players gets ``payoffs[k, j]``. Under a count of 0 it is ignored.
+        roles, actions: The roles' names, and for each role the names of its actions.
+        title: The game's title.
+
+    Raises:
+        ValueError: If a profile is missing, repeated or impossible, or a payoff is not finite.
+
+    Example:
+        >>> import fpcore
+        >>> counts, payoffs = [[2, 0], [1, 1], [0, 2]], [[-1, 0], [2, 0], [0, 1]]
+        >>> fpcore.RoleGame(2, 2, counts, payoffs, actions=["hawk", "dove"])
+        <RoleGame of 2 players x 2 actions>
     """
 
     __slots__ = ("_counts", "_header", "_payoffs", "_store")
@@ -69,22 +84,63 @@ class RoleGame(BaseGame):
         actions: ActionNames | Names = None,
         title: str = "",
     ) -> "RoleGame":
-        """The game whose payoffs are ``payoff(counts)``, which is called on many rows at a time."""
+        """The game whose payoffs a function gives.
+
+        Args:
+            sizes, shape, roles, actions, title: As for ``RoleGame``.
+            payoff: It is called on many rows of ``counts`` at a time, and returns their payoffs.
+
+        Returns:
+            The game.
+
+        Raises:
+            ValueError: If the game would be too large, or a payoff in use is not finite.
+
+        Example:
+            >>> import fpcore
+            >>> fpcore.RoleGame.from_function(100, 2, lambda counts: -counts * [1.0, 3.0])
+            <RoleGame of 100 players x 2 actions>
+        """
         header = check_header(sizes, shape, roles, actions, title)
         return cls.__new__(cls)._fill(header, _rows.from_function(header, payoff))
 
     @classmethod
-    def from_game(cls, game: Any, roles: Any = None) -> "RoleGame":
+    def from_game(cls, game: GameLike, roles: Any = None) -> "RoleGame":
         """The role game of a table, which must be symmetric within each role.
 
-        ``roles`` names each player's role, or lists each role's players, or maps each role's name
-        to its players. By default all players share one role.
+        Args:
+            game: Anything that ``as_game`` takes.
+            roles: Each player's role, or each role's players, or a dict of these by the roles'
+                names. By default all players share one role.
+
+        Returns:
+            The game.
+
+        Raises:
+            ValueError: If two players of a role differ by more than rounding.
+
+        Example:
+            >>> import fpcore
+            >>> fpcore.RoleGame.from_game(fpcore.Game.symmetric([[3, 0], [5, 1]]))
+            <RoleGame of 2 players x 2 actions>
         """
         table = as_game(game)
         return cls.__new__(cls)._fill(*_tables.from_table(table, roles), table._precision)
 
     def to_game(self) -> Game:
-        """The full table, with the players listed role by role."""
+        """The full table, with the players listed role by role.
+
+        Returns:
+            A ``Game``.
+
+        Raises:
+            ValueError: If it would have too many players or payoffs.
+
+        Example:
+            >>> import fpcore
+            >>> fpcore.RoleGame.from_function(3, 2, lambda counts: -counts).to_game()
+            <Game 2x2x2>
+        """
         return _tables.to_table(self._header, self._store, self._precision)
 
     @property
