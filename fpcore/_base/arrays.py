@@ -70,7 +70,7 @@ def _without_wrappers(name: str, values: Any, depth: int = 0) -> Any:
 
 def _is_plain(part: Any) -> bool:
     if type(part) is np.ndarray:
-        return part.dtype.kind != "V"
+        return bool(part.dtype.kind != "V")
     return isinstance(part, float | int | np.number)
 
 

@@ -4,7 +4,6 @@ import difflib
 import math
 import numbers
 import operator
-import os
 from collections.abc import Collection, Iterable, Mapping, Set
 from typing import Any
 
@@ -114,7 +113,7 @@ def check_result_size(what: str, values: int) -> None:
 def check_rng(rng: Seed) -> np.random.Generator:
     """Return the generator that a seed, a generator or ``None`` stands for."""
     if rng is None:
-        rng = int.from_bytes(os.urandom(8), "little")
+        rng = _seeds.fresh_word()
     if type(rng) is int and 0 <= rng < 2**64:
         return _seeds.generator(rng)
     try:
@@ -128,7 +127,7 @@ def check_rng(rng: Seed) -> np.random.Generator:
 def draw_seed(rng: Seed) -> int:
     """64 bits from what ``check_rng`` returns, where possible without making it."""
     if rng is None:
-        return int.from_bytes(os.urandom(8), "little")
+        return _seeds.fresh_word()
     if type(rng) is int and 0 <= rng < 2**64:
         return _seeds.first_word(rng)
     return int(check_rng(rng).bit_generator.random_raw())

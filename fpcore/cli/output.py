@@ -10,7 +10,6 @@ from typing import Any
 import click
 from rich.cells import cell_len
 
-from fpcore._base.checks import format_shape
 from fpcore.cli.streams import writing_output
 from fpcore.exact._verdict import SolveResult
 from fpcore.games._display import printable, shown_action, shown_player
@@ -54,8 +53,7 @@ def print_left_out(count: int, what: str = "more") -> None:
 def heading(game: AnyGame) -> tuple[str, str]:
     """The first line of the game's title, and its size."""
     title = printable(game.title.strip().partition("\n")[0]) or "Game"
-    size = game._header.describe() if isinstance(game, RoleGame) else format_shape(game.shape)
-    return title, printable(size)
+    return title, printable(game._describe())
 
 
 def print_game(game: AnyGame) -> None:
@@ -91,7 +89,7 @@ def print_profile(
 
 def print_strategies(game: AnyGame | None, rows: Iterable[Sequence[str]]) -> None:
     """Print rows of a player or a role, an action, its probability and a payoff."""
-    who = "Role" if isinstance(game, RoleGame) else "Player"
+    who = game._labels.noun.title() if game else "Player"
     print_table((who, "Action", "Probability", "Payoff"), rows, left=2)
 
 
@@ -117,8 +115,8 @@ def probability(value: float) -> str:
 def game_fields(game: AnyGame) -> dict[str, Any]:
     """The JSON keys of a game. ``players`` names the owner of each strategy, be it a role."""
     fields = {"shape": game.shape, "players": game._labels.players, "actions": game.actions}
-    if isinstance(game, RoleGame):
-        fields |= {"roles": game.roles, "sizes": game.sizes}
+    if game._labels.noun == "role":
+        fields |= {"roles": game._labels.players, "sizes": game._sizes}
     return fields
 
 
@@ -134,7 +132,7 @@ def profile_fields(result: ProfileResult) -> dict[str, Any]:
 def verdict_fields(result: SolveResult) -> dict[str, Any]:
     """The JSON keys of a profile that has been checked."""
     verdict = {"converged": result.converged, "tolerances": result.tolerances.tolist()}
-    return profile_fields(result) | verdict
+    return profile_fields(result) | verdict | {"method": result.method}
 
 
 def print_json(fields: dict[str, Any]) -> None:

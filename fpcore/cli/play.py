@@ -4,7 +4,7 @@ from pathlib import Path
 
 import click
 
-from fpcore.cli import output, play_plot
+from fpcore.cli import figures, output
 from fpcore.cli.game_file import game_argument
 from fpcore.cli.options import WHOLE, json_option, plot_option, seed_option, threads_option
 from fpcore.initializers import METHODS, SOLVERS
@@ -61,7 +61,7 @@ def command(
             solver=solver,
         )
     if plot:
-        play_plot.draw(game, result, plot)
+        figures.write(result, plot, "{} ({})".format(*output.heading(game)))
     if as_json:
         runs = [
             {"start": [strategy.tolist() for strategy in run.start], **output.profile_fields(run)}

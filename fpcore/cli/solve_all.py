@@ -57,7 +57,7 @@ def run(
 def _stand_in(game: output.AnyGame, seed: int, options: dict[str, Any]) -> SolveResult:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
-        return solve(game, rng=seed, **{**options, "time_limit": 0})
+        return solve(game, rng=seed, tol=options["tol"], threads=options["threads"], time_limit=0)
 
 
 def _print_list(game: output.AnyGame, results: list[SolveResult], show: int | None) -> None:

@@ -4,9 +4,10 @@ from numbers import Integral
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fpcore._base.arrays import as_array, to_floats
-from fpcore._base.types import Array, Profile, Shape
+from fpcore._base.types import Array, Shape
 from fpcore.games._by_name import is_action, vectors_of
 from fpcore.games._clean import join_if_clean
 from fpcore.games._labels import Labels, place_of
@@ -20,7 +21,7 @@ _ROUNDING = 1e-14
 _SURE_ROUNDING = 0.8 * _ROUNDING  # in whatever order the sum is taken
 
 
-def split(flat: Array, shape: Shape) -> Profile:
+def split(flat: NDArray[Any], shape: Shape) -> tuple[NDArray[Any], ...]:
     """Cut the last axis of a flat array into one view per player."""
     parts = []
     end = 0

@@ -1,6 +1,7 @@
 """What all results share: they are frozen, they pickle and print, and they answer by name."""
 
 import dataclasses
+import importlib
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -15,6 +16,8 @@ from fpcore.games._display import html_table, short, shown_action, shown_player,
 from fpcore.games._labels import Labels, distinct
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from fpcore.games._game import Game
 
 ByName = dict[str, dict[str, float]]
@@ -22,7 +25,7 @@ ByName = dict[str, dict[str, float]]
 _SHOWN_ACTIONS = 12
 
 
-class Frozen:
+class Versioned:
     """A base for frozen dataclasses, whose arrays stay read-only through a pickle."""
 
     def __getstate__(self) -> dict[str, Any]:
@@ -31,6 +34,41 @@ class Frozen:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(unversioned(state))
+
+
+class Frozen(Versioned):
+    """The base of every result."""
+
+    def plot(self, title: str = "") -> "Figure":
+        """Draw what suits this result: strategies, ε over time, a path, ratings or a heat map.
+
+        Args:
+            title: The title, in place of the result's own heading.
+
+        Returns:
+            A Matplotlib figure, which a notebook shows and ``savefig`` writes. pyplot does not
+            hold it, so it needs no closing.
+
+        Raises:
+            ImportError: If Matplotlib is not installed.
+
+        Example:
+            >>> import fpcore
+            >>> figure = fpcore.solve(fpcore.random_game((3, 3), rng=0), rng=0).plot()
+            >>> [axes.get_title() for axes in figure.axes]
+            ['Player 1', 'Player 2']
+        """
+        figure: Figure = self._draw(load_plots("plot()"), title)
+        return figure
+
+    def _draw(self, plots: Any, title: str) -> Any:
+        return plots.draw(self, title)
+
+
+def load_plots(purpose: str) -> Any:
+    """The package that draws. It imports Matplotlib and the results, so it loads on first use."""
+    require("matplotlib.figure", "plot", purpose)
+    return importlib.import_module("fpcore.plots")
 
 
 def frame(columns: Any) -> Any:

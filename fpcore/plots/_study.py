@@ -1,34 +1,34 @@
 """An experiment's picture: mean ε* against the number of starts, or by method if there is one."""
 
 from collections.abc import Sequence
-from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
-from fpcore._base.errors import require
-from fpcore._runtime.atomic import atomic_write
 from fpcore.initializers import METHODS
-from fpcore.study.experiment import Experiment, describe
-from fpcore.study.results import Mean
+from fpcore.plots._page import Page, finish, new_page
+
+# A study's own types, which lie above this package.
+Experiment: TypeAlias = Any
+Mean: TypeAlias = Any
 
 _MEAN = "mean ε*, with its 95% interval"
 _COLOURS = dict(zip(METHODS, ["0.3", "C4", "C0", "C3", "C1", "C2", "C5"], strict=True))
 _MARKERS = dict(zip(METHODS, "ovso^DP", strict=True))
 
 
-def draw(experiment: Experiment, means: Sequence[Mean], path: Path) -> None:
-    """Write a PNG file."""
-    figure = require("matplotlib.figure", "plot", "drawing the plots").Figure(
-        figsize=(6.4, 4.4), layout="constrained"
-    )
-    axes = figure.add_subplot()
-    if len(experiment.n_init) > 1 and experiment.methods != ("classic",):
-        _draw_curves(axes, experiment, means)
-    else:
-        _draw_bars(axes, means)
-    axes.set_title(describe(experiment), wrap=True)
-    axes.set_axisbelow(True)
-    with atomic_write(path) as file:
-        figure.savefig(file, format="png", dpi=130)
+def draw_study(parts: Sequence[tuple[str, Experiment, Sequence[Mean]]], title: str = "") -> Page:
+    """A panel for each experiment, which comes with its heading and its means."""
+    columns = min(len(parts), 2)
+    rows = -(-len(parts) // columns)
+    page = new_page(6.4 * columns, 4.4 * rows)
+    for k, (heading, experiment, means) in enumerate(parts, 1):
+        axes = page.add_subplot(rows, columns, k)
+        if len(experiment.n_init) > 1 and experiment.methods != ("classic",):
+            _draw_curves(axes, experiment, means)
+        else:
+            _draw_bars(axes, means)
+        axes.set_title(heading, wrap=True)
+        axes.set_axisbelow(True)
+    return finish(page, title)
 
 
 def _draw_curves(axes: Any, experiment: Experiment, means: Sequence[Mean]) -> None:

@@ -21,7 +21,7 @@ from fpcore._base.checks import (
 from fpcore._base.types import Array
 from fpcore.games._assessment import assess
 from fpcore.games._game import random_game
-from fpcore.games._results import Frozen
+from fpcore.games._results import Versioned
 from fpcore.initializers import METHODS, SAMPLING, draw_starts
 from fpcore.initializers.sampling import MAX_SAMPLES, Samples
 from fpcore.play._engine import Arena
@@ -34,10 +34,27 @@ _STREAMS = ("payoffs", "samples", *METHODS)
 
 
 @dataclasses.dataclass(frozen=True)
-class Experiment(Frozen):
+class Experiment(Versioned):
     """Methods to compare, at each number of starts in ``n_init``, on the same random games.
 
-    ``family`` is ``"uniform"``, ``"zero-sum"``, or ``"covariance"`` with a ``correlation``.
+    Args:
+        name: A name for the experiment's files.
+        shape: Each player's number of actions.
+        methods: The initializers to compare.
+        n_init: The numbers of starts.
+        games: How many games to draw.
+        family: ``"uniform"``, ``"zero-sum"``, or ``"covariance"`` with a ``correlation``.
+        correlation: As for ``random_game``.
+        iterations: The steps of each run.
+        n_samples: As for ``initial_profiles``.
+
+    Raises:
+        ValueError: If a name is unknown, or a number is past its limit.
+
+    Example:
+        >>> from fpcore.study import Experiment
+        >>> Experiment("mine", (4, 4, 4), ["classic", "maximin-u"], n_init=[2, 5]).columns
+        [('classic', 1), ('maximin-u', 2), ('maximin-u', 5)]
     """
 
     name: str

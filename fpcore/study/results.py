@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 
 from fpcore._base.checks import format_shape
 from fpcore._base.types import Array
-from fpcore.games._display import html_table
+from fpcore.games._display import html_table, text_table
 from fpcore.games._results import Frozen, frame
 from fpcore.study import paper
-from fpcore.study.experiment import Experiment
+from fpcore.study.experiment import Experiment, describe
 
 Z95 = 1.96  # half of a 95% interval, in standard errors
 _CUT_ROUNDING = 0.01 / math.sqrt(12)  # the standard error of rounding to a whole per cent
@@ -51,7 +51,22 @@ class Difference(NamedTuple):
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class StudyResult(Frozen):
-    """A finished study. ``epsilon`` has an array of shape (games, columns) per experiment."""
+    """A finished study, as ``run_study`` returns it.
+
+    Attributes:
+        experiments: What was run.
+        epsilon: For each experiment, every game's ε*, in an array of shape (games, columns).
+        summary: The rows of summary.csv: a mean for each method and number of starts.
+        differences: The rows of differences.csv: the methods compared in pairs, game by game.
+        seed: The seed that gives these results again.
+        seconds: The time spent, over all calls that worked on the folder.
+
+    Example:
+        >>> from fpcore.study import Experiment, run_study
+        >>> result = run_study(Experiment("tiny", (3, 3), games=4), "tiny-study", seed=0)
+        >>> result.epsilon[0].shape
+        (4, 3)
+    """
 
     experiments: tuple[Experiment, ...]
     epsilon: tuple[Array, ...]
@@ -82,10 +97,11 @@ class StudyResult(Frozen):
         ]
 
     def __repr__(self) -> str:
-        rows = self._rows()
-        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
-        lines = ["  ".join(["", *map(str.ljust, row, widths)]).rstrip() for row in rows]
-        return "\n".join([self._heading(), *lines])
+        return text_table(self._heading(), self._rows())
+
+    def _draw(self, plots: Any, title: str) -> Any:
+        pairs = zip(self.experiments, self.epsilon, strict=True)
+        return plots.draw_study([(describe(e), e, means(e, values)) for e, values in pairs], title)
 
     def _repr_html_(self) -> str:
         return html_table(self._heading(), self._rows())

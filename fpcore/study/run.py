@@ -33,9 +33,29 @@ def run_study(
 ) -> StudyResult:
     """Run a preset, or experiments of your own, into the folder ``out``, or resume them there.
 
-    ``games`` replaces every experiment's number of games. Without a ``seed``, it takes the folder's
-    or draws one. It runs on ``threads``, on a local Dask cluster of ``workers``, or on the cluster
-    of ``scheduler``, with the same results. ``progress`` is told the share done, and may raise.
+    The results are the same on threads and on any cluster.
+
+    Args:
+        study: The name of one of the paper's ``PRESETS``, or one or more ``Experiment``.
+        out: The folder for the tables, the plots and the work done so far.
+        games: Replaces every experiment's number of games.
+        seed: By default the folder's, or a fresh one.
+        threads: At most this many; by default, the cores that the process may use.
+        workers: Run on a local Dask cluster of so many processes.
+        scheduler: Run on the Dask cluster at this address.
+        progress: A function that is told the share done. An exception from it ends the call.
+
+    Returns:
+        A ``StudyResult``.
+
+    Raises:
+        ValueError: If the folder holds another study or is damaged, or an option is out of range.
+
+    Example:
+        >>> from fpcore.study import Experiment, run_study
+        >>> result = run_study(Experiment("tiny", (3, 3), games=4), "tiny-study", seed=0)
+        >>> [mean.method for mean in result.summary]
+        ['classic', 'macqueen-2', 'maximin-u']
     """
     experiments = _check_experiments(study, games)
     if seed is not None:

@@ -6,11 +6,9 @@ from command_line import command
 from fontTools.fontBuilder import FontBuilder
 from fontTools.pens.ttGlyphPen import TTGlyphPen
 from matplotlib import font_manager
-from matplotlib.figure import Figure
 
 import fpcore
-from fpcore.cli import play_plot
-from fpcore.cli.figures import figure
+from fpcore import plots
 
 RARE = "\U00030ede"  # a Chinese character that is too new for common fonts
 
@@ -22,8 +20,7 @@ def test_a_run_whose_epsilon_reaches_0_stays_in_view(scale, iterations):
     starts = [[[1, 0], [1, 0]], [[0.6, 0.4], [0.9, 0.1]]]
     result = fpcore.fictitious_play(game, init=starts, iterations=iterations, record=True)
     assert [run.epsilon > 0 for run in result.runs] == [False, True]
-    axes = Figure().add_subplot()
-    play_plot._draw_epsilon(axes, result)
+    axes = result.plot().axes[0]
     axes.autoscale_view()
     for line in axes.lines:
         places = (axes.transData + axes.transAxes.inverted()).transform(line.get_xydata())
@@ -63,6 +60,5 @@ def test_a_font_that_was_just_installed_is_used(tmp_path, monkeypatch):
     font.save(tmp_path / "rare.ttf")
     monkeypatch.setattr(font_manager, "findSystemFonts", lambda: [str(tmp_path / "rare.ttf")])
     monkeypatch.setattr(font_manager.fontManager, "ttflist", list(font_manager.fontManager.ttflist))
-    with figure(tmp_path / "name.svg", (2, 1)) as page:
-        page.suptitle(f"a {RARE}")
+    plots.save(fpcore.solve([[1, 2]]).plot(f"a {RARE}"), tmp_path / "name.svg")
     assert "RareSans" in (tmp_path / "name.svg").read_text("utf-8")
