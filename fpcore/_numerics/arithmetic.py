@@ -133,9 +133,13 @@ class Floats:
 
     def factor(self, matrix: Numbers) -> Callable[[Numbers], Numbers]:
         """Factor a symmetric positive definite matrix, and return what solves systems with it."""
-        factors = cholesky.Cholesky(self.deadline.meter(), np.ascontiguousarray(matrix))
+        return self.factor_blocks(matrix[None]).solve
+
+    def factor_blocks(self, matrices: Array) -> "cholesky.Cholesky":
+        """Factor a stack of such matrices, in floats alone."""
+        factors = cholesky.Cholesky(self.deadline.meter(), np.ascontiguousarray(matrices))
         self.check_clock()
-        return factors.solve
+        return factors
 
 
 class Decimals(Floats):

@@ -1,13 +1,27 @@
-"""The cone of weights ``q >= 0`` with ``G @ q <= 0``, as the methods see it."""
+"""The polyhedral cone of weights q >= 0 with G q <= 0, as the methods see it.
+
+G has a column for each *cell* and a row for each constraint. G q holds the rows' *gains*, a name
+that comes from games, where a row is a deviation that must not pay. The methods need only products
+with G and a few of its entries, so a cone with structure need not write it out.
+"""
 
 from collections.abc import Callable
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from fpcore._numerics.arithmetic import Floats, Indices, Numbers
+from fpcore._base.types import Array
+from fpcore._numerics.arithmetic import Floats, Indices, Mask, Numbers
 
-MOST_UNKNOWNS = 10_000  # of a dense linear system
+MOST_UNKNOWNS = 10_000  # of a dense linear system, whose matrix then takes 800 MB
+
+
+class Blocks(NamedTuple):
+    """A block-angular G: the cells fall into groups, and most rows touch only one group."""
+
+    cells: Indices  # a row for each group, padded with the number of cells
+    linking: Indices  # the rows that touch several groups
+    cross: Callable[[Array], Array]  # as ``Cone.cross`` without those rows: a matrix for each group
 
 
 class Cone(Protocol):
@@ -26,6 +40,9 @@ class Cone(Protocol):
     def combine(self, multipliers: Numbers) -> Numbers:
         """``multipliers @ G``."""
 
+    def touched(self, cells: Mask) -> Mask:
+        """The rows that may have an entry other than 0 in one of these cells."""
+
     def block(self, rows: Indices, cells: Indices) -> Numbers:
         """A part of ``G``."""
 
@@ -34,6 +51,9 @@ class Cone(Protocol):
 
     def cross(self, weights: Numbers) -> Numbers:
         """``G.T * weights @ G``."""
+
+    def blocks(self) -> Blocks | None:
+        """The block-angular form, if there is one."""
 
 
 class DenseCone:
@@ -56,6 +76,10 @@ class DenseCone:
     def combine(self, multipliers: Numbers) -> Numbers:
         return self.product(multipliers[None], self.matrix).ravel()
 
+    def touched(self, cells: Mask) -> Mask:
+        touched: Mask = (self.matrix != 0)[:, cells].any(axis=1)
+        return touched
+
     def block(self, rows: Indices, cells: Indices) -> Numbers:
         return self.matrix[np.ix_(rows, cells)]
 
@@ -65,3 +89,6 @@ class DenseCone:
 
     def cross(self, weights: Numbers) -> Numbers:
         return self.product(self.matrix.T * weights, self.matrix)
+
+    def blocks(self) -> None:
+        return None

@@ -1,17 +1,41 @@
-"""An interior-point method with Mehrotra's corrector, for the cones that crowd a distribution.
+"""A primal-dual interior-point method with Mehrotra's predictor and corrector, in a cone.
 
-It minimizes the sum of ``curvature * q² / 2 + costs * q`` over ``q >= 0`` of mean 1 with
-``G @ q <= 0``. Its steps are dear, but their number hardly grows where nearly as many constraints
-bind as there are cells. It ends near the optimum, and another method makes that exact.
+    minimize  Σ (c q² / 2 + k q)   over q >= 0 with G q <= 0 and a mean of 1,
+
+for a *curvature* c >= 0 and *costs* k. With slacks s and multipliers λ for the rows, reduced costs
+z for the cells and a *price* p for the mean, the central path is the solution, for each μ > 0, of
+
+    c q + k + Gᵀλ - p - z = 0      (dual residual)
+    G q + s = 0                    (primal residual)
+    Σ q = the number of cells
+    q z = μ  and  s λ = μ          (their mean is the *gap*).
+
+Each step is Newton's for a smaller μ, from a point that need not be feasible; ``kkt`` solves its
+linear system. The steps are dear, but their number hardly grows where nearly as many constraints
+bind as there are cells. Our cones often have no interior, so the multipliers can be huge and the
+last digits out of reach. The method therefore only gives an estimate, which another makes exact.
 """
 
+import math
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fpcore._numerics.arithmetic import Floats, Numbers, Undecided
-from fpcore._numerics.cone import MOST_UNKNOWNS, Cone
+from fpcore._numerics import kkt
+from fpcore._numerics.arithmetic import EPSILON, Floats, Mask, Numbers, Tolerance, Undecided
+from fpcore._numerics.cone import Cone
+
+_SOLVED = Tolerance(1e-13, long=0.45)  # gap and residuals; it is clear by then which rows bind
+_FEASIBLE = Tolerance(1e-8)  # above it, residuals that fall count as progress
+# It is added to both diagonals of the system, which would otherwise reach 0.
+_REGULARIZATION = Tolerance(1e-16, long=0.65)
+# The steps without progress after which it stops: fewer once the gap is small, where the cause is
+# rounding, and not multipliers that are still growing.
+_PATIENCE, _PATIENCE_NEAR_THE_END, _SMALL_GAP = 10, 2, 1e-8
+_STEPS_PER_DIGIT = 10
+_FIRST_DUALS = 100  # crowded cones have large multipliers, which are slow to grow
+_PERCENT_TO_THE_BOUNDARY = 99
 
 
 class Estimate(NamedTuple):
@@ -19,104 +43,115 @@ class Estimate(NamedTuple):
 
     weights: Numbers  # 0 where a cell seems unused
     multipliers: Numbers
-    binding: Any  # which rows seem so
+    binding: Mask  # which rows seem so
+    price: Any
+
+
+class _Move(NamedTuple):
+    primal: Numbers
+    dual: Numbers
     price: Any
 
 
 def estimate(arithmetic: Floats, cone: Cone, curvature: Numbers, costs: Numbers) -> Estimate:
-    """Follow the central path for as long as the errors fall."""
-    cells, sizes = cone.cells, cone.sizes
-    if min(cells, len(sizes)) > MOST_UNKNOWNS:
+    """Follow the central path for as long as the errors fall, and return its best point."""
+    if kkt.system_size(cone) == math.inf:
         raise Undecided
-    # The cells' weights and then the rows' slacks, and the dual variable of each.
-    primal, dual = arithmetic.zeros(2, cells + len(sizes)) + 1
-    dual *= 100  # crowded cones have large multipliers, which are slow to grow
-    price, best, least, stalls = arithmetic.number(0), None, None, 0
-    least_breach = arithmetic.number(np.inf)
-    for _ in range(10 * arithmetic.digits):
-        weights, multipliers = primal[:cells], dual[cells:] / sizes
-        slopes = curvature * weights + costs + cone.combine(multipliers) - price - dual[:cells]
-        residuals = slopes, cone.gains(weights) / sizes + primal[cells:], cells - weights.sum()
-        gap = (primal * dual).sum() / len(primal)
-        breach = max(np.abs(slopes).max(), np.abs(residuals[1]).max() / cells)
-        error = max(gap, breach)
-        # While the multipliers grow to their size, the gap widens and only the breach closes.
-        is_closing = arithmetic.small(0.5) < breach < least_breach
-        least_breach = min(breach, least_breach)
-        stalls = 0 if least is None or error < least or is_closing else stalls + 1
-        if not stalls:
-            used, least = primal > dual, error
-            best = Estimate(weights * used[:cells], multipliers, ~used[cells:], price)
-        if error < arithmetic.small(0.45 if arithmetic.long else 0.8) or stalls > (
-            2 if gap < 1e-8 else 10
-        ):
+    path = _Path(arithmetic, cone, curvature, costs)
+    best, stalls = None, 0
+    least_error = least_residual = arithmetic.number(math.inf)
+    for _ in range(_STEPS_PER_DIGIT * arithmetic.digits):
+        gap, residual = path.gap, path.largest_residual()
+        error = max(gap, residual)
+        # While the multipliers grow to their size, the gap widens and only the residuals fall.
+        if error < least_error or arithmetic.tolerance(_FEASIBLE) < residual < least_residual:
+            best, least_error, stalls = path.estimate(), error, 0
+        else:
+            stalls += 1
+        least_residual = min(residual, least_residual)
+        patience = _PATIENCE_NEAR_THE_END if gap < _SMALL_GAP else _PATIENCE
+        is_solved = error < arithmetic.tolerance(_SOLVED) or gap < arithmetic.tolerance(EPSILON)
+        if is_solved or stalls > patience:
             break
-        if gap < arithmetic.small(1):  # only rounding is left of the breach
-            break
-        direction = _newton(arithmetic, cone, curvature, primal, dual, residuals)
-        move, dual_move, _ = direction(-primal * dual)
-        length = min(_reach(primal, move), _reach(dual, dual_move), 1)
-        nearer = ((primal + length * move) * (dual + length * dual_move)).sum() / len(primal)
-        target = gap * (nearer / gap) ** 3
-        move, dual_move, rise = direction(target - primal * dual - move * dual_move)
-        length = min(min(_reach(primal, move), _reach(dual, dual_move)) * 99 / 100, 1)
-        primal, dual, price = (
-            primal + length * move,
-            dual + length * dual_move,
-            price + length * rise,
-        )
+        path.step()
     if best is None or not best.weights.any():
         raise Undecided
     return best
 
 
-def _reach(values: Numbers, move: Numbers) -> Any:
-    """How far the values can move before one of them is 0, up to 2."""
-    falling = move < -values / 2
-    return (-values[falling] / move[falling]).min() if falling.any() else values[0] * 0 + 2
+class _Path:
+    """The present point. ``primal`` is q and then s, and ``dual`` is z and then λ.
 
+    Each row of G is divided by its size.
+    """
 
-def _newton(
-    arithmetic: Floats,
-    cone: Cone,
-    curvature: Numbers,
-    primal: Numbers,
-    dual: Numbers,
-    residuals: tuple[Numbers, Numbers, Any],
-) -> Callable[[Numbers], tuple[Numbers, Numbers, Any]]:
-    """From the wanted change of ``primal * dual`` to the step of both, and of the price."""
-    cells, sizes = cone.cells, cone.sizes
-    slopes, excess, missing = residuals
-    damping = arithmetic.small(0.65 if arithmetic.long else 1)
-    stiffness = curvature + dual[:cells] / primal[:cells] + damping
-    softness = primal[cells:] / dual[cells:] + damping
-    # Of the two ways to eliminate unknowns, take the one that leaves fewer.
-    by_cells = cells <= len(sizes)
-    if by_cells:
-        matrix = cone.cross(1 / softness / sizes / sizes)
-    else:
-        matrix = cone.gram(np.arange(len(sizes)), 1 / stiffness) / sizes / sizes[:, None]
-    matrix[np.diag_indices(len(matrix))] += stiffness if by_cells else softness
-    solve = arithmetic.factor(matrix)
+    def __init__(self, arithmetic: Floats, cone: Cone, curvature: Numbers, costs: Numbers) -> None:
+        self.arithmetic, self.cone, self.curvature, self.costs = arithmetic, cone, curvature, costs
+        self.system = kkt.System(arithmetic, cone)
+        self.primal = arithmetic.zeros(cone.cells + len(cone.sizes)) + 1
+        self.dual, self.price = self.primal * _FIRST_DUALS, arithmetic.number(0)
+        self._measure()
 
-    def pair(force: Numbers, strain: Numbers) -> tuple[Numbers, Numbers]:
-        """Solve ``stiffness * x + y @ G = force`` and ``G @ x - softness * y = -strain``."""
-        if by_cells:
-            x = solve(force - cone.combine(strain / softness / sizes))
-            return x, (cone.gains(x) / sizes + strain) / softness
-        y = solve(cone.gains(force / stiffness) / sizes + strain)
-        return (force - cone.combine(y / sizes)) / stiffness, y
+    def _measure(self) -> None:
+        cone, cells = self.cone, self.cone.cells
+        weights, self.multipliers = self.primal[:cells], self.dual[cells:] / cone.sizes
+        slopes = self.curvature * weights + self.costs + cone.combine(self.multipliers)
+        self.dual_residual = slopes - self.price - self.dual[:cells]
+        self.primal_residual = cone.gains(weights) / cone.sizes + self.primal[cells:]
+        self.missing_weight = cells - weights.sum()
+        self.gap = (self.primal * self.dual).sum() / len(self.primal)
 
-    unit_x, unit_y = pair(arithmetic.zeros(cells) + 1, arithmetic.zeros(len(sizes)))
+    def largest_residual(self) -> Any:
+        primal = np.abs(self.primal_residual).max() / self.cone.cells
+        return max(np.abs(self.dual_residual).max(), primal)
 
-    def direction(change: Numbers) -> tuple[Numbers, Numbers, Any]:
-        x, y = pair(
-            change[:cells] / primal[:cells] - slopes, change[cells:] / dual[cells:] + excess
+    def estimate(self) -> Estimate:
+        """Of each variable and its dual, the smaller is on its way to 0."""
+        cells, positive = self.cone.cells, self.primal > self.dual
+        weights = self.primal[:cells] * positive[:cells]
+        return Estimate(weights, self.multipliers, ~positive[cells:], self.price)
+
+    def step(self) -> None:
+        """The predictor aims at a gap of 0. How far it gets sets the corrector's aim."""
+        primal, dual, direction = self.primal, self.dual, self._linearize()
+        predictor = direction(-primal * dual)
+        length = min(self._reach(predictor), 1)
+        products = (primal + length * predictor.primal) * (dual + length * predictor.dual)
+        target = self.gap * (products.sum() / len(primal) / self.gap) ** 3
+        move = direction(target - primal * dual - predictor.primal * predictor.dual)
+        length = min(self._reach(move) * _PERCENT_TO_THE_BOUNDARY / 100, 1)
+        self.primal, self.dual = primal + length * move.primal, dual + length * move.dual
+        self.price += length * move.price
+        self._measure()
+
+    def _reach(self, move: _Move) -> Any:
+        """How far a move can go before a variable is 0, up to 2."""
+        self.arithmetic.check_clock()
+        fastest_fall = -min((move.primal / self.primal).min(), (move.dual / self.dual).min())
+        return 1 / max(fastest_fall, self.arithmetic.number(0.5))
+
+    def _linearize(self) -> Callable[[Numbers], _Move]:
+        """Newton's step, as a function of the wanted change of ``primal * dual``."""
+        arithmetic, cells = self.arithmetic, self.cone.cells
+        weights, slacks = self.primal[:cells], self.primal[cells:]
+        reduced_costs, multipliers = self.dual[:cells], self.dual[cells:]
+        regularization = arithmetic.tolerance(_REGULARIZATION)
+        solve = self.system.factor(
+            self.curvature + reduced_costs / weights + regularization,
+            slacks / multipliers + regularization,
         )
-        rise = (missing - x.sum()) / unit_x.sum()
-        x, y = x + rise * unit_x, y + rise * unit_y
-        slack_move = (change[cells:] - primal[cells:] * y) / dual[cells:]
-        cost_move = (change[:cells] - dual[:cells] * x) / primal[:cells]
-        return np.concatenate([x, slack_move]), np.concatenate([cost_move, y]), rise
+        # The price is one more unknown. This is what raising it by 1 does to the others.
+        x_per_price, y_per_price = solve(arithmetic.zeros(cells) + 1, arithmetic.zeros(len(slacks)))
 
-    return direction
+        def direction(change: Numbers) -> _Move:
+            x, y = solve(
+                change[:cells] / weights - self.dual_residual,
+                change[cells:] / multipliers + self.primal_residual,
+            )
+            rise = (self.missing_weight - x.sum()) / x_per_price.sum()
+            x, y = x + rise * x_per_price, y + rise * y_per_price
+            slack_move = (change[cells:] - slacks * y) / multipliers
+            cost_move = (change[:cells] - reduced_costs * x) / weights
+            return _Move(np.concatenate([x, slack_move]), np.concatenate([cost_move, y]), rise)
+
+        return direction

@@ -8,8 +8,8 @@ import numpy as np
 from fpcore._base import limits
 from fpcore._base.checks import format_shape
 from fpcore._base.types import Array
-from fpcore._numerics.arithmetic import Floats, Indices, Numbers
-from fpcore._numerics.cone import Cone, DenseCone
+from fpcore._numerics.arithmetic import Floats, Indices, Mask, Numbers
+from fpcore._numerics.cone import Blocks, Cone, DenseCone
 from fpcore._runtime import isa
 from fpcore._runtime.deadline import Deadline
 from fpcore.exact.selection.correlated import _dominance
@@ -109,6 +109,14 @@ class Incentives:
         scales[self._blank] = np.inf
         return scales
 
+    def touched(self, cells: Mask) -> Mask:
+        if self.coarse:
+            return np.ones(len(self.open), bool)
+        shape = self.game.shape
+        played = np.unravel_index(self.live[cells], shape)
+        told = [np.bincount(own, minlength=m) > 0 for own, m in zip(played, shape, strict=True)]
+        return np.concatenate([own.repeat(len(own)) for own in told])[self.open]
+
     def gram(self, rows: Indices, weights: Numbers) -> Numbers:
         return self.kernel.gram(self.open[rows], self.everywhere(weights.astype(float)))
 
@@ -128,6 +136,35 @@ class Incentives:
                     result[np.ix_(cells, cells)] += part
                 first += m
         return result
+
+    def blocks(self) -> Blocks | None:
+        """The cells in groups, by what the player with the most actions is told."""
+        if self.coarse:
+            return None
+        shape = self.game.shape
+        player = shape.index(m := max(shape))
+
+        def by_action(values: Numbers) -> Numbers:
+            return np.moveaxis(values.reshape(shape), player, 0).reshape(m, -1)
+
+        places = np.full(self.payoffs.shape[1], self.cells)
+        places[self.live] = np.arange(self.cells)
+        cells = by_action(places)
+        actions = (cells < self.cells).any(axis=1).nonzero()[0]
+        edges = self.open.searchsorted(sum(self.counts[:player]) + m * np.arange(m + 1))
+        linking = np.r_[: edges[0], edges[-1] : len(self.open)]
+
+        def cross(weights: Array) -> Array:
+            payoffs = np.ascontiguousarray(by_action(self.payoffs[player]))
+            matrices = np.empty((len(actions), cells.shape[1], cells.shape[1]))
+            for told, matrix in zip(actions.tolist(), matrices, strict=True):
+                rows = slice(edges[told], edges[told + 1])
+                gains = payoffs[(self.open[rows] - sum(self.counts[:player])) % m] - payoffs[told]
+                gains *= cells[told] < self.cells
+                matrix[:] = self._floats.product(gains.T * weights[rows], gains)
+            return matrices
+
+        return Blocks(cells[actions], linking, cross)
 
     def cone(self, arithmetic: Floats) -> Cone:
         """The same cone in any numbers."""

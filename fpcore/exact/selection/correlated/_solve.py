@@ -12,6 +12,7 @@ from fpcore._base.types import Array, Seed
 from fpcore._numerics.arithmetic import Floats, Numbers, Undecided, arithmetics
 from fpcore._numerics.dual_newton import Dual
 from fpcore._numerics.interior_point import estimate
+from fpcore._numerics.kkt import system_size
 from fpcore.exact._problem import Options
 from fpcore.exact.selection.correlated._incentives import Incentives, Verdict
 from fpcore.exact.selection.correlated._result import CorrelatedResult
@@ -131,7 +132,7 @@ class _Search:
             dual.restart(arithmetic.array(self.multipliers) * units)
         settled = False
         with contextlib.suppress(Undecided):
-            settled = dual.minimize(hasty=True)
+            settled = dual.minimize(system_size(cone))
             if not settled:
                 nothing = arithmetic.zeros(cone.cells)
                 curvature = nothing + 1 if copies is None else 1 / copies
