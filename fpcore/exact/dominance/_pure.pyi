@@ -1,9 +1,16 @@
-import numpy as np
-from numpy.typing import NDArray
-
-from fpcore._base.types import Array, Shape
+from fpcore._base.types import Array
+from fpcore._numerics.arithmetic import Indices, Mask
 from fpcore._runtime.meter import Meter
 
-def eliminate(
-    meter: Meter, shape: Shape, payoffs: Array, noise: Array
-) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]: ...
+ISA: str
+
+def rule_out(
+    meter: Meter,
+    for_losses: Array,
+    floors: Array,
+    for_gains: Array,
+    ceilings: Array,
+    losing: Indices,
+    one_link: bool,
+) -> Indices: ...
+def live_cells(meter: Meter, tables: list[Array], noise: Array) -> tuple[Mask, Mask]: ...

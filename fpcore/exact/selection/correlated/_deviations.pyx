@@ -3,10 +3,13 @@
 It has a column for each cell of the table, and a row for each deviation, player by player. A plain
 row (a, b) is the gain from playing b when told a. A coarse row b is the gain from always playing b.
 A player's *line* is the cells that differ only in that player's action.
+
+A gain is a difference of two payoffs on one line. So each player's payoffs are kept line by line,
+as *losses*: the line's best payoff less each payoff. No large constant then rounds a gain away.
 """
 
 cimport cython
-from libc.math cimport fabs
+from libc.math cimport INFINITY, fabs, ldexp
 from libc.stdint cimport uint32_t
 from libc.string cimport memset
 
@@ -19,12 +22,16 @@ import numpy as np
 
 ISA = FP_ISA.decode()
 
+cdef enum:
+    SHORT_SUM = 256  # terms; a sum of short sums rounds less than one long sum
+
 cdef struct Player:
     Py_ssize_t actions, stride, lines  # `stride` is between the cells of a line
     Py_ssize_t first_row
+    double scale, rescale              # two powers of two, since their product may overflow
     double *losses                     # line by line
     Py_ssize_t *starts                 # each line's first cell
-    uint32_t *line_of                  # each cell's line
+    uint32_t *line_of                  # each cell's line, once a Gram matrix has needed it
     uint32_t *action_of                # and the player's action in it
 
 
@@ -42,19 +49,24 @@ cdef inline void add_gains(
 
 @cython.final
 cdef class Deviations:
-    """`payoffs` has a row per player. Once the meter stops, only `losses`, `averages` and
-    `gains` to the end are right."""
+    """`payoffs` has a row per player, which is taken times 2 to the power of that one's shift.
 
-    cdef Meter meter, clock  # the first has no deadline
+    Once the clock has stopped, only what checks an answer is right: `losses`, `averages`, and
+    `gains` to the end.
+    """
+
+    cdef Meter meter, clock  # only the second has a deadline
     cdef Player *players
     cdef Py_ssize_t count, cells, rows, widest
     cdef bint coarse
     cdef const double[:, ::1] payoffs
 
-    def __init__(self, Meter meter, tuple shape, const double[:, ::1] payoffs, bint coarse):
+    def __init__(
+        self, Meter clock, tuple shape, const double[:, ::1] payoffs, list shifts, bint coarse
+    ):
         cdef Py_ssize_t i, stride = payoffs.shape[1]
         cdef Player *own
-        self.meter, self.clock, self.coarse = Meter(), meter, coarse
+        self.meter, self.clock, self.coarse = Meter(), clock, coarse
         self.payoffs = payoffs
         self.count, self.cells, self.widest = len(shape), stride, max(shape)
         self.players = <Player *> self.meter.allocate(self.count, sizeof(Player))
@@ -65,28 +77,48 @@ cdef class Deviations:
             own.stride, own.lines, own.first_row = stride, self.cells // own.actions, self.rows
             self.rows += own.actions if coarse else own.actions * own.actions
             own.losses, own.starts = self.meter.doubles(self.cells), self.meter.indices(own.lines)
-            own.line_of = <uint32_t *> self.meter.allocate(self.cells, sizeof(uint32_t))
-            own.action_of = <uint32_t *> self.meter.allocate(self.cells, sizeof(uint32_t))
+            own.scale = ldexp(1, shifts[i] // 2)
+            own.rescale = ldexp(1, shifts[i] - shifts[i] // 2)
             with nogil:
                 self.arrange(own, &payoffs[i, 0])
             self.meter.raise_interruption()
 
     cdef void arrange(self, Player *own, const double *payoffs) noexcept nogil:
-        cdef Py_ssize_t line, a, cell, start = 0, left = own.stride, m = own.actions
+        """Write a player's losses, and where each line starts."""
+        cdef Py_ssize_t line, a, start = 0, left = own.stride, m = own.actions
+        cdef double *losses
         cdef double best
         for line in range(own.lines):
-            own.starts[line], best = start, payoffs[start]
+            own.starts[line], losses, best = start, own.losses + line * m, -INFINITY
             for a in range(m):
-                best = greater(best, payoffs[start + a * own.stride])
+                losses[a] = payoffs[start + a * own.stride] * own.scale * own.rescale
+                best = greater(best, losses[a])
             for a in range(m):
-                cell = start + a * own.stride
-                own.losses[line * m + a] = best - payoffs[cell]
-                own.line_of[cell], own.action_of[cell] = <uint32_t> line, <uint32_t> a
+                losses[a] = best - losses[a]
             start, left = start + 1, left - 1
             if not left:
                 start, left = start + (m - 1) * own.stride, own.stride
             if spend(self.meter, 20.0 * m):
                 return
+
+    cdef int index_cells(self) except -1:
+        """Note each cell's line and action, for each player who lacks them."""
+        cdef Py_ssize_t i, line, a, cell
+        cdef Player *own
+        for i in range(self.count):
+            own = self.players + i
+            if own.line_of:
+                continue
+            own.action_of = <uint32_t *> self.meter.allocate(self.cells, sizeof(uint32_t))
+            own.line_of = <uint32_t *> self.meter.allocate(self.cells, sizeof(uint32_t))
+            with nogil:
+                for line in range(own.lines):
+                    for a in range(own.actions):
+                        cell = own.starts[line] + a * own.stride
+                        own.line_of[cell], own.action_of[cell] = <uint32_t> line, <uint32_t> a
+                    if spend(self.clock, 20.0 * own.actions):
+                        break
+        return 0
 
     def sizes(self):
         """The largest absolute entry of each plain row, or the player's largest loss."""
@@ -151,15 +183,18 @@ cdef class Deviations:
         """The players' expected payoffs, and their expected absolute payoffs."""
         result = np.zeros((2, self.count))
         cdef double[:, ::1] out = result
-        cdef const double *payoffs
+        cdef const Player *own
+        cdef double payoffs[SHORT_SUM]
         cdef double size
         cdef Py_ssize_t i, block, first, count, k
         with nogil:
             for i in range(self.count):
-                for block in range((self.cells + 255) // 256):  # short sums round less
-                    first = 256 * block
-                    payoffs, count, size = &self.payoffs[i, first], min(256, self.cells - first), 0
+                own = self.players + i
+                for block in range((self.cells + SHORT_SUM - 1) // SHORT_SUM):
+                    first = SHORT_SUM * block
+                    count, size = min(<Py_ssize_t> SHORT_SUM, self.cells - first), 0
                     for k in range(count):
+                        payoffs[k] = self.payoffs[i, first + k] * own.scale * own.rescale
                         size += weights[first + k] * fabs(payoffs[k])
                     out[0, i] += dot(payoffs, &weights[first], count)
                     out[1, i] += size
@@ -194,6 +229,8 @@ cdef class Deviations:
                             mass, lost = shares[told * own.stride], losses[told]
                         if mass:
                             add_gains(&sums[0], mass, lost, losses, m)
+                        if self.coarse and spend(meter, 10.0 * m):
+                            break
                     for b in range(m):
                         out[own.first_row + told * m + b] = sums[b]
                     if spend(meter, 2.0 * self.cells):
@@ -224,6 +261,8 @@ cdef class Deviations:
                         mixed = dot(factors, losses, m)
                         for a in range(m):
                             cells[a * own.stride] += total * losses[a] - mixed
+                        if spend(self.clock, 10.0 * m):
+                            break
                     continue
                 for a in range(m):
                     for b in range(m):
@@ -241,21 +280,28 @@ cdef class Deviations:
         cdef Py_ssize_t size = rows.shape[0], r, c
         result = np.zeros((size, size + 4))
         cdef double[:, ::1] out = result
-        if self.coarse:
+        self.index_cells()
+        if self.coarse and not self.clock.stopped:
             self.coarse_gram(rows, &weights[0], out)
-        else:
+        elif not self.clock.stopped:
             self.plain_gram(rows, &weights[0], out)
-        self.clock.raise_interruption()
         with nogil:
             for r in range(size):
+                if spend(self.clock, 10.0 * r):
+                    break
                 for c in range(r):
                     out[r, c] = out[c, r]
+        self.clock.raise_interruption()
         return result[:, :size]
 
     cdef int plain_gram(
         self, const Py_ssize_t[::1] rows, const double *weights, double[:, ::1] out
     ) except -1:
-        """Cell by cell. The rows that a cell enters come in one run for each player."""
+        """The upper triangle, cell by cell.
+
+        A cell enters only the rows of the action that each player is told there. Among `rows`,
+        those of one player and action are a *run*, and `target` holds the deviation of each.
+        """
         cdef Meter memory = Meter()
         cdef Py_ssize_t width = padded(self.widest), size = rows.shape[0]
         cdef Py_ssize_t *runs = memory.indices(self.count * (self.widest + 1))
@@ -304,7 +350,12 @@ cdef class Deviations:
     cdef int coarse_gram(
         self, const Py_ssize_t[::1] rows, const double *weights, double[:, ::1] out
     ) except -1:
-        """Pair by pair of players. Along a line of the first, its deviations lose the same."""
+        """The upper triangle, by pairs of players i <= j.
+
+        Row b of i is loss(cell) - loss(b, line of the cell), and its second term is the same all
+        along a line of i. So the weighted rows of j are first summed along each such line (`sums`),
+        and their product with the first term is the same for every b (`shared`).
+        """
         cdef Meter memory = Meter()
         cdef Py_ssize_t *first = memory.indices(self.count + 1)
         cdef double *sums = memory.doubles(padded(self.widest))
@@ -325,6 +376,8 @@ cdef class Deviations:
             for j in range(self.count):
                 other, width = self.players + j, first[j + 1] - first[j]
                 for line in range(other.lines):
+                    if spend(self.clock, 5.0 * width):
+                        break
                     losses = other.losses + line * other.actions - other.first_row
                     for k in range(width):
                         chosen[line * width + k] = losses[rows[first[j] + k]]

@@ -1,4 +1,14 @@
-"""A game's incentive constraints as a cone, and the check of a distribution against them."""
+"""A game's incentive constraints as a cone, and the check of a distribution against them.
+
+For a distribution q over the cells, player i's gain from playing b when told a is
+
+    Σ q(a, r) [u_i(b, r) - u_i(a, r)]   over the others' actions r.
+
+A correlated equilibrium has no positive gain, which makes m² rows for a player of m actions. A
+coarse one asks that only of the sums over a, which makes m rows. The kernel ``_deviations`` applies
+these rows without writing them out. This module adds their scales, and leaves out the cells and the
+rows that dominance settles.
+"""
 
 import sys
 from typing import TYPE_CHECKING, NamedTuple
@@ -12,18 +22,28 @@ from fpcore._numerics.arithmetic import Floats, Indices, Mask, Numbers
 from fpcore._numerics.cone import Blocks, Cone, DenseCone
 from fpcore._runtime import isa
 from fpcore._runtime.deadline import Deadline
-from fpcore.exact.selection.correlated import _dominance
 from fpcore.games._game import Game
 
 if TYPE_CHECKING:
+    from fpcore.exact.dominance import _pure
     from fpcore.exact.selection.correlated import _deviations
 else:
+    _pure = isa.load("exact.dominance._pure")
     _deviations = isa.load("exact.selection.correlated._deviations")
 
-# The largest payoff becomes about 2 to this power. Its square fits, and so does 1e-308 of it.
+# Each player's payoffs are scaled so that the largest is about 2 to this power. Its square fits in
+# a float, and so does 1e-308 of it.
 _EXPONENT = 300
-_LOCAL_ALLOWANCE = 100
-_QUICK = 3e8  # products
+# A gain is noise if it is within some ulps of the largest payoff, and also too small a share of the
+# range to break the default tolerance.
+_NOISE_OF_LARGEST, _NOISE_OF_RANGE = 2e-15, 1e-12
+# A player whose small losses are below this share of the range has penalties. Rows are then
+# measured by a few times those losses, of which a sample is enough.
+_PENALTY_SHOWS, _USUAL_ENTRY, _SAMPLED_LOSSES = 1e-3, 10, 128
+# As for ``solve``: a gain must also be within 100 tol of the player's expected loss, so that a
+# penalty that nobody meets loosens nothing, but the rounding of the payoffs in play is excused.
+_LOCAL_ALLOWANCE, _PAYOFF_ROUNDING = 100, 2.0**-50
+_QUICK_CHECK = 3e8  # products, which take about a tenth of a second
 
 
 class Verdict(NamedTuple):
@@ -35,52 +55,62 @@ class Verdict(NamedTuple):
     gains: Array
     tolerances: Array
     passes: bool
-    slack: Numbers  # which rows hold by more than the player's tolerance
+    slack: Mask  # which rows hold by more than the player's tolerance
 
 
 class Incentives:
     """The cone of distributions that nobody wants to deviate from, in floats.
 
     It has only the ``live`` cells, which dominance leaves, and the ``open`` rows, which can break.
+    Both are given by their places among all the game's.
     """
 
     def __init__(self, game: Game, coarse: bool, deadline: Deadline) -> None:
-        self.game, self.coarse = game, coarse
-        self.counts = [m if coarse else m * m for m in game.shape]
-        if sum(self.counts) > limits.MAX_INCENTIVES:
-            raise ValueError(
-                f"a {format_shape(game.shape)} game has {sum(self.counts):,} incentive "
-                f"constraints, but the limit is {limits.MAX_INCENTIVES:,}"
-                + ("" if coarse else ": try coarse=True")
-            )
-        table = game.payoffs.reshape(len(game.shape), -1)
-        low, high = table.min(axis=1), table.max(axis=1)
+        self.game, self.coarse, self._floats = game, coarse, Floats(deadline)
+        self.counts = _count_rows(game, coarse)
+        self.table = game.payoffs.reshape(len(game.shape), -1)
+        low, high = self.table.min(axis=1), self.table.max(axis=1)
         self.shifts = _EXPONENT - np.frexp(np.maximum(high, -low))[1]
-        halves = np.ldexp(1.0, self.shifts // 2), np.ldexp(1.0, self.shifts - self.shifts // 2)
-        self.payoffs = table * halves[0][:, None]
-        self.payoffs *= halves[1][:, None]
         self.spans = np.ldexp(high, self.shifts) - np.ldexp(low, self.shifts)
-        self._floats = Floats(deadline)
-        meter = deadline.meter()
-        kernel = self.kernel = _deviations.Deviations(meter, game.shape, self.payoffs, coarse)
+        self.kernel = _deviations.Deviations(
+            deadline.meter(), game.shape, self.table, self.shifts.tolist(), coarse
+        )
+        noise = np.minimum(_NOISE_OF_LARGEST * 2.0**_EXPONENT, _NOISE_OF_RANGE * self.spans)
+        self.open, self.live = self._undominated(noise, deadline)
+        self.cells = len(self.live)
         # A row of nothing but rounding errors is not blown up into a constraint.
-        sizes, unit = kernel.sizes(), 2.0**_EXPONENT
-        noise = np.minimum(2e-15 * unit, 1e-12 * self.spans)
-        self.open, self.live = np.arange(len(sizes)), np.arange(table.shape[1])
-        if not coarse:
-            rows, cells = _dominance.eliminate(meter, game.shape, self.payoffs, noise)
+        sizes = self.kernel.sizes()[self.open]
+        self._blank = sizes <= self.by_row(noise)
+        self.sizes: Numbers = np.where(self._blank, 2.0**_EXPONENT, sizes)
+        self._small_losses = self._losses_beside_penalties()
+        self.usual = self.sizes
+        if self._small_losses is not None:
+            self.usual = np.minimum(self.sizes, self.by_row(_USUAL_ENTRY * self._small_losses))
+
+    def _undominated(self, noise: Array, deadline: Deadline) -> tuple[Indices, Indices]:
+        """The open rows and the live cells.
+
+        Each link of a chain of dominance would multiply the dual variables, soon beyond any digits.
+        """
+        if not self.coarse and not deadline.passed:
+            tables = [self._by_action(own, i) for i, own in enumerate(self.table)]
+            meter = deadline.meter()
+            rows, cells = _pure.live_cells(meter, tables, np.ldexp(noise, -self.shifts))
             if not meter.stopped and cells.any() and not cells.all():
                 rows[0] = True  # it holds everywhere, but the methods want a row
-                self.open, self.live = rows.nonzero()[0], cells.nonzero()[0]
-        self.cells, sizes = len(self.live), sizes[self.open]
-        self._blank = sizes <= self.by_row(noise)
-        self.sizes: Numbers = np.where(self._blank, unit, sizes)
-        losses = [np.sort(own[own > 0]) for own in kernel.sample(128)]
-        usual = np.array([own[len(own) // 8] if own.size else np.inf for own in losses])
-        self._usual = usual if (usual < 1e-3 * self.spans).any() else None
-        self.usual = self.sizes
-        if self._usual is not None:
-            self.usual = np.minimum(self.sizes, self.by_row(10 * usual))
+                return rows.nonzero()[0], cells.nonzero()[0]
+        return np.arange(sum(self.counts)), np.arange(self.table.shape[1])
+
+    def _losses_beside_penalties(self) -> Array | None:
+        """A small loss of each player's, if any player has penalties."""
+        losses = [np.sort(own[own > 0]) for own in self.kernel.sample(_SAMPLED_LOSSES)]
+        small = np.array([own[len(own) // 8] if own.size else np.inf for own in losses])
+        return small if (small < _PENALTY_SHOWS * self.spans).any() else None
+
+    def _by_action(self, values: Numbers, player: int) -> Numbers:
+        """A value for each of the game's cells, in a row for each of one player's actions."""
+        table = np.moveaxis(values.reshape(self.game.shape), player, 0)
+        return np.ascontiguousarray(table).reshape(len(table), -1)
 
     def by_row(self, values: Numbers) -> Numbers:
         """Each player's value, for each of that player's rows."""
@@ -88,7 +118,9 @@ class Incentives:
 
     def everywhere(self, weights: Array) -> Array:
         """Weights for all the game's cells."""
-        return _spread(weights, self.live, self.payoffs.shape[1])
+        return _spread(weights, self.live, self.table.shape[1])
+
+    # What a ``Cone`` has
 
     def gains(self, weights: Numbers) -> Numbers:
         gains = self.kernel.gains(self.everywhere(weights), False)
@@ -97,15 +129,16 @@ class Incentives:
 
     def combine(self, multipliers: Numbers) -> Numbers:
         cells = self.kernel.combine(_spread(multipliers, self.open, sum(self.counts)))
+        self._floats.check_clock()
         return cells if len(cells) == self.cells else cells[self.live]
 
     def scales(self, weights: Numbers) -> Numbers:
         """A penalty that nobody meets does not count, as in ``judge``."""
         total = weights.sum()
         scales: Numbers = self.sizes * total
-        if self._usual is not None:
-            local = self.by_row(self.kernel.losses(self.everywhere(weights)) + self._usual * total)
-            scales = np.minimum(scales, local)
+        if self._small_losses is not None:
+            losses = self.kernel.losses(self.everywhere(weights)) + self._small_losses * total
+            scales = np.minimum(scales, self.by_row(losses))
         scales[self._blank] = np.inf
         return scales
 
@@ -118,10 +151,12 @@ class Incentives:
         return np.concatenate([own.repeat(len(own)) for own in told])[self.open]
 
     def gram(self, rows: Indices, weights: Numbers) -> Numbers:
-        return self.kernel.gram(self.open[rows], self.everywhere(weights.astype(float)))
+        gram = self.kernel.gram(self.open[rows], self.everywhere(weights.astype(float)))
+        self._floats.check_clock()
+        return gram
 
     def block(self, rows: Indices, cells: Indices) -> Numbers:
-        return self._block(self._floats, self.payoffs, rows, cells)
+        return self._block(self._floats, self.table, rows, cells)
 
     def cross(self, weights: Numbers) -> Numbers:
         """The rows of one player who is told one action touch only that action's cells."""
@@ -141,25 +176,21 @@ class Incentives:
         """The cells in groups, by what the player with the most actions is told."""
         if self.coarse:
             return None
-        shape = self.game.shape
-        player = shape.index(m := max(shape))
-
-        def by_action(values: Numbers) -> Numbers:
-            return np.moveaxis(values.reshape(shape), player, 0).reshape(m, -1)
-
-        places = np.full(self.payoffs.shape[1], self.cells)
+        player = self.game.shape.index(m := max(self.game.shape))
+        places = np.full(self.table.shape[1], self.cells)
         places[self.live] = np.arange(self.cells)
-        cells = by_action(places)
+        cells = self._by_action(places, player)
         actions = (cells < self.cells).any(axis=1).nonzero()[0]
-        edges = self.open.searchsorted(sum(self.counts[:player]) + m * np.arange(m + 1))
-        linking = np.r_[: edges[0], edges[-1] : len(self.open)]
+        first = sum(self.counts[:player])
+        edges = self.open.searchsorted(first + m * np.arange(m + 1))  # of each action's rows
+        linking = np.concatenate([np.arange(edges[0]), np.arange(edges[-1], len(self.open))])
 
         def cross(weights: Array) -> Array:
-            payoffs = np.ascontiguousarray(by_action(self.payoffs[player]))
+            payoffs = np.ldexp(self._by_action(self.table[player], player), self.shifts[player])
             matrices = np.empty((len(actions), cells.shape[1], cells.shape[1]))
             for told, matrix in zip(actions.tolist(), matrices, strict=True):
                 rows = slice(edges[told], edges[told + 1])
-                gains = payoffs[(self.open[rows] - sum(self.counts[:player])) % m] - payoffs[told]
+                gains = payoffs[self.open[rows] - (first + told * m)] - payoffs[told]
                 gains *= cells[told] < self.cells
                 matrix[:] = self._floats.product(gains.T * weights[rows], gains)
             return matrices
@@ -167,31 +198,35 @@ class Incentives:
         return Blocks(cells[actions], linking, cross)
 
     def cone(self, arithmetic: Floats) -> Cone:
-        """The same cone in any numbers."""
+        """The same cone in any numbers. Decimals need no scale, and get none."""
         if not arithmetic.long:
             return self
-        payoffs = arithmetic.array(self.game.payoffs.reshape(len(self.counts), -1))
         everything = np.arange(len(self.sizes)), np.arange(self.cells)
-        return DenseCone(arithmetic, self._block(arithmetic, payoffs, *everything))
+        matrix = self._block(arithmetic, arithmetic.array(self.table), *everything)
+        return DenseCone(arithmetic, matrix)
 
     def _block(self, arithmetic: Floats, table: Numbers, rows: Indices, cells: Indices) -> Numbers:
         block = arithmetic.zeros(len(rows), len(cells))
         rows, cells, first, stride = self.open[rows], self.live[cells], 0, table.shape[1]
-        for payoffs, m, count in zip(table, self.game.shape, self.counts, strict=True):
+        for i, (m, count) in enumerate(zip(self.game.shape, self.counts, strict=True)):
             arithmetic.check_clock()
             stride //= m
             mine = ((rows >= first) & (rows < first + count)).nonzero()[0]
             told, instead = np.divmod(rows[mine] - first, m)
             played = cells // stride % m
             r, c = (self.coarse | (told[:, None] == played)).nonzero()
-            there = cells[c] + (instead[r] - played[c]) * stride
-            block[mine[r], c] = payoffs[there] - payoffs[cells[c]]
+            here, there = table[i, cells], table[i, cells[c] + (instead[r] - played[c]) * stride]
+            if not arithmetic.long:
+                here, there = np.ldexp(here, self.shifts[i]), np.ldexp(there, self.shifts[i])
+            block[mine[r], c] = there - here[c]
             first += count
         return block
 
+    # The check of an answer
+
     def is_quick_to_judge(self, weights: Numbers) -> bool:
         """Whether these use few enough cells to be judged once the time is up."""
-        return self.coarse or int(np.count_nonzero(weights)) * sum(self.game.shape) <= _QUICK
+        return self.coarse or int(np.count_nonzero(weights)) * sum(self.game.shape) <= _QUICK_CHECK
 
     def judge(self, weights: Numbers, tol: float) -> Verdict:
         """Whether weights for the live cells make an equilibrium."""
@@ -205,12 +240,32 @@ class Incentives:
             gains[i] = rows[first : first + count].reshape(-1, m).max(axis=1, initial=0).sum()
             first += count
         payoffs, sizes = self.kernel.averages(shares)
-        local = _LOCAL_ALLOWANCE * tol * self.kernel.losses(shares) + 2.0**-50 * sizes
-        allowed = np.minimum(tol * self.spans, local) * (np.count_nonzero(shares) > 1)
+        local = _LOCAL_ALLOWANCE * tol * self.kernel.losses(shares) + _PAYOFF_ROUNDING * sizes
+        is_mixed = np.count_nonzero(shares) > 1  # in a single cell, nothing is rounded
+        allowed = np.minimum(tol * self.spans, local) * is_mixed
         passes, slack = bool((gains <= allowed).all()), -rows[self.open] > self.by_row(allowed)
         figures = np.ldexp([payoffs, sizes, gains, allowed], -self.shifts)
         payoffs, sizes, gains, allowed = figures.clip(-sys.float_info.max, sys.float_info.max)
         return Verdict(shares, payoffs, sizes, gains, allowed, passes, slack)
+
+
+def judge_distribution(game: Game, coarse: bool, distribution: Array, tol: float) -> Verdict:
+    """Check a distribution that was found elsewhere."""
+    with np.errstate(all="ignore"):
+        incentives = Incentives(game, coarse, Deadline(0))  # which skips what only a search needs
+        return incentives.judge_all(np.ascontiguousarray(distribution).ravel(), tol)
+
+
+def _count_rows(game: Game, coarse: bool) -> list[int]:
+    """Each player's number of constraints, if they are within the limit."""
+    counts = [m if coarse else m * m for m in game.shape]
+    if sum(counts) > limits.MAX_INCENTIVES:
+        raise ValueError(
+            f"a {format_shape(game.shape)} game has {sum(counts):,} incentive "
+            f"constraints, but the limit is {limits.MAX_INCENTIVES:,}"
+            + ("" if coarse else ": try coarse=True")
+        )
+    return counts
 
 
 def _spread(values: Array, places: Indices, count: int) -> Array:

@@ -8,15 +8,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fpcore._base.types import Array
+from fpcore.exact.selection.correlated._incentives import judge_distribution
 from fpcore.games._display import html_table, short, shown_action, shown_player, text_table
+from fpcore.games._game import Game
 from fpcore.games._labels import Labels, distinct
-from fpcore.games._results import Frozen, frame
+from fpcore.games._results import JointResult, frame
 
 _SHOWN_CELLS = 12
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
-class CorrelatedResult(Frozen):
+class CorrelatedResult(JointResult):
     """A correlated equilibrium or, if ``converged`` is false, the best distribution found.
 
     Attributes:
@@ -26,6 +28,13 @@ class CorrelatedResult(Frozen):
         converged: Whether it is the equilibrium asked for, within each player's tolerance.
         tolerances: The gain that each player is allowed, in payoff units.
         coarse: Whether players decide to deviate before they are told their actions.
+
+    Example:
+        >>> import fpcore
+        >>> dilemma = fpcore.Game.symmetric([[3, 0], [5, 1]], actions=[["C", "D"]] * 2)
+        >>> result = fpcore.correlated_equilibrium(dilemma)
+        >>> result.converged, result.to_dict()["D", "D"]
+        (True, 1.0)
     """
 
     distribution: Array
@@ -49,6 +58,9 @@ class CorrelatedResult(Frozen):
         parts = zip(players, self._labels.actions, places, strict=True)
         columns = {name: np.array(distinct(actions), object)[at] for name, actions, at in parts}
         return frame(columns | {last: self.distribution.flatten()})
+
+    def _epsilon_in(self, game: Game, distribution: Array) -> float:
+        return float(judge_distribution(game, self.coarse, distribution, 0).gains.max())
 
     def _likeliest(self, count: int | None) -> tuple[list[tuple[int, ...]], int]:
         """The likeliest cells that are played, and how many more there are."""

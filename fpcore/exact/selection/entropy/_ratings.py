@@ -1,4 +1,8 @@
-"""Nash averaging (Balduzzi, Tuyls, Perolat and Graepel, 2018)."""
+"""Nash averaging (Balduzzi, Tuyls, Perolat and Graepel, 2018).
+
+An agent's rating is its score against the columns' optimal strategy of maximum entropy, in the
+zero-sum game of the table. Copies are merged before that is found, so that they sway no rating.
+"""
 
 import dataclasses
 from collections.abc import Mapping
@@ -9,17 +13,24 @@ import numpy as np
 from fpcore._base.arrays import as_array, read_only
 from fpcore._base.checks import check_flag
 from fpcore._base.types import Array, Profile, Seed
+from fpcore._numerics import linear_algebra
 from fpcore._numerics.arithmetic import Indices
 from fpcore.exact._problem import Options
 from fpcore.exact._verdict import SolveResult, judge
-from fpcore.exact.selection.entropy._constant_sum import row_payoffs
-from fpcore.exact.selection.entropy._solve import most_even_profile
+from fpcore.exact.selection.entropy._constant_sum import exactly_opposed, row_payoffs
+from fpcore.exact.selection.entropy._solve import METHOD, first_accepted
 from fpcore.games._adapters import as_game
 from fpcore.games._display import html_table, short, shown_action, text_table
 from fpcore.games._evaluate import action_values
-from fpcore.games._game import Game
+from fpcore.games._game import Game, adopt
+from fpcore.games._rounding import is_constant_sum, tolerance_floor
 
 _SHOWN_ROWS = 20
+# Ratings share a rank if they differ by no more than some ulps of the scores in play, plus this
+# share of the answer's tolerance, which an answer seldom comes near.
+_ROUNDING, _SHARE_OF_THE_TOLERANCE = 2e-15, 0.01
+# Opposite cells of a chart, such as 0.33 and 0.66, may miss their constant by either of these.
+_MISS_OF_RANGE, _MISS_OF_SIZE = 1 / 5, 1 / 20
 
 
 class Place(NamedTuple):
@@ -38,6 +49,15 @@ class RatingResult(SolveResult):
     Attributes:
         ratings: Each row's payoff against the columns' strategy, and each column's against the
             rows'. Higher is better for both.
+
+    Example:
+        >>> import fpcore
+        >>> fpcore.nash_averaging([[3, 0], [0, 1], [0, 0]])
+        RatingResult: epsilon ..., converged
+          rank  agent     rating  weight
+          1     action 2    0.75    0.75
+          1     action 1    0.75    0.25
+          3     action 3       0       0
     """
 
     ratings: Profile
@@ -96,36 +116,89 @@ def nash_averaging(
 
     Args:
         table: The score of each agent, in the rows, against each agent or on each task: a matrix,
-            a DataFrame, or a constant-sum game of two players.
+            a DataFrame, or a constant-sum game of two players. A matchup chart may leave its
+            diagonal blank (NaN), and one cell of each pair, as for ``fpcore rate``.
         normalize: Whether to first rescale each column, so that its scores run from 0 to 1.
         tol: The gain that each side is allowed, as for ``solve``.
         time_limit: Seconds, or ``None`` for no limit, as for ``solve``.
         rng: As for ``solve``, but the answer does not depend on it.
         threads: As for ``solve``, but one thread does the work.
+
+    Returns:
+        A ``RatingResult``, whose ``ratings[0]`` are the agents'.
+
+    Raises:
+        ValueError: If a score is missing or not finite, or a game is not constant-sum.
+        TypeError: If ``table`` is no table, or an option has the wrong type.
+
+    Example:
+        >>> import fpcore
+        >>> result = fpcore.nash_averaging([[90, 10, 90], [40, 60, 40], [30, 20, 30]])
+        >>> result.ratings[0].round(6), result.strategies[1].round(6)
+        (array([50., 50., 25.]), array([0.25, 0.5 , 0.25]))
     """
     options = Options(tol, time_limit, rng, threads)
     check_flag("normalize", normalize)
-    game = _game_of(table)
-    scores = row_payoffs(game)
-    if normalize:
-        scores = _normalized(scores)
-        game = Game.zero_sum(scores, game.players, game.actions)
-    (rows, row_groups), (columns, column_groups) = _distinct(scores), _distinct(scores.T)
-    core = most_even_profile(Game.zero_sum(scores[np.ix_(rows, columns)]), options)
-    shared = zip(core.strategies, (row_groups, column_groups), strict=True)
-    profile = np.concatenate([(x / np.bincount(groups))[groups] for x, groups in shared])
-    result = judge(game, profile, options.tol)
-    converged = core.converged and result.converged
-    if not converged:
+    scores = _Scores(table, normalize, options.tol)
+    distinct, groups = _without_copies(scores.matrix)
+
+    def check(profile: Array) -> SolveResult:
+        parts = zip(np.split(profile, [len(distinct)]), groups, strict=True)
+        shared = np.concatenate([(x / np.bincount(group))[group] for x, group in parts])
+        return judge(scores.game(), shared, scores.tol, METHOD)
+
+    result = first_accepted(distinct, check, options.deadline)
+    if not result.converged:
         options.warn("max-entropy equilibrium", result.epsilon)
-    ratings = tuple(map(read_only, action_values(game, result.strategies)))
-    sizes = action_values(Game(np.abs(game.payoffs)), result.strategies)
-    roundings = (
-        2e-15 * size + allowed for size, allowed in zip(sizes, result.tolerances / 100, strict=True)
+    return _with_ratings(scores.game(), result)
+
+
+def _with_ratings(game: Game, result: SolveResult) -> RatingResult:
+    rows, columns = result.strategies
+    sizes = (
+        linear_algebra.product(np.abs(game.payoffs[0]), columns[:, None])[:, 0],
+        linear_algebra.product(np.abs(game.payoffs[1]).T, rows[:, None])[:, 0],
     )
-    fields = {field.name: getattr(result, field.name) for field in dataclasses.fields(result)}
-    fields |= {"converged": converged, "_roundings": tuple(map(read_only, roundings))}
-    return RatingResult(**fields, ratings=ratings)
+    errors = result.tolerances * _SHARE_OF_THE_TOLERANCE
+    roundings = [_ROUNDING * size + error for size, error in zip(sizes, errors, strict=True)]
+    return RatingResult(
+        **{field.name: getattr(result, field.name) for field in dataclasses.fields(result)},
+        ratings=tuple(map(read_only, action_values(game, result.strategies))),
+        _roundings=tuple(map(read_only, roundings)),
+    )
+
+
+class _Scores:
+    """The matrix to solve, and the game that answers are judged on, with its tolerance.
+
+    A game takes twice the memory of its matrix. So one that the caller did not bring is built only
+    when it is asked for, and is not held while the matrix is solved.
+    """
+
+    def __init__(self, table: Any, normalize: bool, tol: float) -> None:
+        game = _game_of(table)
+        meant = exactly_opposed(game)
+        self.matrix, self.tol, self._labels = row_payoffs(meant), tol, game._labels
+        self._game: Game | None = None
+        if normalize:
+            self.matrix = _normalized(self.matrix)
+        elif meant is not game:
+            self._game, self.tol = game, max(tol, tolerance_floor(game))
+        elif game is table or not np.array_equal(self.matrix, -game.payoffs[1]):
+            self._game = game
+        else:  # let go of the game's table, of which the matrix is a view
+            is_plain = type(table) is np.ndarray and table.dtype == float and table.ndim == 2
+            is_same = is_plain and np.array_equal(table, self.matrix)
+            self.matrix = table if is_same else self.matrix.copy()
+
+    def game(self) -> Game:
+        if self._game is not None:
+            return self._game
+        payoffs = np.empty((2, *self.matrix.shape))
+        payoffs[0] = self.matrix
+        np.subtract(0.0, self.matrix, out=payoffs[1])
+        _, players, actions = self._labels
+        return adopt(payoffs, players, actions)
 
 
 def _game_of(table: Any) -> Game:
@@ -140,16 +213,20 @@ def _game_of(table: Any) -> Game:
     ):
         return Game.zero_sum(table)
     game = as_game(table)
-    return Game.zero_sum(game.payoffs[0], game.players, game.actions) if _is_rounded(game) else game
+    if _is_rough_chart(game):
+        return Game.zero_sum(game.payoffs[0], game.players, game.actions)
+    return game
 
 
-def _is_rounded(game: Game) -> bool:
-    """Whether it is a chart whose opposite cells miss their constant, but only by a little."""
+def _is_rough_chart(game: Game) -> bool:
+    """Whether opposite cells miss their constant by more than rounding, but only by a little."""
     if len(game.shape) != 2 or not np.array_equal(game.payoffs[0], game.payoffs[1].T):
         return False
-    mine, theirs = game.payoffs / 4
-    miss, size = np.ptp(mine + theirs), np.abs(mine).max()
-    return bool(1e-15 * size < miss <= min(max(np.ptp(mine) / 5, size / 20), np.ptp(mine)))
+    if is_constant_sum(game.payoffs, game._precision):
+        return False
+    mine, theirs = game.payoffs / 4  # so that no sum overflows
+    miss, span, size = np.ptp(mine + theirs), np.ptp(mine), np.abs(mine).max()
+    return bool(miss <= min(max(span * _MISS_OF_RANGE, size * _MISS_OF_SIZE), span))
 
 
 def _normalized(scores: Array) -> Array:
@@ -161,8 +238,15 @@ def _normalized(scores: Array) -> Array:
     return normalized
 
 
-def _distinct(matrix: Array) -> tuple[Indices, Indices]:
-    """The first of each set of identical rows, and each row's set."""
-    sets: dict[bytes, int] = {}
-    groups = np.array([sets.setdefault(row.tobytes(), len(sets)) for row in matrix + 0.0])
-    return np.unique(groups, return_index=True)[1], groups
+def _without_copies(matrix: Array) -> tuple[Array, tuple[Indices, Indices]]:
+    """The matrix of distinct rows and columns, and where each row and each column went in it."""
+    groups = _groups(matrix), _groups(matrix.T)
+    firsts = [np.unique(group, return_index=True)[1] for group in groups]
+    has_copies = tuple(map(len, firsts)) != matrix.shape
+    return matrix[np.ix_(*firsts)] if has_copies else matrix, groups
+
+
+def _groups(matrix: Array) -> Indices:
+    """Number the distinct rows as they first come. Adding 0 makes -0.0 the same as 0.0."""
+    numbers: dict[bytes, int] = {}
+    return np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in matrix + 0.0])

@@ -1,0 +1,174 @@
+"""The search for the chosen correlated equilibrium: which method runs when, and when it is done.
+
+- Maximum Gini impurity is the least Σ q² in the cone of incentives, a quadratic program. Newton's
+  method on its dual solves it. In a crowded cone an interior-point method brings it near first.
+- Maximum welfare is a linear program in that cone, which ``_welfare`` solves.
+
+Each runs in floats, and then in ever longer decimals until its answer passes the check.
+"""
+
+import contextlib
+import math
+from typing import Any
+
+import numpy as np
+
+from fpcore._base.types import Array
+from fpcore._numerics import kkt
+from fpcore._numerics.arithmetic import EPSILON, Floats, Numbers, Tolerance, Undecided, arithmetics
+from fpcore._numerics.dual_newton import Dual
+from fpcore._numerics.interior_point import estimate
+from fpcore.exact._problem import Options
+from fpcore.exact.selection.correlated._incentives import Incentives, Verdict
+from fpcore.exact.selection.correlated._welfare import Welfare
+from fpcore.exact.selection.entropy._solve import most_even_profile
+from fpcore.games._rounding import is_constant_sum
+
+# A weight on its way to 0 only gets near it. Below these shares of the largest it is cut to 0: the
+# first is tried first, and the second if the answer then fails its check.
+_VANISHING = Tolerance(1e-13, long=0.55), Tolerance(1e-10, long=0.45)
+_SAME_WELFARE = Tolerance(1e-14)  # of the greatest cost: the rounding of a sum over the players
+_NEGLIGIBLE_IN_DECIMALS = Tolerance(1e-12)  # of the greatest cost; it is far below any float's ulp
+
+
+class Search:
+    """Tries ever longer numbers, and keeps each distribution that it comes by."""
+
+    def __init__(self, incentives: Incentives, options: Options, copies: Array | None) -> None:
+        self.incentives, self.options = incentives, options
+        self.copies = None if copies is None or not np.ptp(copies) else copies[incentives.live]
+        self.float_multipliers: Array | None = None  # from which decimals set out
+        self.welfare = Welfare()
+        self.found: list[Verdict] = []
+
+    def run(self, select: str) -> tuple[Verdict, bool]:
+        """The best distribution, and whether it is the one asked for."""
+        incentives, game = self.incentives, self.incentives.game
+        with contextlib.suppress(Undecided):
+            if self._independent_play():
+                return self.found[-1], True
+        attempt = self._max_gini if select == "max-gini" else self._max_welfare
+        # A cell has an entry for each deviation. The other rows hold one shared 0, which is small.
+        entries = incentives.cells * (sum(game.shape) + len(incentives.sizes) // 10)
+        for arithmetic in arithmetics(self.options.deadline, game.payoffs, entries, shortest=0.5):
+            with arithmetic.context(), contextlib.suppress(Undecided):
+                arithmetic.check_clock()
+                if attempt(arithmetic):
+                    return self.found[-1], True
+        if not self.found or not self.options.deadline.passed:
+            weights = np.ones(incentives.cells)
+            if not incentives.is_quick_to_judge(weights):
+                weights[1:] = 0
+            self._judge(weights)
+        return min(self.found, key=lambda verdict: (not verdict.passes, verdict.gains.max())), False
+
+    def _judge(self, weights: Numbers) -> Verdict:
+        self.found.append(verdict := self.incentives.judge(weights, self.options.tol))
+        return verdict
+
+    def _independent_play(self) -> bool:
+        """Solve a constant-sum game of two players, whose equilibria all have the same welfare.
+
+        Whatever one is told, the other then plays an optimal strategy (Forges, 1990). So no sum of
+        squares is below that of the product of the two optimal strategies with the least.
+        """
+        incentives, game = self.incentives, self.incentives.game
+        if incentives.coarse or self.copies is not None or self.options.deadline.passed:
+            return False
+        if not is_constant_sum(game.payoffs, game._precision):
+            return False
+        if (incentives.gains(np.ones(incentives.cells)) <= 0).all():  # nothing is more even
+            return False
+        profile = most_even_profile(game, self.options, entropy=False)
+        shares = np.outer(*profile.strategies).ravel()
+        if not profile.converged and not incentives.is_quick_to_judge(shares):
+            return False
+        self.found.append(verdict := incentives.judge_all(shares, self.options.tol))
+        return profile.converged and verdict.passes
+
+    # Maximum Gini impurity
+
+    def _max_gini(self, arithmetic: Floats) -> bool:
+        copies = None if self.copies is None else arithmetic.array(self.copies)
+        dual = Dual(arithmetic, self.incentives.cone(arithmetic), entropy=False, copies=copies)
+        if self.float_multipliers is not None:  # which belong to the scaled rows
+            shifts = self.incentives.by_row(self.incentives.shifts)
+            units = arithmetic.number(2) ** shifts.astype(object)
+            dual.restart(arithmetic.array(self.float_multipliers) * units)
+        settled = False
+        with contextlib.suppress(Undecided):
+            settled = _settle(dual)
+        self.float_multipliers = None
+        if not 0 < dual.weights.sum() < math.inf:
+            return False
+        if not arithmetic.long:
+            self.float_multipliers = dual.multipliers
+        if not settled and not self.incentives.is_quick_to_judge(dual.weights):
+            return False
+        for share in _VANISHING:
+            least = arithmetic.tolerance(share) * dual.weights.max()
+            verdict = self._judge(dual.weights * (dual.weights > least))
+            # It is the optimum if the constraints that push against it are tight.
+            is_tight = arithmetic.long or not verdict.slack[dual.multipliers > 0].any()
+            if settled and verdict.passes and is_tight:
+                return True
+            arithmetic.check_clock()
+        return False
+
+    # Maximum welfare
+
+    def _max_welfare(self, arithmetic: Floats) -> bool:
+        costs, spans = self._costs(arithmetic)
+        least, greatest = costs.min(), costs.max()
+        negligible = arithmetic.tolerance(_NEGLIGIBLE_IN_DECIMALS) * greatest * arithmetic.long
+
+        def is_best(verdict: Verdict, doubt: Any) -> bool:
+            """Welfare is held to the players' own tolerances, and to the payoffs in play."""
+            shares = arithmetic.array(verdict.distribution[self.incentives.live])
+            doubt += arithmetic.tolerance(EPSILON) * (costs * shares).sum()
+            in_play = np.minimum(self._in_units(arithmetic, verdict.sizes), spans)
+            allowed = self._in_units(arithmetic, verdict.tolerances)
+            allowed += arithmetic.number(self.options.tol) * in_play
+            return bool(doubt <= allowed.sum() + negligible)
+
+        if (spread := greatest - least) <= arithmetic.tolerance(_SAME_WELFARE) * greatest:
+            return self._max_gini(arithmetic) and (not spread or is_best(self.found[-1], spread))
+        cone = self.incentives.cone(arithmetic)
+        for weights, doubt in self.welfare.candidates(arithmetic, cone, costs - least):
+            del self.found[1:]  # they can be many, and each is as large as the table
+            if (verdict := self._judge(weights)).passes and is_best(verdict, doubt):
+                return True
+        return False
+
+    def _in_units(self, arithmetic: Floats, payoffs: Array) -> Numbers:
+        """Payoffs on one scale for all players, on which no sum of floats overflows."""
+        shift = 0 if arithmetic.long else int(self.incentives.shifts.min())
+        return arithmetic.array(np.ldexp(payoffs, shift))
+
+    def _costs(self, arithmetic: Floats) -> tuple[Numbers, Numbers]:
+        """What each live cell lacks of all players' best payoffs, and each player's range.
+
+        Each player's shortfall comes first, so that a large constant rounds nothing away.
+        """
+        incentives = self.incentives
+        costs, spans = arithmetic.zeros(incentives.cells), arithmetic.zeros(len(incentives.table))
+        for player, own in enumerate(incentives.table):
+            payoffs = self._in_units(arithmetic, own)
+            spans[player] = payoffs.max() - payoffs.min()
+            if incentives.cells < len(payoffs):
+                payoffs = payoffs[incentives.live]
+            costs += np.subtract(payoffs.max(), payoffs, out=payoffs)
+            arithmetic.check_clock()
+        return costs, spans
+
+
+def _settle(dual: Dual) -> bool:
+    """Run Newton's method, again from an interior-point estimate if need be. Tell if it settled."""
+    arithmetic, cone = dual.arithmetic, dual.cone
+    if dual.minimize(rival_size=kkt.system_size(cone)):
+        return True
+    no_costs = arithmetic.zeros(cone.cells)
+    curvature = no_costs + 1 if dual.copies is None else 1 / dual.copies
+    near = estimate(arithmetic, cone, curvature, no_costs)
+    dual.restart(near.multipliers * near.binding / near.price)
+    return dual.minimize()
