@@ -75,7 +75,7 @@ class _Point(NamedTuple):
 class Dual:
     """The multipliers so far, and the weights that they give.
 
-    The first ``equalities`` rows must be 0, so their multipliers have any sign. In a sum of
+    The rows marked as ``equalities`` must be 0, so their multipliers have any sign. In a sum of
     squares, each cell may stand for a number of ``copies`` that share its weight.
     """
 
@@ -84,12 +84,12 @@ class Dual:
         arithmetic: Floats,
         cone: Cone,
         entropy: bool,
-        equalities: int = 0,
+        equalities: Mask | None = None,
         copies: Numbers | None = None,
     ) -> None:
         self.arithmetic, self.cone, self.entropy = arithmetic, cone, entropy
         self.copies = copies
-        self.bounded = np.arange(len(cone.sizes)) >= equalities
+        self.bounded = np.ones(len(cone.sizes), bool) if equalities is None else ~equalities
         self.multipliers = arithmetic.zeros(len(cone.sizes))
         self.levels = arithmetic.zeros(cone.cells) + (not entropy)
         self.weights = self._weigh(self.levels)

@@ -10,6 +10,7 @@ these rows without writing them out. This module adds their scales, and leaves o
 rows that dominance settles.
 """
 
+import copy
 import sys
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -111,6 +112,12 @@ class Incentives:
         """A value for each of the game's cells, in a row for each of one player's actions."""
         table = np.moveaxis(values.reshape(self.game.shape), player, 0)
         return np.ascontiguousarray(table).reshape(len(table), -1)
+
+    def within(self, cells: Indices) -> "Incentives":
+        """The same constraints on only these of the game's cells."""
+        part = copy.copy(self)
+        part.live, part.cells = cells, len(cells)
+        return part
 
     def by_row(self, values: Numbers) -> Numbers:
         """Each player's value, for each of that player's rows."""

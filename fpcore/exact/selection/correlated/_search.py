@@ -5,6 +5,9 @@
 - Maximum welfare is a linear program in that cone, which ``_welfare`` solves.
 
 Each runs in floats, and then in ever longer decimals until its answer passes the check.
+
+With two players and a constant sum, all equilibria have the same welfare, and the cone has no
+interior, which makes the multipliers huge. There the optimal strategies show the way.
 """
 
 import contextlib
@@ -21,7 +24,7 @@ from fpcore._numerics.interior_point import estimate
 from fpcore.exact._problem import Options
 from fpcore.exact.selection.correlated._incentives import Incentives, Verdict
 from fpcore.exact.selection.correlated._welfare import Welfare
-from fpcore.exact.selection.entropy._solve import most_even_profile
+from fpcore.exact.selection.entropy._solve import most_even_profile, optimal_supports
 from fpcore.games._rounding import is_constant_sum
 
 # A weight on its way to 0 only gets near it. Below these shares of the largest it is cut to 0: the
@@ -45,7 +48,7 @@ class Search:
         """The best distribution, and whether it is the one asked for."""
         incentives, game = self.incentives, self.incentives.game
         with contextlib.suppress(Undecided):
-            if self._independent_play():
+            if self._solve_constant_sum():
                 return self.found[-1], True
         attempt = self._max_gini if select == "max-gini" else self._max_welfare
         # A cell has an entry for each deviation. The other rows hold one shared 0, which is small.
@@ -66,17 +69,35 @@ class Search:
         self.found.append(verdict := self.incentives.judge(weights, self.options.tol))
         return verdict
 
-    def _independent_play(self) -> bool:
-        """Solve a constant-sum game of two players, whose equilibria all have the same welfare.
+    # A constant sum
 
-        Whatever one is told, the other then plays an optimal strategy (Forges, 1990). So no sum of
-        squares is below that of the product of the two optimal strategies with the least.
+    def _solve_constant_sum(self) -> bool:
+        game = self.incentives.game
+        if self.options.deadline.passed or not is_constant_sum(game.payoffs, game._precision):
+            return False
+        if self.incentives.coarse:
+            return self._within_the_supports()
+        return self.copies is None and self._independent_play()
+
+    def _within_the_supports(self) -> bool:
+        """Both marginals of a coarse equilibrium are optimal strategies.
+
+        So it uses only the actions that those play, and deviating to one of them gains exactly 0.
+        Saying so beforehand is known as facial reduction.
+        """
+        rows, columns = optimal_supports(self.incentives.game, self.options.deadline)
+        cells = np.outer(rows, columns).ravel().nonzero()[0]
+        face, arithmetic = self.incentives.within(cells), Floats(self.options.deadline)
+        copies = None if self.copies is None else self.copies[cells]
+        dual = Dual(arithmetic, face, False, np.concatenate([rows, columns]), copies)
+        return dual.minimize() and self._is_most_even(face, dual)
+
+    def _independent_play(self) -> bool:
+        """Whatever one player is told, the other then plays an optimal strategy (Forges, 1990).
+
+        So no sum of squares is below that of the product of the optimal strategies with the least.
         """
         incentives, game = self.incentives, self.incentives.game
-        if incentives.coarse or self.copies is not None or self.options.deadline.passed:
-            return False
-        if not is_constant_sum(game.payoffs, game._precision):
-            return False
         if (incentives.gains(np.ones(incentives.cells)) <= 0).all():  # nothing is more even
             return False
         profile = most_even_profile(game, self.options, entropy=False)
@@ -103,14 +124,20 @@ class Search:
             return False
         if not arithmetic.long:
             self.float_multipliers = dual.multipliers
-        if not settled and not self.incentives.is_quick_to_judge(dual.weights):
-            return False
+        if not settled and self.incentives.is_quick_to_judge(dual.weights):
+            self._judge(dual.weights)
+        return settled and self._is_most_even(self.incentives, dual)
+
+    def _is_most_even(self, incentives: Incentives, dual: Dual) -> bool:
+        """Check the weights at which Newton's method has settled."""
+        arithmetic = dual.arithmetic
         for share in _VANISHING:
             least = arithmetic.tolerance(share) * dual.weights.max()
-            verdict = self._judge(dual.weights * (dual.weights > least))
+            verdict = incentives.judge(dual.weights * (dual.weights > least), self.options.tol)
+            self.found.append(verdict)
             # It is the optimum if the constraints that push against it are tight.
-            is_tight = arithmetic.long or not verdict.slack[dual.multipliers > 0].any()
-            if settled and verdict.passes and is_tight:
+            is_tight = arithmetic.long or not verdict.slack[dual.multipliers != 0].any()
+            if verdict.passes and is_tight:
                 return True
             arithmetic.check_clock()
         return False

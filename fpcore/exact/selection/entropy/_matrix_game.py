@@ -106,6 +106,11 @@ class MatrixGame:
             yield columns, columns
         yield self._spread(row_face) if row_face else rows, columns
 
+    def supports(self, vertex: tuple[Numbers, Numbers]) -> tuple[Mask, Mask]:
+        """The rows and the columns that some optimal strategy plays."""
+        rows, columns = self._faces(vertex)
+        return rows.used if rows else vertex[0] > 0, columns.used if columns else vertex[1] > 0
+
     def _faces(self, vertex: tuple[Numbers, Numbers]) -> tuple[_Face | None, _Face | None]:
         """Each player's optimal strategies, or ``None`` where the vertex is the only one."""
         self._check_conditioning(float(vertex[1].sum()))
@@ -165,13 +170,13 @@ class MatrixGame:
     def _spread(self, face: _Face) -> Numbers:
         """The most even weights on a face: those where no reply gains over the anchor."""
         arithmetic = self.arithmetic
-        replies = np.concatenate([face.equal.nonzero()[0], face.slack.nonzero()[0]])
+        replies = (face.equal | face.slack).nonzero()[0]
         margins, anchor = self._payoffs(face, replies), self._payoffs(face, np.array([face.anchor]))
         noise = self._noise(margins) + self._noise(anchor)
         margins -= anchor
         margins[np.abs(margins) <= noise] = arithmetic.number(0)
         del noise
-        dual = Dual(arithmetic, DenseCone(arithmetic, margins), self.entropy, int(face.equal.sum()))
+        dual = Dual(arithmetic, DenseCone(arithmetic, margins), self.entropy, face.equal[replies])
         if not dual.minimize():
             raise Undecided
         if not arithmetic.long:

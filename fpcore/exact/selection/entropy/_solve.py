@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from fpcore._base.types import Array
-from fpcore._numerics.arithmetic import Floats, Indices, Numbers, Undecided, arithmetics
+from fpcore._numerics.arithmetic import Floats, Indices, Mask, Numbers, Undecided, arithmetics
 from fpcore._numerics.simplex import paired
 from fpcore._runtime.deadline import Deadline
 from fpcore.exact._problem import Options, Problem
@@ -44,6 +44,16 @@ def most_even_profile(game: Game, options: Options, entropy: bool = True) -> Sol
     return first_accepted(
         row_payoffs(meant), lambda p: judge(game, p, tol, METHOD), options.deadline, entropy
     )
+
+
+def optimal_supports(game: Game, deadline: Deadline) -> tuple[Mask, Mask]:
+    """The actions that some equilibrium of a constant-sum game plays, if floats can tell."""
+    arithmetic = Floats(deadline)
+    with arithmetic.context():
+        arithmetic.check_clock()
+        matrix_game = MatrixGame(arithmetic, game.payoffs[0], entropy=True)
+        matrix_game.program.optimize()
+        return matrix_game.supports(matrix_game.program.solution())
 
 
 def first_accepted(
