@@ -1,0 +1,137 @@
+"""Large sparse linear programs, by HiGHS.
+
+It is reached through ``highspy``, which loads on first use. SciPy holds a copy of HiGHS too, but
+gives no way to stop it at Ctrl-C.
+
+HiGHS keeps a pool of workers for each thread that calls it, whose size the first call fixes. Each
+program is solved on a new thread, with no workers. So the host's own use of HiGHS is left as it
+is, and a forked child inherits nothing.
+"""
+
+import contextlib
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fpcore._base.types import Array
+from fpcore._numerics.arithmetic import Indices
+from fpcore._runtime.deadline import Deadline
+from fpcore._runtime.jobs import run_aside
+
+ZERO = 1e-14  # a variable below this, in a program whose usual ones are about 1, is only rounding
+
+_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    # The least that HiGHS allows. Its defaults would fail our check of an answer.
+    "primal_feasibility_tolerance": 1e-10,
+    "dual_feasibility_tolerance": 1e-10,
+    "small_matrix_value": 1e-12,
+}
+_BY_ROWS, _MINIMIZE = 2, 1  # HiGHS's codes
+_MOST_ENTRIES = 2**31 - 1  # it counts in 32 bits
+
+
+class Sparse(NamedTuple):
+    """A matrix by rows: row r has ``values[k]`` in column ``indices[k]``, for k from ``starts[r]``.
+
+    ``starts`` ends with the number of values.
+    """
+
+    starts: Indices
+    indices: Indices
+    values: Array
+
+
+class Optimum(NamedTuple):
+    """A basic solution. A dual is the slope of the least cost in its row's bound."""
+
+    x: Array
+    duals: Array
+    basic_columns: Indices
+    tight_rows: Indices
+
+
+def minimize(
+    costs: Array,
+    matrix: Sparse,
+    lower: Array,
+    upper: Array,
+    deadline: Deadline,
+    free: Sequence[int] = (),
+    interior_after: int | None = None,
+) -> Optimum | None:
+    """Minimize ``costs @ x`` for ``x >= 0`` and ``lower <= matrix @ x <= upper``.
+
+    The ``free`` columns may be negative too. After ``interior_after`` steps, the dual simplex
+    method gives way to the interior-point method and its crossover to a basis. The answer is
+    ``None`` if there is no optimum, if HiGHS fails, or if the time is up.
+    """
+    if len(matrix.values) > _MOST_ENTRIES or deadline.passed:
+        return None
+    floors = np.zeros(len(costs))
+    floors[list(free)] = -np.inf
+    model = (
+        *(len(costs), len(lower), len(matrix.values), _BY_ROWS, _MINIMIZE, 0.0),
+        *(costs, floors, np.full(len(costs), np.inf), lower, upper),
+        *(matrix.starts.astype(np.int32), matrix.indices.astype(np.int32), matrix.values),
+        np.zeros(len(costs), np.int32),  # no variable is an integer
+    )
+    job = _Job(model, deadline, interior_after)
+    return run_aside(job.run, job.stop)
+
+
+class _Job:
+    """One program, which any thread can stop."""
+
+    def __init__(
+        self, model: tuple[Any, ...], deadline: Deadline, interior_after: int | None
+    ) -> None:
+        import highspy
+
+        self._highspy: Any = highspy
+        self._model, self._deadline, self._stopped = model, deadline, False
+        self._attempts: list[dict[str, Any]] = []
+        if interior_after is None:
+            self._attempts.append({"solver": "simplex"})
+        elif interior_after:
+            self._attempts.append({"solver": "simplex", "simplex_iteration_limit": interior_after})
+        if interior_after is not None:
+            self._attempts.append({"solver": "ipx"})
+
+    def stop(self) -> None:
+        self._stopped = True
+
+    def run(self) -> Optimum | None:
+        for options in self._attempts:
+            if self._stopped or self._deadline.passed:
+                break
+            solver = self._highspy.Highs()
+            with contextlib.ExitStack() as stack:
+                stack.callback(solver.clear)  # its callbacks form a cycle, which holds the memory
+                if optimum := self._attempt(solver, options):
+                    return optimum
+        return None
+
+    def _attempt(self, solver: Any, options: dict[str, Any]) -> Optimum | None:
+        seconds = max(self._deadline.seconds_left(), 0.0)
+        for name, value in (_OPTIONS | options | {"time_limit": seconds}).items():
+            solver.setOptionValue(name, value)
+        solver.cbSimplexInterrupt += self._poll
+        solver.cbIpmInterrupt += self._poll
+        if solver.passModel(*self._model) == self._highspy.HighsStatus.kError:
+            return None
+        solver.run()
+        if solver.getModelStatus() != self._highspy.HighsModelStatus.kOptimal:
+            return None
+        solution = solver.getSolution()
+        x, duals = np.array(solution.col_value), np.array(solution.row_dual)
+        basic = solver.getBasicVariables()[1]  # a row r stands there as -1 - r
+        is_tight = np.ones(len(duals), bool)
+        is_tight[-1 - basic[basic < 0]] = False
+        return Optimum(x, duals, np.sort(basic[basic >= 0]).astype(np.intp), is_tight.nonzero()[0])
+
+    def _poll(self, event: Any) -> None:
+        if self._stopped or self._deadline.passed:
+            event.interrupt()

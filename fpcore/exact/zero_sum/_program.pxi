@@ -1,0 +1,294 @@
+# A matrix game, solved as a linear program.
+#
+# With B = 1 + (A - centre) / unit, whose value is positive, maximize the sum of z >= 0 subject to
+# B @ z <= 1. Then z is proportional to the column player's strategy, and the dual solution to the
+# row player's. A variable's label is thus its action's place in a flat profile.
+#
+# Doubles solve nearly every game. A table of low rank, or with near copies or penalties, can end
+# on a basis so ill-conditioned that the answer fails the check. The method then goes on from that
+# basis in pairs of doubles, around the value found so far.
+
+from libc.float cimport DBL_MAX
+from libc.math cimport INFINITY, fabs, frexp, ldexp, sqrt
+from libc.string cimport memcpy, memset
+
+from fpcore._numerics.simplex.lanes cimport vfirst_lanes, vfour
+from fpcore._numerics.simplex.pairs cimport Pair, minus, pair, put
+from fpcore._runtime.fold cimport padded
+from fpcore._runtime.meter cimport Meter, spend
+from fpcore._runtime.rows cimport greater, lesser
+from fpcore._runtime.simd cimport (
+    vadd, vdiv, vec, vif_less, vload, vmax, vmin, vmul, vset, vstore, vsub, vsum
+)
+
+include "fpcore/_numerics/simplex/_method.pxi"
+include "fpcore/exact/zero_sum/_matrix.pxi"
+
+# Margins that count as 0. The first is far enough below the default `tol` for hundreds of them to
+# add up. The second is for probabilities that offset penalties.
+cdef double COARSE = 1e-13, FINE = 1e-29
+# B is clipped to this size. A larger penalty calls for the same actions, but swamps the others.
+cdef double LARGEST_ENTRY = 1e17
+cdef double SMALLEST_UNIT = 1e-300  # whose inverse does not overflow
+cdef double LAST_DIGITS = 1e-15     # a gain, as a share of the range, that refinement cannot lower
+cdef double LEAST_WARM_PIVOT = 1e-9  # below this, an action of a start is a copy of the others
+
+cdef enum:
+    ROUNDS = 3        # of steps and refinement, on one tableau
+    RECENTRINGS = 4   # in pairs
+
+cdef struct Program:
+    Matrix matrix
+    Tableau tableau
+    double tol, centre, unit
+    double *profile  # the last one read off the tableau
+    double *best
+    double *spare    # room for two numbers per label
+    Verdict last, verdict  # on `profile`, and on `best`
+
+
+cdef inline Py_ssize_t program_room(Py_ssize_t rows, Py_ssize_t columns) noexcept nogil:
+    """The doubles of memory that a game needs. They serve for any smaller one too."""
+    cdef Py_ssize_t length = padded(rows) + padded(columns)
+    return 4 * length + matrix_room(rows, columns) + tableau_room(rows, columns)
+
+
+cdef inline void lay_out_program(
+    Program *p, double *memory, Py_ssize_t rows, Py_ssize_t columns, double tol
+) noexcept nogil:
+    cdef Py_ssize_t length = padded(rows) + padded(columns)
+    p.tol, p.profile, p.best, p.spare = tol, memory, memory + length, memory + 2 * length
+    lay_out_matrix(&p.matrix, memory + 4 * length, rows, columns)
+    lay_out(&p.tableau, memory + 4 * length + matrix_room(rows, columns), rows, columns)
+
+
+cdef bint solve_program(
+    Program *p, Meter meter, const double *payoffs, const double *start, double *out
+) noexcept nogil:
+    """Write the best flat profile found, and set `verdict`. Fail if a payoff is not finite.
+
+    `start` is a flat profile or NULL. If it passes the check, it is the answer.
+    """
+    cdef Matrix *a = &p.matrix
+    cdef Py_ssize_t k
+    if not read_matrix(a, payoffs):
+        return False
+    p.verdict.error = p.verdict.epsilon = INFINITY
+    if start:
+        offer_flat(p, start)
+    if p.verdict.error > 1 and a.maximin < a.minimax and not spend(meter, a.height * a.stride):
+        run_simplex(p, meter, start)
+    if p.verdict.error > 1:
+        offer_pure(p)
+    for k in range(a.rows):
+        out[k] = p.best[k]
+    for k in range(a.columns):
+        out[a.rows + k] = p.best[a.height + k]
+    p.verdict.value = p.verdict.value / a.scale + 0.0
+    p.verdict.epsilon = lesser(p.verdict.epsilon / a.scale, DBL_MAX)
+    return True
+
+
+cdef inline void run_simplex(Program *p, Meter meter, const double *start) noexcept nogil:
+    pose(p, p.matrix.maximin, p.matrix.minimax - p.matrix.maximin, False)
+    if start:
+        enter_basis(&p.tableau, meter, start, LEAST_WARM_PIVOT)
+    if not improve(p, meter, COARSE):
+        go_on_in_pairs(p, meter)
+
+
+cdef void go_on_in_pairs(Program *p, Meter meter) noexcept nogil:
+    cdef Matrix *a = &p.matrix
+    cdef Tableau *t = &p.tableau
+    cdef double *exchanged = p.spare
+    cdef double centre, unit
+    cdef int turn, exponent
+    for turn in range(RECENTRINGS):
+        centre, unit = a.maximin, a.minimax - a.maximin
+        if turn and 4 * p.verdict.epsilon < unit:  # the value is within ε of the best profile's
+            centre = p.verdict.value
+            unit = lesser(unit, greater(4 * p.verdict.epsilon, p.verdict.spread))
+        if meter.stopped or (turn and not unit < p.unit / 16):
+            return
+        mark_exchanged(t, exchanged)
+        frexp(greater(unit, SMALLEST_UNIT), &exponent)
+        pose(p, centre, ldexp(1, exponent), True)
+        enter_basis(t, meter, exchanged, FINE)
+        if improve(p, meter, COARSE) or improve(p, meter, FINE):
+            return
+
+
+cdef inline void pose(Program *p, double centre, double unit, bint in_pairs) noexcept nogil:
+    """Write the first tableau. In pairs it is exact, given a unit that is a power of two."""
+    cdef Matrix *a = &p.matrix
+    cdef Tableau *t = &p.tableau
+    cdef Py_ssize_t stride = a.stride, r, c
+    cdef const double *payoffs = a.payoffs
+    cdef double *entries = t.entries
+    cdef double inverse = 1 / greater(unit, SMALLEST_UNIT)
+    cdef vec entry = vset(0), last_lanes = vfirst_lanes(a.columns - (stride - 4))
+    p.centre, p.unit = centre, greater(unit, SMALLEST_UNIT)
+    begin(t, in_pairs)
+    for r in range(0, a.height, 4):
+        vstore(t.rows.margins + r, vfirst_lanes(a.rows - r))
+    for c in range(0, stride, 4):
+        vstore(t.columns.margins + c, vsub(vset(0), vfirst_lanes(a.columns - c)))
+    for r in range(a.rows):
+        for c in range(0, stride, 4):
+            entry = vmul(vsub(vload(payoffs + c), vset(centre)), vset(inverse))
+            entry = vadd(vmax(vmin(entry, vset(LARGEST_ENTRY)), vset(-LARGEST_ENTRY)), vset(1))
+            vstore(entries + c, entry)
+        vstore(entries + stride - 4, vmul(entry, last_lanes))
+        if in_pairs:
+            write_low_parts(entries, t.low, payoffs, a.columns, centre, inverse)
+        payoffs += stride
+        entries += stride
+    for c in range(0, (a.height - a.rows) * stride, 4):
+        vstore(entries + c, vset(0))
+
+
+cdef void write_low_parts(
+    double *entries, Py_ssize_t low, const double *payoffs, Py_ssize_t count, double centre,
+    double inverse,
+) noexcept nogil:
+    cdef Pair gap
+    cdef Py_ssize_t c
+    for c in range(count):
+        gap = minus(pair(payoffs[c], 0), pair(centre, 0))
+        if fabs(gap.high * inverse) < LARGEST_ENTRY:
+            put(entries + c, low, minus(pair(gap.high * inverse, gap.low * inverse), pair(-1, 0)))
+
+
+cdef bint improve(Program *p, Meter meter, double zero) noexcept nogil:
+    """Optimize the tableau, taking margins below `zero` for 0, and tell if a profile passes."""
+    cdef Tableau *t = &p.tableau
+    cdef Tolerances tolerances = Tolerances(optimality=zero, feasibility=zero, pivot=0)
+    cdef bint finished
+    cdef int _
+    for _ in range(ROUNDS):
+        finished = optimize(t, meter, &tolerances)
+        offer_tableau(p, zero, False)
+        if p.verdict.error <= 1 and p.verdict.epsilon <= LAST_DIGITS * p.matrix.span:
+            return True
+        if p.verdict.error > 1 and (t.rows.is_shifted or t.columns.is_shifted):
+            offer_tableau(p, zero, True)  # an ill-conditioned basis magnifies even tiny shifts
+        unshift(&t.rows, t.low)
+        unshift(&t.columns, t.low)
+        if finished and not t.low:
+            refine_tableau(p)
+            offer_tableau(p, zero, False)
+        if p.verdict.error <= 1:
+            return True
+        if not finished or lesser(least_margin(&t.rows), least_margin(&t.columns)) >= -zero:
+            break
+    return False
+
+
+cdef void refine_tableau(Program *p) noexcept nogil:
+    """Correct the margins by the residuals that the check of the last profile has shown."""
+    cdef Matrix *a = &p.matrix
+    cdef double *primal = p.spare
+    cdef double *dual = p.spare + a.rows + a.columns
+    cdef double total = 1 / (1 + (p.last.value - p.centre) / p.unit), scale = total / p.unit
+    cdef Py_ssize_t k
+    for k in range(a.rows):
+        primal[k], dual[k] = scale * (p.last.mean - a.values[k]), total * p.profile[k]
+    for k in range(a.columns):
+        primal[a.rows + k] = total * p.profile[a.height + k]
+        dual[a.rows + k] = scale * (a.values[a.height + k] - p.last.mean)
+    refine(&p.tableau, primal, dual)
+
+
+cdef inline void offer_tableau(Program *p, double zero, bint shifted) noexcept nogil:
+    """Read a profile off the true margins or the shifted ones, and offer it."""
+    cdef Matrix *a = &p.matrix
+    cdef Side *rows = &p.tableau.rows
+    cdef Side *columns = &p.tableau.columns
+    cdef const double *values = rows.unshifted if rows.is_shifted and not shifted else rows.margins
+    cdef const double *costs = (
+        columns.unshifted if columns.is_shifted and not shifted else columns.margins
+    )
+    cdef double *weights = p.spare  # by label
+    cdef Py_ssize_t k
+    cdef double total
+    for k in range(a.rows):
+        weights[rows.labels[k]] = values[k] * (rows.labels[k] >= a.rows)
+    for k in range(a.columns):
+        weights[columns.labels[k]] = costs[k] * (columns.labels[k] < a.rows)
+    if a.span > LARGEST_ENTRY * p.unit:
+        drop_clipped(p, weights)
+    total = normalize(weights, a.rows, zero, p.profile)
+    normalize(weights + a.rows, a.columns, zero, p.profile + a.height)
+    offer(p, p.centre + p.unit * (1 / total - 1))
+
+
+cdef void drop_clipped(Program *p, double *weights) noexcept nogil:
+    """Drop the slight chances of risking a clipped penalty: the true one makes them far less."""
+    cdef Matrix *a = &p.matrix
+    cdef double limit = LARGEST_ENTRY * p.unit, slight = 1 / sqrt(LARGEST_ENTRY)
+    cdef Py_ssize_t k
+    for k in range(a.rows):
+        if weights[k] < slight and p.centre - a.row_minima[k] > limit:
+            weights[k] = 0
+    for k in range(a.columns):
+        if weights[a.rows + k] < slight and a.column_maxima[k] - p.centre > limit:
+            weights[a.rows + k] = 0
+
+
+cdef inline double normalize(
+    const double *weights, Py_ssize_t count, double zero, double *strategy
+) noexcept nogil:
+    """Write the weights above `zero` as probabilities, and return their sum."""
+    cdef vec sums = vset(0), four
+    cdef double total
+    cdef Py_ssize_t k
+    for k in range(0, count, 4):
+        four = vfour(weights[k], weights[k + 1], weights[k + 2], weights[k + 3])
+        four = vif_less(vset(0), vfirst_lanes(count - k), four, vset(0))
+        four = vif_less(vset(zero), four, four, vset(0))
+        vstore(strategy + k, four)
+        sums = vadd(sums, four)
+    total = vsum(sums)
+    if not 0 < total < INFINITY:  # a tableau that was stopped early, or ruined
+        memset(strategy, 0, count * sizeof(double))
+        strategy[0] = total = 1
+    for k in range(0, count, 4):
+        vstore(strategy + k, vdiv(vload(strategy + k), vset(total)))
+    return total
+
+
+cdef void offer_flat(Program *p, const double *flat) noexcept nogil:
+    cdef Matrix *a = &p.matrix
+    memset(p.profile, 0, (a.height + a.stride) * sizeof(double))
+    memcpy(p.profile, flat, a.rows * sizeof(double))
+    memcpy(p.profile + a.height, flat + a.rows, a.columns * sizeof(double))
+    offer(p, a.maximin / 2 + a.minimax / 2)
+
+
+cdef inline void offer_pure(Program *p) noexcept nogil:
+    """Offer the safest row and column. If they are a saddle point, that is their whole check."""
+    cdef Matrix *a = &p.matrix
+    cdef bint is_saddle = a.maximin == a.minimax
+    cdef double *profile = p.best if is_saddle else p.profile
+    cdef Py_ssize_t k
+    for k in range(0, a.height + a.stride, 4):
+        vstore(profile + k, vset(0))
+    profile[first_place(a.row_minima, a.maximin)] = 1
+    profile[a.height + first_place(a.column_maxima, a.minimax)] = 1
+    if is_saddle:
+        p.verdict = Verdict(value=a.maximin, epsilon=0, spread=0, mean=0, error=0)
+    else:
+        offer(p, a.maximin)
+
+
+cdef inline void offer(Program *p, double guess) noexcept nogil:
+    """Check `profile`, given a guess at its value, and keep it if it is the best so far."""
+    cdef Matrix *a = &p.matrix
+    cdef bint passes, passed = p.verdict.error <= 1
+    cdef Py_ssize_t k
+    p.last = assess(a, p.profile, greater(lesser(guess, a.minimax), a.maximin), p.tol)
+    passes = p.last.error <= 1
+    if p.last.epsilon < p.verdict.epsilon if passes == passed else passes:
+        p.verdict = p.last
+        for k in range(0, a.height + a.stride, 4):
+            vstore(p.best + k, vload(p.profile + k))
