@@ -15,6 +15,7 @@ from fpcore.exact.selection.logit._responses import (
     QuantalResponses,
     quantal_response,
 )
+from fpcore.exact.zero_sum import MinimaxBatchResult, MinimaxResult, minimax
 from fpcore.formats import read_game, write_game
 from fpcore.games._evaluate import action_values, epsilon, expected_payoffs
 from fpcore.games._game import Game, random_game
@@ -36,6 +37,8 @@ __all__ = [
     "Game",
     "History",
     "IncompleteError",
+    "MinimaxBatchResult",
+    "MinimaxResult",
     "PlayResult",
     "QuantalResponse",
     "QuantalResponses",
@@ -56,6 +59,7 @@ __all__ = [
     "fictitious_play_batch",
     "find_equilibria",
     "initial_profiles",
+    "minimax",
     "nash_averaging",
     "quantal_response",
     "random_game",
