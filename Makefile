@@ -7,12 +7,13 @@ BIN := $(abspath $(VENV))/bin
 export PATH := $(BIN):$(PATH)
 INSTALL := $(BIN)/python -m pip install --quiet
 KERNELS := $(shell find fpcore -name '*.pyx' -o -name '*.px[id]' -o -name '*.h') setup.py
-BUILT := $(VENV)/built.stamp
-TESTABLE := $(BUILT) $(VENV)/test.group
+# The demo needs only the kernels that this machine loads. The tests compare all that it can run.
+BUILT := $(VENV)/native.built
+TESTABLE := $(VENV)/runnable.built $(VENV)/test.group
 TWO_AT_ONCE := --numprocesses=2 --dist=worksteal
 
-.PHONY: demo test lint test-gambit test-install test-wheel test-platforms sanitize sanitize-build \
-	fuzz bench gambit tools clean
+.PHONY: demo test lint test-gambit test-install test-wheel test-platforms test-windows \
+	sanitize sanitize-build fuzz bench gambit tools clean
 
 demo: $(BUILT)
 	$(BIN)/fpcore play examples/food_trucks.nfg --seed 1
@@ -42,6 +43,10 @@ test-wheel: $(TESTABLE) $(VENV)/wheel.group
 # This needs the Debian packages in .ci/packages. ARGS="-k clang" or "-k aarch64" picks one.
 test-platforms: $(TESTABLE)
 	$(BIN)/pytest tests/test_platforms.py -m platforms $(ARGS)
+
+# This needs micromamba too. FPCORE_WINDOWS_TESTS="cli games" picks files or folders in tests/.
+test-windows: $(VENV)/build.group $(VENV)/test.group $(VENV)/installed.stamp
+	$(BIN)/pytest tests/test_windows.py -m windows -s $(ARGS)
 
 # The kernels' tests, on a build with bounds checks, AddressSanitizer and UBSan. Python does not
 # free everything at exit, so leaks have a test of their own. The build has the instruction set that
@@ -86,8 +91,12 @@ $(VENV)/%.group: pyproject.toml $(VENV)/pip.stamp
 	$(INSTALL) --group $*
 	touch $@
 
-# The first build installs the checkout. Later ones compile only what has changed.
-$(BUILT): $(KERNELS) $(VENV)/build.group
-	@echo "Compiling the kernels, which takes a few minutes the first time"
-	$(if $(filter %.group,$?),PYTHONWARNINGS=ignore:Editable $(INSTALL) --no-build-isolation --editable .,$(BIN)/python setup.py --quiet build_ext --inplace)
+$(VENV)/installed.stamp: $(VENV)/build.group
+	FPCORE_BUILD_ISA=none PYTHONWARNINGS=ignore:Editable $(INSTALL) --no-build-isolation --editable .
+	touch $@
+
+# A build compiles only what has changed.
+$(VENV)/native.built $(VENV)/runnable.built: $(VENV)/%.built: $(KERNELS) $(VENV)/installed.stamp
+	@echo "Compiling the kernels, which takes a minute or two the first time"
+	FPCORE_BUILD_ISA=$* $(BIN)/python setup.py --quiet build_ext --inplace
 	touch $@

@@ -3,6 +3,8 @@
 FPCORE_OPENMP=0 builds without OpenMP, and FPCORE_OPENMP=1 fails if it is missing.
 FPCORE_SANITIZE=1 adds bounds checks, AddressSanitizer and UBSan.
 FPCORE_BUILD_ISA=baseline,avx2 builds only those instruction sets' kernels, which saves time.
+It may also be "native" for the one that this machine would load, "runnable" for all that it runs,
+or "none" for an editable install whose kernels are built afterwards.
 """
 
 import os
@@ -80,13 +82,33 @@ def isa_flags(isa, msvc):
     return ISA_FLAGS[isa]
 
 
+def runnable(sets):
+    """Those of the instruction sets that this processor runs, or none if there is no way to ask."""
+    cpuinfo = Path("/proc/cpuinfo")
+    if not cpuinfo.exists():
+        return []
+    features = {f"-m{word}" for word in cpuinfo.read_text().split()}
+    return [isa for isa in sets if {f for f in ISA_FLAGS[isa] if "=" not in f} <= features]
+
+
+def instruction_sets():
+    """The instruction sets to build for, the widest last."""
+    sets = list(ISA_FLAGS) if "x86_64" in architectures() else ["baseline"]
+    wanted = os.environ.get("FPCORE_BUILD_ISA") or ",".join(sets)
+    groups = {"native": runnable(sets)[-1:] or sets, "runnable": runnable(sets) or sets, "none": []}
+    if wanted in groups:
+        return groups[wanted]
+    if not set(wanted.split(",")) <= set(sets):
+        choices = ", ".join([*sets, *groups])
+        raise PlatformError(f"FPCORE_BUILD_ISA is {wanted!r}: choose from {choices}")
+    return [isa for isa in sets if isa in wanted.split(",")]
+
+
 def extensions():
     """One extension per .pyx file, and one more per instruction set for the vectorized ones."""
-    sets = list(ISA_FLAGS) if "x86_64" in architectures() else ["baseline"]
-    if only := os.environ.get("FPCORE_BUILD_ISA"):
-        if not set(only.split(",")) <= set(sets):
-            raise PlatformError(f"FPCORE_BUILD_ISA is {only!r}: choose from {', '.join(sets)}")
-        sets = [isa for isa in sets if isa in only.split(",")]
+    sets = instruction_sets()
+    if not sets:
+        return []
     found = [Extension(SHARED, [])]
     for source in sorted(PACKAGE.rglob("*.pyx")):
         name = ".".join(source.with_suffix("").parts)

@@ -9,6 +9,8 @@ from pathlib import Path
 
 import pytest
 
+from fpcore._runtime import host
+
 ROOT = Path(__file__).resolve().parents[1]
 
 
@@ -54,6 +56,14 @@ def test_a_build_can_be_kept_to_some_instruction_sets(setup, monkeypatch):
     monkeypatch.setenv("FPCORE_BUILD_ISA", "avx2,mmx")
     with pytest.raises(setup.PlatformError, match="'avx2,mmx': choose from baseline, avx2"):
         setup.extensions()
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux is asked what it runs")
+def test_a_build_for_this_machine_has_what_the_kernels_would_choose(setup, monkeypatch):
+    runs = list(host.instruction_sets())
+    for wanted, sets in {"native": runs[-1:], "runnable": runs, "none": []}.items():
+        monkeypatch.setenv("FPCORE_BUILD_ISA", wanted)
+        assert setup.instruction_sets() == sets
 
 
 def test_a_module_depends_on_what_it_is_made_from_and_no_more(setup):
