@@ -25,7 +25,10 @@ _NO_READER = 141
 def _while_there_is_a_reader() -> Iterator[None]:
     try:
         yield
-    except BrokenPipeError:  # which click would turn into status 1, "not converged"
+    except OSError as error:
+        if not streams.has_lost_its_reader(error):
+            raise
+        # click would turn a broken pipe into status 1, "not converged".
         raise click.exceptions.Exit(_NO_READER) from None
 
 
@@ -72,7 +75,9 @@ def _fail(message: str, status: int = 2) -> int:
 
 def _run(args: Sequence[str] | None) -> int:
     try:
-        return _fpcore.main(args, prog_name="fpcore", standalone_mode=False) or 0
+        # On Windows click would expand "out[1].csv" to out1.csv, which we would then overwrite.
+        options: Any = {"standalone_mode": False, "windows_expand_args": False}
+        return _fpcore.main(args, prog_name="fpcore", **options) or 0
     except click.exceptions.NoArgsIsHelpError as error:
         error.show()
         return 2

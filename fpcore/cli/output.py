@@ -10,7 +10,7 @@ from typing import Any
 import click
 from rich.cells import cell_len
 
-from fpcore.cli.streams import writing_output
+from fpcore.cli.streams import is_terminal, writing_output
 from fpcore.exact._verdict import SolveResult
 from fpcore.games._display import printable, shown_action, shown_player
 from fpcore.games._game import Game
@@ -143,7 +143,7 @@ def print_json(fields: dict[str, Any]) -> None:
 @contextlib.contextmanager
 def progress_bar(description: str) -> Iterator[Callable[[float], None]]:
     """Yield a function that takes the share done. The bar shows on a terminal, if the job lasts."""
-    if not sys.stderr.isatty():
+    if not is_terminal(sys.stderr):
         yield lambda share: None
         return
     from rich.console import Console

@@ -62,9 +62,28 @@ def prepare() -> None:
             stream.reconfigure(errors="backslashreplace")
 
 
+def is_terminal(stream: Any) -> bool:
+    """Whether a person reads the stream. On Windows ``isatty`` says so of any device, even NUL."""
+    if not stream.isatty():
+        return False
+    if sys.platform == "win32":
+        import ctypes
+        import msvcrt
+
+        handle = ctypes.c_void_p(msvcrt.get_osfhandle(stream.fileno()))
+        return bool(ctypes.windll.kernel32.GetConsoleMode(handle, ctypes.byref(ctypes.c_ulong())))
+    return True
+
+
 def _closed(name: str) -> io.TextIOWrapper:
     raw: Any = _Closed(name)
     return io.TextIOWrapper(raw, "utf-8", write_through=True)
+
+
+def has_lost_its_reader(error: OSError) -> bool:
+    """Whether an error is that of a closed pipe, which Windows calls an invalid argument."""
+    unnamed_and_invalid = error.errno == errno.EINVAL and error.filename is None
+    return error.errno == errno.EPIPE or (os.name == "nt" and unnamed_and_invalid)
 
 
 @contextlib.contextmanager
@@ -74,8 +93,7 @@ def writing_output() -> Iterator[None]:
         yield
         sys.stdout.flush()
     except OSError as error:
-        # Windows reports a pipe that has lost its reader as an invalid argument.
-        code = errno.EPIPE if os.name == "nt" and error.errno == errno.EINVAL else error.errno
+        code = errno.EPIPE if has_lost_its_reader(error) else error.errno
         raise OSError(code, error.strerror, "standard output") from None
 
 

@@ -14,6 +14,7 @@ import click
 from fpcore._base.checks import format_shape
 from fpcore.cli import output
 from fpcore.cli.options import WHOLE, Whole, threads_option
+from fpcore.cli.streams import is_terminal
 from fpcore.games._display import printable
 from fpcore.study.experiment import FAMILIES, Experiment, describe
 from fpcore.study.paper import PRESETS
@@ -83,7 +84,7 @@ def command(
             threads=threads,
             workers=workers,
             scheduler=scheduler,
-            progress=bar if sys.stderr.isatty() else _progress_lines(name),
+            progress=bar if is_terminal(sys.stderr) else _progress_lines(name),
         )
     for experiment in result.experiments:
         _print_experiment(experiment, result)

@@ -9,9 +9,11 @@ import dataclasses
 import errno
 import io
 import json
+import math
 import re
 import secrets
 import sys
+import tokenize
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -64,12 +66,8 @@ class Folder:
         """Each game's results, with NaN for the games that are still to play."""
         epsilon = np.full((experiment.games, len(experiment.columns)), np.nan)
         for file, first, stop in self._chunks(experiment):
-            try:
-                values = np.lib.format.open_memmap(file, "r")
-                sound = values.dtype == "<f8" and values.shape == epsilon[first:stop].shape
-            except ValueError:
-                sound = False
-            if not (sound and np.isfinite(values).all()):
+            values = _read_chunk(file, epsilon[first:stop].shape)
+            if values is None:
                 raise ValueError(f"{file} is damaged: delete it, and its games are played again")
             epsilon[first:stop] = values
         return epsilon
@@ -131,6 +129,24 @@ def hold(path: Path, experiments: Sequence[Experiment], seed: int | None) -> Ite
         if not _try_lock(lock.fileno()):
             raise ValueError(f"another run is using {path}: let it end, or {_ANOTHER}")
         yield Folder(path, experiments, seed)
+
+
+def _read_chunk(file: Path, shape: tuple[int, ...]) -> Array | None:
+    """A chunk's finite floats, or ``None`` if the file does not hold those of this shape.
+
+    It is read and not mapped, since Windows refuses to map a file that was cut short.
+    """
+    size = 8 * math.prod(shape)
+    with file.open("rb") as stream:
+        try:
+            np.lib.format.read_magic(stream)
+            found, by_columns, dtype = np.lib.format.read_array_header_1_0(stream)
+        except (ValueError, SyntaxError, tokenize.TokenError):
+            return None
+        if (found, dtype) != (shape, "<f8") or len(data := stream.read(size)) < size:
+            return None
+    values = np.frombuffer(data, "<f8").reshape(shape, order="F" if by_columns else "C")
+    return values if np.isfinite(values).all() else None
 
 
 def _try_lock(descriptor: int) -> bool:
