@@ -14,6 +14,10 @@ from fpcore._runtime.simd cimport (
     inlined, vadd, vec, vfirst, vleast, vload, vmax, vmin, vmul, vmuladd, vset, vstore, vsub, vsum,
 )
 
+# A share of the payoffs' size that is added to values. It is far less than their rounding, but it
+# keeps them from fading into slow subnormal numbers.
+cdef double VALUE_FLOOR = 1e-30
+
 cdef struct Player:
     const double *table
     Py_ssize_t actions
@@ -27,31 +31,31 @@ cdef struct Player:
     double *gathered
     Py_ssize_t response
     double lead          # the response stands while this is positive
-    double size, span    # of the payoffs, once `is_surveyed`
+    double size, span    # of the payoffs, once `has_range`
     double rounding      # of a sum of payoffs, in our order and a peer's, as a share of their sizes
     double drift         # what carrying has added to it
-    bint is_surveyed, has_values, has_terms, switched
+    bint has_range, has_values, has_terms, switched
 
-cdef struct Circle:
-    Player *players
+cdef struct Players:
+    Player *all
     Py_ssize_t n
     double *joint        # scratch: the opponents' joint mix
 
 
-cdef inline Player *next_to(const Circle *circle, Py_ssize_t i, Py_ssize_t k) noexcept nogil:
-    return circle.players + (i + k if i + k < circle.n else i + k - circle.n)
+cdef inline Player *next_to(const Players *players, Py_ssize_t i, Py_ssize_t k) noexcept nogil:
+    return players.all + (i + k if i + k < players.n else i + k - players.n)
 
 
-cdef const double *joint_mix(const Circle *circle, Py_ssize_t i) noexcept nogil:
+cdef const double *joint_mix(const Players *players, Py_ssize_t i) noexcept nogil:
     cdef const Player *other
-    cdef double *joint = circle.joint
+    cdef double *joint = players.joint
     cdef Py_ssize_t size = 1, k, a, c
     cdef double weight
-    if circle.n == 2:
-        return circle.players[1 - i].mix
+    if players.n == 2:
+        return players.all[1 - i].mix
     joint[0] = 1
-    for k in range(circle.n - 1, 0, -1):
-        other = next_to(circle, i, k)
+    for k in range(players.n - 1, 0, -1):
+        other = next_to(players, i, k)
         for a in range(other.actions - 1, -1, -1):
             weight = other.mix[a]
             for c in range(size):
@@ -60,8 +64,10 @@ cdef const double *joint_mix(const Circle *circle, Py_ssize_t i) noexcept nogil:
     return joint
 
 
-cdef inline inlined weigh_rows(Player *player, const double *joint, bint surveys) noexcept nogil:
-    """Write the values, and in the same pass find the payoffs' range if `surveys`."""
+cdef inline inlined weigh_rows(
+    Player *player, const double *joint, bint finds_range
+) noexcept nogil:
+    """Write the values, and in the same pass find the payoffs' range if `finds_range`."""
     cdef const double *row = player.table
     cdef Py_ssize_t columns = player.columns, whole = columns & ~7, a, c
     cdef double low = row[0], high = low, rest
@@ -73,39 +79,39 @@ cdef inline inlined weigh_rows(Player *player, const double *joint, bint surveys
             first, second = vload(row + c), vload(row + c + 4)
             even = vmuladd(first, vload(joint + c), even)
             odd = vmuladd(second, vload(joint + c + 4), odd)
-            if surveys:
+            if finds_range:
                 lows, highs = vmin(lows, vmin(first, second)), vmax(highs, vmax(first, second))
         for c in range(whole, columns):
             rest += row[c] * joint[c]
-            if surveys:
+            if finds_range:
                 low, high = min(low, row[c]), max(high, row[c])
         player.terms[a] = vsum(vadd(even, odd)) + rest if whole else rest
         row += columns
-    if surveys:
+    if finds_range:
         low = min(low, vfirst(vleast(lows)))
         high = max(high, -vfirst(vleast(vsub(vset(0), highs))))
-        player.size, player.span, player.is_surveyed = max(high, -low), high - low, True
+        player.size, player.span, player.has_range = max(high, -low), high - low, True
 
 
-cdef bint evaluate(const Circle *circle, Py_ssize_t i) noexcept nogil:
+cdef bint evaluate(const Players *players, Py_ssize_t i) noexcept nogil:
     """Compute the values afresh. Are they finite, as they are not if any payoff is not?"""
-    cdef Player *player = circle.players + i
+    cdef Player *player = players.all + i
     cdef double zero = 0
     cdef Py_ssize_t a
-    if player.is_surveyed:
-        weigh_rows(player, joint_mix(circle, i), False)
+    if player.has_range:
+        weigh_rows(player, joint_mix(players, i), False)
     else:
-        weigh_rows(player, joint_mix(circle, i), True)
+        weigh_rows(player, joint_mix(players, i), True)
     for a in range(player.actions):
         zero += player.terms[a] - player.terms[a]
     player.has_values, player.has_terms, player.drift = zero == 0, False, 0
     return player.has_values
 
 
-cdef void bound_closely(const Circle *circle, Py_ssize_t i, double *errors) noexcept nogil:
+cdef void bound_closely(const Players *players, Py_ssize_t i, double *errors) noexcept nogil:
     """Bound each fresh value's rounding by the payoffs that it holds, not by a distant penalty."""
-    cdef const Player *player = circle.players + i
-    cdef const double *joint = joint_mix(circle, i)
+    cdef const Player *player = players.all + i
+    cdef const double *joint = joint_mix(players, i)
     cdef Py_ssize_t a, c
     cdef double total
     for a in range(player.actions):
@@ -116,24 +122,24 @@ cdef void bound_closely(const Circle *circle, Py_ssize_t i, double *errors) noex
 
 
 cdef void add_slices(
-    const Circle *circle, Py_ssize_t i, Py_ssize_t axis, Py_ssize_t column, double weight,
+    const Players *players, Py_ssize_t i, Py_ssize_t axis, Py_ssize_t column, double weight,
     Py_ssize_t fixed,
 ) noexcept nogil:
     """Let each opponent from `axis` on either mix or play their response, as `fixed` others do."""
-    cdef const Player *player = circle.players + i
-    cdef const Player *other = next_to(circle, i, axis)
+    cdef const Player *player = players.all + i
+    cdef const Player *other = next_to(players, i, axis)
     cdef const double *row = player.table + column * other.actions
     cdef double *term = player.terms + fixed * padded(player.actions)
     cdef double *higher = term + padded(player.actions)
     # There are (n - 1 choose k) ways to fix k opponents, and the terms are means.
-    cdef double fixing = weight * (fixed + 1) / (circle.n - 1 - fixed)
+    cdef double fixing = weight * (fixed + 1) / (players.n - 1 - fixed)
     cdef Py_ssize_t a, b
-    if axis < circle.n - 1:
+    if axis < players.n - 1:
         column *= other.actions
-        add_slices(circle, i, axis + 1, column + other.response, fixing, fixed + 1)
+        add_slices(players, i, axis + 1, column + other.response, fixing, fixed + 1)
         for b in range(other.actions):
             if other.mix[b]:
-                add_slices(circle, i, axis + 1, column + b, weight * other.mix[b], fixed)
+                add_slices(players, i, axis + 1, column + b, weight * other.mix[b], fixed)
         return
     cdef double *gathered = player.gathered + column * (padded(player.actions) + 1)
     if gathered[0] != other.response + 1:
@@ -145,15 +151,14 @@ cdef void add_slices(
         term[a] += weight * dot(row + a * player.columns, other.mix, other.actions)
 
 
-cdef void expand(const Circle *circle, Py_ssize_t i) noexcept nogil:
+cdef void expand(const Players *players, Py_ssize_t i) noexcept nogil:
     """Write the terms after the first, from the slices of the table that hold some response."""
-    cdef Player *player = circle.players + i
-    cdef Py_ssize_t pitch = padded(player.actions), degree = circle.n - 1, a
+    cdef Player *player = players.all + i
+    cdef Py_ssize_t pitch = padded(player.actions), degree = players.n - 1, a
     memset(player.terms + pitch, 0, degree * pitch * sizeof(double))
-    add_slices(circle, i, 1, 0, 1, 0)
-    # Far less than the rounding, but it keeps a value from fading into slow subnormal numbers.
+    add_slices(players, i, 1, 0, 1, 0)
     for a in range(player.actions):
-        player.terms[degree * pitch + a] += 1e-30 * player.size
+        player.terms[degree * pitch + a] += VALUE_FLOOR * player.size
     player.has_terms = True
 
 

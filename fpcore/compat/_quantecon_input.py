@@ -7,12 +7,13 @@ import numpy as np
 from fpcore._base.arrays import as_array, to_floats
 from fpcore._base.checks import check_int, check_payoff_count, check_shape
 from fpcore._base.types import Array, Shape
-from fpcore.compat._stepper import Draws, per_player, stepping
+from fpcore.compat._start import plain_profile, random_profile
+from fpcore.compat._stepper import Draws, per_player
 from fpcore.games._adapters import as_game, class_names, own_axis_first
 from fpcore.games._by_name import is_profile, vectors_of
 from fpcore.games._cells import has_cells
-from fpcore.games._frames import is_pandas
 from fpcore.games._game import Game
+from fpcore.games._labelled import is_pandas
 from fpcore.games._labels import Labels
 from fpcore.games._profiles import flatten
 
@@ -82,8 +83,8 @@ def first_profile(name: str, actions: Any, labels: Labels, draws: Draws) -> Arra
     """The flat profile that ``actions`` stands for."""
     shape = labels.shape
     if actions is None:
-        return stepping.random_profile(draws.source, shape)
-    if (plain := stepping.plain_profile(actions, shape)) is not None:
+        return random_profile(draws.source, shape)
+    if (plain := plain_profile(actions, shape)) is not None:
         return plain
     vectors = vectors_of(
         actions if is_profile(actions) else per_player(name, actions, shape), labels, name

@@ -1,4 +1,4 @@
-# A run's first profile. In a call of one step, NumPy would take longer over it than the step takes.
+"""A run's first profile, which NumPy would take longer to make than one step of play takes."""
 
 from cpython.buffer cimport PyBuffer_Release, PyBUF_STRIDES, PyObject_GetBuffer
 from libc.math cimport fabs
@@ -8,7 +8,7 @@ import numpy as np
 
 from fpcore.games._profiles import SUM_TOLERANCE as _SUM_TOLERANCE
 
-cdef object ndarray = np.ndarray, asarray = np.asarray, zeros = np.zeros, float64 = np.dtype(float)
+cdef object ndarray = np.ndarray, zeros = np.zeros, float64 = np.dtype(float)
 cdef double ALMOST_SUM_TOLERANCE = 0.999 * _SUM_TOLERANCE  # beyond it, the full check decides
 
 

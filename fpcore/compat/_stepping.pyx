@@ -9,11 +9,14 @@ actions tie, the values are computed once more just as the peers compute them.
 cimport cython
 from cpython.buffer cimport PyBUF_STRIDES, PyBuffer_Release, PyObject_GetBuffer
 from cpython.exc cimport PyErr_CheckSignals
+from libc.float cimport DBL_EPSILON
+from libc.math cimport INFINITY, fabs
 from libc.stdlib cimport free
 from libc.string cimport memcpy
 
+from fpcore._runtime.fold cimport padded
 from fpcore._runtime.sharing cimport allocate
-from fpcore._runtime.simd cimport FP_ISA, vif_less
+from fpcore._runtime.simd cimport FP_ISA, vec, vif_less, vload, vmul, vset, vstore
 
 import numpy as np
 
@@ -23,7 +26,8 @@ from fpcore.games._profiles import split
 ISA = FP_ISA.decode()
 
 include "fpcore/compat/_beliefs.pxi"
-include "fpcore/compat/_first.pxi"
+
+cdef object ndarray = np.ndarray, asarray = np.asarray, float64 = np.dtype(float)
 
 cdef enum:
     MAX_PLAYERS = 32
@@ -31,6 +35,8 @@ cdef enum:
 
 # A constant gain shrinks unused probabilities into subnormal numbers, which are slow.
 cdef double NEGLIGIBLE = 1e-300
+cdef double MOST_MASS = 1.001  # probabilities may sum to a little more than 1
+cdef double MOST_CARRIED = 1e290  # sums of larger payoffs could overflow while they are carried
 
 
 @cython.final
@@ -41,7 +47,7 @@ cdef class Steps:
     the actions that tie, or else it draws one of k: `choose(k) < k`.
     """
 
-    cdef Circle circle
+    cdef Players everyone
     cdef Player players[MAX_PLAYERS]
     cdef Py_buffer views[MAX_PLAYERS]
     cdef Py_ssize_t held, width, cells
@@ -60,7 +66,7 @@ cdef class Steps:
         if not 0 < n == len(arrays) <= MAX_PLAYERS:
             raise ValueError(f"players has {len(arrays)} entries, but nums_actions has {n}")
         self.arrays, self.shape, self.profile, self.choose = arrays, shape, profile, choose
-        self.circle.players, self.circle.n, self.cells = self.players, n, 1
+        self.everyone.all, self.everyone.n, self.cells = self.players, n, 1
         for i in range(n):
             player = &self.players[i]
             player.actions, player.tolerance = shape[i], tolerances[i]
@@ -75,18 +81,18 @@ cdef class Steps:
             player.slices = choices / (player.actions + 1) - player.columns
             player.rounding = (self.width + player.columns + 16) * DBL_EPSILON
             columns = max(columns, player.columns)
-            room += n * padded(player.actions) + gathered_size(&self.circle, i)
+            room += n * padded(player.actions) + gathered_size(&self.everyone, i)
         self.memory = allocate(room + 3 * self.width + (columns if n != 2 else 0))
         self.shocked = self.memory + room
         self.errors = self.shocked + self.width
         self.tied = <Py_ssize_t *>(self.errors + self.width)
-        self.circle.joint = self.errors + 2 * self.width
+        self.everyone.joint = self.errors + 2 * self.width
         room = 0
         for i in range(n):
             player = &self.players[i]
             player.terms = self.memory + room
             player.gathered = player.terms + n * padded(player.actions)
-            room += n * padded(player.actions) + gathered_size(&self.circle, i)
+            room += n * padded(player.actions) + gathered_size(&self.everyone, i)
 
     def __dealloc__(self):
         cdef Py_ssize_t i
@@ -97,7 +103,7 @@ cdef class Steps:
     cdef int hold(self, Py_ssize_t i) except -1:
         """Take hold of a player's table, or of a copy if it is not of floats in C order."""
         cdef Py_buffer *view = &self.views[i]
-        cdef Py_ssize_t k
+        cdef Py_ssize_t n = self.everyone.n, k
         array = self.arrays[i]
         if type(array) is ndarray and array.dtype.kind in ("f", "i") and array.itemsize <= 8:
             table = asarray(array, float64, "C")
@@ -109,8 +115,8 @@ cdef class Steps:
             PyObject_GetBuffer(table.copy(), view, PyBUF_STRIDES)
         self.held += 1
         self.players[i].table = <const double *>view.buf
-        for k in range(self.circle.n):
-            if view.ndim != self.circle.n or view.shape[k] != next_to(&self.circle, i, k).actions:
+        for k in range(n):
+            if view.ndim != n or view.shape[k] != next_to(&self.everyone, i, k).actions:
                 raise ValueError(
                     f"players[{i}].payoff_array has shape {table.shape}, but with nums_actions "
                     f"{self.shape} it needs {self.shape[i:] + self.shape[:i]}"
@@ -141,7 +147,7 @@ cdef class Steps:
             schedule.shocks = &shocks[0, 0]
         if history is not None:
             schedule.history = &history[0, 0]
-        self.mass = 1.001  # probabilities may sum to a little more than 1
+        self.mass = MOST_MASS
         self.run(&schedule)
 
     def count(self, double[:, ::1] history):
@@ -155,7 +161,7 @@ cdef class Steps:
         self.run(&schedule)
 
     cdef int run(self, const Schedule *schedule) except -1:
-        cdef Py_ssize_t each = 1 + SLICE_PAYOFFS // (self.circle.n * (self.cells + 100))
+        cdef Py_ssize_t each = 1 + SLICE_PAYOFFS // (self.everyone.n * (self.cells + 100))
         cdef Py_ssize_t step = 0, last
         while step < schedule.steps:
             PyErr_CheckSignals()
@@ -168,7 +174,7 @@ cdef class Steps:
 
     cdef int take_step(self, const Schedule *schedule, Py_ssize_t step) except -1 nogil:
         cdef const double *shocks = schedule.shocks + step * self.width if schedule.shocks else NULL
-        cdef Py_ssize_t n = self.circle.n, switches = 0, before, i
+        cdef Py_ssize_t n = self.everyone.n, switches = 0, before, i
         cdef Player *player
         for i in range(n):
             player = &self.players[i]
@@ -184,14 +190,14 @@ cdef class Steps:
         cdef bint goes_on = step + 1 < schedule.steps
         cdef double kept = 1 if schedule.counts else 1 - gain
         # The most that this step can change the gap between two actions, in spans.
-        cdef double reach = 1.001 * (1 if schedule.counts else 2 * (n - 1) * gain)
+        cdef double reach = MOST_MASS * (1 if schedule.counts else 2 * (n - 1) * gain)
         for i in range(n):
             player = &self.players[i]
             player.lead -= reach * player.span + 8 * n * DBL_EPSILON * self.mass * player.size
             player.has_terms &= switches == player.switched
-            if player.has_values and goes_on and repays(player, n, shocks != NULL):
+            if player.has_values and goes_on and is_worth_carrying(player, n, shocks != NULL):
                 if not player.has_terms:
-                    expand(&self.circle, i)
+                    expand(&self.everyone, i)
                 carry(player, n - 1, kept, gain)
             else:
                 player.has_values = player.has_terms = False
@@ -213,7 +219,7 @@ cdef class Steps:
         cdef Py_ssize_t ties = 0, a
         cdef double best, second, error
         player.lead = 0
-        while not ties and (player.has_values or evaluate(&self.circle, i)):
+        while not ties and (player.has_values or evaluate(&self.everyone, i)):
             for a in range(player.actions if shocks else 0):
                 self.shocked[a] = player.terms[a] + shocks[a]
             top_two(values, player.actions, &best, &second)
@@ -229,7 +235,7 @@ cdef class Steps:
                 self.errors[a] = error
             ties = list_ties(player, values, self.errors, self.tied)
             if not ties and not player.drift:
-                bound_closely(&self.circle, i, self.errors)
+                bound_closely(&self.everyone, i, self.errors)
                 ties = list_ties(player, values, self.errors, self.tied)
                 break
             player.has_values = ties > 0
@@ -251,8 +257,8 @@ cdef class Steps:
             values = self.checked_floats(i)
         mixes = split(asarray(self.profile), self.shape)
         with np.errstate(over="ignore"):
-            for k in range(self.circle.n - 1, 0, -1):
-                values = values @ mixes[(i + k) % self.circle.n]
+            for k in range(self.everyone.n - 1, 0, -1):
+                values = values @ mixes[(i + k) % self.everyone.n]
             if shocks:
                 values = values + np.array([shocks[k] for k in range(player.actions)])
             tied = np.flatnonzero(values >= values.max() - player.tolerance).tolist()
@@ -272,16 +278,20 @@ cdef struct Schedule:
     bint counts           # whether a step adds to the mixes, and takes nothing from them
 
 
-cdef inline bint repays(const Player *player, Py_ssize_t n, bint shocked) noexcept nogil:
+cdef inline bint is_worth_carrying(
+    const Player *player, Py_ssize_t n, bint shocked
+) noexcept nogil:
     """Whether carrying the values is safe, and costs less than computing them when needed."""
-    return n > 1 and (3 if shocked else 1) * player.slices <= player.columns and player.size < 1e290
+    cdef bint is_cheaper = (3 if shocked else 1) * player.slices <= player.columns
+    return n > 1 and is_cheaper and player.size < MOST_CARRIED
 
 
-cdef inline Py_ssize_t gathered_size(const Circle *circle, Py_ssize_t i) noexcept nogil:
-    cdef const Player *player = circle.players + i
-    if not repays(player, circle.n, False):
+cdef inline Py_ssize_t gathered_size(const Players *players, Py_ssize_t i) noexcept nogil:
+    cdef const Player *player = players.all + i
+    if not is_worth_carrying(player, players.n, False):
         return 0
-    return player.columns // next_to(circle, i, circle.n - 1).actions * (padded(player.actions) + 1)
+    cdef Py_ssize_t kept_columns = player.columns // next_to(players, i, players.n - 1).actions
+    return kept_columns * (padded(player.actions) + 1)
 
 
 cdef inline void fade(double *profile, Py_ssize_t width, double kept) noexcept nogil:

@@ -1,26 +1,17 @@
 from typing import Any, final
 
 from numpy.typing import NDArray
-from typing_extensions import Self, disjoint_base
+from typing_extensions import Self
 
-from fpcore._runtime.meter import Meter
+from fpcore.exact.enumeration.extreme._face import Workspace
 
 ISA: str
 
 _Table = tuple[NDArray[Any], NDArray[Any], float]
 _Vertices = list[tuple[tuple[int, ...], tuple[int, ...], int]]
 
-@disjoint_base
-class Workshop:
-    @property
-    def meter(self) -> Meter: ...
-    @property
-    def used(self) -> int: ...
-    @property
-    def full(self) -> bool: ...
-
 @final
-class Brancher(Workshop):
+class Brancher(Workspace):
     def __new__(cls, m: int, n: int, seconds: float) -> Self: ...
     def search(
         self, node: bytes, share: float, tables: tuple[_Table, _Table], work: float, limit: int

@@ -11,24 +11,33 @@ nodes back, to be searched again in integers.
 """
 
 cimport cython
+from cpython.bytes cimport PyBytes_FromStringAndSize
+from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY, sqrt
+from libc.stdint cimport int64_t
+from libc.stdlib cimport free
+from libc.string cimport memcpy
 
-from fpcore._runtime.simd cimport FP_ISA, vmin, vmuladd
+from fpcore._runtime.meter cimport spend
+from fpcore._runtime.simd cimport FP_ISA, vec, vload, vmin, vmuladd, vset, vstore
+from fpcore.exact.enumeration.extreme._face cimport (
+    ALIVE, DOUBT, EMPTY, FIXED, OPEN, POSITIVE, Face, Outcome, Payoffs, Side, Workspace, column,
+    copy_face, free_face, limb, read_integer, read_table,
+)
+from fpcore.exact.enumeration.extreme._floats cimport proves_empty
+from fpcore.exact.enumeration.extreme._log cimport (
+    EXACT_NODE, FIRST_VERTEX, FLOAT_NODE, Entry, Log, log_faces, log_node,
+)
+from fpcore.exact.enumeration.extreme._reverse_search cimport Walk, list_vertices
+from fpcore.exact.enumeration.extreme._simplex cimport build, fix, restrict, steepest_column
 
 ISA = FP_ISA.decode()
 
-include "fpcore/exact/enumeration/extreme/_face.pxi"
-include "fpcore/exact/enumeration/extreme/_floats.pxi"
-include "fpcore/exact/enumeration/extreme/_integers.pxi"
-include "fpcore/exact/enumeration/extreme/_simplex.pxi"
-include "fpcore/exact/enumeration/extreme/_log.pxi"
-include "fpcore/exact/enumeration/extreme/_walk.pxi"
-
-cdef Py_ssize_t LONG = 3  # limbs, beyond which integers are far slower than floats
+cdef Py_ssize_t MANY_LIMBS = 3  # beyond these, integers are far slower than floats
 
 
 @cython.final
-cdef class Brancher(Workshop):
+cdef class Brancher(Workspace):
     """One thread's search of a game of m by n actions, where m is at most n."""
 
     cdef Side sides[2]
@@ -37,7 +46,7 @@ cdef class Brancher(Workshop):
     cdef double *distances[2]  # for each label, from the face's vertex to where its variable is 0
     # The meter's readings after which nodes are handed back unsearched, and after which those of
     # long integers go back to floats. Each waits until the building of the faces is repaid.
-    cdef double pause, relief
+    cdef double hand_back_after, floats_after
     cdef bint has_branched
     cdef Py_ssize_t last[2]  # the slack of each face that was last found dominated
     cdef Py_ssize_t turn     # the face in which to look for the next
@@ -46,12 +55,9 @@ cdef class Brancher(Workshop):
 
     def __cinit__(self, Py_ssize_t m, Py_ssize_t n, double seconds):
         cdef Py_ssize_t labels = m + n, k
-        self.meter = Meter(seconds)
+        self.prepare(labels, seconds)
         self.sides[0] = Side(0, m, m, n, labels, 0, NULL, 0)
         self.sides[1] = Side(m, n, 0, m, labels, 0, NULL, 0)
-        self.stamps = self.meter.indices(labels)
-        self.list = self.meter.indices(labels + 2)
-        self.vector = self.meter.doubles(labels + 4)
         self.walk = Walk(self.meter.indices(labels), self.meter.indices(labels))
         for k in range(2):
             self.stacks[k] = <Face *> self.meter.allocate(m + 2, sizeof(Face))
@@ -62,38 +68,21 @@ cdef class Brancher(Workshop):
         cdef Py_ssize_t k, level
         for k in range(2):
             for level in range(self.depth):
-                free(self.stacks[k][level].block.data)
-                free(self.stacks[k][level].numbers.data)
-        free(self.scratch.data)
+                free_face(&self.stacks[k][level])
         free(self.log.block.data)
 
     def search(self, bytes node, double share, tuple tables, double work, Py_ssize_t limit):
         """Search below a node for about so much work, within so many bytes.
 
-        Each player's table is the listed actions, an array as `Payoffs` describes, and its floor.
+        Each player's table is one that `read_table` takes.
         Return the nodes that are left, as (node, share, whether it needs integers), and the
         leaves, as a list of each player's vertices. If the meter has stopped, there are none.
         """
         cdef Payoffs payoffs[2]
-        cdef const int64_t[::1] actions
-        cdef const double[:, ::1] floats
-        cdef const limb[:, :, ::1] integers
         cdef const char *marks = node
-        cdef Side *side
         cdef int k
         for k in range(2):
-            side = &self.sides[k]
-            actions, table, side.floor = tables[k]
-            if table.ndim == 2:
-                floats = table
-                payoffs[k] = Payoffs(&floats[0, 0], &actions[0], actions.shape[0], 0)
-                side.table, side.stride = &floats[1, 0], (side.slacks + 4) // 4 * 4
-            else:
-                integers = table
-                payoffs[k] = Payoffs(
-                    &integers[0, 0, 0], &actions[0], actions.shape[0], integers.shape[2]
-                )
-                side.table, side.stride = NULL, side.slacks + 2
+            read_table(tables[k], &self.sides[k], &payoffs[k])
         self.limit, self.log.length, self.log.vertices = limit, 0, 0
         with nogil:
             self.begin(marks, share, payoffs, work)
@@ -119,8 +108,8 @@ cdef class Brancher(Workshop):
                 memcpy(copy, node, 2 * labels)
         elif outcome == ALIVE:
             began = self.meter.work - began
-            self.pause = self.meter.work + max(work, 4 * began)
-            self.relief = self.meter.work + began
+            self.hand_back_after = self.meter.work + max(work, 4 * began)
+            self.floats_after = self.meter.work + began
             self.has_branched = False
             if share < 1 or self.drop_dominated():
                 self.explore(0, share)
@@ -134,7 +123,7 @@ cdef class Brancher(Workshop):
         cdef Outcome outcome
         cdef bint doubtful = False, dropped = False
         while failures < 2:
-            if dropped and self.meter.work > self.pause:
+            if dropped and self.meter.work > self.hand_back_after:
                 self.hand_back(self.stacks[0], self.stacks[1], 1, self.stacks[0].exact)
                 return False
             label = self.find_dominated(self.stacks[side], self.last[side], &doubtful)
@@ -184,7 +173,7 @@ cdef class Brancher(Workshop):
         cdef Outcome outcome = ALIVE
         cdef bint first_is_new = True, second_is_new = True
         while outcome == ALIVE:
-            if self.meter.work > self.pause and self.has_branched:
+            if self.meter.work > self.hand_back_after and self.has_branched:
                 self.hand_back(first, second, share, first.exact)
                 return
             if spend(self.meter, 20 * labels + 200):
@@ -201,8 +190,8 @@ cdef class Brancher(Workshop):
                 break
             if level + 1 == self.depth:  # only floats that have gone astray come this far
                 break
-            if first.exact and max(first.width, second.width) > LONG:
-                if self.meter.work > self.relief and self.has_branched:
+            if first.exact and max(first.width, second.width) > MANY_LIMBS:
+                if self.meter.work > self.floats_after and self.has_branched:
                     self.hand_back(first, second, share, False)
                     return
             self.has_branched = True
@@ -269,7 +258,7 @@ cdef class Brancher(Workshop):
             list_vertices(self, &self.log, second, &self.walk)
 
 
-cdef bint is_never_zero(Workshop shop, Face *face, Py_ssize_t label) noexcept nogil:
+cdef bint is_never_zero(Workspace space, Face *face, Py_ssize_t label) noexcept nogil:
     """Whether a basic variable's row proves that it is positive all over the face."""
     cdef Py_ssize_t row = 0
     cdef bint proved
@@ -278,6 +267,41 @@ cdef bint is_never_zero(Workshop shop, Face *face, Py_ssize_t label) noexcept no
     if not face.cells[row] > 0 or steepest_column(face, row, -1):
         return False
     face.marks[label] = FIXED
-    proved = face.exact or proves_empty(shop, face, row)
+    proved = face.exact or proves_empty(space, face, row)
     face.marks[label] = OPEN
     return proved
+
+
+cdef tuple read_vertex(const Entry *entry):
+    """The actions in use, in order, their probabilities' numerators, and the value's."""
+    cdef const limb *data = <const limb *> (entry + 1)
+    cdef Py_ssize_t width = entry.width, k
+    cdef list pairs = []
+    for k in range(entry.count):
+        pairs.append(
+            (data[width + k * (width + 1)], read_integer(data + (k + 1) * (width + 1), width))
+        )
+    pairs.sort()
+    actions, numerators = zip(*pairs)
+    return actions, numerators, -read_integer(data, width)
+
+
+cdef tuple read_log(const Log *log, Py_ssize_t labels):
+    cdef Py_ssize_t place = 0
+    cdef const Entry *entry
+    cdef int64_t last = FLOAT_NODE
+    cdef list nodes = [], leaves = []
+    while place < log.length:
+        PyErr_CheckSignals()
+        entry = <const Entry *> (log.block.data + place)
+        if entry.kind >= FLOAT_NODE:
+            node = PyBytes_FromStringAndSize(<const char *> (entry + 1), 2 * labels)
+            nodes.append((node, entry.share, entry.kind == EXACT_NODE))
+        else:
+            if entry.kind == FIRST_VERTEX and last != FIRST_VERTEX:
+                leaf = [], []
+                leaves.append(leaf)
+            leaf[entry.kind].append(read_vertex(entry))
+        last = entry.kind
+        place += sizeof(Entry) + entry.size
+    return nodes, leaves

@@ -1,12 +1,17 @@
-# A face of a player's best-reply polyhedron, held as the simplex method's dictionary at a vertex.
-#
-# The polyhedron has a variable for each label: the probability of each of the player's own actions,
-# and the slack of each of the opponent's, which is what it lacks of the best reply. All are at
-# least 0, and a face holds some at 0. A row gives a basic variable in terms of those that are not.
+"""A face of a player's best-reply polyhedron, held as the simplex method's dictionary at a vertex.
 
-from libc.stdint cimport uint64_t
-from libc.stdlib cimport free, realloc
-from libc.string cimport memcpy, memset
+With x the player's strategy and B the opponent's payoffs, the polyhedron is
+
+    x ≥ 0,   Σ x = 1,   s = v - Bᵀx ≥ 0.
+
+It has a variable for each *label*: the probability of each of the player's own actions, and the
+slack of each of the opponent's, which is what it lacks of the best reply's value v. A face holds
+some of them at 0. A row of the dictionary gives a basic variable in terms of those that are not.
+"""
+
+from libc.stdint cimport int64_t, uint64_t
+from libc.stdlib cimport free
+from libc.string cimport memcpy
 
 from fpcore._runtime.meter cimport Meter, spend
 
@@ -35,6 +40,13 @@ cdef struct Side:
     const double *table  # with floats: for each action, minus each reply's payoff
     double floor         # below this size, a payoff's rounding error no longer shrinks with it
 
+cdef struct Payoffs:
+    # A row for the slacks' scales, and one for each listed action: minus the replies' payoffs,
+    # times those scales. It is in doubles if `width` is 0, and otherwise in that many limbs.
+    const void *table
+    const int64_t *actions
+    Py_ssize_t count, width
+
 cdef struct Face:
     const Side *side
     bint exact
@@ -53,9 +65,7 @@ cdef struct Face:
     Py_ssize_t width, bits  # none is larger than 2^bits
 
 
-cdef class Workshop:
-    """The memory and the meter of one thread's faces."""
-
+cdef class Workspace:
     cdef readonly Meter meter
     cdef readonly Py_ssize_t used  # bytes
     cdef readonly bint full        # whether a request went past the limit
@@ -67,24 +77,22 @@ cdef class Workshop:
     cdef Py_ssize_t *list    # scratch, with room for every label
     cdef double *vector      # likewise
 
-    cdef bint grow(self, Block *block, Py_ssize_t size) noexcept nogil:
-        cdef char *data = NULL
-        self.full |= self.used - block.size + size > self.limit
-        if not self.full:
-            size = min(size + size // 2, self.limit - self.used + block.size)
-            data = <char *> realloc(block.data, size)
-            self.refused |= data == NULL
-        if data == NULL:
-            self.meter.stopped = True
-            return False
-        self.used += size - block.size
-        block.data, block.size = data, size
-        return True
+    cdef int prepare(self, Py_ssize_t labels, double seconds) except -1
+    cdef bint grow(self, Block *block, Py_ssize_t size) noexcept nogil
 
 
-cdef inline bint reserve(Workshop shop, Block *block, Py_ssize_t size) noexcept nogil:
+cdef int read_table(tuple table, Side *side, Payoffs *payoffs) except -1
+cdef object read_integer(const limb *limbs, Py_ssize_t width)
+
+
+cdef inline bint reserve(Workspace space, Block *block, Py_ssize_t size) noexcept nogil:
     """Make a block at least so large, keeping what it holds, or else stop the meter."""
-    return block.size >= size or shop.grow(block, size)
+    return block.size >= size or space.grow(block, size)
+
+
+cdef inline Py_ssize_t float_stride(const Side *side) noexcept nogil:
+    """The length of a column of floats: the slacks and the value, in whole vectors of four."""
+    return (side.slacks + 4) // 4 * 4
 
 
 cdef inline double *column(const Face *face, Py_ssize_t c) noexcept nogil:
@@ -104,8 +112,10 @@ cdef inline Py_ssize_t header_size(const Side *side) noexcept nogil:
     return 8 * (side.stride + side.actions + 2 + side.labels // 8 + 1)
 
 
-cdef bint lay_out(Workshop shop, Face *face, const Side *side, Py_ssize_t held) noexcept nogil:
-    if not reserve(shop, &face.block, header_size(side) + 8 * (held + 1) * side.stride):
+cdef inline bint lay_out(
+    Workspace space, Face *face, const Side *side, Py_ssize_t held
+) noexcept nogil:
+    if not reserve(space, &face.block, header_size(side) + 8 * (held + 1) * side.stride):
         return False
     face.side, face.held = side, held
     face.basic = <Py_ssize_t *> face.block.data
@@ -115,22 +125,22 @@ cdef bint lay_out(Workshop shop, Face *face, const Side *side, Py_ssize_t held) 
     return True
 
 
-cdef bint copy_face(Workshop shop, Face *out, const Face *face) noexcept nogil:
+cdef inline bint copy_face(Workspace space, Face *out, const Face *face) noexcept nogil:
     cdef Py_ssize_t count = (face.held + 1) * face.side.stride
-    if not lay_out(shop, out, face.side, face.held):
+    if not lay_out(space, out, face.side, face.held):
         return False
     memcpy(out.block.data, face.block.data, header_size(face.side) + 8 * count)
     out.exact, out.rows, out.free = face.exact, face.rows, face.free
     if face.exact:
         out.width, out.bits = face.width, face.bits
         count = (count + 1) * face.width
-        if not reserve(shop, &out.numbers, 8 * count):
+        if not reserve(space, &out.numbers, 8 * count):
             return False
         memcpy(out.numbers.data, face.numbers.data, 8 * count)
-    return not spend(shop.meter, 2 * count)
+    return not spend(space.meter, 2 * count)
 
 
-cdef void swap_rows(Face *face, Py_ssize_t a, Py_ssize_t b) noexcept nogil:
+cdef inline void swap_rows(Face *face, Py_ssize_t a, Py_ssize_t b) noexcept nogil:
     cdef Py_ssize_t c, k
     cdef double *cells
     cdef limb *first
@@ -150,7 +160,7 @@ cdef inline void drop_row(Face *face, Py_ssize_t row) noexcept nogil:
     swap_rows(face, row, face.rows)
 
 
-cdef void move_column(Face *face, Py_ssize_t to, Py_ssize_t source) noexcept nogil:
+cdef inline void move_column(Face *face, Py_ssize_t to, Py_ssize_t source) noexcept nogil:
     cdef Py_ssize_t size = 8 * face.side.stride
     if to != source:
         face.nonbasic[to] = face.nonbasic[source]
@@ -159,7 +169,7 @@ cdef void move_column(Face *face, Py_ssize_t to, Py_ssize_t source) noexcept nog
             memcpy(number(face, to, 0), number(face, source, 0), size * face.width)
 
 
-cdef void drop_column(Face *face, Py_ssize_t c) noexcept nogil:
+cdef inline void drop_column(Face *face, Py_ssize_t c) noexcept nogil:
     """Hold a nonbasic variable at 0 from now on."""
     cdef Py_ssize_t last = face.free, row
     cdef double *first = column(face, c)
@@ -173,3 +183,8 @@ cdef void drop_column(Face *face, Py_ssize_t c) noexcept nogil:
         face.nonbasic[c], face.nonbasic[last] = face.nonbasic[last], face.nonbasic[c]
         for row in range(face.side.stride):
             first[row], second[row] = second[row], first[row]
+
+
+cdef inline void free_face(Face *face) noexcept nogil:
+    free(face.block.data)
+    free(face.numbers.data)

@@ -1,20 +1,31 @@
-# Faces in floats. Nothing rests on their entries: those only suggest a proof that a face is empty,
-# which is then checked on the payoffs themselves, with a bound on all rounding.
+"""Faces in floats: the pivot, and the proof that a face is empty.
+
+Nothing rests on the entries. They only suggest a proof, the weights of Farkas's lemma, which is
+then checked on the payoffs themselves, with a bound on all rounding.
+"""
 
 from libc.float cimport DBL_EPSILON, DBL_MAX
 from libc.math cimport fabs
 
+from fpcore._runtime.meter cimport spend
 from fpcore._runtime.simd cimport vadd, vec, vif_less, vload, vmax, vmul, vset, vstore, vsub
+from fpcore.exact.enumeration.extreme._face cimport FIXED, Face, Side, Workspace, column, is_slack
 
-cdef double CANCELLED = 1e-11  # a sum that is so much smaller than its terms is taken for 0
-cdef double UNDERFLOW = 1e-300  # more than all that a sum of products can lose to it
+
+cdef extern from *:
+    # A sum that is so much smaller than its terms is taken for 0.
+    const double CANCELLED "1e-11"
+    # More than all that a sum of products can lose to underflow.
+    const double UNDERFLOW "1e-300"
 
 
 cdef inline vec vabs(vec a) noexcept nogil:
     return vmax(a, vsub(vset(0), a))
 
 
-cdef bint pivot_floats(Workshop shop, Face *face, Py_ssize_t row, Py_ssize_t c) noexcept nogil:
+cdef inline bint pivot_floats(
+    Workspace space, Face *face, Py_ssize_t row, Py_ssize_t c
+) noexcept nogil:
     cdef Py_ssize_t stride = face.side.stride, other, i
     cdef double *entering = column(face, c)
     cdef double *cells
@@ -33,10 +44,10 @@ cdef bint pivot_floats(Workshop shop, Face *face, Py_ssize_t row, Py_ssize_t c) 
     for i in range(0, stride, 4):
         vstore(entering + i, vmul(vset(inverse), vload(entering + i)))
     entering[row] = inverse
-    return not spend(shop.meter, 4 * stride * (face.held + 1) + 200)
+    return not spend(space.meter, 4 * stride * (face.held + 1) + 200)
 
 
-cdef bint proves_empty(Workshop shop, const Face *face, Py_ssize_t row) noexcept nogil:
+cdef inline bint proves_empty(Workspace space, const Face *face, Py_ssize_t row) noexcept nogil:
     """Whether a row that cannot fall to 0 shows that the fixed variables cannot all be 0.
 
     Take weights w on the slacks, of any sign on the fixed ones and at most 0 on the rest. With t a
@@ -58,7 +69,7 @@ cdef bint proves_empty(Workshop shop, const Face *face, Py_ssize_t row) noexcept
         if face.marks[label] == FIXED and tight < 0:
             tight = label - side.first_slack
         elif face.marks[label] == FIXED or weight < 0:
-            shop.list[count], shop.vector[count] = label - side.first_slack, weight
+            space.list[count], space.vector[count] = label - side.first_slack, weight
             weights += fabs(weight)
             count += 1
     for action in range(side.actions):
@@ -70,15 +81,15 @@ cdef bint proves_empty(Workshop shop, const Face *face, Py_ssize_t row) noexcept
         base = payoffs[tight]
         total, size = 0, weights * (fabs(base) + 2 * side.floor)
         for k in range(count):
-            total += shop.vector[k] * (payoffs[shop.list[k]] - base)
-            size += fabs(shop.vector[k] * payoffs[shop.list[k]])
+            total += space.vector[k] * (payoffs[space.list[k]] - base)
+            size += fabs(space.vector[k] * payoffs[space.list[k]])
         # An overflow or a NaN on either side makes this false.
         if not (count + 4) * DBL_EPSILON * size + UNDERFLOW < total <= DBL_MAX:
             return False
     return True
 
 
-cdef bint has_fixed_twin(const Face *face, Py_ssize_t label) noexcept nogil:
+cdef inline bint has_fixed_twin(const Face *face, Py_ssize_t label) noexcept nogil:
     """Whether a slack is surely 0, since a fixed one pays the same against every action left."""
     cdef const Side *side = face.side
     cdef const double *payoffs

@@ -1,6 +1,6 @@
 """The fractions that floats stand for."""
 
-from libc.math cimport fabs, floor, frexp, ldexp
+from libc.math cimport fabs, floor, frexp, ldexp, rint
 from libc.stdint cimport uint64_t
 
 from math import lcm
@@ -42,6 +42,30 @@ cpdef tuple simplest_fraction(double value):
         long_unit = <object> 1 << <object> (2 - exponent)
         p, q = simplest_between[object](low, long_unit, high, long_unit)
     return (p if value > 0 else -p), q
+
+
+cdef double small_denominator(const double *payoffs, Py_ssize_t count) except -1:
+    """The common denominator of the payoffs' fractions if it is small, as for decimals; or 0.
+
+    Small means that no two fractions of such denominators round to the same float. So each payoff
+    times the denominator, rounded to a whole number, is the numerator of its fraction.
+    """
+    cdef double largest = 0, denominator = 1
+    cdef Py_ssize_t k
+    for k in range(count):
+        largest = max(largest, fabs(payoffs[k]))
+    for k in range(count):
+        if rint(payoffs[k] * denominator) / denominator != payoffs[k]:
+            common = lcm(int(denominator), simplest_fraction(payoffs[k])[1])
+            denominator = min(common, 2**26)
+            if denominator == 2**26 or largest * denominator * denominator >= 2.0**51:
+                return 0
+    return denominator if largest < 2.0**62 else 0
+
+
+def common_denominator(const double[::1] payoffs):
+    """`small_denominator`, for Python."""
+    return int(small_denominator(&payoffs[0], payoffs.shape[0]))
 
 
 def whole_table(const double[:, ::1] payoffs, check):

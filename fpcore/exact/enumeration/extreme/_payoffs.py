@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from fpcore._base.types import Array
 from fpcore.exact.enumeration.extreme._budget import Budget
-from fpcore.exact.enumeration.extreme._fractions import simplest_fraction, whole_table
+from fpcore.exact.enumeration.extreme._fractions import common_denominator, whole_table
 
 # The actions listed; a row of scales, then one for each action; and, with floats, their floor.
 Table = tuple[NDArray[np.int64], NDArray[Any], float]
@@ -17,7 +17,7 @@ Table = tuple[NDArray[np.int64], NDArray[Any], float]
 _FIXED = 1  # the kernel's mark
 
 
-class Replies:
+class ReplyPayoffs:
     """What the opponent earns: ``payoffs[a, j]`` is for reply j to the player's action a."""
 
     def __init__(self, payoffs: Array, budget: Budget) -> None:
@@ -26,7 +26,7 @@ class Replies:
         self._actions = np.arange(len(payoffs), dtype=np.int64)
         low, high = float(payoffs.min()), float(payoffs.max())
         self.floats = self._scale_floats(high / 2 - low / 2)
-        self._small = self._small_integers(max(high, -low))
+        self._small = self._small_integers()
 
     def integers(self, marks: bytes) -> Table:
         """The payoffs in integers, at least for the actions that a node's marks do not fix at 0.
@@ -50,19 +50,13 @@ class Replies:
         floor = math.ldexp(sys.float_info.min, max(power, 0))
         return self._actions, _with_scales(1, scaled, np.float64), floor
 
-    def _small_integers(self, largest: float) -> Table | None:
+    def _small_integers(self) -> Table | None:
         """The payoffs over one denominator, if they have a small one, as decimals do."""
-        scale = 1
-        # Within this bound, no two fractions of such denominators round to the same float.
-        while scale < 2**26 and (largest < 2**62 if scale == 1 else largest * scale**2 < 2**51):
-            with np.errstate(all="ignore"):
-                whole = np.rint(self._payoffs * scale)
-                others = self._payoffs[whole / scale != self._payoffs]
-            if not others.size:
-                table = _with_scales(scale, whole, np.int64)
-                return self._actions, table.view(np.uint64)[..., None], 0.0
-            scale = math.lcm(scale, simplest_fraction(others.item(0))[1])
-        return None
+        scale = common_denominator(self._payoffs.ravel("K"))
+        if not scale:
+            return None
+        table = _with_scales(scale, np.rint(self._payoffs * scale), np.int64)
+        return self._actions, table.view(np.uint64)[..., None], 0.0
 
 
 def _with_scales(scale: int, payoffs: Array, dtype: type[np.number[Any]]) -> NDArray[Any]:

@@ -1,24 +1,34 @@
-# The simplex method on a face, in either arithmetic: it reads only signs, and compares ratios.
+"""The simplex method on a face, in either arithmetic: it reads only signs, and compares ratios."""
+
+from libc.string cimport memcpy, memset
+
+from fpcore._runtime.meter cimport spend
+from fpcore.exact.enumeration.extreme._face cimport (
+    ALIVE, DOUBT, EMPTY, FIXED, HALTED, IMPLIED, OPEN, POSITIVE, Face, Outcome, Payoffs, Side,
+    Workspace, column, drop_column, drop_row, lay_out, limb, swap_rows,
+)
+from fpcore.exact.enumeration.extreme._floats cimport has_fixed_twin, pivot_floats, proves_empty
+from fpcore.exact.enumeration.extreme._integers cimport adopt_draft, draft, minor, pivot_integers
 
 
-cdef inline bint pivot(Workshop shop, Face *face, Py_ssize_t row, Py_ssize_t c) noexcept nogil:
+cdef inline bint pivot(Workspace space, Face *face, Py_ssize_t row, Py_ssize_t c) noexcept nogil:
     face.basic[row], face.nonbasic[c] = face.nonbasic[c], face.basic[row]
     if face.exact:
-        return pivot_integers(shop, face, row, c)
-    return pivot_floats(shop, face, row, c)
+        return pivot_integers(space, face, row, c)
+    return pivot_floats(space, face, row, c)
 
 
-cdef Py_ssize_t leaving_row(
-    Workshop shop, const Face *face, Py_ssize_t c, Py_ssize_t wanted
+cdef inline Py_ssize_t leaving_row(
+    Workspace space, const Face *face, Py_ssize_t c, Py_ssize_t wanted
 ) noexcept nogil:
     """The first row to reach 0 as column c grows: on a tie `wanted`, or else the least label."""
     cdef const double *falls = column(face, c)
     cdef Py_ssize_t best = wanted, row
     cdef double order
     for row in range(face.rows):
-        if falls[row] < 0 and row != wanted and not shop.meter.stopped:
+        if falls[row] < 0 and row != wanted and not space.meter.stopped:
             if face.exact:
-                order = minor(shop, face, row, best, c, 0)
+                order = minor(space, face, row, best, c, 0)
             else:
                 order = face.cells[best] * falls[row] - face.cells[row] * falls[best]
             if order < 0 or (order == 0 and best != wanted and face.basic[row] < face.basic[best]):
@@ -48,12 +58,12 @@ cdef inline Py_ssize_t steepest_column(
     return best
 
 
-cdef inline Py_ssize_t patience(const Face *face) noexcept nogil:
+cdef inline Py_ssize_t pivot_limit(const Face *face) noexcept nogil:
     """The pivots after which a quick rule, or arithmetic in floats, may be going in circles."""
     return 2 * (face.rows + face.free) + 10
 
 
-cdef Outcome fix(Workshop shop, Face *face, Py_ssize_t label) noexcept nogil:
+cdef inline Outcome fix(Workspace space, Face *face, Py_ssize_t label) noexcept nogil:
     """Go to the face where a variable is 0."""
     cdef Py_ssize_t row = 0, c, leaving, steps = 0
     face.marks[label] = FIXED
@@ -65,7 +75,7 @@ cdef Outcome fix(Workshop shop, Face *face, Py_ssize_t label) noexcept nogil:
         row += 1
     while True:
         steps += 1
-        if steps <= patience(face):
+        if steps <= pivot_limit(face):
             c = steepest_column(face, row, -1)
         elif face.exact:
             c = first_column(face, row, -1)
@@ -73,21 +83,21 @@ cdef Outcome fix(Workshop shop, Face *face, Py_ssize_t label) noexcept nogil:
             return DOUBT
         if face.cells[row] > 0:
             if not c:
-                return EMPTY if face.exact or proves_empty(shop, face, row) else DOUBT
-            leaving = leaving_row(shop, face, c, row)
+                return EMPTY if face.exact or proves_empty(space, face, row) else DOUBT
+            leaving = leaving_row(space, face, c, row)
         else:
             c, leaving = c or steepest_column(face, row, 1), row
             if not c:
                 drop_row(face, row)
                 return ALIVE
-        if not pivot(shop, face, leaving, c):
+        if not pivot(space, face, leaving, c):
             return HALTED
         if leaving == row:
             drop_column(face, c)
             return ALIVE
 
 
-cdef Outcome settle(Workshop shop, Face *face) noexcept nogil:
+cdef inline Outcome remove_implied_zeros(Workspace space, Face *face) noexcept nogil:
     """Find the variables that are 0 all over the face, and take them out.
 
     Only a degenerate vertex can hide any. Without this, both sides of a branch on such a variable
@@ -95,24 +105,24 @@ cdef Outcome settle(Workshop shop, Face *face) noexcept nogil:
     """
     cdef Py_ssize_t row = 0
     cdef Outcome outcome
-    shop.stamp += 1
+    space.stamp += 1
     while row < face.rows:
-        if face.cells[row] != 0 or shop.stamps[face.basic[row]] == shop.stamp:
+        if face.cells[row] != 0 or space.stamps[face.basic[row]] == space.stamp:
             row += 1
             continue
-        outcome = try_raising(shop, face, row)
+        outcome = try_raising(space, face, row)
         if outcome != ALIVE:
             return outcome
         row = 0  # the pivots may have brought other variables into the rows before
     return ALIVE
 
 
-cdef Outcome try_raising(Workshop shop, Face *face, Py_ssize_t row) noexcept nogil:
+cdef inline Outcome try_raising(Workspace space, Face *face, Py_ssize_t row) noexcept nogil:
     """Stamp a basic variable that is 0 here if it can be positive, and otherwise take it out."""
     cdef Py_ssize_t c, other, blocking, steps = 0
     cdef const double *rates
     while True:
-        if spend(shop.meter, 8 * (face.rows + face.free)):
+        if spend(space.meter, 8 * (face.rows + face.free)):
             return HALTED
         c = first_column(face, row, 1)
         if not c:
@@ -123,19 +133,19 @@ cdef Outcome try_raising(Workshop shop, Face *face, Py_ssize_t row) noexcept nog
                 if blocking < 0 or face.basic[other] < face.basic[blocking]:
                     blocking = other
         if blocking < 0:
-            shop.stamps[face.nonbasic[c]] = shop.stamp
+            space.stamps[face.nonbasic[c]] = space.stamp
             for other in range(face.rows):
                 if rates[other] > 0:
-                    shop.stamps[face.basic[other]] = shop.stamp
+                    space.stamps[face.basic[other]] = space.stamp
             return ALIVE
         steps += 1
-        if not face.exact and steps > patience(face):
+        if not face.exact and steps > pivot_limit(face):
             return DOUBT
-        if not pivot(shop, face, blocking, c):
+        if not pivot(space, face, blocking, c):
             return HALTED
 
 
-cdef Outcome take_out(Face *face, Py_ssize_t row) noexcept nogil:
+cdef inline Outcome take_out(Face *face, Py_ssize_t row) noexcept nogil:
     """Remove a variable that cannot rise from 0, and those whose growth would make it negative."""
     cdef Py_ssize_t label = face.basic[row], c
     if face.marks[label] == POSITIVE:
@@ -154,76 +164,88 @@ cdef Outcome take_out(Face *face, Py_ssize_t row) noexcept nogil:
     return ALIVE
 
 
-cdef inline Outcome restrict(Workshop shop, Face *face, Py_ssize_t label) noexcept nogil:
-    cdef Outcome outcome = fix(shop, face, label)
-    return settle(shop, face) if outcome == ALIVE else outcome
+cdef inline Outcome restrict(Workspace space, Face *face, Py_ssize_t label) noexcept nogil:
+    cdef Outcome outcome = fix(space, face, label)
+    return remove_implied_zeros(space, face) if outcome == ALIVE else outcome
 
 
-cdef struct Payoffs:
-    # A row for the slacks' scales, and one for each listed action: minus the replies' payoffs,
-    # times those scales. It is in doubles if `width` is 0, and otherwise in that many limbs.
-    const void *table
-    const int64_t *actions
-    Py_ssize_t count, width
-
-
-cdef Outcome build(
-    Workshop shop, Face *face, const Side *side, const Payoffs *payoffs, const char *marks
+cdef inline Outcome begin_at_action(
+    Workspace space, Face *face, const Side *side, const Payoffs *payoffs, const char *marks,
+    Py_ssize_t place,
 ) noexcept nogil:
-    """Make the face that these marks describe. Every action that is not fixed is listed."""
-    cdef Py_ssize_t slacks = side.slacks, held = 1, k, label
-    cdef Outcome outcome
-    shop.list[1] = 0
+    """Give all the probability to one action: the last for -1, or else that in this place.
+
+    Every action that is not fixed must be listed. Column 1 is then minus the best reply's value,
+    which has yet to fall until a reply attains it.
+    """
+    cdef Py_ssize_t slacks = side.slacks, held = 1, k
+    space.list[1] = 0
     for k in range(payoffs.count):
         if marks[side.first_action + payoffs.actions[k]] != FIXED:
             held += 1
-            shop.list[held] = k + 1
+            space.list[held] = k + 1
     if held == 1:
         return EMPTY
-    if not lay_out(shop, face, side, held):
+    if not lay_out(space, face, side, held):
         return HALTED
     face.exact, face.rows, face.free = payoffs.width > 0, slacks, held
     memcpy(face.marks, marks, side.labels)
     for k in range(slacks + 1):
         face.basic[k] = side.first_slack + k if k < slacks else -1
     for k in range(1, held + 1):
-        face.nonbasic[k] = side.first_action + payoffs.actions[shop.list[k] - 1] if k > 1 else -1
+        face.nonbasic[k] = side.first_action + payoffs.actions[space.list[k] - 1] if k > 1 else -1
 
-    # Column 1 is minus the best reply's value, and the last row is 1 less the probabilities.
-    # One action takes all the probability, and the value falls until a reply attains it.
-    if not (fill(shop, face, payoffs) and pivot(shop, face, slacks, held)):
+    # The row after the slacks is 1 less the probabilities.
+    k = held if place < 0 else 2 + place
+    if not (fill(space, face, payoffs) and pivot(space, face, slacks, k)):
         return HALTED
-    drop_column(face, held)
-    k = leaving_row(shop, face, 1, 0)
-    if not pivot(shop, face, k, 1):
-        return HALTED
-    swap_rows(face, k, slacks)
+    drop_column(face, k)
+    return ALIVE
 
+
+cdef inline bint attain_value(Workspace space, Face *face, Py_ssize_t row) noexcept nogil:
+    """Finish the first vertex with this row's reply as the best. The value keeps a row apart."""
+    if not pivot(space, face, row, 1):
+        return False
+    swap_rows(face, row, face.side.slacks)
+    return True
+
+
+cdef inline Outcome build(
+    Workspace space, Face *face, const Side *side, const Payoffs *payoffs, const char *marks
+) noexcept nogil:
+    """Make the face that these marks describe."""
+    cdef Py_ssize_t slacks = side.slacks, label
+    cdef Outcome outcome = begin_at_action(space, face, side, payoffs, marks, -1)
+    if outcome != ALIVE:
+        return outcome
+    if not attain_value(space, face, leaving_row(space, face, 1, 0)):
+        return HALTED
     for label in range(side.first_slack, side.first_slack + slacks):
         face.marks[label] = OPEN if marks[label] == FIXED else marks[label]
     for label in range(side.first_slack, side.first_slack + slacks):
         if marks[label] == FIXED:
-            outcome = fix(shop, face, label)
+            outcome = fix(space, face, label)
             if outcome != ALIVE:
                 return outcome
-    return settle(shop, face)
+    return remove_implied_zeros(space, face)
 
 
-cdef bint fill(Workshop shop, Face *face, const Payoffs *payoffs) noexcept nogil:
-    """Write the first dictionary, whose columns are the rows of the table in `shop.list`."""
+cdef inline bint fill(Workspace space, Face *face, const Payoffs *payoffs) noexcept nogil:
+    """Write the first dictionary, whose columns are the rows of the table in `space.list`."""
     cdef Py_ssize_t slacks = face.side.slacks, stride = face.side.stride, c
     cdef Py_ssize_t n = max(payoffs.width, 1), size = 8 * slacks * n
     cdef limb *numbers = NULL
     cdef char *out = <char *> face.cells
     if face.exact:
-        numbers = draft(shop, face, n)
+        numbers = draft(space, face, n)
         if numbers == NULL:
             return False
         memset(numbers, 0, 8 * n)
         out = <char *> (numbers + n)
     memset(out, 0, 8 * n * stride * (face.held + 1))
     for c in range(1, face.held + 1):
-        memcpy(out + 8 * n * stride * c, <const char *> payoffs.table + size * shop.list[c], size)
+        memcpy(out + 8 * n * stride * c, <const char *> payoffs.table + size * space.list[c], size)
     if not face.exact:
         face.cells[slacks] = 1
         for c in range(2, face.held + 1):
@@ -232,4 +254,4 @@ cdef bint fill(Workshop shop, Face *face, const Payoffs *payoffs) noexcept nogil
     numbers[0] = numbers[(1 + slacks) * n] = 1
     for c in range(2, face.held + 1):
         memset(numbers + (1 + c * stride + slacks) * n, 255, 8 * n)
-    return adopt_draft(shop, face, n)
+    return adopt_draft(space, face, n)

@@ -1,0 +1,6 @@
+from typing import Any
+
+from fpcore._base.types import Array, Shape
+
+def plain_profile(actions: Any, shape: Shape) -> Array | None: ...
+def random_profile(source: Any, shape: Shape) -> Array: ...

@@ -1,0 +1,2 @@
+cpdef tuple simplest_fraction(double value)
+cdef double small_denominator(const double *payoffs, Py_ssize_t count) except -1
