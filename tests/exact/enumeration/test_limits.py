@@ -105,8 +105,25 @@ def test_progress_rises_to_one_and_can_end_the_call():
         ("memory_limit", float("nan"), ValueError),
         ("threads", 0, ValueError),
         ("progress", True, TypeError),
+        ("merge_ties", "yes", TypeError),
     ],
 )
 def test_bad_options_are_named(option, value, error):
     with pytest.raises(error, match=option):
         fpcore.all_equilibria(np.zeros((2, 2, 2)), **{option: value})
+
+
+@pytest.mark.parametrize("limit", [{"memory_limit": 5e6}, {"time_limit": 0}], ids=str)
+def test_a_list_that_is_cut_short_holds_the_pure_equilibria(limit):
+    """A first-price auction with values 20 and 18, in which a tie is shared."""
+    own, other = np.ogrid[:21, :21]
+    chance = (own > other) + (own == other) / 2
+    A, B = chance * (20 - own), (chance * (18 - own)).T
+    pure = [
+        (i, j) for i, j in np.ndindex(21, 21) if A[i, j] == max(A[:, j]) and B[i, j] == max(B[i])
+    ]
+    with pytest.raises(fpcore.IncompleteError) as caught:
+        fpcore.all_equilibria([A, B], **limit)
+    found = [tuple(x.index(1) for x in r.fractions) for r in caught.value.found[: len(pure)]]
+    assert pure
+    assert found == pure

@@ -14,7 +14,10 @@ from vertex_games import EXTREME, LONG, SHORT, in_fractions, von_stengel
 from vertex_reference import extreme_equilibria
 
 import fpcore
-from fpcore.exact.enumeration.extreme import _all
+from fpcore.exact.enumeration.extreme import _tree
+
+# Some of these games differ in their last bits on purpose.
+pytestmark = pytest.mark.filterwarnings("ignore:some payoffs differ only by rounding")
 
 
 def listed(payoffs, **options):
@@ -81,8 +84,8 @@ def test_agrees_with_every_basis(family):
 def test_the_list_is_the_same_however_the_work_is_shared(family, monkeypatch):
     payoffs = (SHORT | LONG)[family](np.random.default_rng(1), (2, 8, 8))
     whole = contents(fpcore.all_equilibria(payoffs))
-    monkeypatch.setattr(_all, "_NODE_WORK", 0)
-    monkeypatch.setattr(_all, "_ALONE_SECONDS", 0)
+    monkeypatch.setattr(_tree, "_NODE_WORK", 0)
+    monkeypatch.setattr(_tree, "_ALONE_SECONDS", 0)
     for threads in (1, 3):
         assert contents(fpcore.all_equilibria(payoffs, threads=threads)) == whole
 

@@ -1,6 +1,10 @@
 """The time and the memory that one enumeration may take."""
 
-import time
+import sys
+
+from fpcore._runtime.deadline import Deadline
+
+MOST_BYTES = sys.maxsize // 16  # as good as no limit, and safe to add to in the kernel
 
 
 class Exhausted(Exception):
@@ -11,21 +15,17 @@ class Exhausted(Exception):
 
 
 class Budget:
-    """Seconds from now on, and bytes. Threads may check it, but only one at a time may take."""
+    """A deadline, and bytes. Threads may check it, but only one at a time may take."""
 
-    def __init__(self, seconds: float, size: int) -> None:
-        self._deadline = time.monotonic() + seconds
-        self.room = size
-
-    @property
-    def seconds(self) -> float:
-        return self._deadline - time.monotonic()
+    def __init__(self, deadline: Deadline, size: float = MOST_BYTES) -> None:
+        self.deadline = deadline
+        self.room = int(min(size, MOST_BYTES))
 
     def check(self, size: int = 0) -> None:
         """Raise unless there is time left, and room for so many bytes."""
         if size > self.room:
             raise Exhausted("memory_limit")
-        if time.monotonic() >= self._deadline:
+        if self.deadline.passed:
             raise Exhausted("time_limit")
 
     def take(self, size: int) -> None:
@@ -35,4 +35,4 @@ class Budget:
 
     def end(self) -> None:
         """Make every later check fail."""
-        self._deadline = 0.0
+        self.deadline = Deadline(0)

@@ -20,6 +20,12 @@ class ExtremeEquilibrium(SolveResult):
         fractions: Each player's probabilities.
         payoff_fractions: Each player's expected payoff.
         component: A number from 0, shared by the equilibria that a path of equilibria connects.
+
+    Example:
+        >>> import fpcore
+        >>> (found,) = fpcore.all_equilibria(fpcore.Game.zero_sum([[2, 0], [0, 1]]))
+        >>> found.payoff_fractions, found.component
+        ((Fraction(2, 3), Fraction(-2, 3)), 0)
     """
 
     fractions: tuple[tuple[Fraction, ...], ...]
@@ -48,8 +54,16 @@ class IncompleteError(RuntimeError):
 
     Attributes:
         limit: ``"time_limit"`` or ``"memory_limit"``.
-        found: The extreme equilibria found until then. Those that are missing may connect
-            components that are apart here.
+        found: The extreme equilibria found until then, which begin with the pure ones. Those that
+            are missing may connect components that are apart here.
+
+    Example:
+        >>> import fpcore
+        >>> try:
+        ...     fpcore.all_equilibria([[[3, 0], [0, 2]], [[2, 0], [0, 3]]], time_limit=0)
+        ... except fpcore.IncompleteError as error:
+        ...     print(error.limit, len(error.found))
+        time_limit 2
     """
 
     def __init__(

@@ -1,0 +1,67 @@
+"""all_equilibria on computed payoffs: the warning, and ``merge_ties``."""
+
+from fractions import Fraction
+
+import numpy as np
+import pytest
+from vertex_games import SHORT
+
+import fpcore
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+
+def cournot(steps, cost, dtype=float):
+    q = np.linspace(0, 1, steps + 1, dtype=dtype)
+    profit = q[:, None] * (1 - q[:, None] - q - dtype(cost))
+    return [profit, profit.T]
+
+
+def exact_cournot(steps, cost):
+    """The same game in whole numbers."""
+    q = np.arange(steps + 1)
+    profit = q[:, None] * (steps - q[:, None] - q - round(cost * steps))
+    return [profit, profit.T]
+
+
+def strategies(found):
+    return [result.fractions for result in found]
+
+
+@pytest.mark.parametrize("dtype", [float, np.float32])
+@pytest.mark.parametrize(("steps", "cost"), [(10, 0.1), (20, 0.25), (15, 0.2)])
+def test_cournot_warns_and_merging_gives_the_list_of_whole_numbers(steps, cost, dtype):
+    game = cournot(steps, cost, dtype)
+    with pytest.warns(UserWarning, match="merge_ties=True"):
+        fpcore.all_equilibria(game)
+    merged = fpcore.all_equilibria(game, merge_ties=True)
+    assert strategies(merged) == strategies(fpcore.all_equilibria(exact_cournot(steps, cost)))
+    assert all(result.converged for result in merged)
+
+
+def test_cournot_has_three():
+    found = fpcore.all_equilibria(cournot(10, 0.1), merge_ties=True)
+    quantities = [tuple(int(x.argmax()) for x in result.strategies) for result in found]
+    assert quantities == [(2, 4), (3, 3), (4, 2)]
+    assert found[1].payoff_fractions == (Fraction(9, 100),) * 2
+    assert found[1].method == "enumeration"
+
+
+def test_a_tie_with_a_mixture_that_rounding_broke_is_warned_of():
+    A = np.array([[0.1, 0.2], [0.2, 0.1], [0, 0]])
+    A[2] = A[:2].mean(axis=0)  # 0.15000000000000002
+    B = [[1, 0], [0, 1], [0, 0]]
+    with pytest.warns(UserWarning, match="merge_ties=True"):
+        fpcore.all_equilibria([A, B])
+    whole = fpcore.all_equilibria([[[2, 4], [4, 2], [3, 3]], B])
+    assert strategies(fpcore.all_equilibria([A, B], merge_ties=True)) == strategies(whole)
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_games_that_rounding_does_not_decide_get_no_warning(seed):
+    rng, shape = np.random.default_rng(seed), (2, 4, 5)
+    games = [draw(rng, shape) for draw in SHORT.values()]
+    games += [rng.normal(size=shape), rng.random(shape, dtype=np.float32)]
+    games += [0.1 * rng.permutation(1000)[:40].reshape(shape)]  # noisy, but far from any tie
+    for game in games:
+        assert fpcore.all_equilibria(game)
