@@ -53,7 +53,18 @@ def test_streams(line, status, error):
     assert (done.returncode, done.stderr) == (status, error)
 
 
-@posix
+def test_a_wildcard_in_a_name_is_not_expanded(tmp_path, cli):
+    (tmp_path / "out1.csv").write_text("mine")
+    assert cli("convert", "codes.npz", "out[1].csv").returncode == 0
+    assert (tmp_path / "out1.csv").read_text() == "mine"
+    assert fpcore.read_game("out[1].csv").shape == (4, 1)
+
+
+def test_the_null_device_is_no_terminal():
+    line = [sys.executable, "-m", "fpcore", "convert", "codes.npz", "-", "--to", "npz"]
+    assert subprocess.run(line, stdout=subprocess.DEVNULL, check=False).returncode == 0
+
+
 @pytest.mark.parametrize("args", [["--help"], ["solve", "codes.npz", "--all"]])
 def test_a_reader_that_has_left_is_status_141_in_silence(args):
     reader, writer = os.pipe()
