@@ -100,7 +100,7 @@ def imported_modules(text):
 def misdirected(text, part):
     allowed = [["fpcore", layer] for layer in LAYERS[LAYERS.index(part) :]]
     if part == "_kernels":  # its parts are kept beside the Python that drives it
-        text = text.replace('include "fpcore/play/', "")
+        text = re.sub(r'include "fpcore/play/|from fpcore\.play\.(?=\w+ cimport)', "", text)
     return [module for module in imported_modules(text) if module.split(".")[:2] not in allowed]
 
 

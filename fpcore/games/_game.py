@@ -41,6 +41,7 @@ Names = Iterable[str] | None
 ActionNames = Iterable[Iterable[str]] | None
 
 _FLOAT = np.dtype(np.float64)
+_LARGE_TABLE = 2**19  # payoffs
 
 
 class Game(BaseGame):
@@ -66,7 +67,7 @@ class Game(BaseGame):
         ((2, 2), (2, 2, 2))
     """
 
-    __slots__ = ("_payoffs",)
+    __slots__ = ("_payoffs", "_ranges")
 
     def __init__(
         self, payoffs: Any, players: Names = None, actions: ActionNames = None, title: str = ""
@@ -89,7 +90,13 @@ class Game(BaseGame):
     def _fill(
         self, payoffs: Array, labels: Labels, players: Names, actions: ActionNames, title: str
     ) -> None:
-        self._bound = check_finite("payoffs", payoffs)
+        # The check of a large table passes over it anyway, and so spares the kernels a pass.
+        self._ranges = _ranges_of(payoffs) if payoffs.size >= _LARGE_TABLE else None
+        self._bound = (
+            check_finite("payoffs", payoffs)
+            if self._ranges is None
+            else float(np.abs(self._ranges).max())
+        )
         self._precision = DOUBLE
         if not isinstance(title, str):
             raise TypeError(f"title must be a string, not {title!r:.40}")
@@ -361,6 +368,13 @@ def _refuse_a_second_table(players: Any) -> None:
             "the second argument names the players, but it is a table: "
             "put all players' payoffs in one list, as in Game([A, B])"
         )
+
+
+def _ranges_of(payoffs: Array) -> Array | None:
+    """Each player's least and largest payoff, or ``None`` if any payoff is not finite."""
+    rows = payoffs.reshape(len(payoffs), -1)
+    ranges = np.stack([rows.min(axis=1), rows.max(axis=1)], axis=1)
+    return ranges if np.isfinite(ranges).all() else None
 
 
 def _place(index: Iterable[int]) -> str:
