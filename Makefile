@@ -45,7 +45,7 @@ test-platforms: $(TESTABLE)
 	$(BIN)/pytest tests/test_platforms.py -m platforms $(ARGS)
 
 # This needs micromamba too. FPCORE_WINDOWS_TESTS="cli games" picks files or folders in tests/.
-test-windows: $(VENV)/build.group $(VENV)/test.group $(VENV)/installed.stamp
+test-windows: $(TESTABLE)
 	$(BIN)/pytest tests/test_windows.py -m windows -s $(ARGS)
 
 # The kernels' tests, on a build with bounds checks, AddressSanitizer and UBSan. Python does not

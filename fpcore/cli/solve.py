@@ -15,8 +15,8 @@ from fpcore.games._game import Game
 # The flags that choose what is sought, each with the options that go with it.
 _MODES = {
     "correlated": ("tol", "select", "coarse", "show"),
-    "exact": ("all", "show"),
-    "all": ("tol", "starts", "show"),
+    "exact": ("all", "show", "merge_ties"),
+    "all": ("tol", "starts", "show", "merge_ties"),
     "": ("tol", "select", "symmetric"),
 }
 _NASH = ("max-entropy", "logit")
@@ -60,6 +60,11 @@ _SOUGHT = {
     "--exact", is_flag=True, help="Two players: list every extreme equilibrium, in fractions."
 )
 @click.option(
+    "--merge-ties",
+    is_flag=True,
+    help="With --all or --exact, take payoffs that differ only by rounding as equal.",
+)
+@click.option(
     "--show",
     default="16",
     show_default=True,
@@ -85,8 +90,8 @@ def command(game: output.AnyGame, **values: Any) -> int:
     if mode == "exact":
         from fpcore.cli import solve_exact
 
-        solve_exact.check_players(len(game.shape) if isinstance(game, Game) else sum(game.sizes))
-        return solve_exact.run(_table(game, mode), **options("show"))
+        solve_exact.check_players(sum(game._sizes))
+        return solve_exact.run(_table(game, mode), **options("show", "merge_ties"))
     if mode == "all":
         return solve_all.run(game, **options("seed", *_MODES[mode]))
     return _run(game, **options("seed", *_MODES[mode]))
@@ -99,10 +104,11 @@ def _check_mode(ctx: click.Context) -> str:
         given = ctx.get_parameter_source(name) is ParameterSource.COMMANDLINE
         if not given or name in (mode, *_MODES[mode]):
             continue
+        option = name.replace("_", "-")
         if mode:
-            raise click.UsageError(f"--{name} does not go with --{mode}, which {_SOUGHT[mode]}")
+            raise click.UsageError(f"--{option} does not go with --{mode}, which {_SOUGHT[mode]}")
         needed = " or ".join(f"--{flag}" for flag in sorted(_MODES) if name in _MODES[flag])
-        raise click.UsageError(f"--{name} needs {needed}")
+        raise click.UsageError(f"--{option} needs {needed}")
     select = ctx.params["select"]
     if select in _CORRELATED and not mode:
         raise click.UsageError(f"--select {select} needs --correlated")
@@ -116,7 +122,7 @@ def _check_mode(ctx: click.Context) -> str:
 
 def _table(game: output.AnyGame, mode: str) -> Game:
     try:
-        return game if isinstance(game, Game) else game.to_game()
+        return game._table()
     except ValueError as error:
         raise ValueError(f"--{mode} needs this role game's full table: {error}") from None
 

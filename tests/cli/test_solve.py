@@ -133,3 +133,14 @@ def test_a_payoff_of_zero_prints_as_0(saved, more):
     path = saved(fpcore.Game.zero_sum([[0, -0.1, 0.3], [0.1, 0, -0.7], [-0.3, 0.7, 0]]))
     lines = command("solve", path, "--seed", 0, *more).stdout.splitlines()
     assert [line.split()[-1] for line in lines if "action 1" in line] == ["0", "0"]
+
+
+@pytest.mark.parametrize("mode", ["--all", "--exact"])
+def test_merge_ties_lists_what_rounding_hid(mode, tmp_path):
+    mine, theirs = np.meshgrid(*[np.linspace(0, 1, 11)] * 2, indexing="ij")
+    np.save(tmp_path / "cournot.npy", [q * (1 - mine - theirs - 0.1) for q in (mine, theirs)])
+    assert "--merge-ties" in command("solve", tmp_path / "cournot.npy", mode).stderr
+    done = command("solve", tmp_path / "cournot.npy", mode, "--merge-ties", "--json")
+    profiles = [entry["strategies"] for entry in json.loads(done.stdout)["equilibria"]]
+    pure = sorted((x.index(1), y.index(1)) for x, y in profiles if max(x) == max(y) == 1)
+    assert (pure, done.stderr) == ([(2, 4), (3, 3), (4, 2)], "")
