@@ -6,6 +6,7 @@ from fpcore._base.pickling import publish as _publish
 from fpcore._base.version import VERSION as _VERSION
 from fpcore.exact import SolveResult, find_equilibria, solve
 from fpcore.exact._batch import SolveBatchResult, solve_batch
+from fpcore.exact.dominance import eliminate_dominated
 from fpcore.exact.enumeration.extreme._all import all_equilibria
 from fpcore.exact.enumeration.extreme._results import ExtremeEquilibrium, IncompleteError
 from fpcore.exact.selection.correlated import CorrelatedResult, correlated_equilibrium
@@ -53,6 +54,7 @@ __all__ = [
     "best_responses",
     "compat",
     "correlated_equilibrium",
+    "eliminate_dominated",
     "epsilon",
     "expected_payoffs",
     "fictitious_play",

@@ -4,6 +4,9 @@ import abc
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any, TypeVar
 
+import numpy as np
+from numpy.typing import NDArray
+
 from fpcore._base.types import Array, Shape
 from fpcore.games._assessment import Assessment
 from fpcore.games._labels import Labels, check_kept
@@ -98,6 +101,10 @@ class BaseGame:
     @abc.abstractmethod
     def _own_tables(self) -> list[Array]:
         """Views of each owner's payoffs: own actions last, and the others' choices before."""
+
+    @abc.abstractmethod
+    def _lines_within(self, owner: int, kept: Sequence[NDArray[np.bool_]]) -> NDArray[np.bool_]:
+        """Which of the others' choices in an own table, taken flat, use only the kept actions."""
 
     @abc.abstractmethod
     def _map_payoffs(self: SomeGame, change: Callable[[Array], Array]) -> SomeGame:

@@ -287,6 +287,12 @@ class Game(BaseGame):
     def _own_tables(self) -> list[Array]:
         return [np.moveaxis(table, i, -1) for i, table in enumerate(self._payoffs)]
 
+    def _lines_within(self, owner: int, kept: Sequence[NDArray[np.bool_]]) -> NDArray[np.bool_]:
+        lines = np.ones(1, bool)
+        for own in (*kept[:owner], *kept[owner + 1 :]):
+            lines = (lines[:, None] & own).ravel()
+        return lines
+
     def _map_payoffs(self, change: Callable[[Array], Array]) -> "Game":
         payoffs = np.empty_like(self._payoffs)
         for i, table in enumerate(self._own_tables()):

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fpcore._base.arrays import DOUBLE, check_finite, precision_of, read_only
 from fpcore._base.pickling import unversioned, versioned
@@ -202,6 +203,18 @@ class RoleGame(BaseGame):
 
     def _own_tables(self) -> list[Array]:
         return [self._store.table(role)[0] for role in range(len(self.shape))]
+
+    def _lines_within(self, owner: int, kept: Sequence[NDArray[np.bool_]]) -> NDArray[np.bool_]:
+        table, strides = self._store.table(owner)
+        rows = np.zeros(1, np.intp)
+        for role, (own, stride) in enumerate(zip(kept, strides, strict=True)):
+            if others := self.sizes[role] - (role == owner):
+                axis = Store((others,), (len(own),))
+                within = ~axis.list_counts(0, axis.profiles)[:, ~own].any(axis=1)
+                rows = (rows[:, None] + stride * within.nonzero()[0]).ravel()
+        lines = np.zeros(len(table), bool)
+        lines[rows] = True
+        return lines
 
     def _map_payoffs(self, change: Callable[[Array], Array]) -> "RoleGame":
         store = Store(self.sizes, self.shape)
