@@ -1,0 +1,13 @@
+from typing import final
+
+from typing_extensions import Self
+
+from fpcore._base.types import Array
+from fpcore.empirical._league import League
+
+@final
+class Chain:
+    def __new__(cls, league: League, seed: int) -> Self: ...
+    def fork(self, seed: int) -> Chain: ...
+    def warm_up(self, sweeps: int, hold_scales: bool) -> None: ...
+    def run(self, sweeps: int, chances: Array) -> None: ...
