@@ -4,6 +4,7 @@ from fpcore import _aliases, compat
 from fpcore._base.errors import ConvergenceWarning
 from fpcore._base.pickling import publish as _publish
 from fpcore._base.version import VERSION as _VERSION
+from fpcore.empirical import ConfidenceResult, EmpiricalGame, confidence
 from fpcore.exact import SolveResult, find_equilibria, solve
 from fpcore.exact._batch import SolveBatchResult, solve_batch
 from fpcore.exact.dominance import eliminate_dominated
@@ -32,8 +33,10 @@ __version__ = _VERSION
 __all__ = [
     "METHODS",
     "BatchResult",
+    "ConfidenceResult",
     "ConvergenceWarning",
     "CorrelatedResult",
+    "EmpiricalGame",
     "ExtremeEquilibrium",
     "Game",
     "History",
@@ -53,6 +56,7 @@ __all__ = [
     "as_game",
     "best_responses",
     "compat",
+    "confidence",
     "correlated_equilibrium",
     "eliminate_dominated",
     "epsilon",

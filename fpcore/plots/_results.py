@@ -31,8 +31,10 @@ def draw_confidence(result: Any, title: str = "") -> Page:
     if result.ratings is None:
         page, all_axes = panels(len(labels.shape))
         for i, axes in enumerate(all_axes):
-            draw_strategy(axes, labels, i, result.strategies[i], result.inclusion[i])
-        page.supxlabel("◇ the share of draws whose equilibrium plays the action", size="medium")
+            marks = result.inclusion and result.inclusion[i]
+            draw_strategy(axes, labels, i, result.strategies[i], marks)
+        if result.inclusion:
+            page.supxlabel("◇ the share of draws whose equilibrium plays the action", size="medium")
     else:
         weights = result.strategies[0]
         page = draw_ranking(
