@@ -25,7 +25,7 @@ import numpy as np
 from fpcore._base.arrays import DOUBLE
 from fpcore._base.types import Array
 from fpcore._numerics import linear_algebra
-from fpcore._numerics.arithmetic import Floats, Indices, Mask, Undecided, arithmetics
+from fpcore._numerics.arithmetic import Floats, Indices, Mask, Tolerance, Undecided, arithmetics
 from fpcore._numerics.simplex.tableau import Program
 from fpcore._runtime.deadline import Deadline
 from fpcore.exact.dominance._table import Contest, Table
@@ -34,7 +34,7 @@ from fpcore.games._rounding import relative_error
 
 _BATCH = 16  # rivals or lines that join at once; a matrix of that size costs little more than none
 _GAME_TOLERANCE = 1e-13  # of the small games: a margin of dominance below it may be missed
-_ENTRY_NOISE = 1e-15  # of a difference of two payoffs, and of the simplex method's work on it
+_FEW_ULPS = Tolerance(1e-15)  # of a difference of two payoffs, and of the simplex method's work
 
 
 def strict_witness(table: Table, contest: Contest, deadline: Deadline) -> Indices | None:
@@ -126,7 +126,7 @@ def _dominates_weakly(
     most = table.possible_gains(action, rivals, lines).T
     differs = (least > 0) | (most < 0)
     gains = (table.payoffs[rivals[:, None], lines] - table.payoffs[action, lines]).T * differs
-    errors = (most - least) / 2 * differs + _ENTRY_NOISE * np.abs(gains)
+    errors = (most - least) / 2 * differs + _FEW_ULPS.in_floats * np.abs(gains)
     units = np.abs(gains).max(axis=1, keepdims=True)
     gains, errors = gains / units, errors / units
     for arithmetic in arithmetics(deadline, gains[None], gains.size):
@@ -147,12 +147,12 @@ def _dominates_weakly(
 
 
 def _best_mixture(arithmetic: Floats, gains: Array, errors: Array) -> Array:
-    """The optimum of that program. ``gains`` has a row for each line."""
-    matrix, noise = arithmetic.zeros(2, len(gains) + 2, gains.shape[1] + 1)
-    matrix[:-2, :-1], noise[:-2, :-1] = -arithmetic.array(gains), arithmetic.array(errors)
+    """The optimum of that program, if a loss within the errors is none. A row is a line."""
+    matrix = arithmetic.zeros(len(gains) + 2, gains.shape[1] + 1)
+    matrix[:-2, :-1] = arithmetic.array(-(gains + errors))
     matrix[-2] += 1
-    matrix[-1], noise[-1] = matrix[:-2].sum(axis=0), noise[:-2].sum(axis=0)
-    program = Program(arithmetic, matrix, noise)
+    matrix[-1, :-1] = arithmetic.array(-(gains - errors).sum(axis=0))
+    program = Program(arithmetic, matrix, np.abs(matrix) * arithmetic.tolerance(_FEW_ULPS))
     program.optimize()
     return program.solution()[1].astype(float)
 
