@@ -3,6 +3,8 @@
 import itertools
 
 import numpy as np
+from scipy import sparse
+from scipy.optimize import linprog
 
 
 def blotto(troops, fields):
@@ -17,25 +19,30 @@ def entropy(strategy):
     return -(used * np.log(used)).sum()
 
 
-def incentive_rows(payoffs, coarse):
-    """The gain of each deviation in each cell, in the payoffs' own type."""
-    rows = []
+def sparse_incentive_rows(payoffs, coarse):
+    """The gain of each deviation in each cell."""
+    blocks = []
     for i, table in enumerate(payoffs):
-        for instead in range(table.shape[i]):
-            gain = table.take([instead], axis=i) - table
-            if coarse:
-                rows.append(gain.ravel())
-            else:
-                rows += [
-                    (gain * (np.indices(table.shape)[i] == told)).ravel()
-                    for told in range(table.shape[i])
-                ]
-    return np.array(rows)
+        m = table.shape[i]
+        own, cells = (
+            np.moveaxis(values.reshape(table.shape), i, 0).reshape(m, 1, -1)
+            for values in (table, np.arange(table.size))
+        )
+        gains, count = own[:, 0] - own, m if coarse else m * m
+        rows, cells = np.broadcast_arrays(np.arange(m * m).reshape(m, m, 1) % count, cells)
+        entries = gains.ravel(), (rows.ravel(), cells.ravel())
+        blocks.append(sparse.csr_matrix(entries, shape=(count, table.size)))
+    return sparse.vstack(blocks, format="csr")
+
+
+def incentive_rows(payoffs, coarse):
+    return sparse_incentive_rows(payoffs, coarse).toarray()
+
+
+def least_cost_by_highs(rows, costs):
+    return linprog(costs, rows, np.zeros(rows.shape[0]), np.ones((1, len(costs))), [1]).fun
 
 
 def welfare_by_highs(payoffs, coarse):
-    from scipy.optimize import linprog
-
-    rows = incentive_rows(payoffs, coarse)
-    everything = np.ones((1, rows.shape[1]))
-    return -linprog(-payoffs.sum(axis=0).ravel(), rows, np.zeros(len(rows)), everything, [1]).fun
+    rows = sparse_incentive_rows(payoffs, coarse)
+    return -least_cost_by_highs(rows, -payoffs.sum(axis=0).ravel())

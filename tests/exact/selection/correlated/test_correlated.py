@@ -8,7 +8,13 @@ import numpy as np
 import pytest
 import reference
 import solve_games
-from choice_games import blotto, incentive_rows, welfare_by_highs
+from choice_games import (
+    blotto,
+    incentive_rows,
+    least_cost_by_highs,
+    sparse_incentive_rows,
+    welfare_by_highs,
+)
 from numpy.testing import assert_allclose, assert_array_equal
 
 import fpcore
@@ -126,6 +132,82 @@ def test_opposed_players_with_many_equilibria(seed):
     assert_allclose(result.distribution.ravel(), gini_by_cvxpy(payoffs, False)[1], atol=2e-4)
     general = fpcore.correlated_equilibrium(with_a_bystander(payoffs))
     assert_allclose(result.distribution, general.distribution[..., 0], atol=1e-12)
+
+
+def is_most_even(payoffs, result):
+    """No equilibrium lies in a direction in which the sum of squares falls."""
+    shares = result.distribution.ravel()
+    rows = sparse_incentive_rows(payoffs, result.coarse)
+    return least_cost_by_highs(rows, shares) >= shares @ shares * (1 - 1e-6)
+
+
+@pytest.mark.parametrize(
+    ("shape", "correlation", "coarse"),
+    [
+        ((4, 300), -1, True),
+        ((300, 4), -0.999, True),
+        ((40, 40), -1, True),
+        ((3, 3, 60), 0, False),
+        ((2, 50, 3), -0.4, False),
+        ((80, 5), -0.9, False),
+    ],
+)
+def test_narrow_and_opposed_games(shape, correlation, coarse, monkeypatch):
+    monkeypatch.setattr("fpcore._numerics.arithmetic._MOST_DECIMALS", 0)
+    payoffs = fpcore.random_game(shape, 0, correlation).payoffs
+    even = fpcore.correlated_equilibrium(payoffs, coarse)
+    rich = fpcore.correlated_equilibrium(payoffs, coarse, "max-welfare")
+    rows = sparse_incentive_rows(payoffs, coarse)
+    for result in (even, rich):
+        assert result.converged
+        assert (rows @ result.distribution.ravel()).max() < 1e-12
+    assert is_most_even(payoffs, even)
+    best = -least_cost_by_highs(rows, -payoffs.sum(axis=0).ravel())
+    assert rich.payoffs.sum() == pytest.approx(best, abs=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("shape", "correlation", "coarse"),
+    [((5, 10_000), -1, True), ((10_000, 5), -0.9999, True), ((300, 300), -1, True)],
+)
+def test_many_actions(shape, correlation, coarse):
+    game = fpcore.random_game(shape, 1, correlation)
+    result = fpcore.correlated_equilibrium(game, coarse)
+    assert result.converged
+    shares, (mine, theirs) = result.distribution, game.payoffs
+    assert (mine @ shares.sum(axis=0)).max() < (mine * shares).sum() + 1e-11
+    assert (shares.sum(axis=1) @ theirs).max() < (theirs * shares).sum() + 1e-11
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_coarse_equilibria_of_a_constant_sum_with_ties(seed):
+    matrix = np.random.default_rng(seed).integers(-1, 2, (6, 7)) * 1.0
+    result = fpcore.correlated_equilibrium([matrix, 3 - 2 * matrix], coarse=True)
+    assert_holds(np.array([matrix, 3 - 2 * matrix]), result)
+    assert is_most_even(np.array([matrix, -matrix]), result)
+
+
+@both_aims
+@both_kinds
+def test_a_sum_that_is_constant_in_float32(coarse, select):
+    wins = np.random.default_rng(0).random((60, 60))
+    short = wins.astype(np.float32)
+    result = fpcore.correlated_equilibrium([short, 1 - short], coarse, select)
+    assert result.converged
+    assert result.epsilon == fpcore.epsilon([short, 1 - short], result) < 1e-6
+    exact = fpcore.correlated_equilibrium([wins, -wins], coarse, select)
+    assert_allclose(result.distribution, exact.distribution, atol=1e-5)
+
+
+@both_kinds
+def test_epsilon_takes_a_result(coarse):
+    result = fpcore.correlated_equilibrium(CHICKEN, coarse, "max-welfare")
+    assert fpcore.epsilon(CHICKEN, result) == result.epsilon
+    # By always daring, Ann gains 4 half the time, and loses 2 a quarter of it.
+    bolder = fpcore.Game([[[3, 2], [7, 0]], CHICKEN.payoffs[1]], CHICKEN.players, CHICKEN.actions)
+    assert fpcore.epsilon(bolder, result) == pytest.approx(1.5)
+    meeker = fpcore.Game([[[6, 2], [2, 0]], CHICKEN.payoffs[1]], CHICKEN.players, CHICKEN.actions)
+    assert fpcore.epsilon(meeker, result) == pytest.approx(1)
 
 
 def travelers(mine, theirs):
@@ -258,3 +340,12 @@ def test_out_of_time_with_many_actions():
     with pytest.warns(fpcore.ConvergenceWarning):
         assert not fpcore.correlated_equilibrium(game, time_limit=0).converged
     assert time.process_time() - began < 4
+
+
+@both_aims
+@pytest.mark.resources
+def test_out_of_time_on_a_large_table(select):
+    game, began = fpcore.random_game((2000, 2000), 0), time.process_time()
+    with pytest.warns(fpcore.ConvergenceWarning):
+        assert not fpcore.correlated_equilibrium(game, True, select, time_limit=0).converged
+    assert time.process_time() - began < 1

@@ -1,5 +1,6 @@
 """solve(select="max-entropy"), against cvxpy, exact vertices and known answers."""
 
+import json
 import time
 
 import cvxpy
@@ -8,6 +9,7 @@ import pytest
 from choice_games import blotto, entropy
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy.optimize import linprog
+from shared_files import SHARED, needs_shared
 from solve_games import assert_solved
 
 import fpcore
@@ -58,7 +60,16 @@ def penalized(rng):
     return np.where(rng.random(matrix.shape) < 0.15, -1e9, matrix)
 
 
-@pytest.mark.parametrize("make", [tied, copied, low_rank, chart, near_copies, penalized])
+def shares(rng):
+    """Shares of up to four games, in sixtieths. A last column of draws makes many rows optimal."""
+    games = rng.integers(1, 5, (5, 8))
+    won = 60 * rng.integers(0, games + 1) // games
+    won[rng.random(won.shape) < 0.4] = won[:, -1] = 30
+    won[0] = np.maximum(won[0], 30)
+    return won * 1.0
+
+
+@pytest.mark.parametrize("make", [tied, copied, low_rank, chart, near_copies, penalized, shares])
 def test_no_exact_vertex_offers_more_entropy(make):
     """Entropy is concave, so its maximum is where it falls toward every vertex of the set."""
     for seed in range(12):
@@ -84,6 +95,33 @@ def test_against_cvxpy(matrix):
         cvxpy.Problem(cvxpy.Maximize(cvxpy.sum(cvxpy.entr(x))), constraints).solve("CLARABEL")
         assert_allclose(strategy, x.value, atol=1e-4)
         assert entropy(strategy) == pytest.approx(entropy(x.value), abs=1e-4)
+
+
+@needs_shared
+def test_shares_with_many_ties():
+    matrix = np.array(json.loads((SHARED / "cases" / "shares.json").read_text()))
+    rows, columns = most_even(matrix)
+    x = cvxpy.Variable(5)
+    constraints = [x @ matrix >= 0.5 - 1e-9, cvxpy.sum(x) == 1]
+    cvxpy.Problem(cvxpy.Maximize(cvxpy.sum(cvxpy.entr(x))), constraints).solve("CLARABEL")
+    assert_allclose(rows, x.value, atol=1e-5)
+    assert rows.nonzero()[0].tolist() == [0, 1, 2, 4]
+    assert columns[-1] == 1
+    assert fpcore.nash_averaging(matrix).converged
+
+
+@pytest.mark.parametrize("make", [chart, lambda rng: np.clip(rng.normal(0.5, 0.2, (9, 6)), 0, 1)])
+def test_a_sum_that_is_constant_in_float32(make):
+    for seed in range(5):
+        wins = make(np.random.default_rng(seed))
+        short = wins.astype(np.float32)
+        for result in (
+            fpcore.solve([short, 1 - short], select="max-entropy"),
+            fpcore.nash_averaging([short, 1 - short]),
+        ):
+            assert result.converged
+            assert result.epsilon == fpcore.epsilon([short, 1 - short], result) < 1e-6
+            assert_allclose(np.hstack(result.strategies), np.hstack(most_even(wins)), atol=1e-5)
 
 
 def test_blotto_treats_the_fields_alike():
