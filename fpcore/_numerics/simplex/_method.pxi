@@ -200,7 +200,7 @@ cdef inline bint optimize(Tableau *t, Meter meter, const Tolerances *tolerances)
     return dual_simplex(t, meter, tolerances) == OPTIMAL
 
 
-cdef void mark_exchanged(const Tableau *t, double *marks) noexcept nogil:
+cdef inline void mark_exchanged(const Tableau *t, double *marks) noexcept nogil:
     """Describe the basis for `enter_basis`: by label, 1 for a tight row or a basic column."""
     cdef Py_ssize_t k
     for k in range(t.rows.count):
@@ -266,7 +266,7 @@ cdef inline void catch_up(
     factor[0] = 0
 
 
-cdef void refine(Tableau *t, const double *primal, const double *dual) noexcept nogil:
+cdef inline void refine(Tableau *t, const double *primal, const double *dual) noexcept nogil:
     """One step of iterative refinement of the margins, in doubles.
 
     `primal` and `dual` hold each label's variable and its cost at a point near the basis's, as

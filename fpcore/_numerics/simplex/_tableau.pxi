@@ -48,10 +48,12 @@ cdef struct Tableau:
     uint64_t random_state
 
 
-cdef inline Py_ssize_t tableau_room(Py_ssize_t rows, Py_ssize_t columns) noexcept nogil:
-    """The doubles of memory that a tableau needs. Those for the low parts are seldom touched."""
+cdef inline Py_ssize_t tableau_room(
+    Py_ssize_t rows, Py_ssize_t columns, bint in_pairs
+) noexcept nogil:
+    """The doubles of memory that a tableau needs."""
     cdef Py_ssize_t lengths = padded(rows) + padded(columns)
-    return lengths + 2 * (padded(rows) * padded(columns) + ARRAYS_OF_A_SIDE * lengths)
+    return lengths + (1 + in_pairs) * (padded(rows) * padded(columns) + ARRAYS_OF_A_SIDE * lengths)
 
 
 cdef inline void lay_out(

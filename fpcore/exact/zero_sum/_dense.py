@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from fpcore._base.types import Array
-from fpcore._numerics.arithmetic import Floats, Indices, Numbers, Undecided, arithmetics
-from fpcore._numerics.simplex.tableau import Program
+from fpcore._numerics.arithmetic import Floats, Indices, Numbers, Tolerance, Undecided, arithmetics
+from fpcore._numerics.simplex.program import Noise, Program
 from fpcore._runtime import isa
 from fpcore._runtime.deadline import Deadline
 
@@ -17,6 +17,8 @@ else:
     kernel = isa.load("exact.zero_sum._kernel")
 
 __all__ = ["NotFinite", "Solution", "better", "kernel", "solve_dense"]
+
+_NOISE = Tolerance(1e-15, long=0.85)  # of an entry, with room for what elimination adds
 
 
 class Solution(NamedTuple):
@@ -77,7 +79,8 @@ def _solve_in_decimals(arithmetic: Floats, matrix: Array, basis: tuple[Indices, 
     table[:-1, :-1] = (payoffs - maximin) / (minimax - maximin) + 1
     table[:-1, -1] += 1
     table[-1, :-1] -= 1
-    program = Program(arithmetic, table, (abs(table) + 2) * arithmetic.small(0.85))
+    noise = arithmetic.tolerance(_NOISE)
+    program = Program(arithmetic, table, Noise(noise, noise))
     program.rows, program.columns = basis
     program.optimize()
     return np.concatenate([_probabilities(weights) for weights in program.solution()])

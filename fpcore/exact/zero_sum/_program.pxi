@@ -50,7 +50,7 @@ cdef struct Program:
 cdef inline Py_ssize_t program_room(Py_ssize_t rows, Py_ssize_t columns) noexcept nogil:
     """The doubles of memory that a game needs. They serve for any smaller one too."""
     cdef Py_ssize_t length = padded(rows) + padded(columns)
-    return 4 * length + matrix_room(rows, columns) + tableau_room(rows, columns)
+    return 4 * length + matrix_room(rows, columns) + tableau_room(rows, columns, True)
 
 
 cdef inline void lay_out_program(
