@@ -29,7 +29,7 @@ _OPTIONS = {
     "dual_feasibility_tolerance": 1e-10,
     "small_matrix_value": 1e-12,
 }
-_BY_ROWS, _MINIMIZE = 2, 1  # HiGHS's codes
+_BY_ROWS, _MINIMIZE, _BASIC = 2, 1, 1  # HiGHS's codes
 _MOST_ENTRIES = 2**31 - 1  # it counts in 32 bits
 
 
@@ -49,8 +49,15 @@ class Optimum(NamedTuple):
 
     x: Array
     duals: Array
-    basic_columns: Indices
-    tight_rows: Indices
+    basis: Any  # HiGHS's, which is slow to read
+
+    @property
+    def basic_columns(self) -> Indices:
+        return np.flatnonzero([status.value == _BASIC for status in self.basis.col_status])
+
+    @property
+    def tight_rows(self) -> Indices:
+        return np.flatnonzero([status.value != _BASIC for status in self.basis.row_status])
 
 
 def minimize(
@@ -127,10 +134,7 @@ class _Job:
             return None
         solution = solver.getSolution()
         x, duals = np.array(solution.col_value), np.array(solution.row_dual)
-        basic = solver.getBasicVariables()[1]  # a row r stands there as -1 - r
-        is_tight = np.ones(len(duals), bool)
-        is_tight[-1 - basic[basic < 0]] = False
-        return Optimum(x, duals, np.sort(basic[basic >= 0]).astype(np.intp), is_tight.nonzero()[0])
+        return Optimum(x, duals, solver.getBasis())
 
     def _poll(self, event: Any) -> None:
         if self._stopped or self._deadline.passed:

@@ -165,7 +165,8 @@ cdef Verdict assess(Matrix *a, const double *profile, double centre, double tol)
         centre += mean
     for k in range(0, a.stride, 4):
         worst = vmin(vload(a.values + a.height + k), worst)
-    verdict.mean, verdict.value, verdict.spread = mean, centre + mean, (size - fabs(mean)) / 2
+    verdict.mean, verdict.spread = mean, (size - fabs(mean)) / 2
+    verdict.value = centre + mean if fabs(mean) > DBL_EPSILON * size else centre
     gain = greater(greater(vfirst(vmost(best)) - mean, mean - vfirst(vleast(worst))), 0)
     verdict.epsilon = gain
     allowed = allowed_gain(tol, a.span, verdict.spread, fabs(verdict.value), False)

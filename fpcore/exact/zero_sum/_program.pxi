@@ -8,17 +8,17 @@
 # on a basis so ill-conditioned that the answer fails the check. The method then goes on from that
 # basis in pairs of doubles, around the value found so far.
 
-from libc.float cimport DBL_MAX
+from libc.float cimport DBL_EPSILON, DBL_MAX
 from libc.math cimport INFINITY, fabs, frexp, ldexp, sqrt
 from libc.string cimport memcpy, memset
 
-from fpcore._numerics.simplex.lanes cimport vfirst_lanes, vfour
+from fpcore._numerics.simplex.lanes cimport vabs, vfirst_lanes, vfour
 from fpcore._numerics.simplex.pairs cimport Pair, minus, pair, put
 from fpcore._runtime.fold cimport padded
 from fpcore._runtime.meter cimport Meter, spend
 from fpcore._runtime.rows cimport greater, lesser
 from fpcore._runtime.simd cimport (
-    vadd, vdiv, vec, vif_less, vload, vmax, vmin, vmul, vset, vstore, vsub, vsum
+    vadd, vdiv, vec, vfirst, vif_less, vload, vmax, vmin, vmul, vmuladd, vset, vstore, vsub, vsum
 )
 
 include "fpcore/_numerics/simplex/_method.pxi"
@@ -32,6 +32,10 @@ cdef double LARGEST_ENTRY = 1e17
 cdef double SMALLEST_UNIT = 1e-300  # whose inverse does not overflow
 cdef double LAST_DIGITS = 1e-15     # a gain, as a share of the range, that refinement cannot lower
 cdef double LEAST_WARM_PIVOT = 1e-9  # below this, an action of a start is a copy of the others
+# What a few steps do to a probability, as a share of it. A textbook's answers are fractions whose
+# denominators divide 2⁶ 3³ 5³ 7 11 13 17 19, and so small an error should not hide them.
+cdef double STEP_ROUNDING = 16 * DBL_EPSILON, DENOMINATOR = 69837768000.0
+cdef double ROUNDER = 1.5 / DBL_EPSILON  # adding it rounds to a whole number
 
 cdef enum:
     ROUNDS = 3        # of steps and refinement, on one tableau
@@ -210,7 +214,7 @@ cdef inline void offer_tableau(Program *p, double zero, bint shifted) noexcept n
     )
     cdef double *weights = p.spare  # by label
     cdef Py_ssize_t k
-    cdef double total
+    cdef double total, guess
     for k in range(a.rows):
         weights[rows.labels[k]] = values[k] * (rows.labels[k] >= a.rows)
     for k in range(a.columns):
@@ -219,7 +223,8 @@ cdef inline void offer_tableau(Program *p, double zero, bint shifted) noexcept n
         drop_clipped(p, weights)
     total = normalize(weights, a.rows, zero, p.profile)
     normalize(weights + a.rows, a.columns, zero, p.profile + a.height)
-    offer(p, p.centre + p.unit * (1 / total - 1))
+    guess = p.centre + p.unit * (1 / total - 1)
+    offer(p, vfirst(simplest(vset(guess), vset(STEP_ROUNDING * (p.unit + fabs(guess))))))
 
 
 cdef void drop_clipped(Program *p, double *weights) noexcept nogil:
@@ -253,8 +258,16 @@ cdef inline double normalize(
         memset(strategy, 0, count * sizeof(double))
         strategy[0] = total = 1
     for k in range(0, count, 4):
-        vstore(strategy + k, vdiv(vload(strategy + k), vset(total)))
+        four = vdiv(vload(strategy + k), vset(total))
+        vstore(strategy + k, simplest(four, vmul(four, vset(STEP_ROUNDING))))
     return total
+
+
+cdef inline vec simplest(vec numbers, vec errors) noexcept nogil:
+    """Each number as the simple fraction within its error, if there is one: 1/2 and not 0.49..."""
+    cdef vec whole = vsub(vmuladd(numbers, vset(DENOMINATOR), vset(ROUNDER)), vset(ROUNDER))
+    cdef vec fractions = vdiv(whole, vset(DENOMINATOR))
+    return vif_less(vabs(vsub(fractions, numbers)), errors, fractions, numbers)
 
 
 cdef void offer_flat(Program *p, const double *flat) noexcept nogil:
