@@ -11,7 +11,7 @@ import click
 
 from fpcore.cli.game_file import game_argument
 from fpcore.cli.output import AnyGame
-from fpcore.cli.streams import writing_output
+from fpcore.cli.streams import is_terminal, writing_output
 from fpcore.formats import write_game
 from fpcore.formats._files import output_format
 from fpcore.formats._options import WRITE_FORMATS
@@ -60,7 +60,7 @@ def _unnamed(game: AnyGame) -> AnyGame:
 
 def _write_to_stream(game: AnyGame, stream: IO[bytes], format: str) -> None:
     """A file or a pipe gets the exact bytes. A terminal gets nothing that it would obey."""
-    if not stream.isatty():
+    if not is_terminal(stream):
         # An archive would seek, which /dev/null and a file opened by >> only pretend to do.
         forward: Any = types.SimpleNamespace(write=stream.write, flush=stream.flush)
         write_game(game, forward if format == "npz" else stream, format=format)

@@ -2,12 +2,13 @@
 
 import csv
 import functools
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import click
 
-from fpcore.formats._files import load
+from fpcore.formats._files import load_and_warn
 from fpcore.formats._options import (
     DECIMAL_MARKS,
     MATRIX_READINGS,
@@ -15,6 +16,7 @@ from fpcore.formats._options import (
     REPEAT_RULES,
     Options,
 )
+from fpcore.formats._reading import GuessWarning
 from fpcore.games._display import printable
 
 
@@ -24,12 +26,32 @@ def _split(ctx: click.Context, param: click.Parameter, value: str | None) -> lis
     return [name.strip() for row in csv.reader(value.splitlines()) for name in row]
 
 
+def _split_all(
+    ctx: click.Context, param: click.Parameter, values: Sequence[str]
+) -> list[str] | None:
+    return (
+        [name for value in values for name in _split(ctx, param, value) or ()] if values else None
+    )
+
+
 _PARAMETERS = [
     click.argument("file"),
     click.option(
         "--matrix",
         type=click.Choice(MATRIX_READINGS),
-        help="How to read a lone matrix A: the column player gets -A, or A transposed.",
+        help="What a lone matrix A gives the column player: -A, or A transposed.",
+    ),
+    click.option(
+        "--drop",
+        metavar="A,B,...",
+        multiple=True,
+        callback=_split_all,
+        help="Leave out just these rows, columns or actions; '' keeps all.  [default: summaries]",
+    ),
+    click.option(
+        "--transpose/--no-transpose",
+        default=None,
+        help="Swap a table's rows and columns, or take them as they stand.",
     ),
     click.option(
         "--format", type=click.Choice(READ_FORMATS), help="FILE's format.  [default: detected]"
@@ -67,21 +89,37 @@ _PARAMETERS = [
 ]
 
 
-def game_argument(command: Callable[..., Any], scores: bool = False) -> Callable[..., Any]:
-    """Add FILE (``-`` is standard input) and its options, and call the command with ``game``."""
+def file_argument(command: Callable[..., Any]) -> Callable[..., Any]:
+    """Add FILE (``-`` is standard input), and pass its options to the command as ``reading``."""
 
     @functools.wraps(command)
-    def with_game(*args: Any, file: str, **values: Any) -> Any:
+    def with_options(*args: Any, **values: Any) -> Any:
         given = {name: values.pop(name) for name in Options._fields if name in values}
-        game, note = load(file, Options(**given), scores)
+        return command(*args, reading=Options(**given), **values)
+
+    decorated: Callable[..., Any] = with_options
+    for parameter in reversed(_PARAMETERS):
+        decorated = parameter(decorated)
+    return decorated
+
+
+def game_argument(command: Callable[..., Any], scores: bool = False) -> Callable[..., Any]:
+    """Add FILE and its options, and call the command with ``game``.
+
+    If the command has the option ``--estimate`` and it is set, that is the file's observations.
+    """
+
+    @functools.wraps(command)
+    def with_game(*args: Any, file: str, reading: Options, **values: Any) -> Any:
+        options = reading._replace(scores=scores, counts=bool(values.get("estimate")))
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", GuessWarning)
+            game, note = load_and_warn(file, options)
         if note:
             click.echo(f"fpcore: {printable(note)}", err=True)
         return command(*args, game=game, **values)
 
-    decorated: Callable[..., Any] = with_game
-    for parameter in reversed(_PARAMETERS):
-        decorated = parameter(decorated)
-    return decorated
+    return file_argument(with_game)
 
 
 def scores_argument(command: Callable[..., Any]) -> Callable[..., Any]:

@@ -1,24 +1,28 @@
 """CSV, TSV and other tables in plain text. They are written with a row per profile."""
 
 import itertools
+import re
 from collections.abc import Sequence
 from typing import IO
 
 import numpy as np
 
 from fpcore.formats import _html, _latex, _markdown
+from fpcore.formats._delimited import split_sheets, split_table
 from fpcore.formats._numerals import format_rows
-from fpcore.formats._options import Options, Reading, shown
+from fpcore.formats._options import Options, shown
+from fpcore.formats._reading import Reading
 from fpcore.formats.tables.cells import is_word, protect
-from fpcore.formats.tables.delimited import split_table
-from fpcore.formats.tables.grid import choose_table
-from fpcore.formats.tables.layouts import PAYOFF_HEADING, read_grid
+from fpcore.formats.tables.grid import choose_table, pick
+from fpcore.formats.tables.read import read_grid
+from fpcore.formats.tables.rules.lists import PAYOFF_HEADING
 from fpcore.games._game import Game
 
 MAX_TABLE_BYTES = 2**28
 MAX_PAGE_BYTES = 2**23  # of HTML or LaTeX
 MAX_NAME = 100_000  # characters, below the csv module's limit on a cell
 
+_EMPTY_LINE = re.compile(rb"\n[,;|\t ]{0,9999}\n")
 _SAMPLE = 1 << 18
 _PAGES = [
     (_markdown.is_markdown, _markdown.tables),
@@ -37,8 +41,19 @@ def read(text: bytes, options: Options) -> Reading:
                 raise ValueError(f"the page is past the limit of {MAX_PAGE_BYTES:,} bytes")
             return read_grid(choose_table(list(tables(text.decode())), "table", options), options)
     if options.sheet is not None:
-        raise ValueError("delimited text has no sheets")
-    return read_grid(split_table(text, options), options)
+        return read_grid(choose_table(split_sheets(text, options), "sheet", options), options)
+    try:
+        return read_grid(split_table(text, options), options)
+    except ValueError as error:
+        refusal = error.with_traceback(None)  # so that the grid can go
+    # An empty line may also stand within a table, so the text is taken as one if it reads so.
+    sheets = split_sheets(text, options) if _EMPTY_LINE.search(text.strip()) else []
+    if len(sheets) > 1:
+        raise ValueError(
+            f"{refusal}. Empty lines part the file into {len(sheets):,} tables: "
+            f"to read one, {pick(sheets)}"
+        )
+    raise refusal
 
 
 def write(game: Game, file: IO[bytes], delimiter: str) -> None:

@@ -10,7 +10,11 @@ from fpcore.formats._numerals import is_numeral
 from fpcore.formats._options import Options, shown
 from fpcore.formats.tables.cells import is_value, is_word
 from fpcore.formats.tables.grid import Grid, make_grid
+from fpcore.formats.tables.results import is_result
 
+_Row = tuple[int, list[str]]  # a line's number and its cells
+
+_MOST_SHEETS = 1000
 _SAMPLE = 1 << 20
 _END = "\ud800"  # in no decoded text, so only a quote that is left open can hide it
 
@@ -29,6 +33,52 @@ _OPEN_PAIR = re.compile(r"[(\[{] *[-+−–]?[0-9.][^)\]}]*")
 
 def split_table(text: bytes, options: Options) -> Grid:
     """Find the delimiter, and split the text by it."""
+    rows, delimiter, sample = _rows(text, options)
+    grid = make_grid(rows, delimiter)
+    return _with_commented_header(grid, sample) if options.scores else grid
+
+
+def split_sheets(text: bytes, options: Options) -> list[tuple[str, Grid]]:
+    """The tables that empty lines part, each under its title."""
+    rows, delimiter, _ = _rows(text, options)
+    sheets: list[list[_Row]] = []
+    titles: list[_Row] = []
+    for filled, run in itertools.groupby(rows, lambda row: any(row[1])):
+        block = list(run)
+        if filled and all(_is_title(cells) for _, cells in block):
+            titles += block
+        elif filled and sheets and not titles and _goes_on(sheets[-1], block):
+            sheets[-1] += block
+        elif filled and len(sheets) < _MOST_SHEETS:
+            sheets.append(titles + block)
+            titles = []
+        elif filled:
+            return []
+    grids = [make_grid(sheet, delimiter) for sheet in sheets]
+    return [("".join(grid.titles[-1:]).rstrip(":"), grid) for grid in grids]
+
+
+def _is_title(cells: list[str]) -> bool:
+    """Whether a row holds a few words and no number."""
+    return sum(map(bool, cells)) == 1 and is_word("".join(cells))
+
+
+def _goes_on(above: list[_Row], block: list[_Row]) -> bool:
+    """Whether rows belong to the table above, since they have no title or header, and it has."""
+    first, last = block[0][1], above[-1][1]
+    header = next(cells for _, cells in above if not _is_title(cells))
+    if _is_title(first) or first == header:
+        return False
+    if not any(map(is_value, header)) and len(first) == len(last):
+        numbered = any(is_value(cell) or is_result(cell) for _, row in block[:2] for cell in row)
+        return any(is_value(cell) or is_result(cell) for cell in first) or (
+            not numbered and first[0] != ""
+        )
+    return len(block) == 1 and len(first) == len(last)  # double spacing
+
+
+def _rows(text: bytes, options: Options) -> tuple[Iterator[_Row], str, str]:
+    """The numbered rows less the comments, the delimiter, and the start of the text."""
     if "─".encode() in text[:_SAMPLE] or "│".encode() in text[:_SAMPLE]:
         text = _without_boxes(text)
     sample = text[:_SAMPLE].decode(errors="ignore")
@@ -37,8 +87,7 @@ def split_table(text: bytes, options: Options) -> Grid:
     else:
         delimiter = _find_delimiter(sample, options)
     rows = _split_spaced(text) if delimiter == " " else _split(text, delimiter)
-    grid = make_grid((each for each in rows if not _is_comment(each[1], delimiter)), delimiter)
-    return _with_commented_header(grid, sample) if options.scores else grid
+    return (row for row in rows if not _is_comment(row[1], delimiter)), delimiter, sample
 
 
 def _with_commented_header(grid: Grid, sample: str) -> Grid:
@@ -112,7 +161,7 @@ def _stand_in(quoted: re.Match[str]) -> str:
     return "0" if is_value(quoted[0].strip('"')) else "name"
 
 
-def _split(text: bytes, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+def _split(text: bytes, delimiter: str) -> Iterator[_Row]:
     source = itertools.chain(map(bytes.decode, io.BytesIO(text)), [_END])
     reader = csv.reader(source, delimiter=delimiter, skipinitialspace=True)
     has_brackets = any(bracket in text for bracket in b"([{")
@@ -144,7 +193,7 @@ def _rejoin_pairs(row: list[str], delimiter: str) -> list[str]:
     return cells
 
 
-def _split_spaced(text: bytes) -> Iterator[tuple[int, list[str]]]:
+def _split_spaced(text: bytes) -> Iterator[_Row]:
     split = _split_aligned if _is_aligned(text) else _split_words
     for line, content in enumerate(map(bytes.decode, io.BytesIO(text)), 1):
         if not content.lstrip().startswith("# "):
@@ -191,7 +240,7 @@ def _holds_spaced_pairs(row: list[str]) -> bool:
 
 def _is_comment(row: list[str], delimiter: str) -> bool:
     if not row:
-        return True
+        return False
     if row[0].startswith("# ") or row == ["#"]:
         rest = list(filter(None, row[1:]))
         return not (rest and all(map(is_value, rest)))

@@ -3,14 +3,19 @@
 import codecs
 import importlib
 import io
+import numbers
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import IO, Any
 
 from fpcore._base.checks import check_choice
+from fpcore._base.errors import warn
 from fpcore._runtime.atomic import atomic_write
 from fpcore.formats._detect import binary_format, text_format
+from fpcore.formats._drop import Drop
+from fpcore.formats._lone import transposed
+from fpcore.formats._observations import NO_COUNTS
 from fpcore.formats._options import (
     DECIMAL_MARKS,
     MATRIX_READINGS,
@@ -18,12 +23,15 @@ from fpcore.formats._options import (
     REPEAT_RULES,
     WRITE_FORMATS,
     Options,
-    Reading,
     Source,
+    agents,
+    joined,
 )
+from fpcore.formats._reading import Finding, GuessWarning, Notes, Reading, TableError
 from fpcore.formats._text import clean_text
-from fpcore.games._frames import is_pandas
+from fpcore.games._base import BaseGame
 from fpcore.games._game import Game
+from fpcore.games._labelled import is_labelled
 from fpcore.games.roles._game import RoleGame
 
 MAX_FILE_BYTES = 2**33
@@ -32,25 +40,32 @@ _PIECE = 1 << 24
 _TABLES = {"csv": ",", "tsv": "\t"}
 
 
-def load(source: Source, options: Options, scores: bool = False) -> Reading:
-    """Read a game. Errors and the note begin with the file's name.
-
-    With ``scores``, the caller wants only the first player's payoffs, as a table of scores.
-    """
-    options = options._replace(scores=scores)
-    _check_options(options)
-    if is_pandas(source):
-        reading: Reading = _module("frame").read(source, options)
-        return reading
-    name = "standard input" if source == "-" else _name(source, "read")
-    prefix = name and f"{name}: "
+def load(source: Source | Any, options: Options) -> Reading:
+    """Read a game. An error begins with the file's name."""
+    options = _checked(options)
+    if _is_in_memory(source):
+        return _adjusted(_module("frame").read(source, options), options)
+    name = _name_of_source(source)
     if isinstance(source, io.TextIOBase):
         options = options._replace(encoding="utf-8")
     try:
-        game, note = parse(_contents(source), _extension(name), options)
+        return parse(_contents(source), _extension(name), options)
     except ValueError as error:
-        raise ValueError(f"{prefix}{error}") from None
-    return Reading(game, note and prefix + note)
+        refusal = TableError(f"{name}: {error}" if name else str(error))
+        refusal.findings = getattr(error, "findings", ())
+        raise refusal from None
+
+
+def load_and_warn(source: Source | Any, options: Options) -> tuple[Any, str]:
+    """Read a game, and warn of each guess. Return it with a note of all else that was done."""
+    reading = load(source, options)
+    prefix = "" if _is_in_memory(source) else _name_of_source(source)
+    prefix += ": " * bool(prefix)
+    for finding in reading.findings:
+        if finding.remedy:
+            warn(f"{prefix}{finding}; to settle this, {finding.remedy}", GuessWarning)
+    note = joined(*(str(finding) for finding in reading.findings if not finding.remedy))
+    return reading.game, note and prefix + note
 
 
 def parse(data: bytes, extension: str, options: Options) -> Reading:
@@ -67,8 +82,24 @@ def parse(data: bytes, extension: str, options: Options) -> Reading:
         )
     if options.sheet is not None and format not in {*_TABLES, "json", "xlsx"}:
         raise ValueError(f"a file of the format {format} has no sheets")
-    reading: Reading = _module(format).read(data, options)
-    return reading
+    return _adjusted(_module(format).read(data, options), options)
+
+
+def _adjusted(reading: Reading, options: Options) -> Reading:
+    """Apply the options to a game that came whole. A table's reader has followed them itself."""
+    game, notes = reading.game, Notes(reading.findings)
+    if options.counts and isinstance(game, BaseGame):
+        raise ValueError(NO_COUNTS)
+    if not reading.layout and options.drop:
+        drop = Drop(options.drop)
+        kept = drop.kept(game.actions, notes)
+        drop.check()
+        game = game._restrict(kept)
+    if not reading.layout and options.transpose:
+        game = transposed(game, options)
+    if options.scores and not any(finding.rule == "orientation" for finding in notes):
+        notes.append(Finding(agents(bool(options.transpose)), rule="orientation"))
+    return reading._replace(game=game, findings=notes.sign("options"))
 
 
 def output_format(target: Source, format: str | None) -> str:
@@ -88,9 +119,9 @@ def save(game: Game | RoleGame, target: Source, format: str | None) -> None:
     """Write a game."""
     format = output_format(target, format)
     write = _module("roles" if format == "json" else format).write
-    if isinstance(game, RoleGame) and format != "json":
+    if format != "json":
         try:
-            game = game.to_game()
+            game = game._table()
         except ValueError as error:
             raise ValueError(f"{error}: write this role game as .json") from None
     more = [_TABLES[format]] if format in _TABLES else []
@@ -110,11 +141,19 @@ def _module(format: str) -> Any:
     return importlib.import_module(f"fpcore.formats._{'csv' if format in _TABLES else format}")
 
 
+def _is_in_memory(source: object) -> bool:
+    return is_labelled(source) or hasattr(source, "__array__") or hasattr(source, "toarray")
+
+
+def _name_of_source(source: Source) -> str:
+    return "standard input" if source == "-" else _name(source, "read")
+
+
 def _name(source: object, method: str) -> str:
     if isinstance(source, str | os.PathLike):
         return os.fsdecode(source)
     if not hasattr(source, method):
-        or_frame = ", or a DataFrame" * (method == "read")
+        or_frame = ", or a DataFrame or an array" * (method == "read")
         raise TypeError(f"path must be a file's name or an open file{or_frame}, not {source!r:.40}")
     name = getattr(source, "name", "")
     return name if isinstance(name, str) else ""
@@ -148,7 +187,8 @@ def _check_size(size: int) -> None:
         raise ValueError(f"the file is past the limit of {MAX_FILE_BYTES:,} bytes")
 
 
-def _check_options(options: Options) -> None:
+def _checked(options: Options) -> Options:
+    options = options._replace(drop=_names_to_drop(options.drop))
     choices = {
         "matrix": MATRIX_READINGS,
         "format": READ_FORMATS,
@@ -156,7 +196,7 @@ def _check_options(options: Options) -> None:
         "repeats": REPEAT_RULES,
     }
     for name, value in options._asdict().items():
-        if value is None or name == "scores":
+        if value is None or name in {"scores", "counts", "drop"}:
             continue
         if name in choices:
             check_choice(name, value, choices[name])
@@ -165,7 +205,7 @@ def _check_options(options: Options) -> None:
         elif name == "sheet":
             if isinstance(value, bool) or not isinstance(value, str | int):
                 raise TypeError(f"sheet must be a name or a number from 1, not {value!r:.40}")
-        elif name in {"header", "labels"}:
+        elif name in {"header", "labels", "transpose"}:
             if not isinstance(value, bool):
                 raise TypeError(f"{name} must be True, False or None, not {value!r:.40}")
         elif (
@@ -180,6 +220,18 @@ def _check_options(options: Options) -> None:
             f"each player needs a column of actions and one of payoffs, but {actions} action "
             f"columns and {payoffs} payoff columns are named"
         )
+    return options
+
+
+def _names_to_drop(drop: Any) -> list[str] | None:
+    if drop is None:
+        return None
+    names = list(drop) if isinstance(drop, Iterable) and not isinstance(drop, str) else [drop]
+    if isinstance(drop, bytes) or not all(
+        isinstance(name, str | numbers.Real) and not isinstance(name, bool) for name in names
+    ):
+        raise TypeError(f"drop must list the names of rows and columns, not {drop!r:.40}")
+    return list(map(str, names))
 
 
 def _check_encoding(encoding: str) -> None:

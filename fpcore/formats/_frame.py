@@ -1,21 +1,59 @@
-"""A pandas DataFrame as a source."""
+"""A DataFrame or an array as a source."""
 
 import itertools
+import re
 import sys
 from typing import Any
 
-from fpcore.formats._options import Options, Reading
+from fpcore._base.arrays import as_array, precision_of, to_floats
+from fpcore.formats._npy import as_reading
+from fpcore.formats._options import Options
+from fpcore.formats._reading import Reading
 from fpcore.formats.tables.grid import cell_text, make_grid
-from fpcore.formats.tables.layouts import read_grid
+from fpcore.formats.tables.read import read_grid
+from fpcore.games._game import Game
+from fpcore.games._labelled import columns_of, is_columnar, is_labelled, is_pandas
 
 
-def read(frame: Any, options: Options) -> Reading:
-    """Read a DataFrame or a Series as the table that it prints as."""
+def read(data: Any, options: Options) -> Reading:
+    """Read a frame as the table that it prints as, and an array as a file of NumPy's."""
+    if options.sheet is not None:
+        raise ValueError("a DataFrame or an array has no sheets")
+    if is_columnar(data):
+        columns = columns_of(data)
+        rows = itertools.chain([list(columns)], zip(*columns.values(), strict=True))
+        cells = ([cell_text(value, options) for value in row] for row in rows)
+        # polars numbers the columns of a bare matrix as column_0, column_1 and so on.
+        headed = list(columns) != [f"column_{k}" for k in range(len(columns))]
+        grid = make_grid(
+            itertools.islice(enumerate(cells), not headed, None), unit="row", titled=False
+        )
+        return read_grid(
+            grid, options._replace(header=headed if options.header is None else options.header)
+        )
+    if is_labelled(data) and not is_pandas(data):  # xarray's
+        if data.ndim > 2:
+            return Reading(Game(data))
+        names = [None if re.fullmatch(r"dim_\d+", str(name)) else name for name in data.dims]
+        data = (
+            data.values
+            if data.ndim < 2
+            else data.to_pandas().rename_axis(index=names[0], columns=names[1])
+        )
+    if is_pandas(data):
+        return _read_frame(data, options)
+    if options.action_columns:
+        raise ValueError("columns can be named only in a table, and not in an array")
+    array = as_array("the array", data)
+    return as_reading(to_floats("payoffs", array), options, precision_of(array))
+
+
+def _read_frame(frame: Any, options: Options) -> Reading:
     pandas = sys.modules["pandas"]
     if isinstance(frame, pandas.Series):
         frame = frame.to_frame("payoff" if frame.name is None else frame.name)
 
-    def is_labelled(axis: Any) -> bool:
+    def has_labels(axis: Any) -> bool:
         return axis.names != [None] or not axis.equals(pandas.RangeIndex(len(axis)))
 
     def texts(values: Any) -> list[str]:
@@ -24,7 +62,7 @@ def read(frame: Any, options: Options) -> Reading:
         cells = zip(values.tolist(), values.isna().tolist(), strict=True)
         return ["" if missing else cell_text(value, options) for value, missing in cells]
 
-    headed, labelled = is_labelled(frame.columns), is_labelled(frame.index)
+    headed, labelled = has_labels(frame.columns), has_labels(frame.index)
     sides = [frame.index.get_level_values(k) for k in range(frame.index.nlevels * labelled)]
     tops = [frame.columns.get_level_values(k) for k in range(frame.columns.nlevels * headed)]
     corner = [cell_text(side.name, options) for side in sides]

@@ -6,7 +6,8 @@ from typing import IO
 from fpcore._base import limits
 from fpcore._base.types import Array
 from fpcore.formats._numerals import format_rows
-from fpcore.formats._options import Options, Reading
+from fpcore.formats._options import Options
+from fpcore.formats._reading import Reading
 from fpcore.formats._tokens import Tokens
 from fpcore.games._game import Game, adopt
 

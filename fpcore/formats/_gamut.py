@@ -16,8 +16,9 @@ from fpcore._base.checks import check_payoff_count
 from fpcore._base.types import Array, Shape
 from fpcore.formats import _numbers
 from fpcore.formats._numerals import parse_number
-from fpcore.formats._options import Options, Reading, shown
+from fpcore.formats._options import Options, shown
 from fpcore.formats._placing import place_profiles
+from fpcore.formats._reading import Reading
 from fpcore.games._game import adopt
 
 _PROFILE = re.compile(r"\[([^\]]*)\]\s*:\s*\[([^\]]*)\]")

@@ -1,12 +1,20 @@
 """The tables of a web page, or of a wiki's source."""
 
 import html.parser
+import math
 import re
 from collections.abc import Iterator
 
 from fpcore.formats.tables.grid import MAX_PAGE_CELLS, Grid, make_grid
 
 _WIDEST_SPAN = 100
+_VOID = {"br", "hr", "img", "input", "meta", "link", "wbr", "col", "area", "source"}
+_BLOCKS = {"br", "hr", "p", "div", "li", "dt", "dd", "small", "summary", "option"}
+_UNSEEN = {"script", "style", "template", "rt", "s", "del", "strike"}
+_HIDING = r"display\s*:\s*none|visibility\s*:\s*hidden|line-through|font-size\s*:\s*0(?![.\d])"
+_HIDING_CLASSES = {"sortkey", "hidden", "d-none", "sr-only", "visually-hidden"}
+# Marks in a cell's pieces: where raised text starts and ends, a line's end, and any other tag.
+_UP, _DOWN, _BREAK, _TAG = "\0", "\x01", "\x02", "\x03"
 _WIKI_MARKUP = [
     (r"<ref\b[^<>]*(?:/>|>[^<>]*</ref>)|'{2,5}", ""),
     (r"\[\[(?:[^][|]*\|)?([^][|]*)\]\]", r"\1"),
@@ -15,15 +23,22 @@ _WIKI_MARKUP = [
 
 
 def is_html(start: bytes) -> bool:
-    """Whether the text is a page that starts with a tag, or holds a wiki's table."""
-    tagged = re.match(rb"\s*<(?:!doctype|\?xml|html|head|body|div|style|table)\b", start, re.I)
-    return bool(tagged or re.search(rb"(?m)^\{\|", start))
+    """Whether the text is a page that starts with a tag, or holds a table in tags or of a wiki."""
+    tagged = re.match(rb"\s*<(?:!doctype|\?xml|html|head|meta|body|div|style)\b", start, re.I)
+    return bool(tagged or re.search(rb"(?mi)^\{\||<table[\s>]", start))
+
+
+def plain_html(cell: str) -> str:
+    """The text of one cell that may hold tags."""
+    page = _Page("")
+    page.feed(f"<table><tr><td>{cell}</table>")
+    return page.tables[0][1][0][1][0] if len(page.tables) == 1 and page.tables[0][1] else cell
 
 
 def tables(text: str) -> Iterator[tuple[str, Grid]]:
     """Each table, under its caption."""
-    page = _Page()
-    page.feed(text if text.lstrip().startswith("<") and "\n{|" not in text else _from_wiki(text))
+    page = _Page(text)
+    page.feed(_from_wiki(text) if re.search(r"(?m)^\{\|", text) else text)
     if page.rows is not None:
         raise ValueError(f"line {page.getpos()[0]}: the table never ends, so the file is cut short")
     for caption, rows in page.tables:
@@ -48,55 +63,90 @@ def _from_wiki(text: str) -> str:
 
 
 class _Page(html.parser.HTMLParser):
-    """Gathers cells. One that spans several keeps its text in the first, as in a spreadsheet."""
+    """Gathers the text that a reader sees in each cell, and that is not struck out.
 
-    def __init__(self) -> None:
+    A cell that spans columns keeps its text in the first, as in a spreadsheet.
+    """
+
+    def __init__(self, text: str) -> None:
         super().__init__()
         self.tables: list[tuple[str, list[tuple[int, list[str]]]]] = []
         self.rows: list[tuple[int, list[list[str]]]] | None = None
         self._caption: list[str] = []
         self._text: list[str] = []  # the pieces of the open cell
-        self._covered: dict[int, int] = {}  # for a column, the number of rows that spans reach to
+        self._covered: dict[int, tuple[int, list[str]]] = {}  # a span's last row and its text
         self._room = MAX_PAGE_CELLS
+        self._hidden, self._depth = "", 0  # the tag that hides the text, and how often it is open
+        rules = re.findall(r"\.([\w-]{1,99})\s{0,9}\{([^{}]{0,999})\}", text)
+        self._classes = _HIDING_CLASSES | {name for name, rule in rules if re.search(_HIDING, rule)}
 
     def handle_starttag(self, tag: str, attrs: list[tuple[str, str | None]]) -> None:
+        fields = {key: value or "" for key, value in attrs}
+        if tag in {"table", "tr", "td", "th", "caption"}:
+            self._depth = 0
         if tag == "table":  # one that holds another only lays out the page
             self.rows, self._caption, self._covered = [], [], {}
         elif tag == "caption":
             self._text = self._caption
-        elif tag in {"sup", "sub", "small", "br", "p", "div"}:
-            after_number = "".join(self._text[-1:])[-1:].isdigit()
-            self._text.append("\0" if tag == "sup" else "\r" * (tag != "sub" or after_number))
         elif tag == "tr" and self.rows is not None:
+            self._cover()
             self.rows.append((self.getpos()[0], []))
         elif tag in {"td", "th"} and self.rows:
-            self._open_cell(self.rows[-1][1], len(self.rows), dict(attrs))
+            self._open_cell(self.rows, fields)
+        elif self._depth:
+            self._depth += tag == self._hidden
+        elif tag not in _VOID and (tag in _UNSEEN or self._hides(fields)):
+            self._hidden, self._depth = tag, 1
+            self._text.append(_TAG)
+        else:
+            lowered = tag == "sub" and "".join(self._text[-1:])[-1:].isdigit()
+            self._text.append(
+                _UP if tag == "sup" else _BREAK if tag in _BLOCKS or lowered else _TAG
+            )
 
-    def _open_cell(self, row: list[list[str]], number: int, attrs: dict[str, str | None]) -> None:
-        spans = (re.match(r"[1-9]\d{0,2}", attrs.get(key) or "") for key in ("colspan", "rowspan"))
+    def _hides(self, fields: dict[str, str]) -> bool:
+        styled = re.search(_HIDING, fields.get("style", "").lower())
+        return bool(
+            styled or "hidden" in fields or self._classes & {*fields.get("class", "").split()}
+        )
+
+    def _cover(self) -> None:
+        """Add the cells that reach down into the open row."""
+        row, number = (self.rows[-1][1], len(self.rows)) if self.rows else ([], math.inf)
+        while (above := self._covered.get(len(row))) and above[0] >= number:
+            row.append(above[1])
+            self._room -= 1
+
+    def _open_cell(self, rows: list[tuple[int, list[list[str]]]], fields: dict[str, str]) -> None:
+        spans = (re.match(r"[1-9]\d{0,2}", fields.get(key, "")) for key in ("colspan", "rowspan"))
         across, down = (min(int(span[0]), _WIDEST_SPAN) if span else 1 for span in spans)
-        before = len(row)
-        while self._covered.get(len(row), 0) >= number:
-            row.append([])
-        self._covered |= dict.fromkeys(range(len(row), len(row) + across), number + down - 1)
-        self._text = []
-        row += [self._text, *[[]] * (across - 1)]
-        self._room -= len(row) - before
+        self._cover()
+        row, self._text = rows[-1][1], []
+        cells = [self._text, *[[]] * (across - 1)]
+        for at, cell in enumerate(cells, len(row)):  # a name in the body goes for each of its rows
+            self._covered[at] = len(rows) + down - 1, cell if len(rows) > 1 and across == 1 else []
+        row += cells
+        if "line-through" in fields.get("style", ""):
+            self._hidden, self._depth = "td", 1
+        self._room -= across
         if self._room < 0:
             raise ValueError(f"line {self.getpos()[0]}: past the limit of {MAX_PAGE_CELLS:,} cells")
 
     def handle_endtag(self, tag: str) -> None:
-        if tag == "sup":
-            self._text.append("\x01")
-        elif tag in {"td", "th", "caption", "table"}:
-            self._text = []
+        if tag in {"td", "th", "caption", "table"}:
+            self._text, self._depth = [], 0
+        elif self._depth:
+            self._depth -= tag == self._hidden
+        else:
+            self._text.append(_DOWN if tag == "sup" else _BREAK if tag in _BLOCKS else _TAG)
         if tag == "table" and self.rows is not None:
             rows = [(line, list(map(_joined, cells))) for line, cells in self.rows]
             self.tables.append((_joined(self._caption), rows))
             self.rows = None
 
     def handle_data(self, data: str) -> None:
-        self._text.append(data)
+        if not self._depth:
+            self._text.append(data)
 
     def parse_marked_section(self, i: int, report: int = 1) -> int:
         """Pass over <![...]>, on which the parser of older Pythons fails an assertion."""
@@ -104,7 +154,13 @@ class _Page(html.parser.HTMLParser):
 
 
 def _joined(pieces: list[str]) -> str:
-    """A cell's text. What is raised is a footnote's mark, unless it is a power of ten."""
-    text = re.sub(r"(?<=10)\0([^\0\x01]*)\x01", r"^\1", "".join(pieces))
-    text = re.sub(r"\0[^\0\x01]*\x01", "*", text)
-    return "\n".join(filter(None, (" ".join(line.split()) for line in text.split("\r"))))
+    """A cell's text. What is raised is a footnote's mark, unless it is a power.
+
+    Digits that a tag parts may be two numbers, so a mark keeps them from reading as one.
+    """
+    text = "".join(pieces)
+    if len(pieces) > 1:
+        text = re.sub(rf"(?<=\d){_TAG}+(?=\d)", "⁞", text).replace(_TAG, "")
+        text = re.sub(rf"(?:(?<=10)|(?<=\d)(?<![\d.,]\d)){_UP}([-−]?\d+){_DOWN}", r"^\1", text)
+        text = re.sub(rf"{_UP}[^{_UP}{_DOWN}]*{_DOWN}", "*", text)
+    return "\n".join(filter(None, (" ".join(line.split()) for line in text.split(_BREAK))))

@@ -8,15 +8,17 @@ import numpy as np
 
 from fpcore.formats import _roles
 from fpcore.formats._literal import as_object, parse_literal
+from fpcore.formats._nested import OUTER_KEYS, read_nested
 from fpcore.formats._numerals import check_length
-from fpcore.formats._options import Options, Reading
-from fpcore.formats.tables.nested import read_nested
+from fpcore.formats._options import Options
+from fpcore.formats._reading import Reading
 
 MAX_JSON_BYTES = 2**27
 MAX_NESTING = 40  # 30 players' payoffs, within a few objects
 MAX_VALUES = 10_000_000
 
 _NEXT_LINE = re.compile(r"\}( *\n\s*)(?=\{)")
+_BY_PANDAS = re.compile(rb'\s*\{\s*"[^"]*":\{')  # with no space after the colon
 _PIECE = 1 << 20
 
 
@@ -26,8 +28,17 @@ def read(text: bytes, options: Options) -> Reading:
     if _roles.is_role_document(document):
         if options.scores:
             raise ValueError("the file holds a role game, but a table of scores is needed")
+        if options.counts:
+            return _roles.read_samples(document, options)
         return Reading(_roles.read_document(document))
-    return read_nested(document, options)
+    reading = read_nested(document, options)
+    if _BY_PANDAS.match(text) and reading.findings and reading.findings[0].text == OUTER_KEYS:
+        raise ValueError(
+            "line 1: this is JSON as pandas writes it, whose outer keys are the columns, unless "
+            'orient="index" made them the rows. If they are the columns, pass transpose=True '
+            "(--transpose), and otherwise transpose=False (--no-transpose)"
+        )
+    return reading
 
 
 def parse_document(text: bytes) -> Any:

@@ -1,46 +1,33 @@
-"""What a lone matrix gives the column player."""
-
-from collections.abc import Sequence
+"""Payoffs that come as bare arrays, and what a lone matrix gives the column player."""
 
 import numpy as np
 
+from fpcore._base.arrays import DOUBLE
 from fpcore._base.checks import format_shape
 from fpcore._base.types import Array
-from fpcore.formats._options import Options, Reading, either
-from fpcore.games._game import Game
+from fpcore.formats._drop import Drop
+from fpcore.formats._options import Options, either
+from fpcore.formats._reading import Notes, Reading
+from fpcore.games._game import Game, adopt
+from fpcore.games._labels import numbered
+from fpcore.games._rounding import is_antisymmetric
 
-READINGS = {"zero-sum": (Game.zero_sum, "-A"), "symmetric": (Game.symmetric, "A.T")}
-
-_ROUNDING = 1e-12
-
-
-def is_constant_sum(matrix: Array) -> bool:
-    """Whether A + Aᵀ is constant but for rounding, so that both readings have one meaning."""
-    if matrix.shape[0] != matrix.shape[1]:
-        return False
-    part = matrix / 4  # so that no sum overflows
-    size = np.abs(part) + np.abs(part.T)
-    return bool((np.abs(part + part.T - 2 * part[0, 0]) <= _ROUNDING * size).all())
+GETS = {"zero-sum": "-A", "symmetric": "A.T"}
+TWO_PLAYERS = "transpose= (--transpose) needs a table, or a game of two players"
 
 
-def read_lone_matrix(
-    matrix: Array,
-    options: Options,
-    place: str = "",
-    actions: Sequence[Sequence[str]] | None = None,
-    title: str = "",
-    players: Sequence[str] | None = None,
-) -> Reading:
-    """Take the caller's reading, or else the only one that makes sense."""
+def choose_opponent(
+    matrix: Array, options: Options, notes: Notes, place: str = "", precision: float = DOUBLE
+) -> str:
+    """The caller's reading of a lone matrix, or else the only one that makes sense."""
     what = f"a lone {format_shape(matrix.shape)} matrix A"
     square = matrix.shape[0] == matrix.shape[1]
     reading, why = options.matrix, ""
     if options.scores and reading is None:
-        make = Game.symmetric if is_constant_sum(matrix) else Game.zero_sum
-        return Reading(make(matrix, players, actions, title))
+        return "symmetric" if is_antisymmetric(matrix, precision) else "zero-sum"
     if reading is None and not square:
         reading, why = "zero-sum", ", since it is not square"
-    elif reading is None and is_constant_sum(matrix):
+    elif reading is None and np.isfinite(matrix).all() and is_antisymmetric(matrix, precision):
         reading, why = "symmetric", ", since A + A.T is constant"
     elif reading is None:
         raise ValueError(
@@ -49,6 +36,43 @@ def read_lone_matrix(
         )
     elif reading == "symmetric" and not square:
         raise ValueError(f"{place}{what} is not square, so the game cannot be symmetric")
-    make, gets = READINGS[reading]
-    note = f"read {what} as {reading} (the column player gets {gets}){why}"
-    return Reading(make(matrix, players, actions, title), note)
+    notes.say(f"read {what} as {reading} (the column player gets {GETS[reading]}){why}")
+    return reading
+
+
+def with_opponent(matrix: Array, reading: str) -> Array:
+    """Both players' payoffs."""
+    return np.array([matrix, matrix.T if reading == "symmetric" else 0.0 - matrix])
+
+
+def read_lone_matrix(
+    matrix: Array, options: Options, place: str = "", precision: float = DOUBLE
+) -> Reading:
+    """Read a matrix that has no names."""
+    notes, drop, names = Notes(), Drop(options.drop), None
+    if options.drop:
+        rows, columns = drop.kept(list(map(numbered, matrix.shape)), notes)
+        drop.check()
+        matrix = matrix[np.ix_(rows, columns)]
+        names = [[str(at + 1) for at in kept] for kept in (rows, columns)]
+    if options.transpose:
+        matrix, names = matrix.T, names and names[::-1]
+    reading = choose_opponent(matrix, options, notes, place, precision)
+    game = adopt(with_opponent(matrix, reading), None, names, precision=precision)
+    return Reading(game, notes.sign("matrix"), "lone matrix", {"matrix": reading})
+
+
+def reseated(game: Game) -> Game:
+    """The same game, in which the two players have changed places."""
+    payoffs = game.payoffs[::-1].transpose(0, 2, 1).copy()
+    players = None if game.players == ("Player 1", "Player 2") else game.players[::-1]
+    return adopt(payoffs, players, game.actions[::-1], game.title, game._precision)
+
+
+def transposed(game: Game, options: Options) -> Game:
+    """What ``transpose`` makes of a game whose payoffs each have their owner."""
+    if not isinstance(game, Game) or len(game.shape) != 2:
+        raise ValueError(TWO_PLAYERS)
+    if options.scores:
+        return Game.zero_sum(game.payoffs[0].T, game.players[::-1], game.actions[::-1], game.title)
+    return reseated(game)

@@ -3,12 +3,14 @@
 import re
 
 from fpcore.formats._lone import read_lone_matrix
-from fpcore.formats._options import Options, Reading
+from fpcore.formats._options import Options
+from fpcore.formats._reading import Reading
 from fpcore.formats._tokens import Tokens, count_words
 from fpcore.games._game import adopt
 
 _COMMENT = re.compile(rb"^[ \t]*[#*].*", re.MULTILINE)
 _HEAD = re.compile(rb"\s*([1-9][0-9]{0,8})[ \t]+([1-9][0-9]{0,8})[ \t]*\n")
+_RUN_ON = re.compile(rb"\s*([1-9][0-9]{0,8})\s+([1-9][0-9]{0,8})\s")
 _REMARKS = re.compile(rb"\n[ \t]*[A-Za-z]{2}(?<!nan)(?<![Ii]n)(?<![Nn]a)")
 _GAP = re.compile(rb"\n[ \t]*\n")
 
@@ -24,13 +26,14 @@ def read(text: bytes, options: Options) -> Reading:
     tokens.fill(payoffs[0] if lone else payoffs)
     if lone:
         return read_lone_matrix(payoffs[0], options, "line 1: ")
-    return Reading(adopt(payoffs), "read lrsnash's layout: the two counts, then each matrix")
+    return Reading(adopt(payoffs)).noting("read lrsnash's layout: the two counts, then each matrix")
 
 
 def is_lrsnash(text: bytes, options: Options) -> bool:
     """Whether the first line holds two counts, and not a matrix's first row."""
-    if not _HEAD.match(_COMMENT.sub(b"", text[:4096])):
-        return False
+    start = _COMMENT.sub(b"", text[:4096])
+    if not _HEAD.match(start):
+        return bool(_RUN_ON.match(start)) and _runs_on(_numbers(text), options)
     numbers = _numbers(text)
     head = _HEAD.match(numbers)
     if not head or re.search(rb"[,;|]", numbers):
@@ -40,16 +43,42 @@ def is_lrsnash(text: bytes, options: Options) -> bool:
     lines = len(re.findall(rb"\S[^\n]*", body[: 1 << 16]))
     gaps = len(re.findall(rb"\n\s*\n", body[: 1 << 16]))
     parted = 0 < gaps < lines or (m == 1 and gaps == 2)  # and not just double-spaced
-    if len(body.lstrip().partition(b"\n")[0].split()) != 2:
+    widths = {len(line.split()) for line in body[: 1 << 16].splitlines()[:200]} - {0}
+    first = len(body.lstrip().partition(b"\n")[0].split())
+    if first != 2 or (widths != {2} and count == 2 * m * k):
         return count in {m * k, 2 * m * k} or (
             k > 2 and parted and gaps == 2 and lines <= 2 * m + 1
         )
     if count == 2 * m * k and not parted and not options.matrix:
-        raise ValueError(
-            "line 1: the numbers read both as lrsnash's layout and as a matrix: pass "
-            "format='lrsnash' or matrix= (--format lrsnash, --matrix)"
-        )
+        raise _both()
     return parted and (count == 2 * m * k or (k == 2 and bool(_GAP.match(body))))
+
+
+def _runs_on(numbers: bytes, options: Options) -> bool:
+    """Whether payoffs follow the counts on their line, as lrsnash's own reader allows.
+
+    Lines of one length are a matrix, and a single line could be either.
+    """
+    counts = _RUN_ON.match(numbers)
+    if not counts or re.search(rb"[,;|]", numbers):
+        return False
+    m, k = int(counts[1]), int(counts[2])
+    if count_words(numbers) != 2 + 2 * m * k:
+        return False
+    widths = [len(words) for words in map(bytes.split, numbers[: 1 << 16].splitlines()) if words]
+    if len(widths) == 1 and min(m, k) > 1 and not options.matrix:
+        raise _both()
+    opens_as_gametracer = widths[0] == m + 1 or (widths[0] == 1 and widths[1:2] == [m])
+    return (
+        len(set(widths if len(numbers) <= 1 << 16 else widths[:-1])) > 1 and not opens_as_gametracer
+    )
+
+
+def _both() -> ValueError:
+    return ValueError(
+        "line 1: the numbers read both as lrsnash's layout and as a matrix: pass "
+        "format='lrsnash' or matrix= (--format lrsnash, --matrix)"
+    )
 
 
 def _numbers(text: bytes) -> bytes:

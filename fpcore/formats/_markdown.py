@@ -5,20 +5,21 @@ import itertools
 import re
 from collections.abc import Iterator
 
+from fpcore.formats._html import plain_html
 from fpcore.formats._latex import plain_latex
 from fpcore.formats.tables.grid import Grid, make_grid
 
 _MARKUP = [
-    (re.compile(r"(?<=\d) ?<br ?/?> ?(?=\d)", re.I), "\n"),
-    (re.compile(r"<br ?/?>|(?<=\d)<(?:sub|small)>", re.I), " "),
-    (re.compile(r"(?<=10)<sup>", re.I), "^"),
-    (re.compile(r"(?<=[\d%)])<sup>[^<>]*</sup>|\[\^\w+\]", re.I), "*"),  # a footnote's mark
-    (re.compile(r"</?(?:b|i|em|strong|span|small|sub|sup|code|u|font)\b[^<>]*>", re.I), ""),
+    (re.compile(r"~~[^~]*~~"), "<s></s>"),
+    (re.compile(r"\[\^\w+\]"), "<sup></sup>"),  # a footnote's mark
     (re.compile(r"!?\[([^][]*)\]\([^()]*\)"), r"\1"),
     (re.compile(r"(\*\*|`)([^*`]+)\1"), r"\2"),
     (re.compile(r"(?<![\w*\\])(\*|__?)([^\s*_](?:[^*]*[^\s*_\\])?)\1(?![\w*])"), r"\2"),
     (re.compile(r"\\([|*_%$#])"), r"\1"),
 ]
+_TAGS = re.compile(
+    r"<(?:br|[bisup]|em|strong|span|small|su[bp]|code|font|del|strike|div|a)\b", re.I
+)
 _LONGEST = 300  # characters of a cell that may hold markup
 
 
@@ -68,5 +69,6 @@ def _plain(cell: str) -> str:
     if len(cell) <= _LONGEST and re.search(r"[<\[*`_$\\&]", cell):
         for pattern, replacement in _MARKUP:
             cell = pattern.sub(replacement, cell.strip())
-        cell = html.unescape(cell)
+        cell = plain_html(cell) if _TAGS.search(cell) else html.unescape(cell)
+        cell = re.sub(r"(?<!\d)\n|\n(?!\d)", " ", cell)
     return cell.strip()

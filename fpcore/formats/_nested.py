@@ -8,16 +8,18 @@ from typing import Any
 import numpy as np
 
 from fpcore._base import limits
-from fpcore.formats._options import Options, Reading, joined, shown
+from fpcore.formats._options import Options, either, quoted, shown
+from fpcore.formats._reading import Reading
 from fpcore.formats.tables import words
 from fpcore.formats.tables.cells import parse_payoffs
 from fpcore.formats.tables.grid import cell_text, check_cell_count, make_grid
-from fpcore.formats.tables.layouts import read_grid
-from fpcore.formats.tables.names import in_player_order, listed, ranks
+from fpcore.formats.tables.headings import are_seats, in_player_order, kind_of, ranks, stance
+from fpcore.formats.tables.read import read_grid
+from fpcore.formats.tables.schema import CROSS
 from fpcore.games._game import adopt
 
-_ROW_NAMES = words.Words("index row rows")
-_COLUMN_NAMES = words.Words("col cols column columns")
+OUTER_KEYS = "the outer keys are taken as the rows, though pandas puts the columns there"
+
 _JOINED = re.compile(r"\s*[,|;]\s*")
 
 
@@ -124,7 +126,7 @@ def _read_array(
     payoffs = np.moveaxis(values.reshape(shape), 0 if first else -1, 0)
     fits = names and tuple(map(len, names)) == payoffs.shape[1:]
     taken = f"read the {'outer' if first else 'inner'} lists as the players' payoffs"
-    return Reading(adopt(payoffs, None, names if fits else None), joined(taken, note))
+    return Reading(adopt(payoffs, None, names if fits else None)).noting(taken, note)
 
 
 def _read_records(records: Sequence[dict[Any, Any]], options: Options, caption: str) -> Reading:
@@ -158,7 +160,7 @@ def _by_opponent(records: Sequence[dict[Any, Any]]) -> list[dict[Any, Any]]:
         if not names or len(lists) != 1 or not all(isinstance(item, dict) for item in lists[0]):
             return []
         pairs += [{"player": next(iter(names.values()))} | item for item in lists[0]]
-    return pairs if pairs and any(words.stance(str(key)) < 0 for key in pairs[0]) else []
+    return pairs if pairs and any(stance(str(key)) < 0 for key in pairs[0]) else []
 
 
 def _fields(value: Any, path: str) -> Iterator[tuple[str, Any]]:
@@ -230,13 +232,21 @@ def _read_lists(document: dict[Any, Any], options: Options, caption: str) -> Rea
     check_cell_count(len(document), max(map(len, document.values())))
     first = next(iter(document.values()))
     repeats = len(document) > 2 and 2 * len(set(map(str, first))) <= len(first)
-    headed = repeats and any(words.kind_of(str(key)) for key in document)
+    headed = repeats and any(kind_of(str(key)) for key in document)
     if headed or any(map(_holds_names, document.values())):
         rows = itertools.chain([list(document)], itertools.zip_longest(*document.values()))
         return _read_rows(rows, _known(options, True, None), caption, 0)
     labelled = [[key, *row] for key, row in document.items()]
-    game, note = _read_rows(labelled, _known(options, False, True), caption)
-    return Reading(game, joined(note, "the keys are the row player's actions"))
+    return _by_keys(_read_rows(labelled, _known(options, False, True), caption), options, True)
+
+
+def _by_keys(reading: Reading, options: Options, full: bool) -> Reading:
+    """Note that the outer keys are the rows. In a ``full`` table, they could be the columns."""
+    if options.transpose is not None or not reading.layout.startswith(CROSS):
+        return reading
+    if full:
+        return reading.noting(OUTER_KEYS, remedy=either("transpose", True, False))
+    return reading.noting("the outer keys are the row player's actions")
 
 
 def _read_objects(document: dict[Any, Any], options: Options, caption: str) -> Reading:
@@ -282,15 +292,17 @@ def _read_objects(document: dict[Any, Any], options: Options, caption: str) -> R
     ):  # records under their numbers
         return _read_records(list(document.values()), options, caption)
     rows = [["", *inner], *([key, *map(row.get, inner)] for key, row in document.items())]
-    game, note = _read_rows(rows, _known(options, True, True), caption, 0)
-    return Reading(game, joined(note, "the outer keys are the row player's actions"))
+    # pandas writes every cell, and a column's numbers all as integers or all as floats.
+    kinds = ({type(cell) for cell in row.values()} for row in document.values())
+    full = len(cells) == len(document) * len(inner) and not any(
+        {int, float} <= each for each in kinds
+    )
+    return _by_keys(_read_rows(rows, _known(options, True, True), caption, 0), options, full)
 
 
 def _are_players(keys: Iterable[Any]) -> bool:
     """Whether keys count the players, as A, B and u1, u2 do."""
-    names = list(map(str, keys))
-    told = all(name in words.PLAYERS or name in words.PAYOFFS or len(name) == 1 for name in names)
-    return told and ranks(names) is not None
+    return are_seats(list(map(str, keys)))
 
 
 def _in_order(tables: dict[Any, Any]) -> list[Any]:
@@ -342,7 +354,7 @@ def _read_members(document: dict[Any, Any], options: Options) -> Reading:
     if str(options.sheet) in tables:
         tables = {str(options.sheet): tables[str(options.sheet)]}
     payoffs = {
-        key: value for key, value in tables.items() if words.kind_of(key) not in {"count", "spread"}
+        key: value for key, value in tables.items() if kind_of(key) not in {"count", "spread"}
     }
     tables = payoffs or tables
     if not tables:
@@ -356,8 +368,10 @@ def _read_members(document: dict[Any, Any], options: Options) -> Reading:
                 "(--sheet)"
             )
         array = [tables[key] for key in _in_order(tables)]
-        game, _ = _read_array(array, (len(array), *shape), options, _axes(names, shape), first=True)
-        return Reading(game, f"read {_keys(_in_order(tables))} as the players' payoffs")
+        found = _read_array(array, (len(array), *shape), options, _axes(names, shape), first=True)
+        return Reading(found.game).noting(
+            f"read {_keys(_in_order(tables))} as the players' payoffs"
+        )
 
     ((key, table),) = tables.items()
     players = names.get("players", [])
@@ -369,17 +383,17 @@ def _read_members(document: dict[Any, Any], options: Options) -> Reading:
     if len(shape) > 2:
         given = [value for value in document.values() if _is_list(value) and _holds_names(value)]
         each = next((value for value in given if len(_shape(value)) == 2), None)
-        game, note = _read_array(table, shape, options, each or actions or _axes(names, shape[1:]))
+        reading = _read_array(table, shape, options, each or actions or _axes(names, shape[1:]))
     elif (
         len(shape) == 2 and actions and all(map(_is_list, table)) and len(table) == len(actions[0])
     ):
         rows = [["", *actions[1]], *([a, *row] for a, row in zip(actions[0], table, strict=True))]
-        game, note = _read_rows(rows, _known(options, True, True), key, 0)
+        reading = _read_rows(rows, _known(options, True, True), key, 0)
     elif len(shape) == 2 and len(names.get("columns", ())) == shape[1]:
-        game, note = _read_rows([names["columns"], *table], _known(options, True, None), key, 0)
+        reading = _read_rows([names["columns"], *table], _known(options, True, None), key, 0)
     else:
-        game, note = read_nested(table, options, key)
-    return Reading(game, joined(f"read the table under {shown(key)}" * (len(document) > 1), note))
+        reading = read_nested(table, options, key)
+    return reading.noting(f"read the table under {shown(key)}" * (len(document) > 1))
 
 
 def _is_table(value: Any) -> bool:
@@ -403,7 +417,7 @@ def _is_table(value: Any) -> bool:
 
 
 def _keys(keys: Iterable[Any]) -> str:
-    return listed([shown(str(key)) for key in keys])
+    return quoted(list(map(str, keys)))
 
 
 def _axes(names: dict[str, list[str]], shape: Sequence[int]) -> list[list[str]] | None:
@@ -414,7 +428,9 @@ def _axes(names: dict[str, list[str]], shape: Sequence[int]) -> list[list[str]] 
         key: each for key, each in names.items() if "players" not in key.lower() or len(names) == 1
     }
     axes = []
-    for axis, (size, marks) in enumerate(zip(shape, (_ROW_NAMES, _COLUMN_NAMES), strict=True)):
+    for axis, (size, marks) in enumerate(
+        zip(shape, (words.ROW_NAMES, words.COLUMN_NAMES), strict=True)
+    ):
         fitting = [key for key in lists if len(lists[key]) == size]
         marked = [key for key in fitting if key in marks]
         worded = [key for key in fitting if not all(map(_is_number, lists[key]))]

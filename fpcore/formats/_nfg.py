@@ -15,7 +15,8 @@ from fpcore._base.types import Array, Shape
 from fpcore.formats import _numbers
 from fpcore.formats._names import dump_names, load_names
 from fpcore.formats._numerals import BLOCK, format_rows
-from fpcore.formats._options import Options, Reading
+from fpcore.formats._options import Options
+from fpcore.formats._reading import Reading
 from fpcore.formats._tokens import Tokens
 from fpcore.games._game import Game, adopt
 from fpcore.games._labels import Labels

@@ -8,11 +8,12 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fpcore._base.arrays import check_finite
+from fpcore._base.arrays import DOUBLE, check_finite, precision_of
 from fpcore._base.types import Array, Shape
 from fpcore.formats._lone import read_lone_matrix
 from fpcore.formats._numerals import BLOCK
-from fpcore.formats._options import Options, Reading, shown
+from fpcore.formats._options import Options, shown
+from fpcore.formats._reading import Reading
 from fpcore.games._game import Game, adopt, check_table_shape
 
 MAGIC = b"\x93NUMPY"
@@ -37,7 +38,8 @@ class Header(NamedTuple):
 def read(data: bytes, options: Options) -> Reading:
     """Read the array, as a game."""
     file = io.BytesIO(data)
-    return as_reading(read_floats(file, read_header(file, len(data))), options)
+    header = read_header(file, len(data))
+    return as_reading(read_floats(file, header), options, precision_of(header))
 
 
 def write(game: Game, file: IO[bytes]) -> None:
@@ -49,13 +51,13 @@ def write(game: Game, file: IO[bytes]) -> None:
         file.write(values[start : start + BLOCK].tobytes())
 
 
-def as_reading(array: Array, options: Options) -> Reading:
+def as_reading(array: Array, options: Options, precision: float = DOUBLE) -> Reading:
     """A single row is a one-player game, as it is to ``Game``, unless it is called a matrix."""
     if array.ndim == 2 and (len(array) > 1 or options.matrix or options.scores):
         check_table_shape((2, *array.shape), "the matrix")
         check_finite("matrix", array)
-        return read_lone_matrix(array, options)
-    return Reading(adopt(array))
+        return read_lone_matrix(array, options, "", precision)
+    return Reading(adopt(array, precision=precision))
 
 
 def read_header(file: IO[bytes], size: int) -> Header:

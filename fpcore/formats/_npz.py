@@ -15,10 +15,12 @@ from typing import IO, Any
 
 import numpy as np
 
+from fpcore._base.arrays import precision_of
 from fpcore._base.types import Array
 from fpcore.formats import _npy
 from fpcore.formats._names import dump_names, load_names
-from fpcore.formats._options import Options, Reading, shown
+from fpcore.formats._options import Options, shown
+from fpcore.formats._reading import Reading
 from fpcore.games._game import Game, adopt
 
 VERSION = 1
@@ -92,6 +94,10 @@ class _Archive:
         with self._open(name) as (member, header):
             return _npy.read_floats(member, header)
 
+    def precision(self, name: str) -> float:
+        with self._open(name) as (_, header):
+            return precision_of(header)
+
     def text(self, name: str) -> str:
         with self._open(name) as (member, header):
             if header.shape or header.dtype.kind != "U":
@@ -116,7 +122,8 @@ def _read_game(archive: _Archive, options: Options) -> Reading:
             "this zip file holds no NumPy array; if it is a workbook, save it as CSV or .xlsx"
         )
     if "payoffs" in names or len(names) == 1:
-        return _npy.as_reading(archive.floats("payoffs" if names[1:] else names[0]), options)
+        name = "payoffs" if names[1:] else names[0]
+        return _npy.as_reading(archive.floats(name), options, archive.precision(name))
 
     names = _in_player_order(names)
     tables = [archive.floats(name) for name in names]
@@ -126,7 +133,8 @@ def _read_game(archive: _Archive, options: Options) -> Reading:
                 f"array {shown(name)} has shape {table.shape}, but the arrays of {len(names)} "
                 f"players need one shape with {len(names)} axes"
             )
-    return Reading(adopt(np.stack(tables)), f"read {', '.join(names)} as the players' payoffs")
+    game = adopt(np.stack(tables), precision=max(map(archive.precision, names)))
+    return Reading(game).noting(f"read {', '.join(names)} as the players' payoffs")
 
 
 def _in_player_order(names: list[str]) -> list[str]:

@@ -6,6 +6,11 @@ from typing import NamedTuple, TypeAlias
 from fpcore._base.types import Array, IntArray
 from fpcore.games.roles._header import Header
 
+NO_COUNTS = (
+    "the file holds neither numbers of matches nor repeated trials, so nothing tells how sure its "
+    "payoffs are: give a log, records such as 12-8, or wins under a title that says 'wins'"
+)
+
 
 class Matches(NamedTuple):
     """How often each row won, lost and drew against each column. A count may be a fraction.

@@ -1,11 +1,9 @@
-"""What every reader takes and returns, and how it words a refusal."""
+"""What every reader takes, and how it words a refusal."""
 
 import os
-from collections.abc import Sequence
+import unicodedata
+from collections.abc import Iterable, Sequence
 from typing import IO, Any, NamedTuple, TypeAlias
-
-from fpcore.games._game import Game
-from fpcore.games.roles._game import RoleGame
 
 Source: TypeAlias = str | os.PathLike[str] | IO[Any]
 
@@ -14,6 +12,8 @@ WRITE_FORMATS = ("nfg", "gam", "npy", "npz", "csv", "tsv", "json")
 MATRIX_READINGS = ("zero-sum", "symmetric")
 REPEAT_RULES = ("mean",)
 DECIMAL_MARKS = (".", ",")
+
+ESTIMATE = "use EmpiricalGame.read (--estimate)"
 
 
 class Options(NamedTuple):
@@ -29,14 +29,16 @@ class Options(NamedTuple):
     payoff_columns: Sequence[str | int] | None = None
     repeats: str | None = None
     sheet: str | int | None = None
+    drop: Iterable[str | int] | None = None
+    transpose: bool | None = None
     scores: bool = False  # only the row player's payoffs are wanted, so any lone matrix will do
+    counts: bool = False  # the observations are wanted, and not a game
 
 
-class Reading(NamedTuple):
-    """A game, and which reading was taken if the file has more than one."""
-
-    game: Game | RoleGame
-    note: str = ""
+def agents(transposed: bool, players: Sequence[str] | None = None) -> str:
+    """Which axis of a table of scores is rated."""
+    named = f" ({shown(players[transposed])})" if players else ""
+    return f"the agents are the {'columns' if transposed else 'rows'}{named}"
 
 
 def either(option: str, first: str | bool, second: str | bool) -> str:
@@ -52,6 +54,22 @@ def either(option: str, first: str | bool, second: str | bool) -> str:
 def shown(text: str) -> str:
     """Quote a piece of a file, cut to a length that suits a message."""
     return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def listed(items: Sequence[str], total: int | None = None) -> str:
+    """The first few items, and how many more there are."""
+    more = (len(items) if total is None else total) - len(items[:4])
+    return ", ".join(items[:4]) + f" and {more:,} more" * (more > 0)
+
+
+def quoted(names: Sequence[str]) -> str:
+    """The first few names, in quotes."""
+    return listed(list(map(shown, names[:4])), len(names))
+
+
+def composed(name: str) -> str:
+    """The name in the one Unicode form in which names are compared."""
+    return unicodedata.normalize("NFC", name)
 
 
 def joined(*notes: str) -> str:

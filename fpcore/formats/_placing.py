@@ -17,12 +17,13 @@ def place_profiles(
     name: Callable[[int, int], str],
     unit: str = "line",
     remedy: str = "",
+    gap_remedy: str = "",
 ) -> Array:
     """Return the payoffs, if each profile comes exactly once.
 
     ``profiles`` and ``values`` have a row for each of ``lines`` and a column for each player.
     ``name(player, action)`` serves the errors, as do the ``unit`` that ``lines`` count and the
-    ``remedy`` for a repeat.
+    remedies for a repeat and for a gap.
     """
     try:
         check_payoff_count(shape)
@@ -47,6 +48,6 @@ def place_profiles(
         missing = np.count_nonzero(cells == np.arange(len(cells)))
         raise ValueError(
             f"{unit} {lines[-1]}: the file ends with {len(cells):,} of a {format_shape(shape)} "
-            f"game's {math.prod(shape):,} profiles; {describe(int(missing))} is missing"
+            f"game's {math.prod(shape):,} profiles; {describe(int(missing))} is missing{gap_remedy}"
         )
     return values.T.take(order, axis=1).reshape(len(shape), *shape)

@@ -8,8 +8,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fpcore._base.types import Array, IntArray
-from fpcore.formats._options import shown
-from fpcore.formats._roles_profiles import expect, groups_of
+from fpcore.formats._drop import Drop
+from fpcore.formats._lone import TWO_PLAYERS
+from fpcore.formats._observations import RoleTrials
+from fpcore.formats._options import ESTIMATE, Options, shown
+from fpcore.formats._reading import Notes, Reading
+from fpcore.formats._roles_profiles import expect, groups_of, observations_of
 from fpcore.games._game import Game
 from fpcore.games._labels import distinct
 from fpcore.games.roles._game import RoleGame, adopt_store
@@ -17,6 +21,7 @@ from fpcore.games.roles._header import Header, check_header
 from fpcore.games.roles._rows import from_parts, list_counts
 
 _TYPES = ("game", "samplegame")
+_MOST_SAMPLES = 2**26
 
 
 def is_role_document(document: Any) -> bool:
@@ -38,6 +43,68 @@ def _lists_roles(roles: Any) -> bool:
 
 def read_document(document: dict[str, Any]) -> RoleGame:
     """Read a role game. Roles and actions keep the file's order."""
+    header, profiles, cells = _read_profiles(document)
+    try:
+        store = from_parts(header, len(profiles), cells.counts, cells.payoffs, "profiles")
+    except ValueError as error:
+        gaps = bool(profiles) and "missing" in str(error)
+        raise ValueError(f"{error}" + f"; if these are samples, {ESTIMATE}" * gaps) from None
+    return adopt_store(header, store)
+
+
+def read_samples(document: dict[str, Any], options: Options) -> Reading:
+    """Read a role game's observations. Profiles may be missing."""
+    if options.transpose:
+        raise ValueError(TWO_PLAYERS)
+    header, profiles, _ = _read_profiles(document)
+    means, spreads = _Cells(header), _Cells(header)
+    repeats: list[int] = []
+    summaries = []  # the rows that have deviations
+    width = sum(header.labels.shape)
+    for k, profile in enumerate(profiles):
+        try:
+            for observation, count, spread in observations_of(profile):
+                means.add(observation, False)
+                if spread is not None:
+                    spreads.add(spread, False)
+                    summaries.append(len(repeats))
+                repeats.append(count)
+        except ValueError as error:
+            raise ValueError(f"profiles[{k}]: {error}") from None
+        if len(repeats) * width > _MOST_SAMPLES:
+            raise ValueError(f"the observations are past the limit of {_MOST_SAMPLES:,} payoffs")
+    every = slice(0, len(repeats))
+    counts, deviations = means.counts(every), np.zeros((len(repeats), width))
+    deviations[summaries] = spreads.payoffs(every)
+    payoffs = np.where(counts > 0, means.payoffs(every), 0)
+    if np.isinf(payoffs).any() or not (deviations >= 0).all():
+        raise ValueError("profiles: a payoff is infinite, or its deviation is no number from 0 up")
+
+    notes, drop = Notes(), Drop(options.drop)
+    kept = drop.kept(header.labels.actions, notes)
+    drop.check()
+    starts = np.cumsum([0, *header.labels.shape[:-1]])
+    columns = np.concatenate(
+        [start + np.array(each) for start, each in zip(starts, kept, strict=True)]
+    )
+    rows = counts[:, columns].sum(axis=1) == sum(header.sizes)
+    actions = [
+        [names[a] for a in each] for names, each in zip(header.labels.actions, kept, strict=True)
+    ]
+    header = check_header(
+        header.sizes, map(len, kept), header.labels.players, actions, header.title
+    )
+    at = np.ix_(rows, columns)
+    return Reading(
+        RoleTrials(
+            header, counts[at], payoffs[at], np.array(repeats, np.int64)[rows], deviations[at]
+        ),
+        notes,
+        "roles",
+    )
+
+
+def _read_profiles(document: dict[str, Any]) -> tuple[Header, list[Any], "_Cells"]:
     kind = expect(document.get("type", "samplegame"), str, "type").partition(".")[0]
     if kind not in _TYPES:
         raise ValueError(
@@ -53,8 +120,7 @@ def read_document(document: dict[str, Any]) -> RoleGame:
             cells.add(profile, kind == "samplegame")
         except ValueError as error:
             raise ValueError(f"profiles[{k}]: {error}") from None
-    store = from_parts(header, len(profiles), cells.counts, cells.payoffs, "profiles")
-    return adopt_store(header, store)
+    return header, profiles, cells
 
 
 def _read_header(document: dict[str, Any]) -> Header:

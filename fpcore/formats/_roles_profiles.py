@@ -54,6 +54,44 @@ def groups_of(profile: Any, paired: bool) -> list[Group]:
     return groups
 
 
+def observations_of(profile: Any) -> list[tuple[Any, int, Any]]:
+    """A valid profile, again for each of its observations.
+
+    Each comes with the number of observations that it stands for and, if those are several, with
+    a profile that has their standard deviations in place of the payoffs.
+    """
+    if _holds_objects(profile, "symmetry_groups"):
+        if profile.get("observations") is not None:
+            return [
+                (profile | {"observations": [each]}, 1, None) for each in profile["observations"]
+            ]
+        count = profile.get("observations_count")
+        count = 1 if count is None else expect(count, int, "observations_count")
+        if not 0 <= count < 2**53:
+            raise ValueError(f"observations_count is {_quote(count)}, which is no count")
+        groups = [g | {"payoff": g.get("payoff_sd") or 0} for g in profile["symmetry_groups"]]
+        return [(profile, count, {"symmetry_groups": groups})] * (count > 0)
+    if _holds_objects(profile, "players"):
+        return [(profile, 1, None)]
+    lists = [e[2] for entries in profile.values() for e in entries if type(e[2]) is list and e[1]]
+    lengths = set(map(len, lists)) - {1}
+    if len(lengths) != 1:  # a single observation, or lists that can only be averaged
+        return [(profile, 1, None)]
+
+    def sample(entry: list[Any], k: int) -> list[Any]:
+        several = type(entry[2]) is list and len(entry[2]) > 1 and entry[1]
+        return [*entry[:2], entry[2][k]] if several else entry
+
+    return [
+        (
+            {role: [sample(entry, k) for entry in entries] for role, entries in profile.items()},
+            1,
+            None,
+        )
+        for k in range(lengths.pop())
+    ]
+
+
 def _holds_objects(profile: dict[str, Any], key: str) -> bool:
     """A role may have the name of such a key, but its entries are lists."""
     entries = profile.get(key)

@@ -1,7 +1,8 @@
 """The one place where a text file is decoded."""
 
 import codecs
-import warnings
+
+from fpcore._base.errors import warn
 
 # UTF-32's little-endian mark starts with UTF-16's, so it comes first.
 _MARKS = {
@@ -78,10 +79,9 @@ def _recode_unmarked(data: bytes) -> bytes:
     try:
         return _recode(data, "utf-8")
     except ValueError as error:
-        warnings.warn(
+        warn(
             f"{error}, so it is read as Windows-1252; if names look wrong, "
             "pass encoding= (--encoding) with the file's code page",
             UnicodeWarning,
-            stacklevel=6,
         )
         return data.decode("cp1252", "replace").encode()

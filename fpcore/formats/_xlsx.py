@@ -10,10 +10,11 @@ from collections.abc import Iterator
 from typing import Any
 
 from fpcore._base.errors import require
-from fpcore.formats._options import Options, Reading, shown
+from fpcore.formats._options import Options, shown
+from fpcore.formats._reading import Reading
 from fpcore.formats.tables.cells import is_value
 from fpcore.formats.tables.grid import Grid, cell_text, choose_table, make_grid
-from fpcore.formats.tables.layouts import read_grid
+from fpcore.formats.tables.read import read_grid
 
 MAX_UNPACKED_BYTES = 2**27
 MAX_SIDE_BYTES = 2**23  # of the parts that hold no cells, such as the styles
@@ -25,10 +26,11 @@ _PART = re.compile(r".*\.(?:xml|rels)", re.I | re.S)
 _BULKY = re.compile(r"(?:worksheets/[^/]*|sharedStrings|calcChain|pivotCache/.*)\.xml$", re.I)
 _CELL = re.compile(rb"<(?:\w{1,9}:)?c[ />]")
 _MERGED = re.compile(rb'mergeCell ref="([A-Z]{1,3}\d{1,7}:[A-Z]{1,3}\d{1,7})"')
-_UNSAVED = re.compile(
-    rb'<c r="([A-Z]{1,3}\d{1,7})"(?![^<>]*t="str")[^<>]*>'
-    rb"<f[^<>]*>(?:[^<]*</f>)?(?:<v ?/>|<v></v>)?</c>"
-)
+_FORMULA = rb'<c r="([A-Z]{1,3}\d{1,7})"(?![^<>]*t="str")[^<>]*><f[^<>]*>(?:[^<]*</f>)?'
+_UNSAVED = re.compile(_FORMULA + rb"(?:<v ?/>|<v></v>)?</c>")
+# XlsxWriter stores 0 for each formula, and marks the workbook as one that is yet to be computed.
+_ZERO = re.compile(_FORMULA + rb"<v>0</v></c>")
+_UNCOMPUTED = re.compile(rb'<calcPr[^<>]*(?:fullCalcOnLoad="(?:1|true)"|calcOnSave="(?:0|false)")')
 
 
 class _Refusal(ValueError):
@@ -92,7 +94,7 @@ def _grids(book: Any, archive: zipfile.ZipFile, options: Options) -> list[tuple[
     if len(book.worksheets) > MAX_SHEETS:
         raise _Refusal(f"the workbook is past the limit of {MAX_SHEETS:,} sheets")
     tables: list[tuple[str, Grid | None]] = []
-    room = MAX_CELLS
+    room, uncomputed = MAX_CELLS, bool(_UNCOMPUTED.search(archive.read("xl/workbook.xml")))
     for number, sheet in enumerate(book.worksheets, 1):
         wanted = str(options.sheet) in {sheet.title, str(number)}
         rows: list[list[str]] = []
@@ -103,7 +105,9 @@ def _grids(book: Any, archive: zipfile.ZipFile, options: Options) -> list[tuple[
                 if room < 0:
                     raise _too_many_cells()
             # openpyxl's streaming reader tells neither merged cells nor formulas.
-            _amend(rows, archive.read(sheet._worksheet_path), sheet.title)
+            xml = archive.read(sheet._worksheet_path)
+            _check_formulas(xml, sheet.title, uncomputed)
+            _amend(rows, xml)
         grid = None
         if any(map(any, rows)):
             grid = make_grid(enumerate(rows, 1), unit="row")._replace(caption=sheet.title)
@@ -136,15 +140,19 @@ def _text(cell: Any, options: Options) -> str:
     return cell_text(value, options)
 
 
-def _amend(rows: list[list[str]], xml: bytes, title: str) -> None:
-    """Refuse a formula that has no value, pad the rows, and fill the merged cells."""
-    from openpyxl.utils import range_boundaries
-
-    if unsaved := _UNSAVED.search(xml):
+def _check_formulas(xml: bytes, title: str, uncomputed: bool) -> None:
+    """Refuse a formula that has no value, or the 0 that stands for one in an uncomputed book."""
+    if unsaved := _UNSAVED.search(xml) or (uncomputed and _ZERO.search(xml)):
         raise _Refusal(
             f"cell {unsaved[1].decode()} of {shown(title)}: the formula has no saved value: open "
-            "the workbook in a spreadsheet, and save it again"
+            "the workbook in a spreadsheet, recalculate it, and save it again"
         )
+
+
+def _amend(rows: list[list[str]], xml: bytes) -> None:
+    """Pad the rows, and fill the merged cells."""
+    from openpyxl.utils import range_boundaries
+
     width = max(map(len, rows), default=0)
     if width * sum(map(bool, rows)) > MAX_CELLS:
         raise _too_many_cells()

@@ -1,13 +1,8 @@
 """Matchup charts, summaries, and headers of several rows."""
 
-import io
-
 import numpy as np
 import pytest
 from table_writers import assert_same_game, reading
-
-from fpcore.formats._files import load
-from fpcore.formats._options import Options
 
 RATES = np.array([[0.5, 0.6, 0.35], [0.4, 0.5, 0.7], [0.65, 0.3, 0.5]])
 A = np.array([[3, -1, 4], [-2, 5, 1]])
@@ -225,12 +220,12 @@ def test_a_textbook_names_its_players():
 
 def test_a_table_of_scores_takes_its_names_from_a_comment():
     text = "# from the paper\n# game dqn a3c\nalien 634.0 1,486.5\npong 18.0 5.6\nkrull 6,206.0 5.0"
-    game, _ = load(io.StringIO(text), Options(), scores=True)
+    game, _ = reading(text, scores=True, transpose=False)
     assert game.actions == (("alien", "pong", "krull"), ("dqn", "a3c"))
     assert game.payoffs[0].tolist() == [[634, 1486.5], [18, 5.6], [6206, 5]]
 
 
 def test_scores_may_be_a_chart_whose_pairs_do_not_add_up():
-    game, note = load(io.StringIO(chart("-,.6,.35|.4,-,.7|.6,.3,-")), Options(), scores=True)
+    game, note = reading(chart("-,.6,.35|.4,-,.7|.6,.3,-"), scores=True)
     assert game.payoffs[:, 2].tolist() == [[0.6, 0.3, 0.5], [-0.6, -0.3, -0.5]]
     assert "'F' against 'W'" in note

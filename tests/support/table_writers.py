@@ -1,5 +1,6 @@
 """Write games as people and programs do: a layout makes rows of cells, and a source saves them."""
 
+import collections
 import csv
 import io
 import itertools
@@ -11,6 +12,8 @@ import numpy as np
 import fpcore
 from fpcore.formats._files import load
 from fpcore.formats._options import Options
+
+Read = collections.namedtuple("Read", "game note")
 
 NAMES = [
     ["Fire", "Grass", "Water", "Rock", "Ghost", "Steel"],
@@ -28,7 +31,8 @@ def reading(source, **options):
     """The game in a text, in bytes or in a DataFrame, and the note on how it was read."""
     if isinstance(source, str | bytes):
         source = io.BytesIO(source.encode() if isinstance(source, str) else source)
-    return load(source, Options(**options))
+    found = load(source, Options(**options))
+    return Read(found.game, found.note)
 
 
 def assert_same_game(game, payoffs, actions=None, tolerance=1e-12):

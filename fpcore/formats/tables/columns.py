@@ -12,14 +12,21 @@ import numpy as np
 
 from fpcore._base.types import Array, IntArray
 from fpcore.formats._numerals import parse_number
-from fpcore.formats._options import Options, joined, shown
-from fpcore.formats.tables import words
-from fpcore.formats.tables.cells import is_blank, is_value, is_word, parse_payoffs, unprotect
+from fpcore.formats._options import Options, composed, shown
+from fpcore.formats.tables.cells import (
+    holds_number,
+    is_blank,
+    is_value,
+    is_word,
+    parse_payoffs,
+    unprotect,
+)
 from fpcore.formats.tables.grid import Grid
-from fpcore.formats.tables.names import composed, left_out
+from fpcore.formats.tables.headings import kind_of
 from fpcore.formats.tables.results import is_result
 
 _SAMPLE = 500  # distinct cells, by which a column's kind is judged
+_SPARSE = 0.6  # of all pairs: two sides that meet so little are rather a league than a matrix
 
 
 class Column:
@@ -41,7 +48,7 @@ class Column:
     @functools.cached_property
     def kind(self) -> str:
         """What the heading says that the column holds."""
-        return words.kind_of(self.heading)
+        return kind_of(self.heading)
 
     @functools.cached_property
     def worded(self) -> bool:
@@ -79,6 +86,7 @@ class Listing:
     header: bool
     columns: list[Column]
     options: Options
+    tidied: bool = False  # whether the rows or the columns are no longer the source's own
 
     @property
     def size(self) -> int:
@@ -98,34 +106,52 @@ class Listing:
         """A column's heading, or its number if it has none."""
         return column.heading or str(self.grid.columns[column.at])
 
-    def unused(self, used: Sequence[Column]) -> str:
-        """The note on the other columns."""
-        others = [self.title_of(column) for column in self.columns if column not in used]
-        return left_out("column", others)
+    @property
+    def repeats(self) -> bool:
+        """Whether a profile may come several times."""
+        return bool(self.options.repeats or self.options.counts)
 
-    def keeping(self, rows: Sequence[int], note: str) -> "Listing":
-        """The list with only these rows, and a note on the others."""
+    def leave_out_all_but(self, used: Sequence[Column]) -> None:
+        """Note the other columns."""
+        others = [self.title_of(column) for column in self.columns if column not in used]
+        self.grid.notes.leave_out("column", others, "neither actions nor their results")
+
+    def keeping(self, rows: Sequence[int]) -> "Listing":
+        """The list with only these rows."""
         kept = [*range(self.header), *(row + self.header for row in rows)]
         grid = self.grid._replace(
-            rows=[self.grid.rows[k] for k in kept],
-            lines=[self.grid.lines[k] for k in kept],
-            note=joined(self.grid.note, note),
+            rows=[self.grid.rows[k] for k in kept], lines=[self.grid.lines[k] for k in kept]
         )
         columns = [Column(c.at, c.heading, [c.cells[row] for row in rows]) for c in self.columns]
-        return Listing(grid, self.header, columns, self.options)
+        return dataclasses.replace(self, grid=grid, columns=columns)
 
-    def numbers(self, columns: Sequence[Column], pairs: bool = False) -> tuple[Array, str]:
-        """The columns' numbers, a row for each row, and any note on how they were read."""
-        n = len(columns)
+    def same(self, columns: Sequence[Column], former: "Listing") -> list[Column]:
+        """This list's columns, for those of the list from which it was kept."""
+        return [self.columns[former.columns.index(column)] for column in columns]
+
+    def numbers(
+        self, columns: Sequence[Column], pairs: bool = False, gaps: bool = False
+    ) -> tuple[Array, str]:
+        """The columns' numbers, a row for each row, and any note on how they were read.
+
+        With ``gaps``, a cell that is empty or a mark such as NA gives NaN.
+        """
         cells = list(itertools.chain.from_iterable(zip(*(c.cells for c in columns), strict=True)))
-        values, note = parse_payoffs(
-            cells,
-            lambda cell: self.place(cell // n, columns[cell % n]),
-            self.grid.delimiter,
-            self.options,
-            pairs,
-        )
+        try:
+            values, note = self._parse(cells, columns, pairs)
+        except ValueError:
+            blanks = {c for c in set(cells) if is_blank(c) and not holds_number(c)} if gaps else ()
+            if not blanks:
+                raise
+            values, note = self._parse(["0" if c in blanks else c for c in cells], columns, pairs)
+            values[[cell in blanks for cell in cells]] = np.nan
         return values.reshape(self.size, -1), note
+
+    def _parse(self, cells: list[str], columns: Sequence[Column], pairs: bool) -> tuple[Array, str]:
+        def place(cell: int) -> str:
+            return self.place(cell // len(columns), columns[cell % len(columns)])
+
+        return parse_payoffs(cells, place, self.grid.delimiter, self.options, pairs)
 
     def encode(self, columns: Sequence[Column], exact: bool = False) -> tuple[list[str], IntArray]:
         """Number the actions of columns that share them. Return their names, and a row per column.
@@ -206,6 +232,19 @@ def coverage(columns: Sequence[Column], repeats: bool = False) -> float:
     if size > 2 * rows or (size < rows / 2 and not repeats):
         return 0
     return count_profiles(columns) / (size if repeats else max(size, rows))
+
+
+def is_one_pool(pair: Sequence[Column]) -> bool:
+    """Whether both players have the same actions, though a column may lack some of them."""
+    one, other = (set(map(composed, column.levels)) for column in pair)
+    if one == other:
+        return True
+    if not (one & other) or count_profiles(pair) == len(one) * len(other):
+        return False
+    no_mirrors = not any(map(str.__eq__, *(column.cells for column in pair)))
+    if share_names(*pair):
+        return len(one ^ other) <= 2 or no_mirrors
+    return no_mirrors and pair[0].named and coverage(pair, repeats=True) <= _SPARSE
 
 
 def share_names(one: Column, other: Column) -> bool:

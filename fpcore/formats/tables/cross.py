@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from fpcore._base.types import Array
+from fpcore.formats._options import shown
 from fpcore.formats.tables.names import match_names
 
 
@@ -16,16 +17,18 @@ class Cross:
     values: Array  # (1, m, k) for one player's payoffs, or (2, m, k)
     rows: list[str] | None
     columns: list[str] | None
-    row_numbers: list[int]  # in the table as it was read, for ``source``
-    column_numbers: list[int]
+    row_numbers: Sequence[int]  # in the table as it was read, for ``source``
+    column_numbers: Sequence[int]
     start: str  # where the payoffs begin
     source: Callable[[int, int], tuple[str, str]] | None = None  # a cell's place and text
     title: str = ""
     players: Sequence[str] | None = None
+    counts: Array | None = None  # (2, m, k): the matches behind each share, and the draws
     shares: bool = False  # whether the spelling or a heading makes the values shares of a whole
     wins: bool = False  # whether a caption makes them numbers of wins
-    turned: bool = False  # whether a caption makes them the column's results
-    notes: tuple[str, ...] = ()
+    doubtful: bool = False  # whether the cells could as well be pairs of payoffs, as 3-1 could
+    corner: str = ""
+    captions: Sequence[str] = ()  # what is written around the table
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -37,15 +40,16 @@ class Cross:
         return dataclasses.replace(
             self,
             values=self.values.take(rows, 1).take(columns, 2),
+            counts=None if self.counts is None else self.counts.take(rows, 1).take(columns, 2),
             rows=self.rows and [self.rows[i] for i in rows],
             columns=self.columns and [self.columns[j] for j in columns],
             row_numbers=[self.row_numbers[i] for i in rows],
             column_numbers=[self.column_numbers[j] for j in columns],
         )
 
-    def noting(self, *notes: str) -> "Cross":
-        """The table with more to say of how it was read."""
-        return dataclasses.replace(self, notes=(*self.notes, *filter(None, notes)))
+    def holding(self, matrix: Array) -> "Cross":
+        """The table with these numbers, for one player."""
+        return dataclasses.replace(self, values=matrix[None])
 
     def cell(self, row: int, column: int) -> tuple[str, str]:
         """Where a cell stands in the source, and what it holds there."""
@@ -58,12 +62,32 @@ class Cross:
 
     def actions(self) -> list[list[str]]:
         """Each player's actions. A square table lends one margin's names to the other."""
-        m, k = self.shape
-        return [self.rows or _borrowed(self.columns, m), self.columns or _borrowed(self.rows, k)]
+        square = self.shape[0] == self.shape[1]
+        lent = (self.rows or self.columns) if square else None
+        return [self.rows or lent or self.labels(0), self.columns or lent or self.labels(1)]
+
+    def name(self, axis: int, at: int) -> str:
+        """The name of a row (axis 0) or a column, which is "?" if that axis has no names."""
+        names = self.columns if axis else self.rows
+        return names[at] if names else "?"
+
+    def labels(self, axis: int) -> list[str]:
+        """The names along an axis, and numbers for the lines without."""
+        numbers = self.column_numbers if axis else self.row_numbers
+        names = (self.columns if axis else self.rows) or [""] * len(numbers)
+        return [name or str(at + 1) for name, at in zip(names, numbers, strict=True)]
+
+    def pair(self, i: int, j: int) -> str:
+        """Who meets in a chart's cell."""
+        names = self.actions()[0]
+        return f"{shown(names[i])} against {'itself' if i == j else shown(names[j])}"
 
 
-def _borrowed(names: list[str] | None, count: int) -> list[str]:
-    return names if names and len(names) == count else [str(a + 1) for a in range(count)]
+def share_won(wins: Array, losses: Array, draws: Array) -> tuple[Array, Array]:
+    """The shares won, a draw counting half and no match giving NaN, and a table's ``counts``."""
+    games = wins + losses + draws
+    shares = np.divide(wins + draws / 2, games, out=np.full(games.shape, np.nan), where=games > 0)
+    return shares, np.array([games, draws])
 
 
 def last_digits(values: Array) -> Array:

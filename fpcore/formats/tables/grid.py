@@ -7,7 +7,8 @@ import re
 from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
-from fpcore.formats._options import Options, joined, shown
+from fpcore.formats._options import Options, shown
+from fpcore.formats._reading import Notes
 from fpcore.formats.tables.cells import is_value, is_word, unprotect
 from fpcore.formats.tables.results import is_result
 
@@ -31,8 +32,9 @@ class Grid(NamedTuple):
     titles: Sequence[str] = ()
     above: Sequence[str] = ()  # the cells of the last title, which may be a header's upper row
     caption: str = ""  # what else the source says of the table
-    note: str = ""
     footnotes: str = ""
+    notes: Notes = Notes()  # a source has its own; the rules add to it
+    across: str = "column"  # what the source calls a column
 
     @property
     def title(self) -> str:
@@ -45,7 +47,7 @@ class Grid(NamedTuple):
 
     def place(self, row: int, column: int) -> str:
         """Where a cell stands in the source."""
-        return f"{self.at(row)}, column {self.columns[min(column, len(self.columns) - 1)]}"
+        return f"{self.at(row)}, {self.across} {self.columns[min(column, len(self.columns) - 1)]}"
 
     def check_widths(self, first: int) -> None:
         """Refuse rows, from this one on, that differ from it in length."""
@@ -59,6 +61,12 @@ class Grid(NamedTuple):
                     + "; if it holds pairs of payoffs, write each as in (3, 1)"
                     * split
                 )
+
+    def transposed(self) -> "Grid":
+        """The grid with its rows as columns. They must have one length."""
+        rows = list(map(list, zip(*self.rows, strict=True)))
+        places = self._replace(lines=self.columns, columns=self.lines, unit=self.across)
+        return places._replace(rows=rows, across=self.unit, above=())
 
     def without_row(self, row: int) -> "Grid":
         """The grid less one row."""
@@ -93,11 +101,11 @@ def make_grid(
         raise ValueError(f"{unit} 1: the table has no cells")
 
     footnotes = _count_footnotes(rows) if titled else 0
-    note = below = ""
+    notes, below = Notes(), ""
     if footnotes:
         below = " ".join(filter(None, itertools.chain(*rows[-footnotes:])))
         text = next(filter(None, rows[-footnotes]))
-        note = f"the text under the table, from {shown(text)}, is left out"
+        notes.say(f"the text under the table, from {shown(text)}, is left out")
         del rows[-footnotes:], lines[-footnotes:]
     count = _count_title_rows(rows, delimiter) if titled else 0
     glue = ", " if delimiter == "," else " "
@@ -115,34 +123,37 @@ def make_grid(
         for row in [above, *rows]:
             row[:] = [cell for column, cell in enumerate(row) if column in used]
     columns = [column + 1 for column in sorted(used)]
-    return Grid(rows, lines, columns, delimiter, unit, titles, above, note=note, footnotes=below)
+    return Grid(rows, lines, columns, delimiter, unit, titles, above, footnotes=below, notes=notes)
 
 
 def choose_table(tables: Sequence[tuple[str, Grid | None]], what: str, options: Options) -> Grid:
     """Of a source's tables, the one that ``sheet`` picks, or else the only one of any size."""
     names = [name or str(number) for number, (name, _) in enumerate(tables, 1)]
-    choices = f"{', '.join(map(shown, names[:12]))}, or a number from 1"
     found = [k for k, (_, grid) in enumerate(tables) if grid]
     if options.sheet is not None:
         numbers = [str(number) for number in range(1, len(tables) + 1)]
         keys = names if options.sheet in names else numbers
         if str(options.sheet) not in keys:
-            raise ValueError(f"there is no {what} {options.sheet!r:.40}: choose from {choices}")
+            raise ValueError(f"there is no {what} {options.sheet!r:.40}: {pick(tables)}")
         found = [keys.index(str(options.sheet))]
     elif len(found) > 1:
         found = [k for k in found if _could_hold_a_game(tables[k][1])] or found
     if len(found) > 1:
         raise ValueError(
-            f"the file has {len(found)} {what}s that could hold the game: pass sheet= (--sheet) "
-            f"with one of {choices}"
+            f"the file has {len(found)} {what}s that could hold the game: {pick(tables)}"
         )
     grid = tables[found[0]][1] if found else None
     if not grid:
         raise ValueError(f"the {what} has no cells")
-    chosen = options.sheet is None and len(tables) > 1
-    return grid._replace(
-        note=joined(f"read the {what} {shown(names[found[0]])}" * chosen, grid.note)
-    )
+    if options.sheet is None and len(tables) > 1:
+        grid.notes.say(f"read the {what} {shown(names[found[0]])}")
+    return grid
+
+
+def pick(tables: Sequence[tuple[str, Grid | None]]) -> str:
+    """How to choose among a source's tables."""
+    names = [shown(name or str(number)) for number, (name, _) in enumerate(tables[:12], 1)]
+    return f"pass sheet= (--sheet) with one of {', '.join(names)}, or a number from 1"
 
 
 def _could_hold_a_game(grid: Grid | None) -> bool:

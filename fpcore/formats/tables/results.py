@@ -27,6 +27,9 @@ _REMARKED = re.compile(
     r"(.+?)\s*(?:[(\[](.*)[)\]]|(±|\+/?-|\n|(?<=%) )(.+)|[*†‡§]+|[¹²³⁴ᵃᵇᶜᵈ])", re.S
 )
 _OUT_OF = re.compile(r"(\d+) (?:of|out of|von|sur|de|из) (\d+)")
+_MATCHES = re.compile(
+    r"\s*(?:n ?[=:] ?)?([0-9]{1,15}|[0-9]{1,3}(?:,[0-9]{3})+)(?: games| matches)?", re.I
+)
 _UNIT = re.compile(
     r"([-+]?)((?:[A-Z]{0,2}[$£¥₠-₿]|[A-Z]{3} )? ?)([-+]?[\d.,]+) ?([^\W\d][^\d]{0,11})?"
 )
@@ -49,6 +52,7 @@ class Results(NamedTuple):
     """A row of values for each cell, NaN where it has none."""
 
     values: Array
+    counts: Array | None  # a row of the matches and the draws for each cell, if any cell tells
     shares: bool  # whether they are written as records or in per cent
     doubtful: bool  # whether the cells could as well be pairs of payoffs, as 3-1 or 3 (1)
     note: str
@@ -107,7 +111,7 @@ def read_results(
         values, note = parse_payoffs(
             texts, lambda k: place(cells.index(numbered[k])), delimiter, options, not records
         )
-    shares = np.array([share_won(record) for record in records.values()]).reshape(-1, 1)
+    shares = np.array([_share_won(record) for record in records.values()]).reshape(-1, 1)
     planes = values.shape[1]
     table = np.vstack([values, np.tile(shares, planes), np.full(planes, np.nan)])
     rows = {cell: k for k, cell in enumerate([*numbered, *records])}
@@ -115,14 +119,24 @@ def read_results(
     remarked = next((cell for cell in numbered if parts[cell].remark), "")
     if remarked:
         note = f"read {shown(remarked)} as {table[rows[remarked], 0]:.15g}"
+    places = [rows.get(cell, -1) for cell in cells]
+    told = [(_matches(parts[cell]), 0) for cell in numbered]
+    counts = np.array([*told, *((sum(each), each[DRAW]) for each in records.values()), (0, 0)])
     percents = sum(parts[cell].number.endswith("%") for cell in numbered)
     return Results(
-        table[[rows.get(cell, -1) for cell in cells]],
+        table[places],
+        counts[places] if (counts[:, 0] > 0).any() else None,
         2 * (percents + len(records)) > len(rows),
         any(len(parts[cell].record) == 2 and not parts[cell].number for cell in records)
         or any(is_value(parts[cell].remark) and "%" not in cell for cell in numbered),
         joined(note, recorded, unit and f"the payoffs are in {shown(unit)}"),
     )
+
+
+def _matches(cell: _Cell) -> float:
+    """The number of matches in a remark such as "n=200", or NaN."""
+    found = _MATCHES.fullmatch(cell.remark) if cell.remark else None
+    return float(found[1].replace(",", "")) if found else math.nan
 
 
 def are_odds(cells: list[str]) -> bool:
@@ -151,7 +165,7 @@ def _common_unit(cells: list[str]) -> tuple[str, dict[str, str]]:
     return (unit, bare) if fits and all(map(is_value, bare.values())) else ("", {})
 
 
-def share_won(record: Record) -> float:
+def _share_won(record: Record) -> float:
     """The share of the games that were won, a draw counting half."""
     games = sum(record)
     return (record[0] + record[2] / 2) / games if games else math.nan
@@ -252,7 +266,7 @@ def _agrees(rate: str, record: Record) -> bool:
         return False
     wins, losses, _ = record
     step = 1.001 * 10.0 ** -len(digits.partition(".")[2])
-    shares = share_won(record), wins / sum(record), wins / (wins + losses or 1)
+    shares = _share_won(record), wins / sum(record), wins / (wins + losses or 1)
     scales = [100] if rate.endswith("%") else [1, 100]
     return any(
         abs(float(digits) - scale * share) <= min(step, scale / 20)

@@ -8,7 +8,8 @@ from fpcore.formats._options import Options, joined, shown
 from fpcore.formats.tables import words
 from fpcore.formats.tables.cells import is_value, is_word, unprotect
 from fpcore.formats.tables.grid import Grid, check_cell_count
-from fpcore.formats.tables.names import are_siblings, left_out, match_names
+from fpcore.formats.tables.headings import are_siblings, kind_of
+from fpcore.formats.tables.names import match_names
 from fpcore.formats.tables.results import is_result
 
 _MOST_LABEL_COLUMNS = 3
@@ -109,7 +110,8 @@ def _without_players(grid: Grid) -> tuple[Grid, list[str] | None]:
         grid = grid.without_row(0)._replace(above=rows[0], titles=[*grid.titles, ""])
     grid, over = grid.without_column(0), set(grid.above) - {""}
     if len(over) != 1 or not any(grid.above[1:]):
-        return grid._replace(note=joined(grid.note, f"{shown(first)} is taken for a caption")), None
+        grid.notes.say(f"{shown(first)} is taken for a caption")
+        return grid, None
     return grid._replace(titles=grid.titles[:-1], above=()), [unprotect(first), unprotect(*over)]
 
 
@@ -168,9 +170,9 @@ def _chart_grid(grid: Grid, column: int) -> Grid:
         for i, j in shared.items():
             top = [*top[:j], body[i][1], *top[j + 1 :]]
         grid, column = grid._replace(rows=[top, *rows[1:]]), 1
+    grid.notes.leave_out("column", grid.rows[0][:column], "it stands before the rows' names")
     for _ in range(column):
-        note = joined(grid.note, left_out("column", [grid.rows[0][0]]))
-        grid = grid.without_column(0)._replace(note=note)
+        grid = grid.without_column(0)
     return grid
 
 
@@ -240,7 +242,7 @@ def _aside(actions: list[str], others: list[str]) -> str:
         for action, other in zip(actions, others, strict=True)
     }
     end = ends.pop()
-    return end if not ends and words.kind_of(end) in {"spread", "count"} else ""
+    return end if not ends and kind_of(end) in {"spread", "count"} else ""
 
 
 def _spanned(cells: Sequence[str]) -> list[str]:
@@ -262,8 +264,8 @@ def _are_parts(names: list[str]) -> bool:
     """Whether names speak of players, payoffs or their errors, and so are no actions."""
     if all(len(name) == 1 for name in names):
         return False
-    told = [name in words.PLAYERS or words.kind_of(name) in {"payoff", "wins"} for name in names]
-    return all(told) or any(words.kind_of(name) in {"spread", "count"} for name in names[1:])
+    told = [name in words.PLAYERS or kind_of(name) in {"payoff", "wins"} for name in names]
+    return all(told) or any(kind_of(name) in {"spread", "count"} for name in names[1:])
 
 
 def are_parted(names: list[str]) -> bool:

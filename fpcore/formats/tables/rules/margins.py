@@ -44,7 +44,9 @@ def find_margins(grid: Grid, options: Options) -> Margins:
         return Margins(False, False)
     if header is None:
         header = bool(side) and _has_header(grid, corner, top, side)
-    if header and not side:
+    if not side and (
+        header or (top and all(map(is_word, rows[0])) and not any(map(is_result, top)))
+    ):
         raise ValueError(f"{grid.at(0)}: the table has a header, but no payoffs")
     if labels is None:
         labels = bool(top) and _has_labels(grid, header, corner, top, side)
@@ -53,8 +55,9 @@ def find_margins(grid: Grid, options: Options) -> Margins:
     return Margins(header, labels)
 
 
-def check_no_index(grid: Grid, margins: Margins, options: Options) -> None:
+def check_no_index(grid: Grid, found: tuple[bool, bool], options: Options) -> None:
     """Refuse a first row or column of payoffs that counts up as an index does."""
+    margins = Margins(*found)
     body = [row[margins.labels :] for row in grid.rows[margins.header :]]
     top, side = body[0], [row[0] for row in body]
     if top[0] != "0" and len(body) > 1 and _counts_up([*top, *body[1]]):

@@ -1,20 +1,24 @@
 """A list of matches or of their tallies: who won each, or how often each side won."""
 
+import dataclasses
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from fpcore._base.types import Array
-from fpcore.formats._options import Reading, shown
+from fpcore.formats._options import quoted, shown
 from fpcore.formats.tables import words
 from fpcore.formats.tables.cells import is_blank
-from fpcore.formats.tables.columns import Column, Listing, count_profiles, coverage
-from fpcore.formats.tables.names import in_player_order, listed
-from fpcore.formats.tables.outcomes import Outcomes, read_outcomes
-from fpcore.formats.tables.pairings import Profiles, gather, is_one_pool, read_pairings, totalled
+from fpcore.formats.tables.columns import Column, Listing, count_profiles, coverage, is_one_pool
+from fpcore.formats.tables.cross import share_won
+from fpcore.formats.tables.headings import in_player_order, is_qualified, is_win_rate
 from fpcore.formats.tables.results import DRAW, LOSS, WIN, read_records
-from fpcore.formats.tables.sides import find_sides, is_reversed, speaks_of_second
+from fpcore.formats.tables.rows import gather
+from fpcore.formats.tables.rules.outcomes import Outcomes, read_outcomes
+from fpcore.formats.tables.rules.sides import find_sides, is_reversed, speaks_of_second
+from fpcore.formats.tables.rules.tidying import without_actions
+from fpcore.formats.tables.schema import MATCHES, TALLIES, Schema
 
 _TURNED = [LOSS, WIN, DRAW]
 
@@ -23,42 +27,64 @@ class _Tally(NamedTuple):
     counts: Array  # a row of the first side's wins, losses and draws for each row of the list
     used: list[Column]
     note: str
+    single: bool = False  # whether each match is in one row only, as in a log
 
 
-def read_matches(listing: Listing, pair: Sequence[Column] | None = None) -> Reading | None:
-    """Read the share that each action won against each other. Return None if no column tells."""
-    if not pair:
-        pair = find_sides(listing)
-        if not pair:
-            return None
-        pair = pair[::-1] if is_reversed(pair) else pair
+def by_results(schema: Schema) -> bool:
+    """Whether two columns name who met, and others tell how it went."""
+    assert schema.listing
+    pair = find_sides(schema.listing)
+    return bool(
+        pair and read_matches(schema, schema.listing, pair[::-1] if is_reversed(pair) else pair)
+    )
+
+
+def read_matches(schema: Schema, whole: Listing, sides: Sequence[Column]) -> bool:
+    """Lay out the share that each action won against each other, if some column tells it."""
+    listing = without_actions(schema, whole, sides)
+    pair = listing.same(sides, whole)
     tally = _tally(listing, pair, [column for column in listing.columns if column not in pair])
     if not tally:
-        return None
-    if subtotal := _subtotal(pair, tally.counts):
-        rows = [k for k, cell in enumerate(pair[1].cells) if cell != subtotal]
-        fewer = listing.keeping(rows, f"the rows for {shown(subtotal)} are left out")
-        return read_matches(fewer, [fewer.columns[listing.columns.index(c)] for c in pair])
+        return False
+    if not (tally.single or schema.drop.given) and (subtotal := _subtotal(pair, tally.counts)):
+        guess = not words.TOTALS.describe(subtotal)
+        schema.notes.leave_out("action", [subtotal], "its counts are the others' sums", guess)
+        schema.settle_drop("column", [subtotal])
+        fewer = listing.keeping([k for k, cell in enumerate(pair[1].cells) if cell != subtotal])
+        return read_matches(schema, fewer, fewer.same(pair, listing))
+    schema.notes.say(tally.note)
+    listing.leave_out_all_but([*pair, *tally.used])
 
     pooled = is_one_pool(pair) or pair[0].kind == "winner"
-    profiles = gather(listing, pair, tally.counts, pooled)
-    notes = [tally.note, listing.unused([*pair, *tally.used])]
+    schema.rows = gather(listing, pair, tally.counts, pooled).totalled(mean=False)
+    table = schema.rows.laid_out(listing)
+    counts = np.nan_to_num(table.values, copy=False)
     if pooled:
-        profiles, seated = _in_either_seat(profiles)
-        notes.insert(1, "matches in either seat count together" * seated)
-    totals = totalled(profiles, mean=False)
-    if pooled:
-        totals = totals.mirrored(_TURNED)
-    wins, _, draws = totals.values.T
-    games = totals.values.sum(axis=1)
-    shares = np.divide(wins + draws / 2, games, out=np.full(len(games), np.nan), where=games > 0)
-    return read_pairings(listing, pair, totals._replace(values=shares[:, None]), True, *notes)
+        counts = _in_either_seat(schema, counts, tally.single)
+    shares, games = share_won(*counts)
+    schema.table = dataclasses.replace(table.holding(shares), counts=games, shares=True)
+    schema.layout = MATCHES if tally.single and tally.counts.max() <= 1 else TALLIES
+    return True
+
+
+def _in_either_seat(schema: Schema, counts: Array, single: bool) -> Array:
+    """Give each pair's matches to both of its cells, and none to an action against itself."""
+    counts[:, np.eye(counts.shape[1], dtype=bool)] = 0
+    opposite = counts[_TURNED].transpose(0, 2, 1)
+    seated = counts.any(axis=0) & opposite.any(axis=0)
+    total: Array = counts + opposite
+    if not single and seated.any() and np.array_equal(counts[:, seated], opposite[:, seated]):
+        total[:, seated] /= 2  # each side lists the same matches
+    elif seated.any():
+        schema.notes.say("matches in either seat count together")
+    schema.twice = True
+    return total
 
 
 def _tally(listing: Listing, pair: Sequence[Column], rest: list[Column]) -> _Tally | None:
     """The fullest account of the results: counts, then a rate, then who won."""
     counted = _by_counts(listing, pair, rest) or _by_records(listing, pair, rest)
-    rated = any(column.numeric and words.is_win_rate(column.heading) for column in rest)
+    rated = any(column.numeric and is_win_rate(column.heading) for column in rest)
     if rated and not counted and count_profiles(pair) == listing.size:
         return None
     if [column.kind for column in pair] == ["winner", "loser"]:
@@ -96,18 +122,6 @@ def _subtotal(pair: Sequence[Column], counts: Array) -> str:
     return ""
 
 
-def _in_either_seat(profiles: Profiles) -> tuple[Profiles, bool]:
-    """Count each match for the action that comes first, and none of an action against itself."""
-    first, second = profiles.played
-    turned = first > second
-    seated = bool(
-        np.intersect1d((first << 32 | second)[~turned], (second << 32 | first)[turned]).size
-    )
-    counts = np.where(turned[:, None], profiles.values[:, _TURNED], profiles.values)
-    counts[first == second] = 0
-    return profiles._replace(played=np.sort(profiles.played, axis=0), values=counts), seated
-
-
 def _weighted(
     listing: Listing, pair: Sequence[Column], rest: list[Column], outcomes: Outcomes
 ) -> _Tally:
@@ -121,13 +135,13 @@ def _weighted(
         grouped = _are_grouped(listing, pair, column)
         if len(told) == 1 and (grouped or pair[0].kind == "winner"):
             note = f"read {shown(told[0].heading)} as the number of matches, {how}"
-            return _Tally(counts * _counts(listing, told), [column, *told], note)
+            return _Tally(counts * _counts(listing, told), [column, *told], note, True)
         if grouped and len(whole) == 1 and len(rest) == 2 and not whole[0].coded:
             raise ValueError(
                 f"{listing.start}: the column {shown(listing.title_of(whole[0]))} could count the "
                 "matches that ended so: head it 'count', or delete it"
             )
-    return _Tally(counts, [column], f"read {len(each):,} matches as the share won, {how}")
+    return _Tally(counts, [column], f"read {len(each):,} matches as the share won, {how}", True)
 
 
 def _are_grouped(listing: Listing, pair: Sequence[Column], outcome: Column) -> bool:
@@ -162,7 +176,7 @@ def _by_counts(listing: Listing, pair: Sequence[Column], rest: list[Column]) -> 
             wins = winners
         headings = [column.heading for column in pair]
         if len(wins) == 2 and not losses:
-            if len({words.is_qualified(column.heading, headings) for column in wins}) > 1:
+            if len({is_qualified(column.heading, headings) for column in wins}) > 1:
                 continue
             order, _ = in_player_order(headings, [column.heading for column in wins])
             wins, losses = [wins[order[0]]], [wins[order[1]]]
@@ -187,7 +201,7 @@ def _by_counts(listing: Listing, pair: Sequence[Column], rest: list[Column]) -> 
         if counts.min() < 0:
             return None
     elif len(used) == 2 and len(games) == 1:
-        undecided = listing.numbers(games)[0][:, 0] - values.sum(axis=1)
+        undecided = np.nan_to_num(listing.numbers(games, gaps=True)[0][:, 0]) - values.sum(axis=1)
         if undecided.min() >= 0 and undecided.any():
             counts[:, DRAW], used = undecided, [*used, *games]
     whose = False
@@ -195,9 +209,10 @@ def _by_counts(listing: Listing, pair: Sequence[Column], rest: list[Column]) -> 
         whose = speaks_of_second(used[0], pair)
     elif len(used) == 2 and coverage(pair) == 1 and np.ptp(values.sum(axis=1)) < 1e-9:
         return None  # these are the two players' payoffs as they stand
-    names = listed([shown(column.heading) for column in used])
+    names = quoted([column.heading for column in used])
     note = f"read the columns {names} as the share won by {shown(listing.title_of(pair[whose]))}"
-    return _Tally(counts[:, _TURNED] if whose != (not wins) else counts, used, note)
+    single = counts.sum(axis=1).max() <= 1 and count_profiles(pair) < listing.size
+    return _Tally(counts[:, _TURNED] if whose != (not wins) else counts, used, note, single)
 
 
 def _are_signed(columns: list[Column]) -> bool:
@@ -213,7 +228,10 @@ def _is_count(cell: str) -> bool:
 
 
 def _counts(listing: Listing, columns: list[Column]) -> Array:
-    values, _ = listing.numbers(columns)
+    values, _ = listing.numbers(columns, gaps=True)
+    if np.isnan(values).any(axis=1)[~np.isnan(values).all(axis=1)].any():
+        listing.numbers(columns)  # a pair that never met has no count at all: name the odd gap
+    values = np.nan_to_num(values)
     if (wrong := (values < 0) | (values > 1e15)).any():
         row, at = np.argwhere(wrong)[0]
         cell = shown(columns[at].cells[row])
@@ -246,9 +264,9 @@ def _by_records(listing: Listing, pair: Sequence[Column], rest: list[Column]) ->
     counts = counts[:, _TURNED] if whose else counts
     if _are_goals(pair, columns) and not counts[:, DRAW].any():
         played = np.array([cell in records for cell in column.cells])
-        tally = _higher_wins(counts[:, WIN], counts[:, LOSS], columns)
-        return tally._replace(counts=tally.counts * played[:, None])
-    return _Tally(counts, columns, f"{note} by {shown(listing.title_of(pair[whose]))}")
+        return _higher_wins(np.where(played, counts[:, WIN], np.nan), counts[:, LOSS], columns)
+    note = f"{note} by {shown(listing.title_of(pair[whose]))}"
+    return _Tally(counts, columns, note, single=counts.sum(axis=1).max() <= 1)
 
 
 def _by_goals(listing: Listing, pair: Sequence[Column], rest: list[Column]) -> _Tally | None:
@@ -259,7 +277,7 @@ def _by_goals(listing: Listing, pair: Sequence[Column], rest: list[Column]) -> _
     if not is_one_pool(pair) or any(map(str.__eq__, *(column.cells for column in pair))):
         return None
     order, _ = in_player_order(*([c.heading for c in each] for each in (pair, scores)))
-    values, _ = listing.numbers([scores[k] for k in order])
+    values, _ = listing.numbers([scores[k] for k in order], gaps=True)
     return _higher_wins(values[:, 0], values[:, 1], scores)
 
 
@@ -270,5 +288,7 @@ def _are_goals(pair: Sequence[Column], scores: list[Column]) -> bool:
 
 
 def _higher_wins(own: Array, other: Array, used: list[Column]) -> _Tally:
+    """A match without a score was not played."""
     counts = np.stack([own > other, own < other, own == other], axis=1).astype(float)
-    return _Tally(counts, used, f"read {len(own):,} matches as the share won, by the higher score")
+    note = f"read {int(counts.sum()):,} matches as the share won, by the higher score"
+    return _Tally(counts, used, note, True)

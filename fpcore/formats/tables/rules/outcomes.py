@@ -3,17 +3,17 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from fpcore.formats._options import shown
+from fpcore.formats._options import composed, shown
 from fpcore.formats.tables import words
 from fpcore.formats.tables.cells import is_blank
 from fpcore.formats.tables.columns import Column, Listing, count_profiles, share_names
-from fpcore.formats.tables.names import composed, resemble, tags
+from fpcore.formats.tables.headings import is_qualified, tags
+from fpcore.formats.tables.names import resemble
 from fpcore.formats.tables.results import DRAW, LOSS, WIN, outcome_marks
-from fpcore.formats.tables.sides import side_named, speaks_of_second
+from fpcore.formats.tables.rules.sides import side_named, speaks_of_second
 
 _TURNED = LOSS, WIN, DRAW
 _TELLING = {"winner", "loser", "outcome", "wins", "losses"}
-_NOBODY = {"none", "nobody", "no winner"}
 _TRUTHS = {"true": WIN, "yes": WIN, "y": WIN, "false": LOSS, "no": LOSS, "n": LOSS}
 _SCORINGS = [
     {"1": WIN, "0": LOSS, "0.5": DRAW, "1/2": DRAW},
@@ -34,7 +34,7 @@ def read_outcomes(listing: Listing, pair: Sequence[Column], rest: list[Column]) 
     told = [c for c in rest if c.kind in _TELLING and not c.recorded and (c.named or _is_coded(c))]
     told += [c for c in rest if c.kind in {"winner", "loser"} and c not in told]
     headings = [column.heading for column in pair]
-    told = [c for c in told if not words.is_qualified(c.heading, headings)] or told
+    told = [c for c in told if not is_qualified(c.heading, headings)] or told
     others = [c for c in rest if c.named and not c.kind and c.heading not in words.STARTERS]
     alone = len(others) == 1 and not any(c.kind == "payoff" or c.recorded for c in rest)
     paid = sum(c.kind == "payoff" and c.heading not in words.SCORES for c in rest) == 2
@@ -84,7 +84,7 @@ def _by_winner(listing: Listing, pair: Sequence[Column], column: Column) -> Outc
     how = f"by the column {shown(listing.title_of(column))}"
     if column.numeric and DRAW in each:
         drawn = column.cells[each.index(DRAW)]
-    if drawn or any(is_blank(cell) or cell.lower() in _NOBODY for cell in column.sample):
+    if drawn or any(is_blank(cell) or cell in words.NOBODY for cell in column.sample):
         how += f", {shown(drawn) if drawn else 'no winner'} being a draw"
     return Outcomes(each, column, how)
 
@@ -106,7 +106,7 @@ def _winners(column: Column, pair: Sequence[Column]) -> list[int]:
     """Each row's outcome for the first side, or -1 where the cell does not tell."""
     if len(column.levels) > len(pair[0].levels) + len(pair[1].levels) + 9:
         return [-1] * len(column.cells)
-    drawn = {c for c in column.levels if c in words.DRAWS or is_blank(c) or c.lower() in _NOBODY}
+    drawn = {c for c in column.levels if c in words.DRAWS or is_blank(c) or c in words.NOBODY}
     if any(c in words.DRAWS for c in drawn):  # then a match with no winner is no draw
         drawn = {c for c in drawn if c in words.DRAWS}
     keys = {name: composed(name) for each in (column, *pair) for name in each.levels}
@@ -125,7 +125,12 @@ def _winners(column: Column, pair: Sequence[Column]) -> list[int]:
         c: DRAW if c in drawn else -1 if side is None else side for c, side in sides.items()
     }
     by_side = list(map(meanings.__getitem__, column.cells))
-    return min(by_name, by_side, key=lambda outcomes: outcomes.count(-1))
+    # Sides and names may be mixed, unless some name could be taken for a side.
+    first, then = sorted([by_name, by_side], key=lambda outcomes: outcomes.count(-1))
+    pool = pair[0].levels | pair[1].levels
+    if column.numeric or any(sides[cell] is not None for cell in sides if cell in pool):
+        return first
+    return [other if outcome < 0 else outcome for outcome, other in zip(first, then, strict=True)]
 
 
 def _worded_sides(column: Column, pair: Sequence[Column]) -> dict[str, int | None]:
@@ -168,7 +173,7 @@ def _by_result(listing: Listing, pair: Sequence[Column], column: Column) -> Outc
         codes = outcome_marks(used)
         if column.kind in {"wins", "losses"} and "v" not in used:
             codes |= _TRUTHS
-    elif count_profiles(pair) < listing.size:
+    elif count_profiles(pair) < listing.size or listing.options.counts:
         codes = _SCORINGS["-1" in used]
     if not used <= codes.keys():
         return None

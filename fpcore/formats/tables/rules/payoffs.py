@@ -1,26 +1,207 @@
 """Read a list's columns of payoffs, and make sure that they hold nothing else."""
 
+import dataclasses
 from collections.abc import Sequence
 
 import numpy as np
 
+from fpcore._base import limits
+from fpcore._base.checks import format_shape
 from fpcore._base.types import Array
-from fpcore.formats._options import joined, shown
+from fpcore.formats._options import joined, quoted, shown
 from fpcore.formats.tables import words
-from fpcore.formats.tables.columns import Column, Listing
-from fpcore.formats.tables.names import are_siblings, in_player_order, listed, ranks
+from fpcore.formats.tables.cells import holds_number, is_pair
+from fpcore.formats.tables.columns import Column, Listing, is_one_pool
+from fpcore.formats.tables.headings import (
+    are_siblings,
+    cost_warning,
+    in_player_order,
+    is_loss_rate,
+    is_summary,
+    is_task,
+    is_win_rate,
+    ranks,
+)
+from fpcore.formats.tables.results import read_results
+from fpcore.formats.tables.rows import Rows, gather
+from fpcore.formats.tables.rules.balance import common_sum
+from fpcore.formats.tables.rules.sides import is_reversed, speaks_of_second
+from fpcore.formats.tables.rules.tidying import without_actions
+from fpcore.formats.tables.schema import PAIRINGS, PROFILES, Schema
+
+_SCORES = [0, 0.5, 1]  # of a loss, a draw and a win
+
+
+def read_columns(
+    schema: Schema,
+    whole: Listing,
+    actions: Sequence[Column],
+    payoffs: Sequence[Column],
+    exact: bool = False,
+) -> None:
+    """Give these columns their roles. With ``exact``, names are taken just as they stand."""
+    if (n := len(actions)) > limits.MAX_PLAYERS:
+        raise ValueError(f"{whole.grid.at(0)}: {n} players, but the limit is {limits.MAX_PLAYERS}")
+    listing = without_actions(schema, whole, actions)
+    actions, payoffs = listing.same(actions, whole), listing.same(payoffs, whole)
+    if not (exact or payoffs[0].cells[0].startswith("-")):
+        schema.notes.say(cost_warning(payoffs[0].heading))
+    paired = len(payoffs) < n and all(is_pair(c, listing.grid.delimiter) for c in payoffs[0].sample)
+    if len(payoffs) < n and not paired:
+        _read_one_payoff(schema, listing, actions, payoffs[0])
+        return
+    values, note = read_payoffs(listing, payoffs, paired)
+    schema.rows = rows = gather(listing, actions, values, False, exact)
+    schema.layout, schema.owned = PROFILES, True
+    schema.notes.say(f"read a row per profile of a {format_shape(rows.shape)} game" * (not exact))
+    schema.notes.say(note)
+    _settle_columns(schema, listing, actions, payoffs)
+    means = _means(schema, rows)
+    if n != 2 or exact:
+        return
+    pool = len(actions[0].levels | actions[1].levels)
+    if len(means.lines) < pool**2 and is_one_pool(actions):
+        _read_pool(schema, listing, gather(listing, actions, values, True))
+    elif any(is_summary(each[end]) for each in rows.names if len(each) > 2 for end in (0, -1)):
+        schema.table = means.laid_out(listing)  # a pivot table's margins, in its long form
+
+
+def _read_pool(schema: Schema, listing: Listing, rows: Rows) -> None:
+    """Two players have one pool of actions, and some pairs have no row."""
+    means = rows.totalled(mean=True) if listing.repeats else rows
+    (first, second), m = means.played, means.shape[0]
+    apart = first != second
+    results = not listing.options.counts or np.isin(rows.values, _SCORES).all()
+    if apart.all() and results and common_sum(*means.values.T) is not None:  # a chart
+        schema.rows, schema.layout, schema.table = rows, PAIRINGS, means.laid_out(listing)
+        _count_results(schema, listing, rows)
+        return
+    pairs = len(np.unique(np.minimum(first, second) * m + np.maximum(first, second)))
+    told = listing.options.matrix == "symmetric"
+    once = pairs == len(first) and (m > 2 or told)  # each pair comes in one order only
+    if once and apart.all() and pairs == m * (m - 1) // 2 and not listing.options.counts:
+        raise ValueError(
+            f"{listing.grid.at(-1)}: no action meets itself, and the two payoffs have no constant "
+            "sum to tell how it would fare: add those rows, or if the columns count games, head "
+            "them wins and losses"
+        )
+    mirrors = means.values[~apart]
+    even = listing.options.counts or (mirrors[:, 0] == mirrors[:, 1]).all()
+    if (once and even and pairs == m * (m + 1) // 2) or (told and listing.options.counts):
+        schema.rows, schema.mirrored = rows, True
+        schema.notes.say("each pair comes once, so the game is symmetric" * once)
+
+
+def _read_one_payoff(
+    schema: Schema, listing: Listing, sides: Sequence[Column], column: Column
+) -> None:
+    """Lay out a list with one number for each pair, with its owner as the rows."""
+    pair = list(sides)
+    if not listing.options.action_columns:
+        turned = is_reversed(pair)
+        turned ^= speaks_of_second(column, pair[::-1] if turned else pair)
+        if turned != is_loss_rate(column.heading):
+            pair.reverse()
+            schema.reseated = not (listing.options.scores and is_task(sides[0].heading))
+    values, counts, note = _one_payoff(listing, pair, column)
+    known = values[~np.isnan(values)]
+    shares = is_rate(column) or any(cell.endswith("%") for cell in column.sample)
+    if ((known >= 0) & (known <= 1)).all() and (known % 1).any():
+        named = not column.kind and words.RATES.describe(column.heading)
+        shares |= column.kind == "wins" or named
+    games = [c for c in listing.columns if c.kind == "count" and c is not column and c.numeric]
+    if shares and len(games) == 1 and all(c.isdigit() or not c for c in games[0].levels):
+        counts = listing.numbers(games, gaps=True)[0] * [1, 0]
+        values[counts[:, 0] == 0] = np.nan  # a rate of no games
+
+    whose = f"read {shown(column.heading)} as the payoff to {shown(pair[0].heading)}"
+    schema.notes.say(note, whose * listing.header)
+    schema.rows = rows = gather(listing, pair, values, is_one_pool(pair))
+    table = _means(schema, rows).laid_out(listing)
+    schema.table = dataclasses.replace(table, shares=shares, wins=column.kind == "wins")
+    schema.layout = PAIRINGS
+    _count_results(schema, listing, rows, counts)
+    if pair[0] is sides[0]:
+        _settle_columns(schema, listing, pair, [column])
+
+
+def _one_payoff(
+    listing: Listing, pair: Sequence[Column], column: Column
+) -> tuple[Array, Array | None, str]:
+    """A column's numbers, with NaN for a gap, any counts that its cells give, and a note."""
+    try:
+        values, note = listing.numbers([column], gaps=True)
+    except ValueError:
+        delimiter, options = listing.grid.delimiter, listing.options
+        found = read_results(
+            column.cells, lambda k: listing.place(k, column), delimiter, "", options
+        )
+        if found.values.shape[1] > 1 or any(
+            pair[0].cells[k] != pair[1].cells[k] and holds_number(column.cells[k])
+            for k in np.flatnonzero(np.isnan(found.values[:, 0]))
+        ):
+            raise
+        return found.values, found.counts, found.note
+    return values, None, note
+
+
+def _count_results(
+    schema: Schema, listing: Listing, rows: Rows, counts: Array | None = None
+) -> None:
+    """Give the table the matches behind its shares. A score of 1, 0.5 or 0 may be one match."""
+    assert schema.table
+    scores = rows.values[:, 0]
+    if counts is None and listing.options.counts and np.isin(scores, _SCORES).all():
+        counts = np.column_stack([np.ones_like(scores), scores == 0.5])
+    if counts is None or (listing.options.repeats and not listing.options.counts):
+        return
+    won = np.nan_to_num(scores) * counts[:, 0]
+    totals = rows._replace(values=np.column_stack([won, counts])).totalled(mean=False)
+    wins, games, draws = totals.laid_out(listing).values
+    if len(totals.lines) < len(scores):  # the rows of a pair weigh as their matches do
+        schema.table = schema.table.holding(wins / np.where(games > 0, games, np.nan))
+    schema.table = dataclasses.replace(schema.table, counts=np.array([games, draws]))
+
+
+def _means(schema: Schema, rows: Rows) -> Rows:
+    """The means of repeated profiles, if the caller allows repeats."""
+    if not (schema.options.repeats or schema.options.counts):
+        return rows
+    means = rows.totalled(mean=True)
+    if len(means.lines) < len(rows.lines) and not schema.options.counts:
+        schema.notes.say(
+            f"took the means of {len(rows.lines):,} rows for {len(means.lines):,} profiles"
+        )
+    return means
+
+
+def _settle_columns(
+    schema: Schema, listing: Listing, actions: Sequence[Column], payoffs: Sequence[Column]
+) -> None:
+    """Record the columns as options would name them, if the file has them as they are."""
+    used = [*actions, *payoffs]
+    names = [listing.title_of(column) for column in used]
+    if len(set(names)) == len(used) and len(payoffs) in {1, len(actions)} and not listing.tidied:
+        schema.settings["action_columns"] = names[: len(actions)]
+        schema.settings["payoff_columns"] = names[len(actions) :]
+
+
+def is_rate(column: Column) -> bool:
+    """Whether a column is headed as the share won or lost."""
+    return is_win_rate(column.heading) or is_loss_rate(column.heading)
 
 
 def read_payoffs(listing: Listing, columns: Sequence[Column], paired: bool) -> tuple[Array, str]:
     """The columns' numbers, less any errors as in 3.1 ± 0.2."""
-    if not all(column.recorded and "±" in column.cells[0] for column in columns):
-        return listing.numbers(columns, paired)
-    bare = [
-        Column(c.at, c.heading, [cell.partition("±")[0].strip() for cell in c.cells])
-        for c in columns
-    ]
-    values, note = listing.numbers(bare)
-    return values, joined(note, "the errors after ± are left out")
+    errors = ""
+    if all(column.recorded and "±" in column.cells[0] for column in columns):
+        errors = "the errors after ± are left out"
+        columns = [
+            Column(c.at, c.heading, [cell.partition("±")[0].strip() for cell in c.cells])
+            for c in columns
+        ]
+    values, note = listing.numbers(columns, paired, gaps=listing.options.counts and not paired)
+    return values, joined(note, errors)
 
 
 def are_players(actions: list[Column], payoffs: list[Column]) -> bool:
@@ -40,7 +221,7 @@ def check_payoffs(listing: Listing, actions: list[Column], payoffs: list[Column]
     doubted = listing.header and not are_players(actions, payoffs)
     if not doubted and (len(actions) > 2 or (ranks(headings[1]) and len(headings[1][0]) > 1)):
         return
-    values, _ = read_payoffs(listing, payoffs, False)
+    values = np.nan_to_num(read_payoffs(listing, payoffs, False)[0])
     for at, other in (-1, 0), (0, -1):
         looks = _looks_like(values[:, at], values[:, other])
         if (
@@ -58,7 +239,7 @@ def check_payoffs(listing: Listing, actions: list[Column], payoffs: list[Column]
     measured = any(name in words.MEASURES or name in words.COSTS for name in headings[1])
     if measured and not are_siblings(headings[1]):
         raise ValueError(
-            f"{listing.start}: the columns {listed(list(map(shown, headings[1])))} could measure "
+            f"{listing.start}: the columns {quoted(headings[1])} could measure "
             "different things, and not be the players' payoffs"
         )
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from fpcore.formats.tables import words
 from fpcore.formats.tables.columns import Column, Listing, share_names
-from fpcore.formats.tables.names import owner, ranks, tags
+from fpcore.formats.tables.headings import owner, ranks, stance, subject, tags
 
 _MOST_NAMED = 8  # columns that are tried as the two sides
 
@@ -17,9 +17,15 @@ def find_sides(listing: Listing) -> Sequence[Column] | None:
     plain = [column for column in plain if not column.recorded or column.at < 2]
     pairs = [each for each in itertools.combinations(plain, 2) if share_names(*each)]
     ends = [[c for c in listing.columns if c.kind == kind] for kind in ("winner", "loser")]
-    if all(ends) and not pairs and (len(plain) != 2 or len(ends[0]) > 1):
+    if all(ends):
         # Of winner_id, winner_name and winner_hand, the names are the words that vary most.
-        return [max(each, key=lambda c: (c.named, len(c.sample))) for each in ends]
+        best = [max(each, key=lambda c: (c.named, len(c.sample))) for each in ends]
+        met = any(share_names(best[0], column) for column in plain)
+        flags = len(best[0].sample) < 3 and len(plain) == 2  # the winner is a side, as "home" is
+        if share_names(*best) and not (met or flags or (best[0].numeric and len(plain) == 2)):
+            return best
+        if not pairs and (len(plain) != 2 or len(ends[0]) > 1):
+            return best
     if len(plain) < 2:
         free = [column for column in listing.columns if column.kind != "record"]
         kinds = {column.kind for column in free[2:] if len(column.heading) > 1}
@@ -57,7 +63,7 @@ def _is_one_of(column: Column, pair: Sequence[Column]) -> bool:
 def is_reversed(pair: Sequence[Column]) -> bool:
     """Whether the headings put the opponent first, as "villain, hero" and "p2, p1" do."""
     headings = [column.heading for column in pair]
-    first, second = map(words.stance, headings)
+    first, second = map(stance, headings)
     if first != second:
         return first < second
     seats = ranks(headings)
@@ -66,9 +72,9 @@ def is_reversed(pair: Sequence[Column]) -> bool:
 
 def speaks_of_second(column: Column, pair: Sequence[Column]) -> bool:
     """Whether a heading gives its results to the second side, as "opp_wins" does."""
-    subject = words.subject(column.heading)
-    side = side_named([word for word in subject if len(word) > 1 or word not in "pwu"], pair)
-    return words.stance(" ".join(subject)) < 0 if side is None else side == 1
+    said = subject(column.heading)
+    side = side_named([word for word in said if len(word) > 1 or word not in "pwu"], pair)
+    return stance(" ".join(said)) < 0 if side is None else side == 1
 
 
 def side_named(own: Sequence[str], pair: Sequence[Column], whole: str = "") -> int | None:

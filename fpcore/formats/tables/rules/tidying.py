@@ -2,37 +2,38 @@
 
 import dataclasses
 import re
+from collections.abc import Sequence
 
-from fpcore.formats._options import joined, shown
+from fpcore.formats._drop import ASKED
+from fpcore.formats._options import composed, shown
 from fpcore.formats.tables import words
-from fpcore.formats.tables.cells import is_pair, is_word
+from fpcore.formats.tables.cells import is_pair, is_word, unprotect
 from fpcore.formats.tables.columns import Column, Listing, coverage, share_names
 from fpcore.formats.tables.grid import Grid
-from fpcore.formats.tables.names import composed
+from fpcore.formats.tables.schema import Schema
 
 _MOST_NAMED = 8
 _VERSUS = re.compile(r"[ _-]vs?\.?[ _-]| versus ", re.I)
 _COMMA = re.compile(r"[,;]")
 _JOINTS = [re.compile(mark) for mark in (r" [-–—x×:/] ", r"[-–/|]", r"[_ ]")]
-_KEYS = words.Words("=player =agent =role =seat =metric =variable =spieler =joueur =jugador")
 
 
-def without_extra_rows(grid: Grid) -> Grid:
+def without_extra_rows(schema: Schema, grid: Grid) -> Grid:
     """Drop a last row of totals, and the header where files that were joined repeat it."""
     top, last = grid.rows[0], grid.rows[-1]
-    if len(last) > 2 and not last[1] and words.TOTALS.describe(last[0]):
-        note = joined(grid.note, f"the row {shown(last[0])} is left out")
-        grid = grid.without_row(len(grid.rows) - 1)._replace(note=note)
+    if len(last) > 2 and not last[1]:
+        asked = bool(schema.drop.among("row", last[:1]))
+        if asked or (not schema.drop.given and words.TOTALS.describe(last[0])):
+            grid.notes.leave_out("row", last[:1], ASKED if asked else "its name says a summary")
+            schema.settle_drop("row", last[:1])
+            grid = grid.without_row(len(grid.rows) - 1)
     if grid.rows.count(top) == 1 or not all(map(is_word, top)):
         return grid
     kept = [k for k, row in enumerate(grid.rows) if k == 0 or row != top]
     if len(kept) < 3 or any(not set(top).isdisjoint(grid.rows[k]) for k in kept[1:500]):
         return grid
-    return grid._replace(
-        rows=[grid.rows[k] for k in kept],
-        lines=[grid.lines[k] for k in kept],
-        note=joined(grid.note, "the header's repeats are left out"),
-    )
+    grid.notes.say("the header's repeats are left out")
+    return grid._replace(rows=[grid.rows[k] for k in kept], lines=[grid.lines[k] for k in kept])
 
 
 def tidied(listing: Listing) -> Listing:
@@ -40,6 +41,20 @@ def tidied(listing: Listing) -> Listing:
     if len(listing.columns) > 1:
         listing = _filled_down(listing)
     return _widened(_respelled(_split_profiles(listing)))
+
+
+def without_actions(schema: Schema, listing: Listing, actions: Sequence[Column]) -> Listing:
+    """The list less the rows in which an action plays that ``drop`` names."""
+    if not schema.options.drop:
+        return listing
+    levels = [list(column.levels) for column in actions]
+    places = schema.drop.kept([list(map(unprotect, each)) for each in levels], schema.notes)
+    kept = [{each[at] for at in own} for each, own in zip(levels, places, strict=True)]
+    played = enumerate(zip(*(column.cells for column in actions), strict=True))
+    rows = [k for k, cells in played if all(map(set.__contains__, kept, cells))]
+    if not rows:
+        raise ValueError(f"{listing.start}: drop= (--drop) leaves no row")
+    return listing.keeping(rows)
 
 
 def _filled_down(listing: Listing) -> Listing:
@@ -101,9 +116,8 @@ def _respelled(listing: Listing) -> Listing:
         Column(c.at, c.heading, [changes.get(cell, cell) for cell in c.cells]) if c in named else c
         for c in listing.columns
     ]
-    note = "{} is taken for {}".format(*map(shown, next(iter(changes.items()))))
-    grid = listing.grid._replace(note=joined(listing.grid.note, note))
-    return dataclasses.replace(listing, grid=grid, columns=columns)
+    listing.grid.notes.say("{} is taken for {}".format(*map(shown, next(iter(changes.items())))))
+    return dataclasses.replace(listing, columns=columns)
 
 
 def _widened(listing: Listing) -> Listing:
@@ -111,7 +125,7 @@ def _widened(listing: Listing) -> Listing:
     if len(listing.columns) < 4 or not listing.columns[-1].numeric:
         return listing
     *shared, value = listing.columns
-    key = next((column for column in shared if column.heading in _KEYS), None)
+    key = next((column for column in shared if column.heading in words.KEYS), None)
     if not key or not 1 < len(key.levels) < 9 or any(c.heading in words.OPPONENTS for c in shared):
         return listing
     shared.remove(key)
@@ -127,11 +141,11 @@ def _widened(listing: Listing) -> Listing:
     if len({tuple(profiles[row] for row in each) for each in rows.values()}) > 1:
         return listing
     order = sorted(range(len(firsts)), key=firsts.__getitem__)
-    fewer = listing.keeping(sorted(firsts), f"the column {shown(key.heading)} parts the payoffs")
+    listing.grid.notes.say(f"the column {shown(key.heading)} parts the payoffs")
+    fewer = listing.keeping(sorted(firsts))
     stem = "" if value.heading.lower() == "value" else value.heading
     paid = [
         Column(value.at, f"{stem} {name}".strip(), [value.cells[each[k]] for k in order])
         for name, each in rows.items()
     ]
-    kept = [fewer.columns[listing.columns.index(column)] for column in shared]
-    return dataclasses.replace(fewer, columns=[*kept, *paid])
+    return dataclasses.replace(fewer, columns=[*fewer.same(shared, listing), *paid])

@@ -1,0 +1,268 @@
+"""A cross table: find its borders, read its cells, and part the two players' payoffs."""
+
+import contextlib
+import dataclasses
+import itertools
+from collections.abc import Sequence
+
+import numpy as np
+
+from fpcore.formats._drop import ASKED
+from fpcore.formats._options import quoted, shown
+from fpcore.formats.tables import words
+from fpcore.formats.tables.cells import holds_number, is_value, is_word, parse_payoffs, unprotect
+from fpcore.formats.tables.cross import Cross, share_won
+from fpcore.formats.tables.grid import Grid
+from fpcore.formats.tables.headings import (
+    are_seats,
+    cost_warning,
+    in_player_order,
+    is_loss_rate,
+    is_summary,
+    is_win_rate,
+    kind_of,
+)
+from fpcore.formats.tables.names import match_names
+from fpcore.formats.tables.results import Results, are_odds, is_result, read_results
+from fpcore.formats.tables.rules.doubts import (
+    check_not_abridged,
+    check_not_split,
+    check_slashes,
+    pairs_or_results,
+)
+from fpcore.formats.tables.rules.headers import plain_borders
+from fpcore.formats.tables.rules.margins import Margins, find_margins
+from fpcore.formats.tables.schema import CROSS, Schema
+
+
+def by_borders(schema: Schema) -> None:
+    """Take the names from the borders, and the payoffs from the cells between them."""
+    options = schema.options
+    grid, named, players, parts, axes = plain_borders(schema.grid, options)
+    if named:
+        grid.check_widths(0)
+    elif options.scores and options.labels is None and options.header is not False:
+        grid = _names_first(grid)
+    margins = Margins(True, True) if named else find_margins(grid, options)
+    schema.grid, schema.layout, schema.margins = grid, CROSS, margins
+    schema.settings |= {} if named else margins._asdict()
+    # Of the columns that headers leave out, the caller may name some again.
+    schema.drop.among("column", [*parts, *(name for note in grid.notes for name in note.names)])
+
+    table = _numbers(schema, *_lines(schema))
+    check_not_abridged(table)
+    table = dataclasses.replace(table, players=players or _players(table.corner, axes))
+    if parts:
+        table = _split(schema, table, parts)
+    schema.table = _stacked(schema, table)
+
+
+def _names_first(grid: Grid) -> Grid:
+    """Move the agents' names to the left, where a rank or a maker stands before them."""
+    if len(grid.rows) < 3 or len(set(map(len, grid.rows))) > 1 or any(map(is_value, grid.rows[0])):
+        return grid
+    for at in range(len(grid.rows[0])):
+        cells = [row[at] for row in grid.rows[1:]]
+        if all(is_word(cell) and not is_result(cell) for cell in cells) and len({*cells}) == len(
+            cells
+        ):
+            rows = [[row[at], *row[:at], *row[at + 1 :]] for row in grid.rows]
+            numbers = [grid.columns[at], *grid.columns[:at], *grid.columns[at + 1 :]]
+            return grid._replace(rows=rows, columns=numbers)
+        if at == 0 and sum(map(is_word, cells)) > 1 and len({*cells}) == len(cells):
+            break
+    return grid
+
+
+def _lines(schema: Schema) -> tuple[list[int], list[int]]:
+    """The rows and columns inside the margins, less those that ``drop`` names or that hold text."""
+    grid, (header, labels) = schema.grid, schema.margins
+    body = grid.rows[header:]
+    shape = len(body), len(body[0]) - labels
+    own = (
+        [unprotect(row[0]) * labels for row in body],
+        [unprotect(c) * header for c in grid.rows[0][labels:]],
+    )
+    names = [[name or str(at + 1) for at, name in enumerate(each)] for each in own]
+    gone = [
+        set(schema.drop.among(what, each))
+        for what, each in zip(("row", "column"), names, strict=True)
+    ]
+    why = ASKED
+    if any(gone):  # an action's row and column go together, however each spells it
+        lent = header != labels and shape[0] == shape[1]
+        for i, j in enumerate(range(shape[0])) if lent else match_names(*own).items():
+            name = names[header][j if header else i]
+            if (schema.drop.has(names[0][i]) or schema.drop.has(names[1][j])) and not (
+                lent and is_summary(name)
+            ):
+                gone[0].add(i)
+                gone[1].add(j)
+    elif schema.options.scores and header and not schema.drop.given:
+        gone[1], why = (
+            _text_columns(body, labels) - set(match_names(*own).values()),
+            "it holds text",
+        )
+        schema.settle_drop("column", [names[1][at] for at in sorted(gone[1])], names[0])
+    for what, each, places in zip(("row", "column"), names, gone, strict=True):
+        if len(places) == len(each):
+            raise ValueError(f"{grid.at(0)}: drop= (--drop) leaves no {what}")
+        schema.notes.leave_out(what, list(dict.fromkeys(each[at] for at in sorted(places))), why)
+    rows, columns = (
+        [at for at in range(size) if at not in places]
+        for size, places in zip(shape, gone, strict=True)
+    )
+    return rows, columns
+
+
+def _text_columns(body: list[list[str]], labels: int) -> set[int]:
+    """The columns that have words and no number, if there are others."""
+    found = set()
+    for at in range(labels, len(body[0])):
+        numbers = any(is_value(row[at]) or is_result(row[at]) for row in body)
+        if not numbers and any(is_word(row[at]) for row in body):
+            found.add(at - labels)
+    return found if len(found) < len(body[0]) - labels else set()
+
+
+def _numbers(schema: Schema, rows: list[int], columns: list[int]) -> Cross:
+    """Read the cells of these rows and columns, all in one spelling."""
+    grid, options, (header, labels) = schema.grid, schema.options, schema.margins
+    body, top, m, k = grid.rows[header:], grid.rows[0][labels:], len(rows), len(columns)
+    cells = [body[i][j + labels] for i in rows for j in columns]
+    corner = grid.rows[0][0] if header and labels else ""
+    caption = " ".join([*grid.titles, grid.caption, corner])
+
+    def place(cell: int) -> str:
+        return grid.place(rows[cell // k] + header, columns[cell % k] + labels)
+
+    if header and labels:
+        sides = [body[i][0] for i in rows], [top[j] for j in columns]
+        cells = _by_winners(cells, *sides) or cells
+    found = None
+    with contextlib.suppress(ValueError):
+        values, note = parse_payoffs(cells, place, grid.delimiter, options, pairs=True)
+        found = Results(values, None, False, False, note)
+    slashed = "/" in cells[1 % len(cells)]
+    if slashed and not options.matrix:
+        check_slashes(cells, k, place)
+    even = "5/5" in cells[:: k + 1] or "50/50" in cells[:: k + 1]
+    if found is None or (slashed and are_odds(cells) and (even or not options.matrix)):
+        found = read_results(cells, place, grid.delimiter, f"{caption} {grid.footnotes}", options)
+    if (
+        found.doubtful
+        and not (options.matrix or options.counts)
+        and m == k == 2
+        and cells[0] != cells[3]
+    ):
+        raise pairs_or_results(place(0), cells[0])
+    if grid.delimiter == ",":
+        check_not_split(cells, place)
+
+    shares = found.shares or is_win_rate(caption) or is_loss_rate(caption)
+    schema.notes.say(found.note, cost_warning(caption) * (not (shares or (found.values < 0).any())))
+    won = caption in words.WINS or corner in words.WINNERS or corner in words.LOSERS
+    return Cross(
+        np.ascontiguousarray(found.values.T).reshape(-1, m, k),
+        [unprotect(body[i][0]) for i in rows] if labels else None,
+        [unprotect(top[j]) for j in columns] if header else None,
+        rows,
+        columns,
+        grid.at(header),
+        lambda i, j: (grid.place(i + header, j + labels), body[i][j + labels]),
+        grid.title,
+        counts=None if found.counts is None else found.counts.T.reshape(2, m, k),
+        shares=shares,
+        wins=won and caption not in words.RATES,
+        doubtful=found.doubtful,
+        corner=corner,
+        captions=[*grid.titles, grid.caption, grid.footnotes],
+    )
+
+
+def _by_winners(cells: list[str], rows: list[str], columns: list[str]) -> list[str] | None:
+    """The cells as W, L and D, if each names the action that wins."""
+    marks = []
+    for cell, (name, other) in zip(cells, itertools.product(rows, columns), strict=True):
+        if cell in {name, other} and name != other and is_word(cell):
+            marks.append("W" if cell == name else "L")
+        elif holds_number(cell):
+            return None
+        else:
+            marks.append("D" if cell in words.DRAWS else "" if name == other else cell)
+    return marks if {"W", "L"} <= set(marks) <= {"W", "L", "D", ""} else None
+
+
+def _players(corner: str, axes: Sequence[str]) -> list[str] | None:
+    """The names that a pivot table, or a corner such as "Ann \\ Bob", gives its two axes."""
+    names = [unprotect(name.strip()) for name in axes or corner.split("\\")]
+    return names if len(names) == len(set(names)) == 2 and all(names) else None
+
+
+def _split(schema: Schema, table: Cross, parts: Sequence[str]) -> Cross:
+    """Make a plane of each group of columns, and keep the payoffs among them."""
+    m, k = table.shape[0], table.shape[1] // len(parts)
+    planes = [table.take(range(m), range(p * k, p * k + k)) for p in range(len(parts))]
+    kinds = ["dropped" if schema.drop.has(part) else kind_of(part) for part in parts]
+    counts = {kind: plane.values[0] for kind, plane in zip(kinds, planes, strict=True)}
+    if len(table.values) == 1 and {"wins", "losses"} <= set(kinds) <= {"wins", "losses", "draws"}:
+        shares, games = share_won(
+            counts["wins"], counts["losses"], counts.get("draws", np.zeros(1)) + np.zeros((m, k))
+        )
+        schema.notes.say(f"read the columns {quoted(parts)} as the share won")
+        return dataclasses.replace(planes[0].holding(shares), counts=games, shares=True)
+    kept = [p for p, kind in enumerate(kinds) if kind not in {"spread", "count", "dropped"}]
+    if len(table.values) > 1 or not 0 < len(kept) < 3 or len({kinds[p] for p in kept}) > 1:
+        raise ValueError(
+            f"{table.start}: each action has the columns {quoted(parts)}, which are not one payoff "
+            "for each of two players: leave the others out with drop= (--drop)"
+        )
+    unused = [part for p, part in enumerate(parts) if p not in kept]
+    schema.notes.leave_out("column", unused, "it only goes with each action's payoffs")
+    if len(kept) == 2:
+        return _paired(
+            schema, [planes[p] for p in kept], [parts[p] for p in kept], "each action's columns"
+        )
+    table = planes[kept[0]]
+    shares = table.shares or is_win_rate(parts[kept[0]])
+    games = np.array([counts["count"], np.zeros((m, k))]) if "count" in counts else table.counts
+    return dataclasses.replace(
+        table, shares=shares, counts=games if shares or schema.options.counts else None
+    )
+
+
+def _paired(schema: Schema, planes: list[Cross], headings: list[str], what: str) -> Cross:
+    """Two planes as the players' payoffs, in the order that their headings give."""
+    players = planes[0].players
+    order, named = in_player_order(players or ["1", "2"], headings)
+    schema.owned = named and bool(players)
+    first, second = (shown(headings[p]) for p in order)
+    schema.notes.say(f"read {what} {first} and {second} as the row and column players' payoffs")
+    values = np.vstack([planes[p].values for p in order])
+    return dataclasses.replace(planes[0], values=values, counts=None)
+
+
+def _stacked(schema: Schema, table: Cross) -> Cross:
+    """Refuse a second table under the first, or read it as the column player's if it says so."""
+    rows, (m, k) = table.rows or [], table.shape
+    again = (i for i in range(m) if table.columns and table.cell(i, k - 1)[1] == table.columns[-1])
+    cut = next((i for i in again if np.isnan(table.values[:, i]).all()), None)
+    if cut is None:
+        return table
+    size = cut - (cut > 0 and not any(table.cell(cut - 1, j)[1] for j in range(k)))
+    title, _, caption = table.title.rpartition("\n")
+    captions = [caption or schema.grid.rows[0][0], rows[size] if rows else ""]
+    if not (
+        len(table.values) == 1
+        and rows[:size] == rows[cut + 1 :]
+        and [unprotect(table.cell(cut, j)[1]) for j in range(k)] == table.columns
+        and are_seats(captions)
+        and all(kind_of(caption) in {"", "payoff"} for caption in captions)
+    ):
+        raise ValueError(
+            f"{table.cell(cut, 0)[0]}: the header comes again, so the file holds two tables: part "
+            "them by an empty line and pass sheet= (--sheet), or if they are two players' payoffs, "
+            "caption them 'Player 1' and 'Player 2'"
+        )
+    planes = [table.take(range(size), range(k)), table.take(range(cut + 1, m), range(k))]
+    return dataclasses.replace(_paired(schema, planes, captions, "the tables"), title=title)
