@@ -18,7 +18,7 @@ from fpcore.exact.selection.logit._responses import (
     quantal_response,
 )
 from fpcore.exact.zero_sum import MinimaxBatchResult, MinimaxResult, minimax
-from fpcore.formats import read_game, write_game
+from fpcore.formats import GuessWarning, read_game, write_game
 from fpcore.games._evaluate import action_values, epsilon, expected_payoffs
 from fpcore.games._game import Game, random_game
 from fpcore.games._peers import as_game, to_gambit, to_nashpy, to_openspiel, to_quantecon
@@ -39,6 +39,7 @@ __all__ = [
     "EmpiricalGame",
     "ExtremeEquilibrium",
     "Game",
+    "GuessWarning",
     "History",
     "IncompleteError",
     "MinimaxBatchResult",

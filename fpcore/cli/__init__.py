@@ -14,7 +14,7 @@ from fpcore.cli import streams
 from fpcore.games._display import printable
 
 # Each is a module of this package that defines ``command``, imported only when it runs.
-_COMMANDS = ["play", "solve", "rate", "convert", "study"]
+_COMMANDS = ["play", "solve", "rate", "show", "convert", "study"]
 
 # What a shell reports of a program that SIGINT or SIGPIPE has ended.
 _INTERRUPTED = 130

@@ -1,11 +1,9 @@
 """The file of ``--plot``."""
 
-import contextlib
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from fpcore._base.errors import require
+from fpcore.games._results import load_plots
 
 _FORMATS = (".png", ".svg", ".pdf")
 
@@ -16,27 +14,10 @@ def check_target(path: Path) -> Path:
         raise ValueError(f"--plot {path}: the name must end in one of {', '.join(_FORMATS)}")
     if not path.parent.is_dir():
         raise ValueError(f"--plot {path}: there is no folder {path.parent}")
-    require("matplotlib", "plot", "--plot")
+    load_plots("--plot")
     return path
 
 
 def write(result: Any, path: Path, title: str = "") -> None:
     """Write a result's picture, under this title or else its own heading."""
-    from fpcore import plots
-
-    plots.save(result.plot(title), path)
-
-
-def short(name: str, length: int) -> str:
-    from fpcore.plots._page import short
-
-    return short(name, length)
-
-
-@contextlib.contextmanager
-def figure(path: Path, size: tuple[float, float]) -> Iterator[Any]:
-    from fpcore.plots._page import finish, new_page, save
-
-    page = new_page(*size)
-    yield page
-    save(finish(page, ""), path)
+    load_plots("--plot").save(result.plot(title), path)

@@ -1,27 +1,30 @@
 """``fpcore solve``: its options, and which of them go together."""
 
+from pathlib import Path
 from typing import Any
 
 import click
 from click.core import ParameterSource
 
-from fpcore.cli import output, solve_all
+from fpcore.cli import estimate, figures, output, solve_all
 from fpcore.cli.game_file import game_argument
-from fpcore.cli.options import WHOLE, Whole, json_option, seed_option, threads_option
+from fpcore.cli.options import WHOLE, Whole, json_option, plot_option, seed_option, threads_option
 from fpcore.exact._solve import solve
 from fpcore.exact.enumeration._find import DEFAULT_STARTS
 from fpcore.games._game import Game
 
 # The flags that choose what is sought, each with the options that go with it.
 _MODES = {
+    "estimate": ("draws", "plot"),
     "correlated": ("tol", "select", "coarse", "show"),
     "exact": ("all", "show", "merge_ties"),
     "all": ("tol", "starts", "show", "merge_ties"),
-    "": ("tol", "select", "symmetric"),
+    "": ("tol", "select", "symmetric", "plot"),
 }
 _NASH = ("max-entropy", "logit")
 _CORRELATED = ("max-gini", "max-welfare")
 _SOUGHT = {
+    "estimate": "solves a sampled game, with error bars",
     "correlated": "finds one distribution over profiles",
     "exact": "lists every extreme equilibrium, with no search and no rounding",
     "all": "lists whatever equilibria many starts find",
@@ -72,16 +75,20 @@ _SOUGHT = {
     callback=lambda ctx, param, n: None if n == "all" else Whole(least=0).convert(n, param, ctx),
     help="The most entries of a list to print. JSON always has them all.",
 )
+@estimate.estimate_options
+@plot_option("Draw the answer into this .png, .svg or .pdf file.")
 @seed_option
 @threads_option
 @json_option
-def command(game: output.AnyGame, **values: Any) -> int:
+def command(game: Any, **values: Any) -> int:
     """Find an exact equilibrium, or many."""
     mode = _check_mode(click.get_current_context())
 
     def options(*names: str) -> dict[str, Any]:
         return {name: values[name] for name in ("as_json", "time_limit", "threads", *names)}
 
+    if mode == "estimate":  # the game is then what the file has seen of one
+        return estimate.solve(game, **options("seed", *_MODES[mode]))
     if mode == "correlated":
         from fpcore.cli import solve_correlated
 
@@ -127,8 +134,12 @@ def _table(game: output.AnyGame, mode: str) -> Game:
         raise ValueError(f"--{mode} needs this role game's full table: {error}") from None
 
 
-def _run(game: output.AnyGame, *, seed: int, as_json: bool, **options: Any) -> int:
+def _run(
+    game: output.AnyGame, *, seed: int, as_json: bool, plot: Path | None, **options: Any
+) -> int:
     result = solve(game, rng=seed, **options)
+    if plot:
+        figures.write(result, plot, game.title)
     select, symmetric = options["select"], options["symmetric"]
     if as_json:
         settings = {"seed": seed, "select": select, "symmetric": symmetric}
