@@ -24,7 +24,7 @@ def draw_ranking(
     """The first player's actions in this order. The arrays are in the game's own."""
     shown = np.asarray(order)[:_PLOTTED]
     heights = np.arange(len(shown))
-    shares = {"weight in equilibrium": weights, "share of draws that play it": inclusion}
+    shares = {"weight": weights, "inclusion": inclusion}
     bars = {name: values for name, values in shares.items() if values is not None}
     page = new_page(6 + 2 * len(bars), 1.6 + 0.24 * len(shown))
     first, *others = page.subplots(
