@@ -133,13 +133,16 @@ cdef class Table(Losses):
             while cell < end:
                 while cell + 4 < end and not vat_most(vset(best), vload(payoffs + cell)):
                     cell += 4
-                if payoffs[cell] == best and self.suits_the_others(cell):
+                if payoffs[cell] == best and self.suits_the_others(cell, cell + m - end):
                     return cell
                 cell += 1
         return -1
 
-    cdef inline bint suits_the_others(self, Py_ssize_t cell) noexcept nogil:
+    cdef inline bint suits_the_others(self, Py_ssize_t cell, Py_ssize_t action) noexcept nogil:
+        """Whether all but the last player, who takes this action there, give best replies."""
         cdef Py_ssize_t i, stride
+        if self.players == 2:  # which needs no division
+            return self.payoffs[cell] == self.best[0][action]
         for i in range(self.players - 1):
             stride = self.stride[i]
             if self.payoffs[i * self.cells + cell] < self.best[i][

@@ -1,4 +1,18 @@
-# A profile of a table. Evaluating it visits only the actions that are listed.
+# A profile of a table: its expected losses, and their slopes.
+#
+# Player i's expected losses are its table of losses, contracted with each opponent's strategy:
+#
+#     loss_i[a] = sum over b of L_i[b, a] * product over the opponents j of x_j[b_j].
+#
+# The slope for an opponent's action b_j is the same sum with b_j held fixed and its probability
+# left out. `average` contracts one opponent at each depth of a recursion. The partial sum under
+# b_j, times the probabilities above it, is a term of that slope, so one pass gives them all.
+#
+# Only the listed actions are visited, so a small support reads only a corner of the table. The last
+# two opponents are unrolled by `average_group`. With many players of few actions the rows are too
+# short for that, and the last opponents' axes are taken as one long *tail*.
+#
+# `_table.pyx` includes this file, which uses its class `Table`.
 
 cimport cython
 from libc.string cimport memcpy, memset
@@ -59,6 +73,7 @@ cdef class TablePoint(Point):
 
     cdef inline void clear_slopes(self, Py_ssize_t player) noexcept nogil:
         cdef Py_ssize_t k, m = self.table.count[player], size = padded(m) * sizeof(double)
+        # Clearing all rows at once is quicker, unless they are many and few of them are listed.
         if self.actions < 4 * self.begin[self.players] or m * self.actions < 200:
             memset(self.slopes[player], 0, (self.actions - m) * size)
             return
@@ -72,7 +87,7 @@ cdef class TablePoint(Point):
         This sets `tail` to the first of those opponents, or -1, and returns the size of a block.
         """
         cdef const Py_ssize_t *count = self.table.count
-        cdef Py_ssize_t m = count[player], size = m, used = m, blocks = 1, tail = -1, j, b, k
+        cdef Py_ssize_t m = count[player], size = m, used = m, blocks = 1, tail = -1, j
         cdef Py_ssize_t opponents = 0
         cdef bint growing = True
         self.tail = -1
@@ -87,15 +102,23 @@ cdef class TablePoint(Point):
                 opponents += 1
             else:
                 blocks *= self.begin[j + 1] - self.begin[j]
+        # The weights must serve many long blocks, of which a fair share is in the supports.
         if blocks < 8 or size < 8 * m or 6 * used < size or opponents < 2:
             return 0
         self.tail = tail
+        self.weigh_tail(player, size)
+        return size
+
+    cdef inline void weigh_tail(self, Py_ssize_t player, Py_ssize_t size) noexcept nogil:
+        """Clear the tail's sums, and give each loss of a block the probability of its cell."""
+        cdef const Py_ssize_t *count = self.table.count
+        cdef Py_ssize_t m = count[player], j, b, k
         memset(self.tail_sums, 0, (size + 4 * m) * sizeof(double))
         memset(self.tail_weights + size, 0, 4 * m * sizeof(double))
         for k in range(m):
             self.tail_weights[k] = 1
         size = m
-        for j in range(self.players - 1, tail - 1, -1):
+        for j in range(self.players - 1, self.tail - 1, -1):
             if j != player:
                 for b in range(count[j] - 1, -1, -1):
                     for k in range(size):
@@ -104,7 +127,6 @@ cdef class TablePoint(Point):
                         )
                 size *= count[j]
         self.meter.work += 4 * size
-        return size
 
     cdef void average(
         self, Py_ssize_t player, Py_ssize_t other, const double *block, Py_ssize_t size,

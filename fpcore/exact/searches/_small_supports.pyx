@@ -1,6 +1,20 @@
-"""The equilibria that are nearest to pure: two players mix two actions each."""
+"""The equilibria that are nearest to pure: two players mix two actions each.
+
+This is support enumeration, cut down to the smallest mixed supports. With three or more players
+and unrelated payoffs, a game that has no pure equilibrium often has one of these. Fix an action for
+all but a row and a column player, which leaves a slice of the table, and take two columns b and c.
+
+1. Against the mixture (1 - q, q) of b and c, each row's loss is a line in q. Where the lower
+   envelope of those lines has a corner, two rows r and s are best replies.
+2. The column player is indifferent between b and c against (1 - p, p) of r and s if
+   p = d_r / (d_r - d_s), where d is the loss of b less that of c.
+3. That is an equilibrium if no other column does better, and no fixed player has a better action.
+
+So no linear system is solved, and most candidates fail after a few comparisons.
+"""
 
 cimport cython
+from libc.math cimport INFINITY
 from libc.stdint cimport uint64_t
 from libc.string cimport memset
 
@@ -10,18 +24,18 @@ from fpcore.exact.searches._search cimport Search, is_looking, random
 from fpcore.exact.searches._newton cimport FEW_UNKNOWNS
 from fpcore.games._seam cimport MOST_PLAYERS, Losses
 
-cdef double ROUNDING = 1 + 1e-12
+cdef double AS_GOOD = 1 + 1e-12  # an action is no better if its loss is within this factor
 cdef double MOST_SHARE = 3, LEAST_SHARE = 0.01
+cdef double TRIAL_WORK = 1e5     # after which the share follows the hits per slice
 
 
 @cython.final
 cdef class Slices(Search):
-    """Goes through the slices of the table in which all but two players are fixed.
+    """Goes through the slices of the table, from a random one on.
 
-    As the column player's mixture moves from one action to another, the row player's best reply
-    changes a few times. Each change is a candidate. Where payoffs are unrelated, a slice has
-    about one equilibrium of this kind, and a few of those suit the fixed players. Where they are
-    opposed it has far fewer, and the search gets less of the work.
+    Where payoffs are unrelated, a slice has about one candidate that suits its two players, and a
+    few of those suit the fixed players. Where they are opposed there are far fewer, and the search
+    gets less of the work.
     """
 
     method = "small-supports"
@@ -29,9 +43,10 @@ cdef class Slices(Search):
     cdef Py_ssize_t row, column         # the two players
     cdef Py_ssize_t action              # the first of the next pairs of columns; -1 between slices
     cdef Py_ssize_t cell[MOST_PLAYERS]
-    cdef double rounds, most_rounds, slices
+    cdef double rounds, most_rounds     # a round has one slice for each pair of players
+    cdef double slices                  # so far
     cdef double hits                    # weighted by how near they come to suiting a fixed player
-    cdef uint64_t offset
+    cdef uint64_t offset                # the number of the first round's fixed actions
     # The candidate.
     cdef Py_ssize_t rows[2]
     cdef Py_ssize_t columns[2]
@@ -43,7 +58,7 @@ cdef class Slices(Search):
 
     cdef void reset(self) noexcept nogil:
         cdef Py_ssize_t i
-        cdef double count, cells = 1, least = 1e300, second = 1e300
+        cdef double count, cells = 1, least = INFINITY, second = INFINITY
         for i in range(self.players):
             count, self.cell[i] = self.game.count[i], 0
             second, least = lesser(second, greater(least, count)), lesser(least, count)
@@ -86,7 +101,7 @@ cdef class Slices(Search):
         if self.rounds < slices and count[self.row] > 1:
             self.action = count[self.column] - 2
             self.slices += 1
-            if self.meter.work > 1e5:
+            if self.meter.work > TRIAL_WORK:
                 self.share = greater(
                     MOST_SHARE * lesser((self.hits + 1) / self.slices, 1) ** 2, LEAST_SHARE
                 )
@@ -98,6 +113,7 @@ cdef class Slices(Search):
         return self.game.line(player, self.cell)
 
     cdef void follow_best_reply(self) noexcept nogil:
+        """Step 1: go along the lower envelope from q = 0 to 1, and try each corner."""
         cdef const double *first = self.against(self.row, 0, self.columns[0])
         cdef const double *last = self.against(self.row, 0, self.columns[1])
         cdef Py_ssize_t m = self.game.count[self.row], a, best = 0, following
@@ -119,6 +135,7 @@ cdef class Slices(Search):
                 self.propose()
 
     cdef inline bint suits_the_column_player(self) noexcept nogil:
+        """Step 2, and the first half of step 3."""
         cdef const double *upper = self.against(self.column, self.rows[0], 0)
         cdef const double *lower = self.against(self.column, self.rows[1], 0)
         cdef Py_ssize_t b = self.columns[0]
@@ -127,7 +144,7 @@ cdef class Slices(Search):
         if (up > 0) == (down > 0):
             return False
         self.p = p = up / (up - down)
-        level = ((1 - p) * upper[b] + p * lower[b]) / ROUNDING
+        level = ((1 - p) * upper[b] + p * lower[b]) / AS_GOOD
         for b in range(self.game.count[self.column]):
             if (1 - p) * upper[b] + p * lower[b] < level:
                 return False
@@ -147,11 +164,11 @@ cdef class Slices(Search):
             for k in range(4):
                 lines[k] = self.against(i, self.rows[k & 1], self.columns[k >> 1])
             spend(self.meter, 100 + 4 * self.game.count[i])
-            level = expected(lines, chances, self.cell[i]) / ROUNDING
+            level = expected(lines, chances, self.cell[i]) / AS_GOOD
             better = 0
             for a in range(self.game.count[i]):
                 better += expected(lines, chances, a) < level
-            if not counted:
+            if not counted:  # a hit counts 1 on average, if the action's rank is uniform
                 self.hits += 3 * (1 - (better + 0.5) / self.game.count[i]) ** 2
                 counted = True
             if better:

@@ -1,10 +1,29 @@
-"""Lemke and Howson's paths from pure profiles, and Lemke's from a start that the caller gives."""
+"""Complementary pivoting for two players: Lemke and Howson's paths, and Lemke's from a start.
+
+The problem. Each action a has a probability x_a and a slack s_a, its expected loss above a best
+reply's. A profile is an equilibrium if x_a s_a = 0 for every action, or *label*. For two players
+the slacks are linear in the other's strategy, so this is a linear complementarity problem, and it
+has a solution at a pair of vertices of the two polyhedra of `_vertex.pxi`.
+
+The Lemke-Howson method drops the condition for one label, the missing one. The pairs of vertices
+that meet all the others form a path. It begins where the missing label's action is played for sure
+against its best reply. At each later pair one label has x_a = s_a = 0, one of which has just left
+the basis, so the other enters. The path ends, at an equilibrium, when the missing label leaves.
+
+What we changed.
+- Ties are broken by a random jitter of the slacks, and not by the lexicographic rule, which needs
+  the whole tableau. The last basis is solved again without it. So on a degenerate game these are
+  not the paths of Nashpy or QuantEcon, which `fpcore.compat` follows with a tableau of its own.
+- Paths from different labels differ greatly in length. `LongPath` follows one, while `ShortPaths`
+  tries the beginnings of all.
+"""
 
 cimport cython
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport uint64_t
 from libc.string cimport memset
 
+from fpcore._numerics.lu_routines cimport Routines
 from fpcore._runtime.rows cimport add_multiple, greater
 from fpcore._runtime.simd cimport FP_ISA
 from fpcore.exact.searches._search cimport Search, random
@@ -19,10 +38,22 @@ cdef enum:
     SHORT = 12          # pivots of a short path, at first
     LONGEST_SHORT = 96
     STRAIGHT = 8        # pivots for each action of the widest support so far
+    LONG = 20           # pivots for each label, before a long path counts as lost
+    WARM = 4            # and before a path from a start does
+    REFINEMENTS = 3     # of the last basis, before Newton's method takes over
 
-cdef double JITTER = 1e-8  # of the slacks, which leaves a degenerate game no ties to cycle on
-cdef double LEAST_SHARE = 0.02
-cdef double TRACE = 1e-14  # a probability that is all rounding
+# Of slacks that are at most 1: far above rounding, so that no tie is left to cycle on, and far
+# below the usual differences of payoffs, so that the last basis is an equilibrium's without it too.
+cdef double JITTER = 1e-8
+cdef double WARM_JITTER = 1e-11  # from a start, whose small slacks are mostly real
+cdef double TRACE = 1e-14        # a probability that is all rounding
+cdef double FIRST_PIVOT = 1e-8   # the least that builds a start's basis, as `SMALLEST_PIVOT`
+cdef double UNWANTED = 2         # added to a slack, so that its action is no best reply
+
+# Shares of the work.
+cdef double STRAIGHT_SHARE = 6, LEAST_SHARE = 0.02  # of the long path
+cdef double SHORT_SHARE = 0.4
+cdef double WARM_SHARE = 1e4  # so that it seldom has to pause
 
 
 cdef class Pivoting(Search):
@@ -52,7 +83,7 @@ cdef class Pivoting(Search):
     cdef inline void *vertex(self, Py_ssize_t player) noexcept nogil:
         return <void *> self.column if player else <void *> self.row
 
-    cdef void shake(self) noexcept nogil:
+    cdef void draw_jitter(self) noexcept nogil:
         cdef Py_ssize_t a
         for a in range(self.actions):
             self.jitter[a] = JITTER * random(self)
@@ -68,11 +99,12 @@ cdef class Pivoting(Search):
             self.arrive()
 
     cdef void pivot(self) noexcept nogil:
+        """Take one step. The label that leaves one vertex's basis enters the other's next."""
         cdef void *vertex = self.vertex(self.side)
         self.pivots += 1
         self.pivots_left -= 1
-        (<Vertex> vertex).aim(self.entering)
-        self.entering, self.side = (<Vertex> vertex).blocking(), 1 - self.side
+        (<Vertex> vertex).enter(self.entering)
+        self.entering, self.side = (<Vertex> vertex).ratio_test(), 1 - self.side
         if self.entering < 0 or not (<Vertex> vertex).exchange(self.entering):
             self.pivots_left = 0
         elif self.entering == self.missing:
@@ -84,7 +116,7 @@ cdef class Pivoting(Search):
         self.pivots_left = 0
         memset(self.x, 0, self.actions * sizeof(double))
         memset(self.point.loss, 0, self.actions * sizeof(double))
-        for _ in range(3):
+        for _ in range(REFINEMENTS):
             self.row.refine(self.x, self.point.loss)
             self.column.refine(self.x, self.point.loss)
             self.newton.drop_below(TRACE)
@@ -110,7 +142,7 @@ cdef class LongPath(Pivoting):
 
     cdef void reset(self) noexcept nogil:
         Pivoting.reset(self)
-        self.share, self.limit, self.widest = 6, 0, 0
+        self.share, self.limit, self.widest = STRAIGHT_SHARE, 0, 0
 
     cdef void advance(self) noexcept nogil:
         cdef double share
@@ -118,14 +150,14 @@ cdef class LongPath(Pivoting):
             self.pivot()
             self.widest = max(self.widest, self.row.size)
             share = STRAIGHT * self.widest / self.pivots
-            share = greater(6 * share * share * share, LEAST_SHARE)
+            share = greater(STRAIGHT_SHARE * share * share * share, LEAST_SHARE)
             if share < 0.5 * self.share:
                 self.slow_down(share)
             return
         if self.limit:
             self.slow_down(LEAST_SHARE)
-        self.limit = 1.5 * self.limit + 20 * self.actions
-        self.shake()
+        self.limit = 1.5 * self.limit + LONG * self.actions
+        self.draw_jitter()
         self.set_out(<Py_ssize_t> (random(self) * self.actions), self.limit)
 
 
@@ -141,7 +173,7 @@ cdef class ShortPaths(Pivoting):
 
     cdef void reset(self) noexcept nogil:
         Pivoting.reset(self)
-        self.share, self.limit, self.labels_left = 0.4, 0, 0
+        self.share, self.limit, self.labels_left = SHORT_SHARE, 0, 0
 
     cdef void advance(self) noexcept nogil:
         if self.pivots_left > 0:
@@ -155,7 +187,7 @@ cdef class ShortPaths(Pivoting):
                 self.slow_down(0.5 * self.share)
             self.limit = greater(2 * self.limit, SHORT)
             self.label, self.labels_left = <Py_ssize_t> (random(self) * self.actions), self.actions
-            self.shake()
+            self.draw_jitter()
         self.label, self.labels_left = (self.label + 1) % self.actions, self.labels_left - 1
         self.set_out(self.label, self.limit)
 
@@ -174,7 +206,7 @@ cdef class PathFromStart(Pivoting):
     cdef bint begun
     cdef double *matrix
     cdef Py_ssize_t *exchanges
-    cdef double t, heading
+    cdef double t, heading  # the heading is 1 while t rises, and -1 while it falls
     cdef Py_ssize_t blocked, blocked_side  # the variable that holds t, or -1
 
     def __init__(self, Losses game, double tol, uint64_t seed):
@@ -186,16 +218,16 @@ cdef class PathFromStart(Pivoting):
         Pivoting.reset(self)
         self.row.clear()
         self.column.clear()
-        self.share, self.begun = 1e4, False  # so that it seldom has to pause
+        self.share, self.begun = WARM_SHARE, False
 
     cdef void advance(self) noexcept nogil:
         if not self.begun:
             self.begun = True
             if self.take_supports():
-                self.cover(self.row)
-                self.cover(self.column)
+                self.choose_cover(self.row)
+                self.choose_cover(self.column)
                 self.t, self.heading, self.blocked = 1, -1, -1
-                self.pivots_left = 4 * self.actions + 20
+                self.pivots_left = WARM * self.actions + 20
         elif self.pivots_left <= 0:
             self.slow_down(0)
         elif self.blocked < 0:
@@ -234,7 +266,7 @@ cdef class PathFromStart(Pivoting):
         """Go to a pure strategy, and its best reply among the wanted."""
         cdef Py_ssize_t a
         for a in range(self.actions):
-            self.jitter[a] = 0 if wanted[a] else 2
+            self.jitter[a] = 0 if wanted[a] else UNWANTED
         vertex.begin(label, self.jitter)
         for a in range(vertex.own, vertex.own + vertex.count):
             vertex.value[a] -= self.jitter[a]
@@ -243,20 +275,20 @@ cdef class PathFromStart(Pivoting):
         """Add a column, and the wanted row that has the largest pivot."""
         cdef Py_ssize_t a, chosen = -1
         cdef double largest
-        vertex.aim(label)
-        largest = 100 * SMALLEST_PIVOT * vertex.steepest
+        vertex.enter(label)
+        largest = FIRST_PIVOT * vertex.steepest
         for a in range(vertex.own, vertex.own + vertex.count):
             if wanted[a] and fabs(vertex.change[a]) > largest:
                 largest, chosen = fabs(vertex.change[a]), a
         return chosen >= 0 and vertex.exchange(chosen)
 
-    cdef void cover(self, Vertex vertex) noexcept nogil:
+    cdef void choose_cover(self, Vertex vertex) noexcept nogil:
         """Lift the basic variables that are negative, and jitter them all."""
         cdef Py_ssize_t a
         for a in range(self.actions):
             if vertex.is_slack(a) == (vertex.place[a] == 0):
                 vertex.cover[a] = greater(-vertex.value[a], 0) * (1.1 + random(self))
-                vertex.value[a] += vertex.cover[a] + 1e-3 * JITTER * (1 + random(self))
+                vertex.value[a] += vertex.cover[a] + WARM_JITTER * (1 + random(self))
 
     cdef void move(self) noexcept nogil:
         """Move t until a variable reaches 0."""
@@ -289,13 +321,13 @@ cdef class PathFromStart(Pivoting):
         cdef double least
         cdef bint frees = self.side == self.blocked_side
         self.pivots_left -= 1
-        (<Vertex> vertex).aim(self.entering)
+        (<Vertex> vertex).enter(self.entering)
         if frees:
             least = SMALLEST_PIVOT * (<Vertex> vertex).steepest
             frees = fabs((<Vertex> vertex).change[leaving]) >= least
             (<Vertex> vertex).value[leaving] = 0
         if not frees:
-            leaving = (<Vertex> vertex).blocking()
+            leaving = (<Vertex> vertex).ratio_test()
         if leaving >= 0:
             (<Vertex> vertex).slide((<Vertex> vertex).cover, leaving)
         if leaving < 0 or not (<Vertex> vertex).exchange(leaving):

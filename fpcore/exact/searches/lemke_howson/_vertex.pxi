@@ -1,4 +1,21 @@
-# A vertex of one player's best-reply polyhedron, and the step to a neighbour.
+# A vertex of one player's best-reply polyhedron, and the pivot to a neighbouring vertex.
+#
+# With the player's losses L, the polyhedron holds the other's strategy y and a level v such that
+#
+#     s = L y - v >= 0,    y >= 0,    sum(y) = 1.
+#
+# At a vertex, the actions C that y plays are as many as the best replies R, whose slacks s are 0:
+#
+#     [  0   1'      ] [ v   ]   [ 1 ]
+#     [ -1   L[R, C] ] [ y_C ] = [ 0 ].
+#
+# This is the revised form of pivoting, but it keeps the inverse of only that system, and not of a
+# basis with a row for every action. So a pivot costs what the supports do. It replaces a row or a
+# column of the system, or adds or removes one of each, and each is an update of rank one.
+#
+# What we changed. On a grid of prices or bids, neighbouring actions' losses differ by one constant
+# in all but a few places. The border absorbs the constant, so a new row or column is then computed
+# as a sparse difference from its neighbour's.
 
 cimport cython
 from libc.math cimport INFINITY, fabs
@@ -8,28 +25,34 @@ from fpcore._runtime.fold cimport padded
 from fpcore._runtime.meter cimport Meter, spend
 from fpcore._runtime.rows cimport Sum, add_multiple, add_row, begin_sum, dot, end_sum, greater
 from fpcore._runtime.rows cimport multiply_rows
-from fpcore._runtime.simd cimport vat_most, vec, vload, vmul, vset, vstore
+from fpcore._runtime.simd cimport vadd, vdiv, vec, vfirst, vif_less, vleast, vload, vmin, vmul
+from fpcore._runtime.simd cimport vset, vstore
 from fpcore._numerics.inverse cimport invert
 from fpcore._numerics.lu_routines cimport Routines
 from fpcore.games._seam cimport Losses
 
-cdef double SMALLEST_PIVOT = 1e-10
-cdef double NOISE = 1e-13
-cdef double ROUNDING = 1e-15
-cdef double LARGEST_INVERSE = 1e7
+cdef enum:
+    FEWEST_FOR_NEIGHBOURS = 24  # rows of the system; with no more, a dense line is as quick
+    NEIGHBOUR_REACH = 3         # how far a neighbour's label may be
+    SPARSE = 8                  # a line is sparse if under one in so many entries is left
+    DENSE_TRIALS = 8            # lines that may prove dense before the path stops looking
+
+# Losses are scaled to at most 1. The first two are shares of the largest change of a probability.
+cdef double SMALLEST_PIVOT = 1e-10  # a smaller one would leave the inverse few digits
+cdef double NOISE = 1e-13           # a smaller change is the rounding of a 0
+cdef double SAME_LOSS = 1e-15       # differences of losses that are this close are one constant
+cdef double LARGEST_INVERSE = 1e7   # the norm of a row, past which a start counts as singular
 
 
 @cython.final
 cdef class Vertex:
-    """A strategy of the other player, with as many of this player's actions tied for best.
+    """The system above for one player, and the values of all its variables.
 
     A variable is known by its label, the flat index of an action: the other player's have a
-    probability, and this player's a slack, which is the loss above the best reply's. The basic
-    ones are the probabilities in `columns` and the slacks that are not in `rows`.
+    probability, and this player's a slack. The basic ones are the probabilities in `columns` and
+    the slacks that are not in `rows`. Place 0 of both lists is the border.
 
-    Only the inverse of the system on those rows and columns is kept, so a step costs what the
-    support does. Its row 0 makes the probabilities sum to 1, and its column 0 is the best reply's
-    loss. That border makes a step sparse where neighbouring actions differ in few payoffs.
+    A pivot is `enter`, then `ratio_test`, then `exchange`.
     """
 
     cdef Meter meter
@@ -50,8 +73,8 @@ cdef class Vertex:
     cdef Py_ssize_t entering
     cdef double steepest       # the largest change of a probability, and at least 1
     cdef double *direction     # the change of each column's variable
-    cdef double *line
-    cdef double *update
+    cdef double *line          # room for a row or a column of the system
+    cdef double *update        # the row of the inverse's update; `direction` is its column
     cdef Py_ssize_t sparse_lines, dense_lines  # of the differences from a neighbour, on this path
 
     def __cinit__(self, Losses game, Meter meter, Py_ssize_t player, Py_ssize_t most):
@@ -140,10 +163,10 @@ cdef class Vertex:
         self.size = size
         for c in range(1, size):
             self.place[self.rows[c]] = self.place[self.columns[c]] = c
-        self.spread(self.value, -1)
+        self.expand(self.value, -1)
         return True
 
-    cdef void aim(self, Py_ssize_t label) noexcept nogil:
+    cdef void enter(self, Py_ssize_t label) noexcept nogil:
         """Let a variable that is not basic enter, and compute `change`."""
         cdef Py_ssize_t c, size = self.size
         cdef double *direction = self.direction
@@ -152,7 +175,7 @@ cdef class Vertex:
         if self.is_slack(label):
             for c in range(size):
                 direction[c] = self.inverse[c * self.stride + self.place[label]]
-        elif not self.aim_beside(label):
+        elif not self.enter_beside(label):
             losses, self.line[0] = self.against(label), -1
             for c in range(1, size):
                 self.line[c] = -self.scale * losses[self.rows[c]]
@@ -164,15 +187,17 @@ cdef class Vertex:
         for c in range(size):
             if fabs(direction[c]) < NOISE * self.steepest:
                 direction[c] = 0
-        self.spread(self.change, -1 if self.is_slack(label) else label)
+        self.expand(self.change, -1 if self.is_slack(label) else label)
         self.change[label] = 1
 
     cdef inline Py_ssize_t neighbour(self, Py_ssize_t label) noexcept nogil:
         """The place of a nearby action of the same player, where that may save work; or 0."""
         cdef Py_ssize_t k, other
-        if self.size <= 24 or self.dense_lines > 8 + 2 * self.sparse_lines:
+        if self.size <= FEWEST_FOR_NEIGHBOURS:
             return 0
-        for k in range(2, 8):
+        if self.dense_lines > DENSE_TRIALS + 2 * self.sparse_lines:
+            return 0
+        for k in range(2, 2 * NEIGHBOUR_REACH + 2):
             other = label + (k // 2 if k % 2 else -(k // 2))
             if 0 <= other < self.actions and self.is_slack(other) == self.is_slack(label):
                 if self.place[other]:
@@ -183,15 +208,15 @@ cdef class Vertex:
         """Move the commonest value of `line` to its entry 0, and tell whether that leaves few."""
         cdef double *line = self.line
         cdef Py_ssize_t c, left = 0, middle = self.size // 2
-        line[0] = line[1] if fabs(line[1] - line[middle]) < ROUNDING else line[middle + 2]
+        line[0] = line[1] if fabs(line[1] - line[middle]) < SAME_LOSS else line[middle + 2]
         for c in range(1, self.size):
-            line[c] = line[c] - line[0] if fabs(line[c] - line[0]) >= ROUNDING else 0
+            line[c] = line[c] - line[0] if fabs(line[c] - line[0]) >= SAME_LOSS else 0
             left += line[c] != 0
-        self.sparse_lines += 8 * left < self.size
-        self.dense_lines += 8 * left >= self.size
-        return 8 * left < self.size
+        self.sparse_lines += SPARSE * left < self.size
+        self.dense_lines += SPARSE * left >= self.size
+        return SPARSE * left < self.size
 
-    cdef bint aim_beside(self, Py_ssize_t label) noexcept nogil:
+    cdef bint enter_beside(self, Py_ssize_t label) noexcept nogil:
         """Compute `direction` from a neighbour's column, if the two differ in few places."""
         cdef Py_ssize_t beside = self.neighbour(label), r, c
         if not beside:
@@ -235,7 +260,7 @@ cdef class Vertex:
         end_sum(&total)
         return count
 
-    cdef void spread(self, double *out, Py_ssize_t extra) noexcept nogil:
+    cdef void expand(self, double *out, Py_ssize_t extra) noexcept nogil:
         """Write, by label, what `direction` and perhaps one more whole action amount to."""
         cdef Py_ssize_t c, a, count = self.count, terms = 0
         cdef double *slacks = out + self.own
@@ -258,7 +283,7 @@ cdef class Vertex:
             out[self.rows[c]], out[self.columns[c]] = 0, self.direction[c]
         spend(self.meter, (terms + 8.0) * count + 2 * self.actions + 20 * self.size + 100)
 
-    cdef Py_ssize_t blocking(self) noexcept nogil:
+    cdef Py_ssize_t ratio_test(self) noexcept nogil:
         """The variable that first falls to 0 as the entering one grows, or -1."""
         cdef double length = INFINITY
         return first_to_fall(
@@ -266,47 +291,58 @@ cdef class Vertex:
         )
 
     cdef inline void slide(self, double *values, Py_ssize_t leaving) noexcept nogil:
+        """Move values along `change`, until that of the leaving variable is 0."""
         add_multiple(values, -values[leaving] / self.change[leaving], self.change, self.actions)
         values[leaving] = 0
 
     cdef bint exchange(self, Py_ssize_t leaving) noexcept nogil:
-        """Put the entering variable in the basis in place of another, if there is room."""
-        cdef Py_ssize_t size = self.size, stride = self.stride, c, r, touched = 0
+        """Put the entering variable in the basis in place of another, if there is room.
+
+        A slack that leaves brings its row into the system, and one that enters takes its row out.
+        A probability that enters brings its column in, and one that leaves takes its column out.
+        """
+        cdef Py_ssize_t size = self.size, stride = self.stride, c, touched = 0
         cdef Py_ssize_t row = self.place[self.entering], column = self.place[leaving]
-        cdef double *inverse = self.inverse
         cdef double *update = self.update
         cdef double factor = -1 / self.change[leaving]
         self.slide(self.value, leaving)
         memset(update, 0, padded(size + 1) * sizeof(double))
         if self.is_slack(leaving):
-            touched = self.express_row(leaving, factor)
-            if not row:
+            if not row:  # the system grows
                 if size == self.capacity:
                     return False
                 row = column = size
-                self.size += 1
-            else:
-                self.place[self.entering] = 0
-            for c in range(size):
-                if row == size and size % 4 == 0:
-                    vstore(inverse + c * stride + row, vset(0))
-                inverse[c * stride + row] = 0
-            update[row], self.rows[row], self.place[leaving] = -factor, leaving, row
+            touched = self.express_row(leaving, factor)
+            self.put_row(row, leaving)
+            update[row] = -factor
         else:
-            for r in range(size):
-                update[r] = factor * inverse[column * stride + r]
+            for c in range(size):
+                update[c] = factor * self.inverse[column * stride + c]
             self.place[leaving] = 0
         for c in range(size):
             if self.direction[c]:
-                add_multiple(inverse + c * stride, self.direction[c], update, self.size)
+                add_multiple(self.inverse + c * stride, self.direction[c], update, self.size)
                 touched += 1
         if not self.is_slack(self.entering):
-            memcpy(inverse + column * stride, update, padded(self.size) * sizeof(double))
+            memcpy(self.inverse + column * stride, update, padded(self.size) * sizeof(double))
             self.columns[column], self.place[self.entering] = self.entering, column
-        elif not self.is_slack(leaving):
+        elif not self.is_slack(leaving):  # the system shrinks
             self.remove(row, column)
         spend(self.meter, (touched + 30.0) * size + self.actions + 100)
         return True
+
+    cdef inline void put_row(self, Py_ssize_t row, Py_ssize_t label) noexcept nogil:
+        """Give an action this place among the rows, or a new one, and clear it in the inverse."""
+        cdef Py_ssize_t size = self.size, c
+        for c in range(size):
+            if row == size and size % 4 == 0:  # it opens a new vector
+                vstore(self.inverse + c * self.stride + row, vset(0))
+            self.inverse[c * self.stride + row] = 0
+        if row == size:
+            self.size += 1
+        else:
+            self.place[self.entering] = 0
+        self.rows[row], self.place[label] = label, row
 
     cdef void remove(self, Py_ssize_t row, Py_ssize_t column) noexcept nogil:
         """Move the last row and column to these places."""
@@ -342,16 +378,24 @@ cdef inline Py_ssize_t first_to_fall(
     const double *value, const double *change, double sign, double least_change, Py_ssize_t count,
     double *length,
 ) noexcept nogil:
-    """The value that first falls to 0 by sign * change, within a length that it shortens."""
-    cdef vec signs = vset(sign), least = vset(least_change), bound = vset(length[0]), falls
-    cdef Py_ssize_t a, k, chosen = -1
-    cdef double fall
+    """The value that first falls to 0 by sign * change, within a length that it shortens; or -1.
+
+    Each lane keeps its least ratio and where that was. Branches would mostly be mispredicted.
+    Both arrays are padded with zeros.
+    """
+    cdef double lanes[4]
+    lanes[0], lanes[1], lanes[2], lanes[3] = 0, 1, 2, 3
+    cdef vec signs = vset(sign), least = vset(least_change), none = vset(INFINITY)
+    cdef vec labels = vload(lanes), lowest = none, chosen = none, falls, ratios
+    cdef Py_ssize_t k
     for k in range(0, count, 4):
         falls = vmul(signs, vload(change + k))
-        if vat_most(least, falls) & vat_most(vload(value + k), vmul(bound, falls)):
-            for a in range(k, min(k + 4, count)):
-                fall = sign * change[a]
-                if fall >= least_change and value[a] < length[0] * fall:
-                    length[0], chosen = value[a] / fall, a
-            bound = vset(length[0])
-    return chosen
+        ratios = vif_less(least, falls, vdiv(vload(value + k), falls), none)
+        chosen = vif_less(ratios, lowest, labels, chosen)
+        lowest, labels = vmin(ratios, lowest), vadd(labels, vset(4))
+    ratios = vleast(lowest)
+    if not -INFINITY < vfirst(ratios) < length[0]:
+        return -1
+    length[0] = vfirst(ratios)
+    cdef double label = vfirst(vleast(vif_less(vset(length[0]), lowest, none, chosen)))
+    return <Py_ssize_t> label if label < count else -1
