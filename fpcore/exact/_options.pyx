@@ -45,7 +45,7 @@ cdef class Options:
             return f"after {self.time_limit:g} s", "raise time_limit or tol"
         return "in floating point", "raise tol"
 
-    def warn(self, wanted, epsilon, best="profile", depth=None):
+    def warn(self, wanted, epsilon, best="profile"):
         """Tell the user that the call has not converged."""
         cause, advice = self.describe_failure()
         warn(

@@ -11,18 +11,22 @@ __all__ = ["Options", "Problem"]
 class Problem(Options):
     """The options, a game, and its losses."""
 
-    __slots__ = ("game", "losses")
+    __slots__ = ("failure", "game", "losses")
 
     def __init__(
         self, game: BaseGame, tol: float, time_limit: float | None, rng: Seed, threads: int | None
     ) -> None:
         Options.__init__(self, tol, time_limit, rng, threads)
+        self.failure: tuple[str, str] | None = None  # a selection's own cause and advice
         self.pose(game)
 
     def pose(self, game: BaseGame) -> None:
         """Turn to another game, or another form of it, with the time that is left."""
         self.game = game
         self.losses = game._losses(self.seconds_left())
+
+    def describe_failure(self) -> tuple[str, str]:
+        return self.failure or super().describe_failure()
 
     def judge(self, profile: Array, method: str = UNKNOWN) -> SolveResult:
         """Put a flat profile through the check."""
