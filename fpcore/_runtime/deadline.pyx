@@ -23,3 +23,18 @@ cdef class Deadline:
     def meter(self):
         """A meter for one kernel, which tells it to stop at this deadline."""
         return Meter.__new__(Meter, self.at - fp_clock())
+
+
+cdef class StoppableDeadline(Deadline):
+    """One that another thread can bring forward to now, for the kernel that is running too."""
+
+    cdef object last_meter
+
+    def meter(self):
+        self.last_meter = Deadline.meter(self)
+        return self.last_meter
+
+    def stop(self):
+        self.at = -INFINITY
+        if self.last_meter is not None:
+            self.last_meter.stop()

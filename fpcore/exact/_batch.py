@@ -141,11 +141,11 @@ def solve_batch(
         check_choice("select", select, SELECTORS)
     legal = read_masks(mask, games, shape)
     starts = read_starts(init, games, shape, labels, legal)
-    batch = Batch(stack, legal, options)
+    batch = Batch(stack, legal, precision_of_stack(payoffs), options)
     if select is None:
         batch.solve(starts)
     else:
-        batch.select(select, precision_of_stack(payoffs))
+        batch.select(select)
     verdicts, n = read_only(batch.verdicts), len(shape)
     result = SolveBatchResult(
         split(read_only(batch.profiles), shape),

@@ -81,9 +81,14 @@ class Batch:
     """Each game's best profile so far, and the check's verdict on it."""
 
     def __init__(
-        self, stack: NDArray[Any], legal: NDArray[np.bool_] | None, options: Options
+        self,
+        stack: NDArray[Any],
+        legal: NDArray[np.bool_] | None,
+        precision: float,
+        options: Options,
     ) -> None:
         self._stack, self._legal, self._options = stack, legal, options
+        self._precision = precision
         self._running: set[Solver] = set()
         self._stopped = False
         games, n, *shape = stack.shape
@@ -100,7 +105,7 @@ class Batch:
             run_jobs(jobs, self._options.threads if len(jobs) > 1 else 1, self._stop)
             chunks, passes = list(np.argwhere(self.verdicts[:, -1] != 1)), passes + 1
 
-    def select(self, name: str, precision: float) -> None:
+    def select(self, name: str) -> None:
         """Find the equilibrium that ``name`` selects in each game, one after another."""
         # A first pass without searches checks all payoffs, and leaves each game some profile.
         self._stop()
@@ -109,7 +114,7 @@ class Batch:
         self.verdicts[:, -1] = 0
         left = list(range(len(self._stack)))
         for share in _SELECTION_SHARES:
-            left = [k for k in left if not self._select_in(k, name, precision, share)]
+            left = [k for k in left if not self._select_in(k, name, share)]
 
     def _first_chunks(self) -> list[Indices]:
         """The numbers of all games, in chunks."""
@@ -145,20 +150,22 @@ class Batch:
         if self._stopped:
             solver.stop()
         own_starts = None if starts is None else starts[chunk.cells]
-        answers, methods = solver.solve_stack(tables, own_starts, seeds, options.tol, work)
+        answers, methods = solver.solve_stack(
+            tables, own_starts, seeds, options.tol, self._precision, work
+        )
         self._running.remove(solver)
         n, width = len(shape), sum(shape)
         profiles, verdicts, sizes = answers[:, :width], answers[:, width:-n], answers[:, -n:]
         if passes == 0 or verdicts[0, -1] == 1 or verdicts[0, -2] < self.verdicts[numbers[0], -2]:
             self._keep(chunk, profiles, verdicts, np.abs(verdicts[:, :n]) <= NOISE * sizes, methods)
 
-    def _select_in(self, number: int, name: str, precision: float, share: float) -> bool:
+    def _select_in(self, number: int, name: str, share: float) -> bool:
         """Run a selection on one game, and tell whether more time would not change its answer."""
         options = self._options
         if (seconds := share * options.seconds_left()) <= 0:
             return False
         chunk = _Chunk(self._stack, np.array([number]), self._legal)
-        game = adopt(chunk.tables()[0], precision=precision)
+        game = adopt(chunk.tables()[0], precision=self._precision)
         problem = Problem(game, options.tol, seconds, options.seed, options.threads)
         try:
             result = solve_problem(problem, name)

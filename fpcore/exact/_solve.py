@@ -7,6 +7,7 @@ import numpy as np
 
 from fpcore._base.checks import check_choice, check_flag
 from fpcore._base.types import Array, Seed
+from fpcore.exact._constant_sum import DEFAULT_TOL
 from fpcore.exact._problem import Options, Problem
 from fpcore.exact._solver import find_one
 from fpcore.exact._verdict import SolveResult, judge
@@ -47,6 +48,9 @@ def solve(
             zeros. It cannot change what ``select`` gives.
         tol: The gain from deviating that each player is allowed, as a share of the range of that
             player's payoffs. It must also be within 100 × ``tol`` of the player's expected loss.
+            Payoffs of float32 may be symmetric or of a constant sum only up to their rounding. An
+            answer that rests on that is held to no less than the rounding, as ``tolerances``
+            shows, unless ``tol`` is below the default.
         time_limit: Seconds, or ``None`` for no limit. When they are up, the best profile so far is
             returned with ``converged=False`` and a ``ConvergenceWarning``.
         rng: A seed or a generator. It fixes which equilibrium is found.
@@ -119,7 +123,7 @@ def _share(game: Game, found: SolveResult, tol: float, selected: bool) -> SolveR
     """
     profile = np.tile(found.strategies[0], len(game.shape))
     result = judge(game, profile, tol, found.method)
-    if found.converged and not result.converged:
+    if found.converged and not result.converged and tol >= DEFAULT_TOL:
         return judge(game, profile, max(tol, tolerance_floor(game)), found.method)
     if selected and not found.converged:
         return dataclasses.replace(result, converged=False)

@@ -20,6 +20,7 @@ class Solver:
         starts: Array | None,
         seeds: NDArray[np.uint64],
         tol: float,
+        precision: float,
         most_work: float,
     ) -> tuple[Array, NDArray[np.object_]]: ...
     def stop(self) -> None: ...

@@ -6,6 +6,10 @@
 2. the pure equilibrium that pays most in all;
 3. the cold searches.
 
+A table of two players and a constant sum also goes to `minimax`: before any search unless it is
+small, and otherwise once the searches have had a fair try. One of those is the same simplex method,
+but `minimax` also has HiGHS for sparse tables and long arithmetic for ill-conditioned ones.
+
 `_portfolio.py` lists the searches, and `searches/_turns.pyx` shares the work among them. Every
 candidate goes through the check on the game's own payoffs, and the first that passes is the
 answer. If none does before the time is up, the answer is the one of least epsilon.
@@ -24,28 +28,41 @@ from libc.stdint cimport uint8_t, uint64_t
 from libc.string cimport memcpy, memset
 
 from fpcore._runtime.meter cimport spend
+from fpcore._runtime.platform cimport fp_clock
 from fpcore.exact._options cimport Options
 from fpcore.exact.searches._turns cimport NO_SEARCH, Turns
 from fpcore.games._seam cimport Losses
 
 import numpy as np
 
+from fpcore._runtime.deadline import StoppableDeadline
+from fpcore.exact._constant_sum import minimax_profile, rounding_tolerance
 from fpcore.exact._portfolio import cold_searches, warm_searches
 from fpcore.exact._verdict import SolveResult
 from fpcore.games._noise import NOISE
+from fpcore.games._rounding import is_constant_sum
 
 cdef enum:
     # The first of a solver's `methods`. Those of its searches follow.
     UNIFORM = 0
     INIT = 1
     PURE = 2
-    FIRST_SEARCH = 3
+    SIMPLEX = 3
+    HIGHS = 4
+    FIRST_SEARCH = 5
     NO_METHOD = -1
 
     # The solvers that are kept hold at most a megabyte or two each.
     SMALL_ACTIONS = 128    # of all players together
     SMALL_COST = 50000     # see `Losses.cost`
     MOST_IDLE = 16
+
+    # Whether to try `minimax` first. The test of every cell for a constant sum is in Python.
+    SAMPLED_CELLS = 64
+    LARGE_ACTIONS = 600  # of the narrower side: the test is then cheap beside any search
+
+cdef double SAME_SUM = 1e-6  # of the sampled payoffs' range, which covers float32's rounding
+cdef double FAIR_TRY = 2e7   # work, beside which that test is cheap too
 
 cdef dict IDLE = {}  # solvers by their game's type and shape; one that is in use is not here
 cdef object FROM_BUFFER = np.frombuffer, NEW_OBJECT = object.__new__
@@ -77,19 +94,24 @@ cdef class Solver:
     cdef tuple methods
     cdef tuple parts     # the slices of an answer: each strategy, the payoffs and the tolerances
     cdef bint is_small
-    cdef double tol
+    cdef double tol, precision
+    cdef const double *payoffs   # of a table; otherwise NULL
+    cdef object deadline         # of `minimax`, while that runs
     # An answer is a flat profile, and then its verdict as `Losses.check` writes it.
     cdef Py_ssize_t answer_size, epsilon, passes, sizes  # its length, and places in it
     cdef double *best
     cdef double *trial
     cdef int method      # of the best
+    cdef double *optimal  # the profile that `minimax` found
+    cdef int optimal_method
 
     def __cinit__(self, Losses game, tuple shape):
         cdef Py_ssize_t n = game.players, width = game.actions
         warm, cold = warm_searches(game.is_bimatrix), cold_searches(shape, game.is_bimatrix)
         self.game = game
         self.warm, self.cold = Turns.__new__(Turns, game, warm), Turns.__new__(Turns, game, cold)
-        self.methods = ("uniform", "init", "pure", *[kind.method for kind in warm + cold])
+        self.methods = ("uniform", "init", "pure", "simplex", "highs")
+        self.methods += tuple([kind.method for kind in warm + cold])
         ends = [game.first[i] for i in range(n + 1)] + [width + n, width + 2 * n]
         self.parts = tuple(map(slice, ends, ends[1:]))
         self.is_small = game.is_reusable and width <= SMALL_ACTIONS and game.cost <= SMALL_COST
@@ -98,6 +120,7 @@ cdef class Solver:
         self.answer_size = self.sizes + n
         self.best = game.meter.doubles(self.answer_size)
         self.trial = game.meter.doubles(self.answer_size)
+        self.optimal = game.meter.doubles(width)
 
     def solve_stack(
         self,
@@ -105,6 +128,7 @@ cdef class Solver:
         const double[:, ::1] starts,   # IN: a flat profile for each, or None
         const uint64_t[::1] seeds,     # IN
         double tol,
+        double precision,              # of the floats that the payoffs came in
         double most_work,              # for each game
     ):
         """Solve tables one after another. Once the time is up, the rest get no search.
@@ -115,11 +139,11 @@ cdef class Solver:
         cdef uint8_t[::1] methods = np.empty(seeds.shape[0], np.uint8)
         cdef Py_ssize_t k
         cdef bint warm = starts is not None
-        self.tol = tol
+        self.tol, self.precision = tol, precision
         with nogil:
             self.game.meter.poll()
             for k in range(seeds.shape[0]):
-                self.game.turn_to(&payoffs[k, 0])
+                self.turn_to(&payoffs[k, 0])
                 self.run(&starts[k, 0] if warm else NULL, seeds[k], most_work)
                 memcpy(&answers[k, 0], self.best, self.answer_size * sizeof(double))
                 methods[k] = self.method
@@ -132,6 +156,12 @@ cdef class Solver:
         """End the searches, from any thread."""
         self.warm.stop()
         self.cold.stop()
+        if self.deadline is not None:
+            self.deadline.stop()
+
+    cdef void turn_to(self, const double *payoffs) noexcept nogil:
+        self.payoffs = payoffs
+        self.game.turn_to(payoffs)
 
     cdef int solve_game(self, game, Options options, start) except -1:
         """Solve a game of this solver's kind and shape, with threads for its long rounds."""
@@ -140,7 +170,8 @@ cdef class Solver:
         self.game.meter.restart()
         self.game.meter.deadline, self.game.meter.stopped = options.deadline.at, False
         if self.game.is_reusable:
-            self.game.turn_to(address_of(game._payoffs))
+            self.turn_to(address_of(game._payoffs))
+            self.precision = game._precision
         else:
             self.checker = game
         if start is not None:
@@ -151,65 +182,143 @@ cdef class Solver:
         return self.game.meter.raise_interruption()
 
     cdef int run(self, const double *start, uint64_t seed, double most_work) except -1 nogil:
-        """Leave an answer in `best`."""
+        """Leave an answer in `best`, and tell whether it has passed."""
         cdef Py_ssize_t first_cold = FIRST_SEARCH + self.warm.count
-        self.method = NO_METHOD
+        cdef bint opposed = not self.is_small and self.looks_constant_sum()
+        cdef bint early = opposed or min(self.game.count[0], self.game.count[1]) >= LARGE_ACTIONS
+        self.method = self.optimal_method = NO_METHOD
         self.warm.begin(self.tol, seed, start)
         self.cold.begin(self.tol, seed, NULL)
-        if start and (
-            self.consider(start, INIT) or self.take_turns(self.warm, FIRST_SEARCH, most_work)
+        if start != NULL and (
+            (early and self.try_minimax(opposed, start, seed, most_work))
+            or self.consider(start, INIT)
+            or self.try_warm(start, seed, most_work)
         ):
-            return 0
-        if self.try_pure() or self.take_turns(self.cold, first_cold, most_work):
-            return 0
-        return self.try_uniform()
+            return True
+        return (
+            self.try_pure()
+            or (early and start == NULL and self.try_minimax(opposed, NULL, seed, most_work))
+            or self.take_turns(self.cold, first_cold, min(most_work, FAIR_TRY))
+            or (not early and self.try_minimax(False, start, seed, most_work))
+            or self.try_within_rounding()
+            or self.take_turns(self.cold, first_cold, most_work)
+            or self.try_bests(self.warm, FIRST_SEARCH)
+            or self.try_bests(self.cold, first_cold)
+            or self.try_uniform()
+        )
 
     cdef int take_turns(self, Turns turns, int first_method, double most_work) except -1 nogil:
-        """Check the searches' candidates, and at the end their best. Has one passed?"""
+        """Check the searches' candidates as they come, and tell whether one has passed."""
         cdef Py_ssize_t number = turns.next_candidate(most_work)
         while number != NO_SEARCH:
             if self.consider(turns.best_profile(number), first_method + number):
                 return True
             number = turns.next_candidate(most_work)
+        return False
+
+    cdef int try_bests(self, Turns turns, int first_method) except -1 nogil:
+        """Check the best profile of each search that has ended without an equilibrium."""
+        cdef Py_ssize_t number
         for number in range(turns.count):
             if turns.best_profile(number):
                 if self.consider(turns.best_profile(number), first_method + number):
                     return True
         return False
 
+    cdef int try_warm(self, const double *start, uint64_t seed, double most_work) except -1 nogil:
+        self.warm.begin(self.tol, seed, start)
+        return self.take_turns(self.warm, FIRST_SEARCH, most_work)
+
+    cdef bint looks_constant_sum(self) noexcept nogil:
+        """Whether some cells that differ have one sum. This only chooses what is tried first."""
+        if not self.payoffs or self.game.players != 2:
+            return False
+        cdef Py_ssize_t cells = self.game.count[0] * self.game.count[1], k, cell
+        cdef const double *mine = self.payoffs
+        cdef const double *theirs = mine + cells
+        cdef double spread = 0, miss = 0
+        for k in range(1, SAMPLED_CELLS + 1):
+            cell = (cells - 1) // SAMPLED_CELLS * k
+            spread = max(spread, fabs(mine[cell] - mine[0]))
+            miss = max(miss, fabs((mine[cell] + theirs[cell]) - (mine[0] + theirs[0])))
+        return miss < SAME_SUM * spread
+
+    cdef int try_minimax(
+        self, bint is_likely, const double *start, uint64_t seed, double most_work
+    ) except -1 nogil:
+        """Solve a table of two players as a linear program, if its sum is or looks constant.
+
+        If that holds only up to rounding, the warm searches go on from the program's solution.
+        """
+        if not self.payoffs or self.game.players != 2 or self.game.meter.stopped:
+            return False
+        with gil:
+            if not (is_likely or is_constant_sum(self.table(), self.precision)):
+                return False
+            self.call_minimax(start)
+        if self.consider(self.optimal, self.optimal_method):
+            return True
+        return self.try_warm(self.optimal, seed, most_work)
+
+    cdef int call_minimax(self, const double *start) except -1:
+        cdef Py_ssize_t width = self.game.actions
+        given = np.array(<double[:width]> <double *> start) if start else None
+        self.deadline = StoppableDeadline(self.game.meter.deadline - fp_clock())
+        profile, method = minimax_profile(self.table(), given, self.tol, self.deadline)
+        self.game.meter.stopped |= self.deadline.passed
+        self.deadline = None
+        np.asarray(<double[:width]> self.optimal)[:] = profile
+        self.optimal_method = self.methods.index(method)
+        return 0
+
+    cdef int try_within_rounding(self) except -1 nogil:
+        """Hold the program's solution to no more than the rounding of short floats allows."""
+        cdef double tol
+        if self.optimal_method == NO_METHOD:
+            return False
+        with gil:
+            tol = rounding_tolerance(self.table(), self.precision, self.tol)
+        memcpy(self.trial, self.optimal, self.game.actions * sizeof(double))
+        return tol > self.tol and self.check_trial(self.optimal_method, tol)
+
+    cdef object table(self):
+        """The payoffs of two players, as an array that is not to be kept or written."""
+        cdef Py_ssize_t rows = self.game.count[0], columns = self.game.count[1]
+        return np.asarray(<double[:2, :rows, :columns]> <double *> self.payoffs)
+
     cdef int try_pure(self) except -1 nogil:
         memset(self.trial, 0, self.game.actions * sizeof(double))
         if self.game.meter.stopped or not self.game.find_pure(self.trial):
             return False
-        return self.check_trial(PURE)
+        return self.check_trial(PURE, self.tol)
 
     cdef int try_uniform(self) except -1 nogil:
         cdef Py_ssize_t i, a
         for i in range(self.game.players):
             for a in range(self.game.first[i], self.game.first[i + 1]):
                 self.trial[a] = 1.0 / self.game.count[i]
-        return self.check_trial(UNIFORM)
+        return self.check_trial(UNIFORM, self.tol)
 
     cdef int consider(self, const double *profile, int method) except -1 nogil:
         memcpy(self.trial, profile, self.game.actions * sizeof(double))
-        return self.check_trial(method)
+        return self.check_trial(method, self.tol)
 
-    cdef int check_trial(self, int method) except -1 nogil:
+    cdef int check_trial(self, int method, double tol) except -1 nogil:
         """Check the profile in `trial`, and keep it if it is the best so far. Does it pass?"""
         if self.game.is_reusable:
-            self.game.check(self.trial, self.tol, self.trial + self.game.actions)
+            self.game.check(self.trial, tol, self.trial + self.game.actions)
         else:
             with gil:
-                self.check_in_python()
+                self.check_in_python(tol)
         cdef bint passes = self.trial[self.passes] == 1
         if passes or self.method == NO_METHOD or self.trial[self.epsilon] < self.best[self.epsilon]:
             self.best, self.trial, self.method = self.trial, self.best, method
         return passes
 
-    cdef int check_in_python(self) except -1:
+    cdef int check_in_python(self, double tol) except -1:
         trial = np.asarray(<double[:self.answer_size]> self.trial)
         profile = trial[:self.game.actions]
-        trial[self.game.actions:self.sizes] = self.checker._check(profile, self.tol)
+        trial[self.game.actions:self.sizes] = self.checker._check(profile, tol)
         trial[self.sizes:] = self.checker._absolute_payoffs(profile[None])[0]
         return 0
 

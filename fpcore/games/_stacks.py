@@ -10,7 +10,7 @@ from fpcore._base.checks import check_list
 from fpcore._base.types import Array, Shape
 from fpcore.games._adapters import as_game
 from fpcore.games._cells import ADVICE, warn_of_cells
-from fpcore.games._frames import holds_pandas
+from fpcore.games._labelled import holds_labels
 from fpcore.games._labels import Labels
 from fpcore.games._profiles import NEGATIVE_TOLERANCE, SUM_TOLERANCE, flatten, split
 from fpcore.games._results import ProfileResult, StackResult
@@ -30,7 +30,7 @@ def read_stack(payoffs: Any) -> tuple[NDArray[Any], tuple[Labels, ...] | None]:
         for k, entry in enumerate(payoffs):
             if isinstance(entry, np.ndarray | int | float):
                 continue
-            if not isinstance(entry, list | tuple) or holds_pandas(entry):
+            if not isinstance(entry, list | tuple) or holds_labels(entry):
                 try:
                     game = as_game(entry)
                 except (TypeError, ValueError) as error:

@@ -7,6 +7,8 @@ import numpy as np
 import reference
 
 import fpcore
+from fpcore.exact._verdict import judge
+from fpcore.exact.searches._turns import Turns
 
 LOWEST = -np.finfo(float).max
 
@@ -74,10 +76,6 @@ def assert_solved(payoffs, result, allowed=None):
 
 def solve_alone(kind, game, seed=0, seconds=5, start=None):
     """What one search finds with no help from the others, or None if it gives up."""
-    # Benchmarks load this module under the first release too, which lacks these.
-    from fpcore.exact._verdict import judge
-    from fpcore.exact.searches._turns import Turns
-
     game = fpcore.as_game(game)
     for profile in Turns(game._losses(seconds), (kind,)).candidates(1e-10, seed, start):
         if (result := judge(game, profile, 1e-10)).converged:

@@ -31,6 +31,9 @@ cdef double SHORTEST_RUN = 8, RAREST = 1e-4, TAIL = 0.7
 
 cdef enum:
     WIDE_SUPPORTS = 24  # actions of two players; with more, pivoting is far cheaper than Newton
+    NEARBY_TRIES = 12   # beside the start itself
+
+cdef double NEARBY_WORK = 3e5  # enough for those in a small game; a large one gains nothing by them
 
 
 @cython.final
@@ -140,11 +143,16 @@ cdef class Scatter(Search):
 
 @cython.final
 cdef class Nearby(Search):
-    """Newton from a start that the caller gives."""
+    """Newton from the caller's start, and then from random points ever further from it.
+
+    Those are for a game that has changed so much that the start's equilibrium is gone. Another is
+    often near, and the cold searches would take any.
+    """
 
     method = "newton"
 
-    cdef bint waits  # for a round, so that pivoting comes first
+    cdef int tries
+    cdef bint waits  # for the next round, so that pivoting comes first
 
     def __init__(self, Losses game, double tol, uint64_t seed):
         self.attach(game, tol, seed, FEW_UNKNOWNS)
@@ -153,12 +161,26 @@ cdef class Nearby(Search):
         cdef Py_ssize_t a, used = 0
         for a in range(self.actions):
             used += self.start[a] > 0
-        self.share, self.waits = 1, self.game.matrix(0) != NULL and used > WIDE_SUPPORTS
+        self.share, self.tries = 1, 0
+        self.waits = self.game.matrix(0) != NULL and used > WIDE_SUPPORTS
 
     cdef void advance(self) noexcept nogil:
         if self.waits:
             self.allowance, self.waits = 0, False
             return
         memcpy(self.x, self.start, self.actions * sizeof(double))
+        if self.tries:
+            self.stray(<double> self.tries / NEARBY_TRIES)
         self.newton.polish(True)
-        self.slow_down(0)
+        self.tries += 1
+        self.waits = self.tries == 1
+        if self.tries > NEARBY_TRIES or self.meter.work > NEARBY_WORK:
+            self.slow_down(0)
+
+    cdef void stray(self, double reach) noexcept nogil:
+        """Add up to so much weight to one random action of each player."""
+        cdef Py_ssize_t i, a
+        for i in range(self.players):
+            a = self.first[i] + <Py_ssize_t> (random(self) * self.game.count[i])
+            self.x[a] += reach * random(self)
+        self.point.normalize()

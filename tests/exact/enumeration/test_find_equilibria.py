@@ -107,3 +107,36 @@ def test_gambit_is_killed_when_it_overruns_and_works_afterwards():
         assert gambit.solve(large, "enumpoly_solve", timeout=0.2).profiles is None
         (profile,) = gambit.solve(fpcore.Game(JORDAN), "logit_solve", timeout=60).profiles
     assert is_listed(profile, [fpcore.solve(JORDAN)])
+
+
+def cournot(firms):
+    """Each firm's profit, on quantities from 0 to 1 in tenths: in floats, and exactly times 100."""
+    q = np.meshgrid(*[np.linspace(0, 1, 11)] * firms, indexing="ij")
+    k = np.indices((11,) * firms)
+    price = 1 - q[0]
+    for other in q[1:]:
+        price = price - other
+    return [own * (price - 0.1) for own in q], k * (9 - k.sum(axis=0))
+
+
+@pytest.mark.parametrize(("firms", "count"), [(2, 3), (3, 7)])
+def test_ties_that_rounding_broke_are_warned_of_and_merged(firms, count):
+    floats, exact = cournot(firms)
+    with pytest.warns(UserWarning, match="merge_ties=True"):
+        assert len(fpcore.find_equilibria(floats, starts=0)) < count
+    merged = fpcore.find_equilibria(floats, starts=0, merge_ties=True)
+    cells = [tuple(int(x.argmax()) for x in result.strategies) for result in merged]
+    assert cells == pure_equilibria(exact)
+    assert len(cells) == count
+
+
+@pytest.mark.filterwarnings("error")
+def test_random_and_integer_games_get_no_warning():
+    for game in (cournot(3)[1], fpcore.random_game((9, 9, 9), 0), fpcore.random_game((40, 40), 0)):
+        assert fpcore.find_equilibria(game, starts=0, rng=0)
+
+
+def test_each_entry_names_its_search():
+    results = fpcore.find_equilibria([np.eye(3), np.eye(3)], starts=200, rng=0)
+    assert [result.method for result in results[:3]] == ["pure"] * 3
+    assert {result.method for result in results[3:]} <= {"newton", "logit", "fictitious-play"}
