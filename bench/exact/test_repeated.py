@@ -1,63 +1,77 @@
-"""The calls that pipelines repeat, against the first release, on one thread."""
+"""The calls that pipelines repeat, on one thread: small games, batches and growing tables."""
 
+import functools
+
+import numpy as np
 import pytest
-import release
-
-# Uniform games mostly have a pure equilibrium, which takes one scan, so each job runs on both.
-GAMES = """
 from solve_games import without_pure
-def make(shape, count, kind):
-    draw = lambda rng: rng.random((len(shape), *shape))
-    if kind == "uniform":
-        return np.array([draw(np.random.default_rng(seed)) for seed in range(count)])
-    return np.array([payoffs for _, payoffs in without_pure(draw, count)])
-"""
-KINDS = ["uniform", "no pure equilibrium"]
-LOOP = "for k, game in enumerate(games): fpcore.solve(game, rng=k, threads=1)"
 
-GROWING = """
-whole = fpcore.random_game({shape}, 0, {correlation}).payoffs
-axes = len(whole)
-games = [fpcore.Game(whole[(slice(None), *[slice(m)] * axes)]) for m in range(2, {shape}[0] + 1)]
-"""
-FROM_THE_LAST = """
-last = None
-for game in games:
-    last = fpcore.solve(game, init=last, rng=0, threads=1)
-    assert last.converged
-"""
+import fpcore
+from fpcore._base.checks import format_shape
 
 
-@pytest.mark.parametrize("kind", KINDS)
-def test_a_small_game(kind, report):
-    setup = f"{GAMES}games = list(map(fpcore.Game, make((3, 3), 100, {kind!r})))"
-    release.enter(report, f"a call of solve, 3x3, {kind}", setup, LOOP, per=100, target=4)
+def games_without_pure(shape, count):
+    """Uniform games mostly have a pure equilibrium, which takes one scan, so those are left out."""
+    draw = without_pure(lambda rng: rng.random((len(shape), *shape)), count)
+    return np.array([payoffs for _, payoffs in draw])
 
 
-@pytest.mark.parametrize("kind", KINDS)
-@pytest.mark.parametrize(("shape", "count", "target"), [((3, 3), 3000, 20), ((5, 5, 5), 2000, 5)])
-def test_a_batch(shape, count, target, kind, report):
-    release.enter(
-        report,
-        f"solve_batch against a loop, {count:,} games of {'x'.join(map(str, shape))}, {kind}",
-        f"{GAMES}games = make({shape}, {count}, {kind!r})",
-        "assert fpcore.solve_batch(games, rng=0, threads=1).converged.all()",
-        LOOP,
-        per=count,
-        target=target,
-        rounds=3,
+def for_each(function, games):
+    def run():
+        for game in games:
+            function(game)
+
+    run()  # which compiles a peer's code
+    return run
+
+
+@pytest.mark.parametrize("actions", [3, 10, 30])
+def test_a_small_game(actions, peer, alternate):
+    """Both sides get games that were built beforehand, and their default arguments."""
+    theory = peer("quantecon.game_theory")
+    games = list(map(fpcore.Game, games_without_pure((actions, actions), 100)))
+    assert all(fpcore.solve(game).converged for game in games)
+    alternate(
+        f"100 calls of solve, {actions}x{actions}, no pure equilibrium",
+        ("fpcore", for_each(fpcore.solve, games)),
+        ("lemke_howson", for_each(theory.lemke_howson, list(map(fpcore.to_quantecon, games)))),
+        rounds=30,
+        target=1,
     )
 
 
-@pytest.mark.parametrize(
-    ("name", "shape", "correlation", "target"),
-    [
-        ("zero-sum to 200x200", (200, 200), -1, 10),
-        ("uniform to 36x36x36", (36, 36, 36), None, 3),
-        ("correlation -0.4 to 36x36x36", (36, 36, 36), -0.4, 3),
-    ],
-)
-def test_a_growing_table(name, shape, correlation, target, report):
-    setup = GROWING.format(shape=shape, correlation=correlation)
-    group = f"a growing table, each solve from the last, {name}"
-    release.enter(report, group, setup, FROM_THE_LAST, LOOP, target=target, rounds=3)
+@pytest.mark.parametrize("shape", [(3, 3), (5, 5, 5)], ids=format_shape)
+def test_a_batch(shape, alternate):
+    stack = games_without_pure(shape, 500)
+    assert fpcore.solve_batch(stack).converged.all()
+    alternate(
+        f"500 games of {format_shape(shape)}, no pure equilibrium",
+        ("solve_batch", functools.partial(fpcore.solve_batch, stack, rng=0, threads=1)),
+        ("a loop of solve", for_each(fpcore.solve, stack)),
+        rounds=5,
+    )
+
+
+def each_from_the_last(games):
+    last = None
+    for game in games:
+        last = fpcore.solve(game, init=last, rng=0, threads=1)
+        assert last.converged
+
+
+def growing(shape, seed):
+    """The corners of a normal zero-sum table, from two actions each."""
+    whole = fpcore.random_game(shape, seed, -1 / (len(shape) - 1)).payoffs
+    return [fpcore.Game(whole[(..., *[slice(m)] * len(shape))]) for m in range(2, shape[0] + 1)]
+
+
+@pytest.mark.parametrize(("shape", "tables"), [((200, 200), 1), ((36, 36, 36), 4)], ids=str)
+def test_a_growing_table(shape, tables, alternate):
+    runs = [growing(shape, seed) for seed in range(tables)]
+    cold = functools.partial(fpcore.solve, rng=0, threads=1)
+    alternate(
+        f"normal zero-sum tables growing to {format_shape(shape)}, {tables} in all",
+        ("each solve from the last", for_each(each_from_the_last, runs)),
+        ("each from scratch", for_each(cold, [game for run in runs for game in run])),
+        rounds=2,
+    )

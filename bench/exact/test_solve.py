@@ -11,10 +11,10 @@ import timeit
 import gambit_process
 import numpy as np
 import pytest
+import structured_games
 from solve_games import without_pure
 
 import fpcore
-from fpcore._base.checks import format_shape
 
 FAMILIES = {
     "5x5x5": ((5, 5, 5), None),
@@ -24,6 +24,7 @@ FAMILIES = {
 }
 # Seconds before Gambit is killed, and the ratio that we aim for.
 GAMBIT = {"logit_solve": (5, 150), "ipa_solve": (0.5, 1)}
+SIX_PLAYER_SECONDS = 2
 
 
 def games_of(shape, correlation, count):
@@ -35,8 +36,8 @@ def is_solved(game, profile, tol):
     return fpcore.epsilon(game, profile) <= tol * np.ptp(game.payoffs)
 
 
-def time_ours(game, **options):
-    solve = functools.partial(fpcore.solve, game, rng=0, threads=1, **options)
+def time_ours(game):
+    solve = functools.partial(fpcore.solve, game, rng=0, threads=1)
     result = solve()
     assert is_solved(game, result, 1e-10)
     return result, np.median(timeit.repeat(solve, number=1, repeat=5))
@@ -76,21 +77,22 @@ def test_gambit(family, solver, gambit, report):
     report(f"solve, {family}", f"Gambit {solver}", median, target=target, note=note)
 
 
-@pytest.mark.parametrize(
-    "shape", [(2, 2), (3, 3), (10, 10), (2, 2, 2), (5, 5, 5), (3, 3, 3, 3)], ids=format_shape
-)
-def test_the_logit_equilibrium(shape, gambit, report):
-    """Here every game counts, since a pure equilibrium spares nobody the path."""
-    alike, ours, theirs = 0, [], []
-    for seed in range(15):
-        game = fpcore.random_game(shape, seed)
-        result, seconds = time_ours(game, select="logit")
-        answer = gambit.solve(game, "logit_solve", timeout=5)
-        ours.append(seconds)
-        theirs.append(answer.seconds)
-        for profile in answer.profiles or ():
-            alike += np.allclose(*map(np.concatenate, (profile, result.strategies)), atol=1e-4)
-    group = f'select="logit", {format_shape(shape)}'
-    report(group, "fpcore", np.median(ours))
-    note = f"the same equilibrium in {alike}/{len(ours)}"
-    report(group, "Gambit logit_solve", np.median(theirs), target=50, note=note)
+@pytest.mark.parametrize("family", structured_games.FAMILIES)
+def test_six_players(family, report):
+    """Here every game counts, since whether a pure equilibrium exists is part of the structure."""
+    games = [structured_games.structured_game(family, seed) for seed in range(10)]
+    results, seconds = zip(*map(time_ours, games), strict=True)
+    pure = sum(result.method == "pure" for result in results)
+    note = f"{summary([True] * len(games), seconds)}, pure in {pure}"
+    report(f"solve, six players of five actions, {family}", "fpcore", np.median(seconds), note=note)
+
+
+@pytest.mark.parametrize("family", structured_games.FAMILIES)
+def test_gambit_on_six_players(family, gambit, report):
+    """Gambit is slow here, so it gets one game. If it is stopped, its time is a lower bound."""
+    game = structured_games.structured_game(family, 0)
+    answer = gambit.solve(game, "logit_solve", timeout=SIX_PLAYER_SECONDS)
+    solved = bool(answer.profiles) and is_solved(game, answer.profiles[0], 1e-5)
+    note = f"the first game, {'solved' if solved else 'not solved'}"
+    group = f"solve, six players of five actions, {family}"
+    report(group, "Gambit logit_solve", answer.seconds, note=note)

@@ -1,4 +1,4 @@
-"""solve against QuantEcon and HiGHS, and against the first release where that led.
+"""solve against QuantEcon and HiGHS.
 
 A time is the median over ten seeds, on games that were built beforehand.
 """
@@ -8,7 +8,6 @@ import timeit
 
 import numpy as np
 import pytest
-import release
 from scipy.optimize import linprog
 from solve_games import is_solved_in_floats, without_pure
 
@@ -22,12 +21,17 @@ def uniform(actions, _, seed):
     return fpcore.to_quantecon(payoffs)
 
 
+def correlated(correlation, _, seed):
+    return fpcore.to_quantecon(fpcore.random_game((100, 100), seed, correlation))
+
+
 FAMILIES = {
     "ranking_game(500)": lambda theory, seed: theory.ranking_game(500, random_state=seed),
     "unit_vector_game(500)": lambda theory, seed: theory.unit_vector_game(500, True, seed),
     "blotto_game(4, 10, 0.5)": lambda theory, seed: theory.blotto_game(4, 10, 0.5, 0, seed),
     "sgc_game(140)": lambda theory, _: theory.sgc_game(140),
-    **{f"{m}x{m}, no pure equilibrium": functools.partial(uniform, m) for m in (3, 10, 30, 100)},
+    "100x100, no pure equilibrium": functools.partial(uniform, 100),
+    **{f"100x100, correlation {c}": functools.partial(correlated, c) for c in (-0.5, -0.9)},
 }
 MOST_PIVOTS = 3000  # A path that is cut short here counts as if it had ended.
 
@@ -72,24 +76,3 @@ def test_zero_sum(actions, peer, report):
         times.append([seconds(functools.partial(value, matrix)) for value in values.values()])
     for name, median in zip(values, np.median(times, axis=0), strict=True):
         report(f"solve, zero-sum {actions}x{actions}", name, median)
-
-
-AS_RELEASED = {
-    "tournament_game(60, 2)": """
-from quantecon.game_theory import tournament_game
-games = [fpcore.as_game(tournament_game(60, 2, seed)) for seed in range(2)]
-""",
-    **{
-        f"100x100, correlation {c}": (
-            f"games = [fpcore.random_game((100, 100), seed, {c}) for seed in {SEEDS}]"
-        )
-        for c in (-0.5, -0.9)
-    },
-}
-
-
-@pytest.mark.parametrize("family", AS_RELEASED)
-def test_where_pivoting_loses(family, peer, report):
-    peer("quantecon")
-    loop = "for game in games: assert fpcore.solve(game, rng=0, threads=1).converged"
-    release.enter(report, f"solve, {family}", AS_RELEASED[family], loop, target=0.8, rounds=1)
