@@ -19,6 +19,7 @@ from fpcore._runtime.deadline import Deadline
 from fpcore.exact.dominance._mixed import strict_witness, weak_witness
 from fpcore.exact.dominance._table import Table
 from fpcore.games._adapters import as_any_game
+from fpcore.games._base import BaseGame
 from fpcore.games._game import Game
 from fpcore.games._types import GameLike
 from fpcore.games.roles._game import RoleGame
@@ -58,23 +59,32 @@ def eliminate_dominated(
     """
     weak, mixed = check_flag("weak", weak), check_flag("mixed", mixed)
     seconds = math.inf if time_limit is None else check_float("time_limit", time_limit, 0)
-    deadline, whole = Deadline(seconds), as_any_game(game)
-    kept = [np.ones(m, bool) for m in whole.shape]
+    whole = as_any_game(game)
+    kept, finished = surviving_actions(whole, Deadline(seconds), weak, mixed)
+    if not finished:
+        warn(
+            f"eliminate_dominated stopped after {seconds:g} s, and dominated actions may be left: "
+            "raise time_limit",
+            ConvergenceWarning,
+        )
+    return whole.restrict(kept)
+
+
+def surviving_actions(
+    game: BaseGame, deadline: Deadline, weak: bool = False, mixed: bool = True
+) -> tuple[list[Mask], bool]:
+    """Each player's actions after the last whole round, and whether the rounds came to an end."""
+    kept = [np.ones(m, bool) for m in game.shape]
     with np.errstate(under="ignore", over="ignore"), contextlib.suppress(Undecided):
         players = [
-            _Player(table, whole._precision, weak, mixed, deadline) for table in whole._own_tables()
+            _Player(table, game._precision, weak, mixed, deadline) for table in game._own_tables()
         ]
         while sum([player.drop_dominated() for player in players]):
             kept = [player.table.actions_left.copy() for player in players]
             for owner, player in enumerate(players):
-                player.keep_lines(whole._lines_within(owner, kept))
-        return whole.restrict(kept)
-    warn(
-        f"eliminate_dominated stopped after {seconds:g} s, and dominated actions may be left: "
-        "raise time_limit",
-        ConvergenceWarning,
-    )
-    return whole.restrict(kept)
+                player.keep_lines(game._lines_within(owner, kept))
+        return kept, True
+    return kept, False
 
 
 class _Player:
