@@ -1,6 +1,8 @@
 """``fpcore solve --correlated``."""
 
-from fpcore.cli import output
+from pathlib import Path
+
+from fpcore.cli import figures, output
 from fpcore.exact.selection.correlated import CorrelatedResult, correlated_equilibrium
 from fpcore.games._display import shown_action, shown_player
 from fpcore.games._game import Game
@@ -18,11 +20,14 @@ def run(
     time_limit: float,
     threads: int | None,
     tol: float = 1e-10,
+    plot: Path | None = None,
 ) -> int:
     """Find the equilibrium, print it, and return the exit status."""
     result = correlated_equilibrium(
         game, coarse, select, tol=tol, time_limit=time_limit, threads=threads
     )
+    if plot:
+        figures.write(result, plot, game.title)
     if as_json:
         fields = {
             "coarse": coarse,
