@@ -29,10 +29,8 @@ from fpcore._runtime.deadline import Deadline
 
 if TYPE_CHECKING:
     from fpcore._numerics import cholesky
-    from fpcore._numerics.simplex import _pivot
 else:
     cholesky = isa.load("_numerics.cholesky")
-    _pivot = isa.load("_numerics.simplex._pivot")
 
 Numbers: TypeAlias = NDArray[Any]
 Indices: TypeAlias = NDArray[np.intp]
@@ -76,7 +74,6 @@ class Floats:
 
     def __init__(self, deadline: Deadline) -> None:
         self.deadline = deadline
-        self._smalls: dict[float, Any] = {}
 
     def context(self) -> contextlib.AbstractContextManager[Any]:
         """What all work in these numbers runs within."""
@@ -100,12 +97,6 @@ class Floats:
         """Its value in these numbers."""
         return tolerance.in_floats
 
-    def small(self, share: float) -> Any:
-        """The number that shows only after this share of the digits."""
-        if share not in self._smalls:
-            self._smalls[share] = self.number(10) ** -round(share * self.digits)
-        return self._smalls[share]
-
     def exp(self, values: Numbers) -> Numbers:
         # NumPy's own exponential has other bits on other processors.
         return np.array(list(map(math.exp, np.minimum(values, _GREATEST_POWER).tolist())))
@@ -122,14 +113,6 @@ class Floats:
             return linear_algebra.solve(matrix, sides, self.deadline.meter())
         except np.linalg.LinAlgError:
             raise Undecided from None
-
-    def choose(self, tableau: Numbers, squares: Numbers, limits: Any) -> tuple[int, int]:
-        """The simplex method's next row and column."""
-        return _pivot.choose(tableau, squares, limits)
-
-    def exchange(self, tableau: Numbers, row: int, column: int, squares: Numbers) -> None:
-        """Pivot, and write 1 plus each column's sum of squares, the last row's aside."""
-        _pivot.exchange(tableau, row, column, squares)
 
     def factor(self, matrix: Numbers) -> Callable[[Numbers], Numbers]:
         """Factor a symmetric positive definite matrix, and return what solves systems with it."""
@@ -203,14 +186,6 @@ class Decimals(Floats):
         for k in range(size):
             self._eliminate(work[: size - k, size:], size - k - 1, work[: size - k, size - k - 1])
         return work[:, size:].reshape(sides.shape)
-
-    def exchange(self, tableau: Numbers, row: int, column: int, squares: Numbers) -> None:
-        """The squares stay as they were: they only guide the choice of pivots."""
-        factors = tableau[:, column].copy()
-        tableau[:, column] = self.number(0)
-        tableau[row, column] = self.number(1)
-        tableau[row] /= factors[row]
-        self._eliminate(tableau, row, factors)
 
     def factor(self, matrix: Numbers) -> Callable[[Numbers], Numbers]:
         """Symmetric elimination, which is Cholesky's method without the square roots."""

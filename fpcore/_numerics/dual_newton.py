@@ -38,6 +38,7 @@ from fpcore._numerics.arithmetic import (
 )
 from fpcore._numerics.bounded_quadratic import BoundedQuadratic
 from fpcore._numerics.cone import MOST_UNKNOWNS, Cone
+from fpcore._numerics.ranking import least
 
 # The error is the largest gain that should be 0, as a share of its row's scale. Floats go on to
 # their rounding; decimals stop far short of it, since their answer becomes floats.
@@ -142,7 +143,7 @@ class Dual:
             chosen &= self.cone.touched(self._curvature(self.levels, self.weights) > 0)
         room = max(_FEWEST_NEW_ROWS, int(chosen.sum()) // 2)
         if len(broken) > room:
-            broken = broken[np.argsort(-excess[broken], kind="stable")[:room]]
+            broken = broken[least(-excess[broken], room)]
         chosen[broken] = True
         rows: Indices = chosen.nonzero()[0]
         return rows

@@ -25,6 +25,9 @@ from fpcore._numerics.cone import MOST_UNKNOWNS, Blocks, Cone
 Solver: TypeAlias = Callable[[Numbers, Numbers], tuple[Numbers, Numbers]]  # from f and h to x and y
 
 _FEW_UNKNOWNS = 150  # of a dense system that takes no longer than it takes to sort out blocks
+# Without the linking rows a block can be singular, though the whole is not. This share of its
+# diagonal keeps its pivots clear of rounding, and is small beside what the linking rows add.
+_BLOCK_REGULARIZATION = 1e-14
 
 
 def system_size(cone: Cone) -> float:
@@ -95,11 +98,13 @@ class System:
         """Vectors go group by group here. The padding has 1 in D, and 0 everywhere else."""
         cone, sizes, product = self.cone, self.cone.sizes, self.arithmetic.product
         linking, order = blocks.linking, blocks.cells.ravel()
-        is_cell, width = order < cone.cells, blocks.cells.shape[1]
+        is_cell = order < cone.cells
         local = 1 / row_diagonal / sizes
         local[linking] = 0
         matrices = blocks.cross(local / sizes)
-        matrices[:, range(width), range(width)] += np.append(cell_diagonal, 1)[blocks.cells]
+        diagonals = np.einsum("kii->ki", matrices)  # a view
+        diagonals *= 1 + _BLOCK_REGULARIZATION
+        diagonals += np.append(cell_diagonal, 1)[blocks.cells]
         factors = self.arithmetic.factor_blocks(matrices)
         border = np.zeros((len(linking), len(order)))
         border[:, is_cell] = cone.block(linking, order[is_cell]) / sizes[linking, None]

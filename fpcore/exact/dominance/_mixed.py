@@ -26,7 +26,8 @@ from fpcore._base.arrays import DOUBLE
 from fpcore._base.types import Array
 from fpcore._numerics import linear_algebra
 from fpcore._numerics.arithmetic import Floats, Indices, Mask, Tolerance, Undecided, arithmetics
-from fpcore._numerics.simplex.tableau import Program
+from fpcore._numerics.ranking import least
+from fpcore._numerics.simplex.program import Noise, Program
 from fpcore._runtime.deadline import Deadline
 from fpcore.exact.dominance._table import Contest, Table
 from fpcore.exact.zero_sum import solve_matrix
@@ -43,7 +44,7 @@ def strict_witness(table: Table, contest: Contest, deadline: Deadline) -> Indice
     if len(rivals) < 2:
         return losing if len(rivals) else lines[:1]
     regrets = table.best[lines] - table.high[action, lines]
-    found = _find_belief(table, contest, _least(lines, regrets, _BATCH), deadline)
+    found = _find_belief(table, contest, lines[least(regrets, _BATCH)], deadline)
     return found[0] if found else None
 
 
@@ -53,7 +54,7 @@ def weak_witness(table: Table, contest: Contest, deadline: Deadline) -> Indices 
     regrets = table.best[lines] - table.high[action, lines]
     witness = []
     while len(rivals) > 1:
-        first = _least(lines, regrets, max(_BATCH, int(np.count_nonzero(regrets <= 0))))
+        first = lines[least(regrets, max(_BATCH, int(np.count_nonzero(regrets <= 0))))]
         found = _find_belief(table, Contest(action, lines, rivals, losing), first, deadline)
         if not found:
             return None
@@ -65,9 +66,9 @@ def weak_witness(table: Table, contest: Contest, deadline: Deadline) -> Indices 
         rivals, losing = rivals[tied], losing[tied]
         if len(rivals) < 2:
             break
-        least = table.sure_gains(action, rivals, lines)
-        differ = ((least > 0) | (table.possible_gains(action, rivals, lines) < 0)).any(axis=0)
-        lines, regrets = lines[differ], least.max(axis=0)[differ]
+        sure = table.sure_gains(action, rivals, lines)
+        differ = ((sure > 0) | (table.possible_gains(action, rivals, lines) < 0)).any(axis=0)
+        lines, regrets = lines[differ], sure.max(axis=0)[differ]
         if tied.all() and differ.all():
             if _dominates_weakly(table, action, rivals, lines, deadline):
                 return None
@@ -122,11 +123,11 @@ def _dominates_weakly(
     table: Table, action: int, rivals: Indices, lines: Indices, deadline: Deadline
 ) -> bool:
     """Solve the linear program above, and check its mixture."""
-    least = table.sure_gains(action, rivals, lines).T
-    most = table.possible_gains(action, rivals, lines).T
-    differs = (least > 0) | (most < 0)
+    sure = table.sure_gains(action, rivals, lines).T
+    possible = table.possible_gains(action, rivals, lines).T
+    differs = (sure > 0) | (possible < 0)
     gains = (table.payoffs[rivals[:, None], lines] - table.payoffs[action, lines]).T * differs
-    errors = (most - least) / 2 * differs + _FEW_ULPS.in_floats * np.abs(gains)
+    errors = (possible - sure) / 2 * differs + _FEW_ULPS.in_floats * np.abs(gains)
     units = np.abs(gains).max(axis=1, keepdims=True)
     gains, errors = gains / units, errors / units
     for arithmetic in arithmetics(deadline, gains[None], gains.size):
@@ -152,7 +153,7 @@ def _best_mixture(arithmetic: Floats, gains: Array, errors: Array) -> Array:
     matrix[:-2, :-1] = arithmetic.array(-(gains + errors))
     matrix[-2] += 1
     matrix[-1, :-1] = arithmetic.array(-(gains - errors).sum(axis=0))
-    program = Program(arithmetic, matrix, np.abs(matrix) * arithmetic.tolerance(_FEW_ULPS))
+    program = Program(arithmetic, matrix, Noise(arithmetic.tolerance(_FEW_ULPS)))
     program.optimize()
     return program.solution()[1].astype(float)
 
@@ -171,16 +172,8 @@ def _sure_sums(matrix: Array, weights: Array) -> Array:
     return _times(matrix, weights) - rounding - len(weights) * math.ulp(0.0)
 
 
-def _least(items: Indices, keys: Array, count: int) -> Indices:
-    """So many items of the least keys, and of equal keys the earliest."""
-    if len(items) > count:
-        near = keys <= np.partition(keys, count - 1)[count - 1]
-        items = items[near][np.argsort(keys[near], kind="stable")[:count]]
-    return items
-
-
 def _newcomers(items: Indices, keys: Array, wanted: Mask, members: Indices) -> Indices:
     """The next batch of wanted items that are no members yet. ``items`` are in rising order."""
     wanted = wanted.copy()
     wanted[items.searchsorted(members)] = False
-    return _least(items[wanted], keys[wanted], max(_BATCH, len(members) // 2))
+    return items[wanted][least(keys[wanted], max(_BATCH, len(members) // 2))]

@@ -21,6 +21,7 @@ from fpcore._base.checks import format_shape
 from fpcore._base.types import Array
 from fpcore._numerics.arithmetic import Floats, Indices, Mask, Numbers
 from fpcore._numerics.cone import Blocks, Cone, DenseCone
+from fpcore._numerics.highs import Sparse
 from fpcore._runtime import isa
 from fpcore._runtime.deadline import Deadline
 from fpcore.games._game import Game
@@ -113,6 +114,16 @@ class Incentives:
         table = np.moveaxis(values.reshape(self.game.shape), player, 0)
         return np.ascontiguousarray(table).reshape(len(table), -1)
 
+    def _scaled_by_action(self, player: int) -> Array:
+        payoffs: Array = np.ldexp(self._by_action(self.table[player], player), self.shifts[player])
+        return payoffs
+
+    def _places_by_action(self, player: int) -> Indices:
+        """Each cell's place among the live ones, or their number if it is not live."""
+        places = np.full(self.table.shape[1], self.cells, np.intp)
+        places[self.live] = np.arange(self.cells)
+        return self._by_action(places, player)
+
     def within(self, cells: Indices) -> "Incentives":
         """The same constraints on only these of the game's cells."""
         part = copy.copy(self)
@@ -184,16 +195,14 @@ class Incentives:
         if self.coarse:
             return None
         player = self.game.shape.index(m := max(self.game.shape))
-        places = np.full(self.table.shape[1], self.cells)
-        places[self.live] = np.arange(self.cells)
-        cells = self._by_action(places, player)
+        cells = self._places_by_action(player)
         actions = (cells < self.cells).any(axis=1).nonzero()[0]
         first = sum(self.counts[:player])
         edges = self.open.searchsorted(first + m * np.arange(m + 1))  # of each action's rows
         linking = np.concatenate([np.arange(edges[0]), np.arange(edges[-1], len(self.open))])
 
         def cross(weights: Array) -> Array:
-            payoffs = np.ldexp(self._by_action(self.table[player], player), self.shifts[player])
+            payoffs = self._scaled_by_action(player)
             matrices = np.empty((len(actions), cells.shape[1], cells.shape[1]))
             for told, matrix in zip(actions.tolist(), matrices, strict=True):
                 rows = slice(edges[told], edges[told + 1])
@@ -203,6 +212,28 @@ class Incentives:
             return matrices
 
         return Blocks(cells[actions], linking, cross)
+
+    def entries(self) -> float:
+        """How many entries ``sparse`` would go through. Coarse rows have no zeros to leave out."""
+        if self.coarse:
+            return np.inf
+        edges = self.open.searchsorted(np.cumsum([0, *self.counts]))
+        return float((np.diff(edges) * (self.table.shape[1] / np.array(self.game.shape))).sum())
+
+    def sparse(self) -> Sparse:
+        """The plain rows, each on the cells of the action that its player is told."""
+        counts, indices, values, first = [[0]], [], [], 0
+        for player, m in enumerate(self.game.shape):
+            rows = self.open[slice(*self.open.searchsorted([first, first + m * m]))]
+            told, instead = np.divmod(rows - first, m)
+            payoffs = self._scaled_by_action(player)
+            cells, gains = self._places_by_action(player)[told], payoffs[instead] - payoffs[told]
+            present = (cells < self.cells) & (gains != 0)
+            counts.append(present.sum(axis=1))
+            indices.append(cells[present])
+            values.append(gains[present])
+            first += m * m
+        return Sparse(np.concatenate(counts).cumsum(), *map(np.concatenate, (indices, values)))
 
     def cone(self, arithmetic: Floats) -> Cone:
         """The same cone in any numbers. Decimals need no scale, and get none."""

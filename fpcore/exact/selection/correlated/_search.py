@@ -41,7 +41,7 @@ class Search:
         self.incentives, self.options = incentives, options
         self.copies = None if copies is None or not np.ptp(copies) else copies[incentives.live]
         self.float_multipliers: Array | None = None  # from which decimals set out
-        self.welfare = Welfare()
+        self.welfare = Welfare(incentives)
         self.found: list[Verdict] = []
 
     def run(self, select: str) -> tuple[Verdict, bool]:
@@ -160,8 +160,7 @@ class Search:
 
         if (spread := greatest - least) <= arithmetic.tolerance(_SAME_WELFARE) * greatest:
             return self._max_gini(arithmetic) and (not spread or is_best(self.found[-1], spread))
-        cone = self.incentives.cone(arithmetic)
-        for weights, doubt in self.welfare.candidates(arithmetic, cone, costs - least):
+        for weights, doubt in self.welfare.candidates(arithmetic, costs - least):
             del self.found[1:]  # they can be many, and each is as large as the table
             if (verdict := self._judge(weights)).passes and is_best(verdict, doubt):
                 return True

@@ -27,7 +27,8 @@ from fpcore._base.types import Array
 from fpcore._numerics.arithmetic import Floats, Indices, Mask, Numbers, Tolerance, Undecided
 from fpcore._numerics.cone import DenseCone
 from fpcore._numerics.dual_newton import Dual
-from fpcore._numerics.simplex.tableau import Program
+from fpcore._numerics.simplex.face import optimal_face
+from fpcore._numerics.simplex.program import Noise, Program
 from fpcore.games._rounding import is_antisymmetric
 
 CHEAP = 2500  # payoffs, up to which decimals take no more than about a second
@@ -77,17 +78,19 @@ class MatrixGame:
         distances = np.sort(np.abs(distances[:: 1 + len(distances) // _SAMPLE]))
         self.unit = distances[len(distances) // 2] if distances.size else arithmetic.number(1)
         payoffs /= self.unit
-        noise = arithmetic.zeros(*table.shape)
-        noise[:-1, :-1] = self._noise(payoffs)
         table[:-1] += 1
         table[-1, :-1] -= 1
-        self.program = Program(arithmetic, table, noise)
+        self.program = Program(arithmetic, table, self._noise_rule())
 
-    def _noise(self, payoffs: Numbers) -> Numbers:
+    def _noise_rule(self) -> Noise:
         relative = self.arithmetic.tolerance(_NOISE)
         absolute: Any = 2 * relative
         if not self.arithmetic.long:
             absolute += min(abs(self.origin) / self.unit * _ULP, _COARSEST_ROUNDING)
+        return Noise(relative, absolute)
+
+    def _noise(self, payoffs: Numbers) -> Numbers:
+        relative, absolute = self._noise_rule()
         noise: Numbers = np.abs(payoffs) * relative + absolute
         return noise
 
@@ -120,7 +123,7 @@ class MatrixGame:
             self._check_resolution()
             self._check_near_ties()
         # A row's variable is its slack, and a column's is its weight.
-        positive, basic = self.program.optimal_face()
+        positive, basic = optimal_face(self.program)
         height, row_face, column_face = len(self.given), None, None
         slack_rows, used_columns = positive[:height], positive[height:]
         if (~positive & basic).any():

@@ -13,7 +13,7 @@ import numpy as np
 
 from fpcore._base.types import Array
 from fpcore._numerics.arithmetic import Floats, Indices, Mask, Numbers, Undecided, arithmetics
-from fpcore._numerics.simplex import paired
+from fpcore._numerics.simplex.in_pairs import optimize_in_pairs
 from fpcore._runtime.deadline import Deadline
 from fpcore.exact._problem import Options, Problem
 from fpcore.exact._verdict import SolveResult, judge
@@ -89,7 +89,7 @@ class _Attempts:
         game = MatrixGame(arithmetic, self.matrix, self.entropy)
         if self.float_basis:
             game.program.rows, game.program.columns = self.float_basis
-            if self.matrix.size > CHEAP and (only := paired.optimize(game.program)):
+            if self.matrix.size > CHEAP and (only := optimize_in_pairs(game.program)):
                 yield _flat(only)
         self._optimize(game)
         self.met.append(_flat(vertex := game.program.solution()))

@@ -13,7 +13,7 @@ from shared_files import SHARED, needs_shared
 from solve_games import assert_solved
 
 import fpcore
-from fpcore._numerics.simplex import paired
+from fpcore.exact.selection.entropy import _solve
 
 RPS = np.array([[0.0, -1, 1], [1, 0, -1], [-1, 1, 0]])
 
@@ -164,11 +164,13 @@ def smooth_chart(size):
 
 
 def test_32_digits_agree_with_longer_numbers(monkeypatch):
-    answers, optimize = [], paired.optimize
-    monkeypatch.setattr(paired, "optimize", lambda p: answers.append(optimize(p)) or answers[-1])
+    answers, optimize = [], _solve.optimize_in_pairs
+    monkeypatch.setattr(
+        _solve, "optimize_in_pairs", lambda p: answers.append(optimize(p)) or answers[-1]
+    )
     quick = most_even(smooth_chart(52))
     assert answers[0] is not None
-    monkeypatch.setattr(paired, "optimize", lambda program: None)
+    monkeypatch.setattr(_solve, "optimize_in_pairs", lambda program: None)
     assert_allclose(quick, most_even(smooth_chart(52)), atol=1e-11)
 
 

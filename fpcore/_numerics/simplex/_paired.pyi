@@ -1,6 +1,0 @@
-from fpcore._base.types import Array
-
-ISA: str
-
-def choose(tableau: Array, squares: Array) -> tuple[int, int]: ...
-def exchange(tableau: Array, row: int, column: int) -> Array: ...
