@@ -12,8 +12,8 @@ BUILT := $(VENV)/native.built
 TESTABLE := $(VENV)/runnable.built $(VENV)/test.group
 TWO_AT_ONCE := --numprocesses=2 --dist=worksteal
 
-.PHONY: demo test lint test-gambit test-install test-wheel test-platforms test-windows \
-	sanitize sanitize-build fuzz bench gambit tools clean
+.PHONY: demo test lint test-gambit test-peers test-install test-wheel test-platforms \
+	test-windows sanitize sanitize-build fuzz bench gambit tools clean
 
 demo: $(BUILT)
 	$(BIN)/fpcore play examples/food_trucks.nfg --seed 1
@@ -33,6 +33,12 @@ gambit: $(VENV)/gambit.group
 
 test-gambit: $(TESTABLE) gambit
 	$(BIN)/pytest -m gambit $(ARGS)
+
+# Nashpy's own tests are only in its source distribution.
+test-peers: $(TESTABLE)
+	$(BIN)/python -m pip download --quiet --no-deps --no-binary nashpy --dest $(VENV)/sdists \
+		nashpy==$$($(BIN)/python -c "import nashpy; print(nashpy.__version__)")
+	$(BIN)/pytest $(TWO_AT_ONCE) tests/compat -m peers $(ARGS)
 
 test-install: $(TESTABLE) $(VENV)/wheel.group
 	$(BIN)/pytest tests/test_install.py -m install $(ARGS)
@@ -54,7 +60,8 @@ test-windows: $(TESTABLE)
 ISA = $(shell $(BIN)/python -c "from fpcore._runtime import isa; print(isa.chosen())")
 SANITIZED = $(abspath build/sanitize-$(ISA))
 SANITIZED_TESTS := $(addprefix tests/,numerics exact formats initializers play games \
-	compat/test_quantecon.py compat/test_quantecon_alike.py compat/test_nashpy.py)
+	compat/test_quantecon.py compat/test_quantecon_alike.py compat/test_nashpy.py \
+	compat/test_nashpy_game.py compat/test_quantecon_solvers.py)
 
 sanitize-build: $(TESTABLE)
 	FPCORE_SANITIZE=1 FPCORE_BUILD_ISA=$(ISA) \
@@ -65,7 +72,7 @@ sanitize: sanitize-build
 		LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so.6)" \
 		ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1 \
 		$(BIN)/pytest $(TWO_AT_ONCE) --capture=sys \
-		-m "not (gambit or install or platforms or resources)" $(abspath $(SANITIZED_TESTS)) $(ARGS)
+		-m "not (gambit or install or peers or platforms or resources)" $(abspath $(SANITIZED_TESTS)) $(ARGS)
 
 fuzz: $(BUILT) $(VENV)/fuzz.group
 	$(BIN)/python fuzz/run.py $(ARGS)
