@@ -20,7 +20,7 @@ PYTHON, LIB = HOME / "python", HOME / "lib"
 COMPILER = "x86_64-w64-mingw32-gcc"
 RUNTIME = ["libgomp-1.dll", "libgcc_s_seh-1.dll", "libwinpthread-1.dll"]
 PACKAGES = "numpy==1.25.* highspy click colorama rich pandas<2.3 tzdata matplotlib<3.10 openpyxl"
-TOOLS = "pytest pytest-timeout hypothesis threadpoolctl scipy<1.14 cvxpy<1.6"
+TOOLS = "pytest pytest-timeout hypothesis threadpoolctl scipy<1.14 cvxpy<1.6 clarabel==0.6.0"
 TESTS = "base games play exact cli study/test_study.py runtime/test_atomic.py test_stored.py"
 # These import peers that are not installed here.
 LEFT_OUT = "games/test_adapters.py games/test_other_arrays.py"

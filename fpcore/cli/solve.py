@@ -16,7 +16,7 @@ from fpcore.games._game import Game
 # The flags that choose what is sought, each with the options that go with it.
 _MODES = {
     "estimate": ("draws", "plot"),
-    "correlated": ("tol", "select", "coarse", "show"),
+    "correlated": ("tol", "select", "coarse", "show", "plot"),
     "exact": ("all", "show", "merge_ties"),
     "all": ("tol", "starts", "show", "merge_ties"),
     "": ("tol", "select", "symmetric", "plot"),
