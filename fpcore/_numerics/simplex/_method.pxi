@@ -11,10 +11,10 @@
 # All choices are made on doubles, which for pairs are the high parts.
 
 from libc.float cimport DBL_EPSILON
-from libc.math cimport INFINITY, fabs, sqrt
+from libc.math cimport fabs, sqrt
 from libc.string cimport memcpy, memset
 
-from fpcore._numerics.simplex.lanes cimport vabs, vfour, vmost
+from fpcore._numerics.simplex.lanes cimport fp_same, vabs, vbids, vmost, vwinner
 from fpcore._runtime.meter cimport Meter, spend
 from fpcore._runtime.rows cimport add_multiple, dot
 from fpcore._runtime.simd cimport (
@@ -38,58 +38,40 @@ cdef struct Tolerances:
     double feasibility  # how far the ratio test may let a margin fall below 0
     double pivot        # the least pivot, as a share of the length of its line
 
-cdef struct Best:
-    # The highest score so far in each lane, and its place.
-    vec scores, places, next_places
-
-
-cdef inline Best no_best() noexcept nogil:
-    cdef Best best
-    best.scores, best.places, best.next_places = vset(0), vset(-1), vfour(0, 1, 2, 3)
-    return best
-
-
-cdef inline void consider(Best *best, vec scores) noexcept nogil:
-    best.places = vif_less(best.scores, scores, best.next_places, best.places)
-    best.scores = vmax(scores, best.scores)
-    best.next_places = vadd(best.next_places, vset(4))
-
-
-cdef inline Py_ssize_t place_of(const Best *best) noexcept nogil:
-    """The first place with the highest score, or -1 if none is positive."""
-    cdef vec places = vif_less(best.scores, vmost(best.scores), vset(INFINITY), best.places)
-    return <Py_ssize_t> vfirst(vleast(places))
-
 
 cdef inline Py_ssize_t steepest_edge(const Side *side, double tolerance) noexcept nogil:
-    cdef Best best = no_best()
-    cdef vec margins, scores
+    """The place of the negative margin that is largest for its weight, or -1."""
+    cdef vec best = vset(0), margins, scores
     cdef Py_ssize_t k
     for k in range(0, side.length, 4):
         margins = vload(side.margins + k)
-        scores = vdiv(vmul(margins, margins), vload(side.weights + k))
-        consider(&best, vif_less(margins, vset(-tolerance), scores, vset(0)))
-    return place_of(&best)
+        scores = vif_less(margins, vset(-tolerance), vmul(margins, margins), vset(0))
+        best = vmax(vbids(vdiv(scores, vload(side.weights + k)), k), best)
+    return vwinner(best)
 
 
 cdef inline Py_ssize_t ratio_test(
     const Side *side, const double *line, double sign, double least_pivot, double tolerance
 ) noexcept nogil:
     """The place that blocks as the margins fall by multiples of sign * line, or -1."""
-    cdef Best best = no_best()
-    cdef vec zero = vset(0), least = vset(least_pivot), fastest = zero, pivots, room
-    cdef Py_ssize_t k
+    cdef vec zero = vset(0), least = vset(least_pivot), fastest = zero, best = zero, pivots, rates
+    cdef Py_ssize_t k, first
+    # A margin's rate is 1 over the step at which it passes -tolerance.
     for k in range(0, side.length, 4):
         pivots = vmul(vload(line + k), vset(sign))
-        room = vmax(vadd(vload(side.margins + k), vset(tolerance)), vset(tolerance / LIFT))
-        fastest = vmax(vdiv(vif_less(least, pivots, pivots, zero), room), fastest)
-    # This is 1 over the longest step, made so much less that rounding cannot lose its own place.
+        rates = vmax(vadd(vload(side.margins + k), vset(tolerance)), vset(tolerance / LIFT))
+        rates = vdiv(vif_less(least, pivots, pivots, zero), rates)
+        fastest, best = vmax(rates, fastest), vmax(vbids(rates, k), best)
+    first, best = vwinner(best), zero
+    # Any that reaches 0 within the shortest of those steps will do, and rounding excludes none.
     fastest = vmul(vmost(fastest), vset(1 - 2 * DBL_EPSILON))
     for k in range(0, side.length, 4):
         pivots = vmul(vload(line + k), vset(sign))
-        room = vmax(vmul(vload(side.margins + k), fastest), least)
-        consider(&best, vif_less(room, pivots, pivots, zero))
-    return place_of(&best)
+        rates = vmax(vmul(vload(side.margins + k), fastest), least)
+        best = vmax(vbids(vif_less(rates, pivots, pivots, zero), k), best)
+    k = vwinner(best)
+    # The two nearly always agree. Asking lets the processor go ahead with the one it has first.
+    return first if fp_same(first, k) else k
 
 
 cdef inline double least_margin(const Side *side) noexcept nogil:
@@ -132,7 +114,7 @@ cdef inline inlined take_steps(
     cdef Side *blocking = &t.columns if dual else &t.rows
     cdef Py_ssize_t chosen, blocked, row, column, _
     cdef const double *line = t.rows.line
-    cdef double least_pivot, sign = -1 if dual else 1, work = work_of_a_pass(t)
+    cdef double least_pivot = 0, sign = -1 if dual else 1, work = work_of_a_pass(t)
     outcome[0] = GAVE_UP
     sweep(t, False, dual)
     for _ in range(STEPS_PER_VARIABLE * (t.rows.count + t.columns.count)):
@@ -144,7 +126,8 @@ cdef inline inlined take_steps(
             line = t.entries + chosen * t.columns.length
         else:
             take_column(t, chosen, t.rows.line)
-        least_pivot = tolerances.pivot * sqrt(priced.weights[chosen])
+        if tolerances.pivot:
+            least_pivot = tolerances.pivot * sqrt(priced.weights[chosen])
         blocked = ratio_test(blocking, line, sign, least_pivot, tolerances.feasibility)
         if blocked < 0:
             if not dual:
@@ -221,7 +204,7 @@ cdef void enter_basis(
     cdef double *is_open = t.columns.weights
     cdef double *entries
     cdef double *pivot_column
-    cdef Best best
+    cdef vec best
     for k in range(stride):
         is_open[k] = k < t.columns.count and wanted[t.rows.count + k] != 0
     for row in range(t.rows.count):
@@ -230,10 +213,10 @@ cdef void enter_basis(
         entries, pivot_column = t.entries + row * stride, t.rows.line + waiting * height
         for k in range(waiting):
             catch_up(entries, t.rows.line + k * height + row, t.columns.line + k * stride, stride)
-        best = no_best()
+        best = vset(0)
         for k in range(0, stride, 4):
-            consider(&best, vmul(vabs(vload(entries + k)), vload(is_open + k)))
-        column = place_of(&best)
+            best = vmax(vbids(vmul(vabs(vload(entries + k)), vload(is_open + k)), k), best)
+        column = vwinner(best)
         if column < 0 or not fabs(entries[column]) > least_pivot:
             continue
         is_open[column] = 0

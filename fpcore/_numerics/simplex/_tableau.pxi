@@ -19,7 +19,7 @@
 from libc.stdint cimport uint64_t
 from libc.string cimport memset
 
-from fpcore._numerics.simplex.lanes cimport vfour, vstore_one, vsums
+from fpcore._numerics.simplex.lanes cimport vfour, vsums, vwith
 from fpcore._numerics.simplex.pairs cimport Pair, get, over, pair, put, subtract_multiple, times
 from fpcore._runtime.fold cimport padded
 from fpcore._runtime.rows cimport add_multiple
@@ -108,11 +108,12 @@ cdef inline inlined take_row(
     cdef double *entries = t.entries + row * t.columns.length
     cdef double inverse = 1 / pivot_column[row]
     cdef Py_ssize_t c
+    cdef vec around = vwith(vload(entries + (column & ~3)), column & 3, 1)
     for c in range(0, t.columns.length, 4):
         vstore(pivot_row + c, vmul(vload(entries + c), vset(inverse)))
         vstore(entries + c, vset(0))
-    vstore_one(pivot_row, column, inverse)
-    vstore_one(pivot_column, row, -1)
+    vstore(pivot_row + (column & ~3), vmul(around, vset(inverse)))
+    set_one(pivot_column, row, -1)
     t.objective -= t.columns.margins[column] * t.rows.margins[row] * inverse
     carry(t.columns.margins, column, 1, pivot_row, t.columns.length)
     carry(t.rows.margins, row, inverse, pivot_column, t.rows.length)
@@ -123,12 +124,17 @@ cdef inline inlined take_row(
     t.rows.labels[row], t.columns.labels[column] = t.columns.labels[column], t.rows.labels[row]
 
 
+cdef inline void set_one(double *numbers, Py_ssize_t place, double number) noexcept nogil:
+    numbers += place & ~3
+    vstore(numbers, vwith(vload(numbers), place & 3, number))
+
+
 cdef inline void carry(
     double *margins, Py_ssize_t place, double scale, const double *line, Py_ssize_t length
 ) noexcept nogil:
     """Carry margins through an exchange at this place."""
     cdef double step = margins[place] * scale
-    vstore_one(margins, place, 0)
+    set_one(margins, place, 0)
     add_multiple(margins, -step, line, length)
 
 

@@ -61,14 +61,12 @@ def _solve_compiled(
     matrix: Array, start: Array | None, tol: float, deadline: Deadline
 ) -> tuple[Solution, Array]:
     """The solution, and marks on the actions of the last basis."""
-    width = sum(matrix.shape)
-    profile, verdict, marks = np.empty((1, width)), np.empty((1, 3)), np.empty(width)
-    starts = None if start is None else start[None]
-    meter = deadline.meter()
-    if kernel.solve_stack(meter, matrix[None], starts, None, tol, profile, verdict, marks) >= 0:
+    profile, marks = np.empty(sum(matrix.shape)), np.empty(sum(matrix.shape))
+    verdict = kernel.solve_one(deadline.meter(), matrix, start, tol, profile, marks)
+    if verdict is None:
         raise NotFinite
-    value, epsilon, passes = verdict[0].tolist()
-    return Solution(value, profile[0], epsilon, passes == 1), marks
+    value, epsilon, converged = verdict
+    return Solution(value, profile, epsilon, converged), marks
 
 
 def _solve_in_decimals(arithmetic: Floats, matrix: Array, basis: tuple[Indices, Indices]) -> Array:

@@ -1,5 +1,6 @@
 """What ``minimax`` takes for ``A``, read as one matrix or a stack, and its faults by name."""
 
+import numbers
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -12,10 +13,14 @@ from fpcore._base.types import Array, Shape
 from fpcore._numerics.arithmetic import Mask
 from fpcore.exact.zero_sum._sparse import SparseGame
 from fpcore.games._adapters import as_game
+from fpcore.games._base import BaseGame
 from fpcore.games._game import Game
-from fpcore.games._labelled import holds_labels, is_labelled
+from fpcore.games._labelled import holds_labels, is_labelled, is_pandas
 from fpcore.games._labels import Labels
 from fpcore.games._rounding import is_constant_sum
+
+_PLAIN = (np.ndarray, list, tuple, range, numbers.Number, str, bytes, type(None))
+_OF_ARRAYS = ("__array__", "toarray", "tolist")
 
 
 class Matrices(NamedTuple):
@@ -30,8 +35,16 @@ class Matrices(NamedTuple):
         return tuple(self.payoffs.shape[-2:])
 
 
-def read_matrices(given: Any) -> Matrices:
-    """Refuse what is neither a matrix, a constant-sum game, nor a stack of them."""
+def read_matrices(given: Any, has_gaps: bool) -> Matrices:
+    """Refuse what is neither a matrix, a constant-sum game, nor a stack of them.
+
+    With ``has_gaps``, a mask may yet excuse the empty cells of a DataFrame.
+    """
+    if type(given) is np.ndarray:
+        return _read_array(given)
+    if has_gaps and is_pandas(given) and given.ndim == 2 and (gaps := given.isna()).any(axis=None):
+        filled = _read_named(given.mask(gaps, 0))
+        return filled._replace(payoffs=np.where(gaps, np.nan, filled.payoffs))
     if hasattr(given, "tocsr") and len(given.shape) == 2:
         _check_shape(given.shape)
         return Matrices(_read_sparse(given))
@@ -39,22 +52,23 @@ def read_matrices(given: Any) -> Matrices:
         return _read_list(given)
     if _has_names(given) or (isinstance(given, list | tuple) and holds_labels(given)):
         return _read_named(given)
+    return _read_array(given)
+
+
+def _read_array(given: Any) -> Matrices:
     payoffs = as_array("A", given)
     _check_shape(payoffs.shape)
     check_payoff_count(payoffs.shape[-2:])
     return Matrices(payoffs)
 
 
-def _is_game(value: Any) -> bool:
-    """Whether a value is no array, and so can only be some library's game."""
-    plain = list | tuple | range | int | float | complex | str | bytes | None
-    return not (isinstance(value, plain) or hasattr(value, "shape") or hasattr(value, "__float__"))
-
-
 def _has_names(value: Any) -> bool:
+    """Whether a value is a matrix with labels, or no array and so at best some library's game."""
+    if isinstance(value, _PLAIN):
+        return False
     if is_labelled(value):
         return len(value.shape) == 2
-    return hasattr(value, "restrict") or _is_game(value)
+    return isinstance(value, BaseGame) or not any(hasattr(value, name) for name in _OF_ARRAYS)
 
 
 def _read_named(given: Any) -> Matrices:

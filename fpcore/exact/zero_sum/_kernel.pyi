@@ -21,6 +21,9 @@ def solve_stack(
     tol: float,
     profiles: Array,
     verdicts: Array,
-    basis: Array | None = None,
+    converged: NDArray[np.uint8],
 ) -> int: ...
+def solve_one(
+    meter: Meter, payoffs: Array, start: Array | None, tol: float, profile: Array, basis: Array
+) -> tuple[float, float, bool] | None: ...
 def gain_allowed(tol: float, span: float, spread: float, value: float) -> float: ...

@@ -1,15 +1,15 @@
 """The ways into the solver of `_program.pxi`: for one small matrix, for a stack, and from C."""
 
-from cpython.buffer cimport PyBUF_STRIDES, PyBuffer_IsContiguous, PyBuffer_Release
-from cpython.buffer cimport PyObject_GetBuffer
 from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from cpython.pycapsule cimport PyCapsule_New
-from libc.math cimport fabs
+from libc.math cimport INFINITY, fabs
 from libc.stdint cimport uint8_t
 
 from fpcore._runtime.meter cimport Meter, spend
+from fpcore._runtime.ndarray cimport ALIGNED, C_ORDER, ArrayHead, load_numpy, read_only_vector
 from fpcore._runtime.simd cimport FP_ISA
 from fpcore.exact.zero_sum._routines cimport Routines
+from fpcore.exact.zero_sum._triple cimport Triple
 from fpcore.games._seam cimport allowed_gain
 
 import numpy as np
@@ -25,10 +25,12 @@ ISA = FP_ISA.decode()
 
 cdef enum:
     MOST_QUICK_CELLS = 40_000  # a larger matrix takes far longer than the usual way in
-    FEW_CELLS = 400            # solved in less time than another thread takes to get the GIL
+    LOCAL_ROOM = 2600          # doubles on the stack, which are enough for 20 actions each
 
-cdef object NDARRAY = np.ndarray, FLOAT = np.dtype(np.float64), FROM_BUFFER = np.frombuffer
-cdef object NEW = object.__new__, RESULT = MinimaxResult
+cdef object NDARRAY = np.ndarray, FLOAT = np.dtype(np.float64), RESULT = MinimaxResult
+cdef bint KNOWS_NUMPY = load_numpy()
+cdef Meter NO_CLOCK = Meter()
+NO_CLOCK.next_poll = INFINITY
 cdef Py_ssize_t MOST_THREADS = MAX_THREADS
 
 
@@ -37,24 +39,17 @@ def answer_quickly(matrix, init, tol, time_limit, threads):
 
     Anything else gets None, and is left to the Python that can name a fault.
     """
-    cdef Py_buffer view
-    if type(matrix) is not NDARRAY or not are_plain(tol, time_limit, threads):
+    if not (KNOWS_NUMPY and type(matrix) is NDARRAY and are_plain(tol, time_limit, threads)):
         return None
-    dtype = matrix.dtype
-    if dtype is not FLOAT and not (dtype.kind in "biuf" and dtype.itemsize <= 8):
+    cdef const ArrayHead *head = <ArrayHead *> <void *> matrix
+    if head.ndim != 2 or not 0 < head.shape[0] * head.shape[1] <= MOST_QUICK_CELLS:
         return None
-    PyObject_GetBuffer(matrix, &view, PyBUF_STRIDES)
-    try:
-        if view.ndim != 2 or not 0 < view.shape[0] * view.shape[1] <= MOST_QUICK_CELLS:
+    if head.dtype != <void *> FLOAT or not (head.flags & C_ORDER and head.flags & ALIGNED):
+        if matrix.dtype.kind not in "biuf" or matrix.itemsize > sizeof(double):
             return None
-        if dtype is not FLOAT or not PyBuffer_IsContiguous(&view, b"C") or <size_t> view.buf % 8:
-            return answer_quickly(np.array(matrix, FLOAT, order="C"), init, tol, time_limit, None)
-        return answer(
-            <const double *> view.buf, view.shape[0], view.shape[1], init, tol,
-            Meter.__new__(Meter) if time_limit is None else Meter.__new__(Meter, time_limit),
-        )
-    finally:
-        PyBuffer_Release(&view)
+        matrix = matrix.astype(FLOAT, "C")
+        head = <ArrayHead *> <void *> matrix
+    return answer(<const double *> head.data, head.shape[0], head.shape[1], init, tol, time_limit)
 
 
 cdef inline bint are_plain(tol, time_limit, threads) except -1:
@@ -66,34 +61,41 @@ cdef inline bint are_plain(tol, time_limit, threads) except -1:
 
 
 cdef answer(
-    const double *payoffs, Py_ssize_t rows, Py_ssize_t columns, init, double tol, Meter meter
+    const double *payoffs, Py_ssize_t rows, Py_ssize_t columns, init, double tol, time_limit
 ):
-    cdef Program p
+    cdef Verdict verdict
     cdef bint is_finite
-    cdef const double[::1] given
     cdef const double *start = NULL
+    cdef double *memory
+    cdef double local[LOCAL_ROOM]
+    cdef Meter meter
     if init is not None:
-        given = flatten(init, Labels((rows, columns)), "init", pad=True)
-        start = &given[0]
-    # An array on bytes is the quickest to make, and read-only for good.
+        flat = flatten(init, Labels((rows, columns)), "init", pad=True)
+        start = <const double *> (<ArrayHead *> <void *> flat).data
     stored = PyBytes_FromStringAndSize(NULL, (rows + columns) * sizeof(double))
     cdef double *profile = <double *> PyBytes_AS_STRING(stored)
-    lay_out_program(&p, meter.scratch(program_room(rows, columns)), rows, columns, tol)
-    if rows * columns <= FEW_CELLS:
-        is_finite = solve_program(&p, meter, payoffs, start, profile)
+    if program_room(rows, columns) <= LOCAL_ROOM - 4:
+        # So small a game needs no clock, and ends before another thread could take the GIL.
+        memory = local + (-(<size_t> &local[0] // sizeof(double)) & 3)  # on a whole vector
+        is_finite = solve_game(
+            NO_CLOCK, memory, payoffs, rows, columns, start, tol, profile, &verdict
+        )
     else:
+        meter = Meter.__new__(Meter, INFINITY if time_limit is None else time_limit)
+        memory = meter.scratch(program_room(rows, columns))
         with nogil:
-            is_finite = solve_program(&p, meter, payoffs, start, profile)
-    if meter.stopped:
+            is_finite = solve_game(
+                meter, memory, payoffs, rows, columns, start, tol, profile, &verdict
+            )
         meter.raise_interruption()
-    if not (is_finite and p.verdict.error <= 1):
+    if not (is_finite and verdict.error <= 1):
         return None
-    flat = FROM_BUFFER(stored)
-    result = NEW(RESULT)  # the dataclass's own constructor would take longer than the solving
-    cdef dict fields = result.__dict__
-    fields["strategies"] = flat[:rows], flat[rows:]
-    fields["value"], fields["epsilon"] = p.verdict.value, p.verdict.epsilon
-    fields["converged"] = True
+    cdef Triple result = Triple.__new__(RESULT)
+    result.strategies = (
+        read_only_vector(stored, profile, rows, FLOAT),
+        read_only_vector(stored, profile + rows, columns, FLOAT),
+    )
+    result.value, result.epsilon, result.converged = verdict.value, verdict.epsilon, True
     return result
 
 
@@ -104,8 +106,8 @@ def solve_stack(
     const uint8_t[:, ::1] legal,   # flags like flat profiles, or None
     double tol,
     double[:, ::1] profiles,       # OUT
-    double[:, ::1] verdicts,       # OUT, for each: the value, ε, and 1 if it has converged
-    double[::1] basis=None,        # OUT: the last game's, as `mark_exchanged` gives it
+    double[:, :] verdicts,         # OUT, for each: the value, its negative, and ε
+    uint8_t[::1] converged,        # OUT
 ):
     """Solve the games in turn. Return the first that has a legal payoff that is not finite, or -1.
 
@@ -115,65 +117,98 @@ def solve_stack(
     cdef double *memory = meter.scratch(program_room(rows, columns))
     cdef const double *start = NULL
     cdef bint is_finite, is_masked = legal is not None, is_warm = starts is not None
-    cdef double *room = meter.scratch(rows * columns + 2 * (rows + columns)) if is_masked else NULL
-    cdef Py_ssize_t *places = meter.indices(rows + columns) if is_masked else NULL
-    cdef Program p
-    lay_out_program(&p, memory, rows, columns, tol)
-    begin(&p.tableau, False)
+    cdef Subgame subgame
+    cdef Verdict verdict = Verdict(0, 0, 0, 0, 0)
+    subgame.rows = 0
+    subgame.places = meter.indices(rows + columns)
+    subgame.start, subgame.profile = meter.scratch(rows + columns), meter.scratch(rows + columns)
+    subgame.payoffs = meter.scratch(rows * columns if is_masked else 0)
     with nogil:
         for game in range(payoffs.shape[0]):
             if is_warm:
                 start = &starts[game, 0]
             if is_masked:
-                is_finite = solve_legal(
-                    &p, meter, memory, &payoffs[game, 0, 0], rows, columns, &legal[game, 0], start,
-                    room, places, &profiles[game, 0],
+                gather(&subgame, &payoffs[game, 0, 0], rows, columns, &legal[game, 0], start)
+                is_finite = solve_game(
+                    meter, memory, subgame.payoffs, subgame.rows, subgame.columns,
+                    subgame.start if is_warm else NULL, tol, subgame.profile, &verdict,
                 )
+                scatter(&subgame, &profiles[game, 0], rows + columns)
             else:
-                is_finite = solve_program(
-                    &p, meter, &payoffs[game, 0, 0], start, &profiles[game, 0]
+                is_finite = solve_game(
+                    meter, memory, &payoffs[game, 0, 0], rows, columns, start, tol,
+                    &profiles[game, 0], &verdict,
                 )
             if not is_finite:
                 fault = game
                 break
-            verdicts[game, 0], verdicts[game, 1] = p.verdict.value, p.verdict.epsilon
-            verdicts[game, 2] = p.verdict.error <= 1
+            verdicts[game, 0], verdicts[game, 1] = verdict.value, 0 - verdict.value
+            verdicts[game, 2], converged[game] = verdict.epsilon, verdict.error <= 1
             spend(meter, 2.0 * rows * columns + 200)
     meter.raise_interruption()
-    if basis is not None:
-        mark_exchanged(&p.tableau, &basis[0])
     return fault
 
 
-cdef bint solve_legal(
-    Program *p, Meter meter, double *memory, const double *payoffs, Py_ssize_t rows,
-    Py_ssize_t columns, const uint8_t *legal, const double *start, double *room, Py_ssize_t *places,
-    double *out,
+def solve_one(
+    Meter meter,
+    const double[:, ::1] payoffs,
+    const double[::1] start,  # or None
+    double tol,
+    double[::1] profile,      # OUT
+    double[::1] basis,        # OUT: the last one, as `mark_exchanged` gives it
+):
+    """Return the value, ε and whether it has converged, or None if a payoff is not finite."""
+    cdef Py_ssize_t rows = payoffs.shape[0], columns = payoffs.shape[1]
+    cdef const double *given = NULL
+    cdef bint is_finite
+    cdef Program p
+    if start is not None:
+        given = &start[0]
+    lay_out_program(&p, meter.scratch(program_room(rows, columns)), rows, columns, tol)
+    begin(&p.tableau, False)
+    with nogil:
+        is_finite = solve_program(&p, meter, &payoffs[0, 0], given, &profile[0])
+    meter.raise_interruption()
+    mark_exchanged(&p.tableau, &basis[0])
+    return (p.verdict.value, p.verdict.epsilon, p.verdict.error <= 1) if is_finite else None
+
+
+cdef struct Subgame:
+    # The smaller game of the legal actions.
+    Py_ssize_t rows, columns
+    Py_ssize_t *places  # of its actions in a flat profile of the whole game
+    double *payoffs
+    double *start
+    double *profile
+
+
+cdef void gather(
+    Subgame *subgame, const double *payoffs, Py_ssize_t rows, Py_ssize_t columns,
+    const uint8_t *legal, const double *start,
 ) noexcept nogil:
-    """Solve the smaller game of the legal actions, which is put together in `room`."""
-    cdef Py_ssize_t height = 0, count = 0, r, k
-    cdef double *profile = room
-    cdef double *legal_start = room + rows + columns
-    cdef double *entry = legal_start + rows + columns
+    cdef Py_ssize_t *places = subgame.places
+    cdef Py_ssize_t count = 0, r, k
+    cdef double *entry = subgame.payoffs
     for k in range(rows + columns):
-        places[count], out[k] = k, 0
+        if k == rows:
+            subgame.rows = count
+        places[count] = k
         count += legal[k] != 0
-        if k < rows:
-            height = count
-    for r in range(height):
-        for k in range(height, count):
+    subgame.columns = count - subgame.rows
+    for r in range(subgame.rows):
+        for k in range(subgame.rows, count):
             entry[0] = payoffs[places[r] * columns + places[k] - rows]
             entry += 1
     for k in range(count if start else 0):
-        legal_start[k] = start[places[k]]
-    lay_out_program(p, memory, height, count - height, p.tol)
-    if not solve_program(
-        p, meter, legal_start + rows + columns, legal_start if start else NULL, profile
-    ):
-        return False
-    for k in range(count):
-        out[places[k]] = profile[k]
-    return True
+        subgame.start[k] = start[places[k]]
+
+
+cdef void scatter(const Subgame *subgame, double *profile, Py_ssize_t actions) noexcept nogil:
+    cdef Py_ssize_t k
+    for k in range(actions):
+        profile[k] = 0
+    for k in range(subgame.rows + subgame.columns):
+        profile[subgame.places[k]] = subgame.profile[k]
 
 
 def gain_allowed(double tol, double span, double spread, double value):
@@ -185,9 +220,8 @@ cdef void solve_from_c(
     Meter meter, double *memory, const double *payoffs, Py_ssize_t rows, Py_ssize_t columns,
     const double *start, double tol, double *profile,
 ) noexcept nogil:
-    cdef Program p
-    lay_out_program(&p, memory, rows, columns, tol)
-    solve_program(&p, meter, payoffs, start, profile)
+    cdef Verdict verdict
+    solve_game(meter, memory, payoffs, rows, columns, start, tol, profile, &verdict)
 
 
 cdef Routines routines

@@ -13,7 +13,8 @@ from fpcore.exact._options import Options
 from fpcore.exact.zero_sum._dense import NotFinite, kernel
 from fpcore.exact.zero_sum._input import Matrices, as_floats, name_the_fault, read_matrices
 from fpcore.exact.zero_sum._results import MinimaxBatchResult, MinimaxResult
-from fpcore.exact.zero_sum._stack import solve_legal, solve_stack
+from fpcore.exact.zero_sum._stack import Stack, solve_legal
+from fpcore.games._by_name import vector_of
 from fpcore.games._game import Game
 from fpcore.games._labels import Labels
 from fpcore.games._noise import noise
@@ -75,7 +76,7 @@ def minimax(
         if result is not None:
             return result
     options = Options(tol, time_limit, 0, threads)
-    matrices = read_matrices(A)
+    matrices = read_matrices(A, has_gaps=mask is not None)
     if isinstance(stack := matrices.payoffs, np.ndarray) and stack.ndim == 3:
         return _minimax_of_stack(matrices, stack, init, mask, options)
     return _minimax_of_one(matrices, init, mask, options)
@@ -84,8 +85,9 @@ def minimax(
 def _minimax_of_one(matrices: Matrices, init: Any, mask: Any, options: Options) -> MinimaxResult:
     shape, matrix = matrices.shape, matrices.payoffs
     labels = matrices.labels[0] if matrices.labels else Labels(shape)
-    legal, start = None, None if init is None else flatten(init, labels, "init", pad=True)
-    if (masks := read_masks(mask, 1, shape)) is not None:
+    start = None if init is None else flatten(init, labels, "init", pad=True)
+    legal = None
+    if (masks := read_masks(_in_order(mask, labels), 1, shape)) is not None:
         legal = masks[0]
         starts = read_starts(None if start is None else split(start, shape), 1, shape, None, masks)
         start = None if starts is None else starts[0]
@@ -96,7 +98,7 @@ def _minimax_of_one(matrices: Matrices, init: Any, mask: Any, options: Options) 
     except NotFinite:
         name_the_fault(matrix, legal)
         raise
-    payoffs = np.array([value, 0.0 - value])
+    payoffs = np.array([value, 0 - value])
     if matrices.games and (game := matrices.games[0]):
         payoffs[1], epsilon = _as_second_player(game, profile, legal, epsilon)
     if not converged:
@@ -105,31 +107,57 @@ def _minimax_of_one(matrices: Matrices, init: Any, mask: Any, options: Options) 
     return MinimaxResult(strategies, epsilon, read_only(payoffs), labels, value, converged)
 
 
+def _in_order(mask: Any, labels: Labels) -> Any:
+    """A mask whose Series and dicts are lined up with the names of the actions."""
+    if not isinstance(mask, list | tuple) or len(mask) != 2:
+        return mask
+    return [vector_of(flags, labels, i, f"mask[{i}]") for i, flags in enumerate(mask)]
+
+
 def _minimax_of_stack(
-    matrices: Matrices, stack: NDArray[Any], init: Any, mask: Any, options: Options
+    matrices: Matrices, payoffs: NDArray[Any], init: Any, mask: Any, options: Options
 ) -> MinimaxBatchResult:
-    legal = read_masks(mask, len(stack), matrices.shape)
-    starts = read_starts(init, len(stack), matrices.shape, matrices.labels, legal)
-    profiles, verdicts = solve_stack(stack, starts, legal, options)
-    values, epsilons, passes = verdicts.T.copy()
-    payoffs, converged = np.column_stack([values, 0.0 - values]), passes == 1
+    games, shape = len(payoffs), matrices.shape
+    legal = read_masks(mask, games, shape)
+    starts = _own_starts(init, matrices, legal)
+    if starts is None:
+        starts = read_starts(init, games, shape, matrices.labels, legal)
+    stack = Stack(payoffs, starts, legal, options)
+    stack.solve()
     for k, game in enumerate(matrices.games):
         if game:
-            flags = None if legal is None else legal[k]
-            payoffs[k, 1], epsilons[k] = _as_second_player(game, profiles[k], flags, epsilons[k])
-    if not converged.all():
+            flags, verdict = None if legal is None else legal[k], stack.verdicts[k]
+            verdict[1:] = _as_second_player(game, stack.profiles[k], flags, verdict[2])
+    verdicts, converged = read_only(stack.verdicts), read_only(stack.converged)
+    if failed := games - np.count_nonzero(converged):
         cause, advice = options.describe_failure()
         warn(
-            f"no optimal strategies within tol={options.tol:g} {cause} for "
-            f"{(~converged).sum():,} of {len(stack):,} games, first for game "
-            f"{converged.argmin()}: {advice}",
+            f"no optimal strategies within tol={options.tol:g} {cause} for {failed:,} of "
+            f"{games:,} games, first for game {converged.argmin()}: {advice}",
             ConvergenceWarning,
         )
     return MinimaxBatchResult(
-        split(read_only(profiles), matrices.shape),
-        *map(read_only, (epsilons, payoffs, values, converged)),
+        strategies=split(read_only(stack.profiles), shape),
+        epsilon=verdicts[:, 2],
+        payoffs=verdicts[:, :2],
+        value=verdicts[:, 0],
+        converged=converged,
         _labels=matrices.labels,
     )
+
+
+def _own_starts(init: Any, matrices: Matrices, legal: Mask | None) -> Array | None:
+    """The profiles of a result that fits as it is, as the last one does in value iteration.
+
+    Checking its probabilities again would take as long as solving small games.
+    """
+    if type(init) is not MinimaxBatchResult or init._labels or matrices.labels:
+        return None
+    rows, columns = init.strategies
+    if (*rows.shape, columns.shape[1]) != matrices.payoffs.shape:
+        return None
+    starts = np.concatenate([rows, columns], axis=1)
+    return None if legal is not None and ((starts > 0) > legal).any() else starts
 
 
 def _as_second_player(

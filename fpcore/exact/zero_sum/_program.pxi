@@ -66,6 +66,19 @@ cdef inline void lay_out_program(
     lay_out(&p.tableau, memory + 4 * length + matrix_room(rows, columns), rows, columns)
 
 
+cdef inline bint solve_game(
+    Meter meter, double *memory, const double *payoffs, Py_ssize_t rows, Py_ssize_t columns,
+    const double *start, double tol, double *out, Verdict *verdict,
+) noexcept nogil:
+    """`solve_program`, for a caller who needs no more of the program than its verdict."""
+    cdef Program p
+    lay_out_program(&p, memory, rows, columns, tol)
+    if not solve_program(&p, meter, payoffs, start, out):
+        return False
+    verdict[0] = p.verdict
+    return True
+
+
 cdef bint solve_program(
     Program *p, Meter meter, const double *payoffs, const double *start, double *out
 ) noexcept nogil:

@@ -2,34 +2,20 @@
 
 import dataclasses
 import functools
-from collections.abc import Iterator
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fpcore._base.arrays import read_only
 from fpcore._base.types import Array
+from fpcore.exact.zero_sum._triple import Triple
 from fpcore.games._labels import Labels
 from fpcore.games._results import ProfileResult, StackResult
 
 
-class _Triple:
-    """It unpacks, and is indexed, as the tuple ``(value, row strategy, column strategy)``."""
-
-    value: Any
-    strategies: Any
-
-    def __iter__(self) -> Iterator[Any]:
-        row, column = self.strategies
-        return iter((self.value, row, column))
-
-    def __getitem__(self, place: int | slice) -> Any:
-        return tuple(self)[place]
-
-
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
-class MinimaxResult(_Triple, ProfileResult):
+class MinimaxResult(Triple, ProfileResult):
     """The solution of a zero-sum game. It unpacks as ``value, row, column``.
 
     Attributes:
@@ -49,8 +35,9 @@ class MinimaxResult(_Triple, ProfileResult):
           Player 2      -1  action 1: 0.5, action 2: 0.5
     """
 
-    value: float
-    converged: bool
+    # Without `field`, the base's descriptors would be taken for default values.
+    value: float = dataclasses.field()
+    converged: bool = dataclasses.field()
 
     if not TYPE_CHECKING:
         # The compiled way in leaves these two fields to be made when they are first asked for.
@@ -68,7 +55,7 @@ class MinimaxResult(_Triple, ProfileResult):
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
-class MinimaxBatchResult(_Triple, StackResult):
+class MinimaxBatchResult(Triple, StackResult):
     """The solutions of a stack of zero-sum games. It unpacks as ``values, rows, columns``.
 
     Attributes:
@@ -86,8 +73,8 @@ class MinimaxBatchResult(_Triple, StackResult):
         ([1.0, 2.0], [[0.5, 0.5], [1.0, 0.0]])
     """
 
-    value: Array
-    converged: NDArray[np.bool_]
+    value: Array = dataclasses.field()
+    converged: NDArray[np.bool_] = dataclasses.field()
 
     def _figures(self) -> dict[str, str]:
         return {"converged": f"{self.converged.sum():,}", **super()._figures()}

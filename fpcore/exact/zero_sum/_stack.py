@@ -37,66 +37,67 @@ def solve_legal(
     return solution._replace(profile=profile)
 
 
-def solve_stack(
-    stack: NDArray[Any], starts: Array | None, legal: Mask | None, options: Options
-) -> tuple[Array, Array]:
-    """Each game's flat profile, and its verdict: the value, ε, and 1 if it has converged."""
-    batch = _Batch(stack, starts, legal, options)
-    batch.solve_chunks()
-    for game in np.flatnonzero(batch.verdicts[:, 2] == 0).tolist():
-        if not options.deadline.passed or game in batch.put_off:
-            batch.solve_alone(game)
-    return batch.profiles, batch.verdicts
+class Stack:
+    """The answers for a stack, with a row per game, which ``solve`` fills in."""
 
-
-class _Batch:
     def __init__(
         self, stack: NDArray[Any], starts: Array | None, legal: Mask | None, options: Options
     ) -> None:
         self._stack, self._starts, self._legal, self._options = stack, starts, legal, options
         self._running: set[Meter] = set()
         self._faults: list[int] = []
-        self.put_off: set[int] = set()  # large sparse games, which the chunks leave to HiGHS
-        self.profiles = np.empty((len(stack), sum(stack.shape[1:])))
-        self.verdicts = np.zeros((len(stack), 3))
+        self._put_off: set[int] = set()  # large sparse games, which the chunks leave to HiGHS
+        games, rows, columns = stack.shape
+        self.profiles = np.empty((games, rows + columns))
+        self.verdicts = np.empty((3, games)).T  # each player's payoff, and ε
+        self.converged = np.zeros(games, bool)
 
-    def solve_chunks(self) -> None:
-        count = math.ceil(_CHUNK_PAYOFFS / math.prod(self._stack.shape[1:]))
+    def solve(self) -> None:
+        games, rows, columns = self._stack.shape
+        count = math.ceil(_CHUNK_PAYOFFS / (rows * columns))
         jobs = [
             functools.partial(self._solve_chunk, slice(first, first + count))
-            for first in range(0, len(self._stack), count)
+            for first in range(0, games, count)
         ]
         run_jobs(jobs, self._options.threads if len(jobs) > 1 else 1, self._stop)
         if self._faults:
             game = min(self._faults)
             name_the_fault(as_floats(self._stack[game]), _part(self._legal, game), game)
-
-    def solve_alone(self, game: int) -> None:
-        start, legal = _part(self._starts, game), _part(self._legal, game)
-        solution = solve_legal(as_floats(self._stack[game]), start, legal, self._options)
-        if game in self.put_off or solution.converged or solution.epsilon < self.verdicts[game, 1]:
-            self.profiles[game] = solution.profile
-            self.verdicts[game] = solution.value, solution.epsilon, solution.converged
+        for game in (~self.converged).nonzero()[0].tolist():
+            if game in self._put_off or not self._options.deadline.passed:
+                self._solve_alone(game)
 
     def _solve_chunk(self, games: slice) -> None:
         if self._faults and games.start > min(self._faults):
             return
         payoffs = as_floats(self._stack[games], games.start)
         if len(payoffs) == 1 and as_sparse(payoffs[0]):
-            self.put_off.add(games.start)
+            self._put_off.add(games.start)
             return
         meter = self._options.deadline.meter()
         if self._options.deadline.passed:
             meter.stop()
-        legal = None if self._legal is None else self._legal[games].view(np.uint8)
         self._running.add(meter)
         fault = kernel.solve_stack(
-            *(meter, payoffs, _part(self._starts, games), legal, self._options.tol),
-            *(self.profiles[games], self.verdicts[games]),
+            meter,
+            payoffs,
+            _part(self._starts, games),
+            None if self._legal is None else self._legal[games].view(np.uint8),
+            self._options.tol,
+            self.profiles[games],
+            self.verdicts[games],
+            self.converged[games].view(np.uint8),
         )
         self._running.remove(meter)
         if fault >= 0:
             self._faults.append(games.start + fault)
+
+    def _solve_alone(self, game: int) -> None:
+        start, legal = _part(self._starts, game), _part(self._legal, game)
+        found = solve_legal(as_floats(self._stack[game]), start, legal, self._options)
+        if game in self._put_off or found.converged or found.epsilon < self.verdicts[game, 2]:
+            self.profiles[game], self.converged[game] = found.profile, found.converged
+            self.verdicts[game] = found.value, 0 - found.value, found.epsilon
 
     def _stop(self) -> None:
         for meter in self._running.copy():

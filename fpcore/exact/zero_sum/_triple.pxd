@@ -1,0 +1,2 @@
+cdef class Triple:
+    cdef public object value, strategies, epsilon, converged
