@@ -26,10 +26,28 @@ def psro_meta_solver(
 ) -> Any:
     """Solve the meta-game of a ``psro_v2`` solver: pass it as ``meta_strategy_method``.
 
-    Return a list of the players' strategies in a Nash equilibrium, a symmetric one if the solver
-    has ``symmetric_game`` set. With ``return_joint``, return that list and the flat joint
-    distribution. The same meta-game gives the same answer. The keywords are those of
-    ``fpcore.solve``.
+    The same meta-game gives the same answer.
+
+    Args:
+        solver: OpenSpiel's ``PSROSolver``. If it has ``symmetric_game`` set, the equilibrium is a
+            symmetric one.
+        return_joint: Whether to return the joint distribution too.
+        select, tol, time_limit, threads: As for ``fpcore.solve``.
+
+    Returns:
+        A list of the players' strategies in a Nash equilibrium. With ``return_joint``, that list
+        and the flat joint distribution.
+
+    Raises:
+        TypeError: If ``solver`` has no ``get_meta_game``.
+        ValueError: If the meta-game of a symmetric solver is not square.
+
+    Example:
+        >>> import types
+        >>> from fpcore.compat import psro_meta_solver
+        >>> tables = [[[3, 0], [0, 1]], [[-3, 0], [0, -1]]]
+        >>> psro_meta_solver(types.SimpleNamespace(get_meta_game=lambda: tables))
+        [array([0.25, 0.75]), array([0.25, 0.75])]
     """
     if not hasattr(solver, "get_meta_game"):
         raise TypeError(

@@ -45,13 +45,23 @@ class _StepSize:
 class FictitiousPlay:
     """QuantEcon's ``FictitiousPlay``, with the loop compiled.
 
-    ``data`` is a game object, or what QuantEcon's ``NormalFormGame`` takes: so an array has the
-    player **last**, and a square matrix is a symmetric game. ``gain`` is the constant weight of
-    each period's responses; ``None`` weighs period t's by 1/(t + 2).
-
     Each call plays on what ``players``, ``nums_actions``, ``tie_breaking`` and ``step_size`` then
     are. If a player has a way of its own to respond, or a subclass its own ``_play``, that is
     called in every period, at QuantEcon's speed.
+
+    Args:
+        data: A game object, or what QuantEcon's ``NormalFormGame`` takes: so an array has the
+            player **last**, and a square matrix is a symmetric game.
+        gain: The constant weight of each period's responses. ``None`` weighs period t's by
+            1/(t + 2).
+
+    Raises:
+        ValueError: If ``data`` is no game, or ``gain`` is outside [0, 1].
+
+    Example:
+        >>> from fpcore.compat import FictitiousPlay
+        >>> FictitiousPlay([[4, 0], [3, 2]]).play((0, 1), num_reps=3)
+        (array([0.25, 0.75]), array([0.25, 0.75]))
     """
 
     _has_shocks = False
@@ -97,12 +107,22 @@ class FictitiousPlay:
         tol: float | None = None,
         random_state: Any = None,
     ) -> Profile:
-        """Return the profile after ``num_reps`` periods, the first of which is ``t_init``.
+        """Play some periods.
 
-        ``actions`` holds an action's index or a probability vector for each player; ``None``
-        draws them. ``out`` holds an array for each player, and is filled and returned. Actions
-        within ``tol`` (1e-8) of the best tie, and ``tie_breaking`` takes the ``"smallest"`` or a
-        ``"random"`` one.
+        Args:
+            actions: An action's index or a probability vector for each player. ``None`` draws them.
+            num_reps: The number of periods.
+            t_init: The number of the first.
+            out: An array for each player, to be filled and returned.
+            tie_breaking: ``"smallest"`` or ``"random"``; by default, the model's.
+            tol: Actions this close to the best tie with it; by default, each player's (1e-8).
+            random_state: A seed, a ``Generator``, a ``RandomState``, or ``numpy.random``.
+
+        Returns:
+            The profile after the last period.
+
+        Raises:
+            ValueError: If ``actions`` is no profile of the game, or an option is out of range.
         """
         num_reps = check_int("num_reps", num_reps, 0, limits.MAX_ITERATIONS)
         labels = self._current_labels()
@@ -127,9 +147,18 @@ class FictitiousPlay:
         tol: float | None = None,
         random_state: Any = None,
     ) -> Profile:
-        """Return a ``(ts_length, actions)`` array for each player, whose first row is the start.
+        """Play some periods, and keep every profile.
 
-        The other arguments are those of ``play``.
+        Args:
+            ts_length: The number of profiles, of which the first is the start.
+            init_actions: The start, like ``actions`` of ``play``.
+            t_init, tie_breaking, tol, random_state: As for ``play``.
+
+        Returns:
+            A ``(ts_length, actions)`` array for each player.
+
+        Raises:
+            ValueError: As ``play`` does, or if the series would be too large.
         """
         ts_length = check_int("ts_length", ts_length, 1, limits.MAX_ITERATIONS)
         labels = self._current_labels()
@@ -247,7 +276,19 @@ class FictitiousPlay:
 class StochasticFictitiousPlay(FictitiousPlay):
     """QuantEcon's ``StochasticFictitiousPlay``: each period adds a shock to every action's value.
 
-    ``distribution`` is that of the shocks, such as ``scipy.stats.norm()``.
+    Args:
+        data, gain: As for ``FictitiousPlay``.
+        distribution: That of the shocks, such as ``scipy.stats.norm()``.
+
+    Raises:
+        TypeError: If ``distribution`` has no method ``rvs``.
+
+    Example:
+        >>> from scipy import stats
+        >>> from fpcore.compat import StochasticFictitiousPlay
+        >>> model = StochasticFictitiousPlay([[4, 0], [3, 2]], stats.norm(scale=0.1))
+        >>> model.play((1, 1), num_reps=10, random_state=0)
+        (array([0., 1.]), array([0., 1.]))
     """
 
     _has_shocks = True

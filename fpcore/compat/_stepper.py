@@ -23,12 +23,18 @@ _BLOCK_PROBABILITIES = 2**16
 _GENERATORS = (np.random.RandomState, np.random.Generator)
 
 
-def blocks(steps: int, shape: Shape) -> Iterator[tuple[int, int]]:
-    """Cut a run that needs arrays for its steps: the steps before each block, and those in it."""
+def blocks(steps: int, shape: Shape, first: int = _BLOCK_PAYOFFS) -> Iterator[tuple[int, int]]:
+    """Cut a run that needs arrays for its steps: the steps before each block, and those in it.
+
+    A block has at most ``first`` steps more than all those before it.
+    """
     payoffs = len(shape) * math.prod(shape)
-    size = max(1, min(_BLOCK_PAYOFFS // payoffs, _BLOCK_PROBABILITIES // sum(shape)))
-    for done in range(0, steps, size):
-        yield done, min(size, steps - done)
+    most = max(1, min(_BLOCK_PAYOFFS // payoffs, _BLOCK_PROBABILITIES // sum(shape)))
+    done = 0
+    while done < steps:
+        size = min(most, done + first, steps - done)
+        yield done, size
+        done += size
 
 
 def per_player(name: str, values: Any, shape: Shape) -> list[Any]:

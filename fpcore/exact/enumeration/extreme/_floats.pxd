@@ -8,7 +8,7 @@ from libc.float cimport DBL_EPSILON, DBL_MAX
 from libc.math cimport fabs
 
 from fpcore._runtime.meter cimport spend
-from fpcore._runtime.simd cimport vadd, vec, vif_less, vload, vmax, vmul, vset, vstore, vsub
+from fpcore._runtime.simd cimport vadd, vec, vif_less, vload, vmul, vset, vstore
 from fpcore.exact.enumeration.extreme._face cimport FIXED, Face, Side, Workspace, column, is_slack
 
 
@@ -19,10 +19,6 @@ cdef extern from *:
     const double UNDERFLOW "1e-300"
 
 
-cdef inline vec vabs(vec a) noexcept nogil:
-    return vmax(a, vsub(vset(0), a))
-
-
 cdef inline bint pivot_floats(
     Workspace space, Face *face, Py_ssize_t row, Py_ssize_t c
 ) noexcept nogil:
@@ -30,7 +26,7 @@ cdef inline bint pivot_floats(
     cdef double *entering = column(face, c)
     cdef double *cells
     cdef double inverse = 1 / entering[row], factor
-    cdef vec old, new, factors, cancelled = vset(CANCELLED), zero = vset(0)
+    cdef vec old, new, noise, factors, cancelled = vset(CANCELLED), zero = vset(0)
     for other in range(face.held + 1):
         cells = column(face, other)
         if other != c and cells[row] != 0:
@@ -39,7 +35,8 @@ cdef inline bint pivot_floats(
             for i in range(0, stride, 4):
                 old = vload(cells + i)
                 new = vadd(old, vmul(factors, vload(entering + i)))
-                vstore(cells + i, vif_less(vabs(new), vmul(cancelled, vabs(old)), zero, new))
+                noise = vmul(cancelled, old)  # sizes are compared by their squares
+                vstore(cells + i, vif_less(vmul(new, new), vmul(noise, noise), zero, new))
             cells[row] = factor
     for i in range(0, stride, 4):
         vstore(entering + i, vmul(vset(inverse), vload(entering + i)))

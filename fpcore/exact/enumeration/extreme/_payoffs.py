@@ -1,5 +1,6 @@
 """The tables that the kernel reads the payoffs from, in floats and in integers."""
 
+import functools
 import math
 import sys
 from typing import Any
@@ -24,9 +25,8 @@ class ReplyPayoffs:
         budget.take(2 * payoffs.nbytes)
         self._payoffs, self._budget = payoffs, budget
         self._actions = np.arange(len(payoffs), dtype=np.int64)
-        low, high = float(payoffs.min()), float(payoffs.max())
-        self.floats = self._scale_floats(high / 2 - low / 2)
         self._small = self._small_integers()
+        self.are_small_integers = self._small is not None
 
     def integers(self, marks: bytes) -> Table:
         """The payoffs in integers, at least for the actions that a node's marks do not fix at 0.
@@ -40,8 +40,10 @@ class ReplyPayoffs:
         table = np.frombuffer(data, "<u8").astype(np.uint64, copy=False)
         return actions, table.reshape(len(actions) + 1, self._payoffs.shape[1], -1), 0.0
 
-    def _scale_floats(self, spread: float) -> Table:
+    @functools.cached_property
+    def floats(self) -> Table:
         """The payoffs with a spread near 1, which steers the search best, if that rounds none."""
+        spread = float(self._payoffs.max()) / 2 - float(self._payoffs.min()) / 2
         power = -math.frexp(spread)[1]
         with np.errstate(all="ignore"):
             scaled = np.ldexp(self._payoffs, power)

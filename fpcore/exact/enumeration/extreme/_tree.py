@@ -28,6 +28,7 @@ Leaf = tuple[list[Vertex], list[Vertex]]
 _NODE_WORK = 2e7  # a few milliseconds, after which a search hands back what is left of its node
 _ROUND_SECONDS = 0.05  # between reports of progress
 _ALONE_SECONDS = 0.005  # a shorter call starts no thread
+_FEW_CELLS = 81  # in so small a game, short integers are quicker than floats and their doubts
 _SPLITTING = range(3, 400)  # the rounds that prepare the estimate of progress
 
 
@@ -44,7 +45,8 @@ class Tree:
         replies = [ReplyPayoffs(B, budget), ReplyPayoffs(A.T, budget)]
         self._first, self._second = replies[::-1] if self._swapped else replies
         # A node is its marks, its share of the whole search, and whether it needs integers.
-        self._nodes = [(bytes(2 * sum(A.shape)), 1.0, False)]
+        exact = A.size <= _FEW_CELLS and all(table.are_small_integers for table in replies)
+        self._nodes = [(bytes(2 * sum(A.shape)), 1.0, exact)]
         self._branchers: list[_branch.Brancher] = []
 
     @property
