@@ -5,32 +5,26 @@ zero-sum game of the table. Copies are merged before that is found, so that they
 """
 
 import dataclasses
-from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from fpcore._base.arrays import as_array, read_only
+from fpcore._base.arrays import read_only
 from fpcore._base.checks import check_flag
-from fpcore._base.types import Array, Profile, Seed
+from fpcore._base.types import Profile, Seed
 from fpcore._numerics import linear_algebra
-from fpcore._numerics.arithmetic import Indices
 from fpcore.exact._problem import Options
-from fpcore.exact._verdict import SolveResult, judge
-from fpcore.exact.selection.entropy._constant_sum import exactly_opposed, row_payoffs
-from fpcore.exact.selection.entropy._solve import METHOD, first_accepted
-from fpcore.games._adapters import as_game
+from fpcore.exact._verdict import SolveResult
+from fpcore.exact.selection.entropy._scores import Scores
+from fpcore.exact.selection.entropy._solve import first_accepted
 from fpcore.games._display import html_table, short, shown_action, text_table
 from fpcore.games._evaluate import action_values
-from fpcore.games._game import Game, adopt
-from fpcore.games._rounding import is_constant_sum, tolerance_floor
+from fpcore.games._game import Game
 
 _SHOWN_ROWS = 20
 # Ratings share a rank if they differ by no more than some ulps of the scores in play, plus this
 # share of the answer's tolerance, which an answer seldom comes near.
 _ROUNDING, _SHARE_OF_THE_TOLERANCE = 2e-15, 0.01
-# Opposite cells of a chart, such as 0.33 and 0.66, may miss their constant by either of these.
-_MISS_OF_RANGE, _MISS_OF_SIZE = 1 / 5, 1 / 20
 
 
 class Place(NamedTuple):
@@ -139,15 +133,8 @@ def nash_averaging(
     """
     options = Options(tol, time_limit, rng, threads)
     check_flag("normalize", normalize)
-    scores = _Scores(table, normalize, options.tol)
-    distinct, groups = _without_copies(scores.matrix)
-
-    def check(profile: Array) -> SolveResult:
-        parts = zip(np.split(profile, [len(distinct)]), groups, strict=True)
-        shared = np.concatenate([(x / np.bincount(group))[group] for x, group in parts])
-        return judge(scores.game(), shared, scores.tol, METHOD)
-
-    result = first_accepted(distinct, check, options.deadline)
+    scores = Scores(table, normalize, options.tol)
+    result = first_accepted(scores.matrix, scores.judge, options.deadline)
     if not result.converged:
         options.warn("max-entropy equilibrium", result.epsilon)
     return _with_ratings(scores.game(), result)
@@ -166,87 +153,3 @@ def _with_ratings(game: Game, result: SolveResult) -> RatingResult:
         ratings=tuple(map(read_only, action_values(game, result.strategies))),
         _roundings=tuple(map(read_only, roundings)),
     )
-
-
-class _Scores:
-    """The matrix to solve, and the game that answers are judged on, with its tolerance.
-
-    A game takes twice the memory of its matrix. So one that the caller did not bring is built only
-    when it is asked for, and is not held while the matrix is solved.
-    """
-
-    def __init__(self, table: Any, normalize: bool, tol: float) -> None:
-        game = _game_of(table)
-        meant = exactly_opposed(game)
-        self.matrix, self.tol, self._labels = row_payoffs(meant), tol, game._labels
-        self._game: Game | None = None
-        if normalize:
-            self.matrix = _normalized(self.matrix)
-        elif meant is not game:
-            self._game, self.tol = game, max(tol, tolerance_floor(game))
-        elif game is table or not np.array_equal(self.matrix, -game.payoffs[1]):
-            self._game = game
-        else:  # let go of the game's table, of which the matrix is a view
-            is_plain = type(table) is np.ndarray and table.dtype == float and table.ndim == 2
-            is_same = is_plain and np.array_equal(table, self.matrix)
-            self.matrix = table if is_same else self.matrix.copy()
-
-    def game(self) -> Game:
-        if self._game is not None:
-            return self._game
-        payoffs = np.empty((2, *self.matrix.shape))
-        payoffs[0] = self.matrix
-        np.subtract(0.0, self.matrix, out=payoffs[1])
-        _, players, actions = self._labels
-        return adopt(payoffs, players, actions)
-
-
-def _game_of(table: Any) -> Game:
-    """A lone matrix is a zero-sum game, and so is a rounded chart: both go by the rows' scores."""
-    if isinstance(table, Mapping) or getattr(table, "ndim", 2) < 2:
-        raise TypeError(
-            "table needs a row of scores for each agent, as a matrix or a DataFrame, "
-            f"not this {type(table).__name__}"
-        )
-    if hasattr(table, "columns") or (
-        isinstance(table, np.ndarray | list | tuple) and as_array("table", table).ndim != 3
-    ):
-        return Game.zero_sum(table)
-    game = as_game(table)
-    if _is_rough_chart(game):
-        return Game.zero_sum(game.payoffs[0], game.players, game.actions)
-    return game
-
-
-def _is_rough_chart(game: Game) -> bool:
-    """Whether opposite cells miss their constant by more than rounding, but only by a little."""
-    if len(game.shape) != 2 or not np.array_equal(game.payoffs[0], game.payoffs[1].T):
-        return False
-    if is_constant_sum(game.payoffs, game._precision):
-        return False
-    mine, theirs = game.payoffs / 4  # so that no sum overflows
-    miss, span, size = np.ptp(mine + theirs), np.ptp(mine), np.abs(mine).max()
-    return bool(miss <= min(max(span * _MISS_OF_RANGE, size * _MISS_OF_SIZE), span))
-
-
-def _normalized(scores: Array) -> Array:
-    """A column of equal scores becomes 1: at 0 it would take all the weight, and level everyone."""
-    with np.errstate(under="ignore"):
-        scores = np.ldexp(scores, -np.frexp(np.abs(scores).max(axis=0))[1])
-        low, span = scores.min(axis=0), np.ptp(scores, axis=0)
-        normalized: Array = np.divide(scores - low, span, np.ones_like(scores), where=span > 0)
-    return normalized
-
-
-def _without_copies(matrix: Array) -> tuple[Array, tuple[Indices, Indices]]:
-    """The matrix of distinct rows and columns, and where each row and each column went in it."""
-    groups = _groups(matrix), _groups(matrix.T)
-    firsts = [np.unique(group, return_index=True)[1] for group in groups]
-    has_copies = tuple(map(len, firsts)) != matrix.shape
-    return matrix[np.ix_(*firsts)] if has_copies else matrix, groups
-
-
-def _groups(matrix: Array) -> Indices:
-    """Number the distinct rows as they first come. Adding 0 makes -0.0 the same as 0.0."""
-    numbers: dict[bytes, int] = {}
-    return np.array([numbers.setdefault(row.tobytes(), len(numbers)) for row in matrix + 0.0])

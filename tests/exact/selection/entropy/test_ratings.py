@@ -2,6 +2,7 @@
 
 import json
 import pickle
+import tracemalloc
 
 import numpy as np
 import pandas as pd
@@ -102,3 +103,23 @@ def test_published_tables(name, load):
     assert_allclose(result.strategies[0], expected["strategy"], atol=1e-11)
     assert entropy(result.strategies[0]) == pytest.approx(expected["entropy"], abs=1e-10)
     assert result.ratings[0].max() == pytest.approx(expected["value"], abs=1e-10)
+
+
+@pytest.mark.resources
+@pytest.mark.parametrize("kind", ["normal", "low rank", "copies", "frame"])
+def test_peak_memory(kind):
+    rng = np.random.default_rng(0)
+    normal = rng.normal(size=(500, 500))
+    table = {
+        "normal": normal,
+        "low rank": normal[:, :3] @ normal[:3],
+        "copies": normal[[*range(499), 0]],
+        "frame": pd.DataFrame(normal),
+    }[kind]
+    fpcore.nash_averaging(np.ones((2, 2)))  # whatever loads on first use
+    tracemalloc.start()
+    try:
+        assert fpcore.nash_averaging(table).converged
+        assert tracemalloc.get_traced_memory()[1] < 5 * normal.nbytes
+    finally:
+        tracemalloc.stop()
