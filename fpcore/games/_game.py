@@ -152,7 +152,9 @@ class Game(BaseGame):
             [[-1.0, 2.0], [3.0, -4.0]]
         """
         matrix, *names = _matrix(A, symmetric=False)
-        return cls._of(A, Table(np.array([matrix, 0.0 - matrix]), *names), players, actions, title)
+        payoffs = np.array([matrix, 0.0 - matrix])
+        del matrix  # which may be a large copy
+        return cls._of(A, Table(payoffs, *names), players, actions, title)
 
     @classmethod
     def symmetric(
@@ -272,7 +274,15 @@ class Game(BaseGame):
         return assess(self._payoffs[None], profiles, threads)
 
     def _absolute_payoffs(self, profiles: Array) -> Array:
-        sizes: Array = assess(np.abs(self._payoffs)[None], profiles[None]).payoffs[0]
+        """A large table goes by quarters of the first player's actions, to copy less of it."""
+        m, sizes = self.shape[0], np.zeros((len(profiles), len(self.shape)))
+        step = -(-m // 4) if self._payoffs.size >= _LARGE_TABLE else m
+        for first in range(0, m, step):
+            band = slice(first, min(first + step, m))
+            part = np.concatenate([profiles[:, band], profiles[:, m:]], axis=1)
+            mass = part[:, : band.stop - first].sum(axis=1, keepdims=True)
+            part[:, : band.stop - first] /= np.where(mass > 0, mass, 1)
+            sizes += mass * assess(np.abs(self._payoffs[:, band])[None], part[None]).payoffs[0]
         return sizes
 
     def _check(self, profile: Array, tol: float) -> Array:
