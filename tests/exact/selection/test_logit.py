@@ -1,4 +1,4 @@
-"""The plain logit path: quantal responses along it, and the equilibrium at its end."""
+"""The logit path: quantal responses along it, and the equilibrium at its end."""
 
 import pickle
 

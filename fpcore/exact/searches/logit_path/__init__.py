@@ -1,4 +1,4 @@
-"""Paths of logit equilibria."""
+"""Paths of logit equilibria: a biased one that finds any equilibrium, and the principal branch."""
 
 from typing import TYPE_CHECKING
 
@@ -7,11 +7,12 @@ from fpcore._runtime import isa
 from fpcore.exact.searches._newton import MAX_UNKNOWNS
 
 if TYPE_CHECKING:
-    from fpcore.exact.searches.logit_path import _path
+    from fpcore.exact.searches.logit_path import _biased, _principal
 else:
-    _path = isa.load("exact.searches.logit_path._path")
+    _biased = isa.load("exact.searches.logit_path._biased")
+    _principal = isa.load("exact.searches.logit_path._principal")
 
-BiasedPath, PlainPath = _path.BiasedPath, _path.PlainPath
+BiasedPath, PrincipalBranch = _biased.BiasedPath, _principal.PrincipalBranch
 
 
 def fits_a_path(shape: Shape) -> bool:

@@ -1,8 +1,7 @@
-"""``quantal_response``: the profiles along the plain logit path."""
+"""``quantal_response``: the profiles along the principal branch."""
 
 import dataclasses
 import itertools
-import warnings
 from collections.abc import Iterator, Sequence
 from typing import Any, overload
 
@@ -11,19 +10,19 @@ from numpy.typing import NDArray
 
 from fpcore._base.arrays import as_array, read_only, to_floats
 from fpcore._base.checks import check_result_size
-from fpcore._base.errors import ConvergenceWarning
+from fpcore._base.errors import ConvergenceWarning, warn
 from fpcore._base.types import Array, Profile, Seed
 from fpcore.exact._problem import Problem
-from fpcore.exact.searches.logit_path import PlainPath
+from fpcore.exact.searches.logit_path import PrincipalBranch
+from fpcore.exact.selection.logit._limit import obstacle
 from fpcore.games._adapters import as_any_game
-from fpcore.games._assessment import absolute_payoffs, assess_game
+from fpcore.games._base import BaseGame
 from fpcore.games._display import html_table
-from fpcore.games._game import Game
 from fpcore.games._labels import Labels
 from fpcore.games._noise import noise
 from fpcore.games._profiles import split
 from fpcore.games._results import ProfileResult, ProfileRows
-from fpcore.games.roles._game import RoleGame
+from fpcore.games._types import GameLike
 
 _TOLERANCE = 1e-9  # of a probability
 _ROUNDING = 2.0**-42  # of an action's value, as a share of the expected absolute payoff
@@ -33,19 +32,52 @@ _ROUNDING = 2.0**-42  # of an action's value, as a share of the expected absolut
 class QuantalResponse(ProfileResult):
     """A profile in which each strategy is ``softmax(precision * values)``, if ``converged``.
 
-    ``epsilon`` is the most that a player would gain by a best reply instead.
+    Attributes:
+        strategies: One probability vector per player.
+        epsilon: The most that any one player would gain by a best reply, in payoff units.
+        payoffs: Each player's expected payoff.
+        precision: The factor of the values, in the inverse of the payoffs' unit.
+        converged: Whether the path got here, and that equation holds to 1e-9 but for the rounding
+            of the values. For a fit, also whether the whole path was searched.
+        log_likelihood: That of the counts, from ``fit_quantal_response``; otherwise ``None``.
+
+    Example:
+        >>> import fpcore
+        >>> response = fpcore.quantal_response(fpcore.Game.symmetric([[4, 0], [3, 3]]), 1.0)
+        >>> response.precision, response.converged, round(response.epsilon, 3)
+        (1.0, True, 0.164)
     """
 
     precision: float
     converged: bool
+    log_likelihood: float | None = None
 
     def _summary(self) -> str:
-        return f"precision {self.precision:.6g}" + ("" if self.converged else ", not converged")
+        parts = [f"precision {self.precision:.6g}"]
+        if self.log_likelihood is not None:
+            parts.append(f"log likelihood {self.log_likelihood:.6g}")
+        return ", ".join(parts if self.converged else [*parts, "not converged"])
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class QuantalResponses(ProfileRows):
-    """The same with a row for each precision. It is also a sequence of ``QuantalResponse``."""
+    """Quantal responses at several precisions. It is also a sequence of ``QuantalResponse``.
+
+    Attributes:
+        strategies: For each player, an array with a row of probabilities for each precision.
+        epsilon: For each precision, the most that any one player would gain by a best reply.
+        payoffs: The players' expected payoffs, with a row for each precision.
+        precision: The precisions, in the order in which they were given.
+        converged: For each precision, whether its profile is the quantal response.
+
+    Example:
+        >>> import fpcore
+        >>> path = fpcore.quantal_response(fpcore.Game.symmetric([[4, 0], [3, 3]]), [0, 1, 2])
+        >>> path.strategies[0][:, 0].round(3)
+        array([0.5  , 0.059, 0.003])
+        >>> path[1].precision
+        1.0
+    """
 
     strategies: Profile
     epsilon: Array
@@ -102,7 +134,7 @@ class QuantalResponses(ProfileRows):
 
 @overload
 def quantal_response(
-    game: Any,
+    game: GameLike,
     precision: float,
     *,
     time_limit: float | None = ...,
@@ -111,7 +143,7 @@ def quantal_response(
 ) -> QuantalResponse: ...
 @overload
 def quantal_response(
-    game: Any,
+    game: GameLike,
     precision: Sequence[float] | NDArray[Any],
     *,
     time_limit: float | None = ...,
@@ -119,18 +151,40 @@ def quantal_response(
     threads: int | None = ...,
 ) -> QuantalResponses: ...
 def quantal_response(
-    game: Any,
-    precision: Any,
+    game: GameLike,
+    precision: float | Sequence[float] | NDArray[Any],
     *,
     time_limit: float | None = 60.0,
     rng: Seed = None,
     threads: int | None = None,
 ) -> QuantalResponse | QuantalResponses:
-    """The logit quantal response equilibrium at one precision, or at each of several.
+    """Find the logit quantal response equilibrium at one precision, or at each of several.
 
     Each strategy is ``softmax(precision * values)``, with the values in the payoffs' own units.
-    Where several profiles meet that, this is the first on the path from the uniform profile.
-    The options are those of ``solve``; ``rng`` changes nothing.
+    Where several profiles meet that, this is the first on the path from the uniform profile. A
+    precision gives the same answer alone as in any list.
+
+    Args:
+        game: A Game, what Game takes, a RoleGame, or another library's game.
+        precision: A finite number from 0 up, or a list of such in any order. It is Gambit's λ.
+        time_limit: Seconds, or ``None`` for no limit. A precision that the path has not reached by
+            then gets the last profile on it, ``converged=False`` and a ``ConvergenceWarning``.
+        rng: It changes nothing, since the path is not random.
+        threads: At most this many; by default, the cores that the process may use.
+
+    Returns:
+        A ``QuantalResponse`` for a number, and ``QuantalResponses`` for a list.
+
+    Raises:
+        ValueError: If a precision is negative or not finite, or if the game has over 4,096 actions
+            and players together.
+        TypeError: If an argument has the wrong type.
+
+    Example:
+        >>> import fpcore
+        >>> stag_hunt = fpcore.Game.symmetric([[4, 0], [3, 3]])
+        >>> fpcore.quantal_response(stag_hunt, 1.0).strategies[0].round(3)
+        array([0.059, 0.941])
     """
     problem = Problem(as_any_game(game), 0, time_limit, rng, threads)
     given = _check_precisions(precision)
@@ -138,20 +192,18 @@ def quantal_response(
     check_result_size("the quantal responses", len(precisions) * sum(shape))
     rising, place = np.unique(precisions, return_inverse=True)
     profiles = np.empty((len(rising), sum(shape)))
-    reached = PlainPath(problem.losses, 0).respond(rising, profiles)
+    path = PrincipalBranch(problem.losses, 0)
+    reached = path.respond(rising, profiles)
     profiles = read_only(profiles[place])
-    worth = assess_game(problem.game, profiles[None], problem.threads)
-    converged = (place < reached) & _are_responses(
+    worth = problem.game._assess(profiles[None], problem.threads)
+    converged = (place < reached) & are_responses(
         problem.game, profiles, worth.values[0], precisions
     )
     if not converged.all():
-        cause = (
-            "raise time_limit" if problem.seconds_left() < 0 else "floats cannot follow the path"
-        )
-        warnings.warn(
-            f"no quantal response at the precision {precisions[~converged].min():g}: {cause}",
+        warn(
+            f"no quantal response at the precision {precisions[~converged].min():g}: "
+            f"{obstacle(path)}",
             ConvergenceWarning,
-            stacklevel=2,
         )
     result = QuantalResponses(
         split(profiles, shape),
@@ -177,14 +229,16 @@ def _check_precisions(precision: Any) -> Array:
     return precisions
 
 
-def _are_responses(
-    game: Game | RoleGame, profiles: Array, values: Array, precisions: Array
+def are_responses(
+    game: BaseGame, profiles: Array, values: Array, precisions: Array
 ) -> NDArray[np.bool_]:
     """Check the definition, on values that come from the game's own payoffs."""
     passes = np.ones(len(precisions), bool)
     with np.errstate(over="ignore", under="ignore"):
+        sizes = game._absolute_payoffs(profiles).T
+        # Halves, so that no difference of two values overflows.
         parts = split(profiles, game.shape), split(values / 2, game.shape)
-        for strategy, own, size in zip(*parts, absolute_payoffs(game, profiles).T, strict=True):
+        for strategy, own, size in zip(*parts, sizes, strict=True):
             weights = np.exp(precisions[:, None] * (own - own.max(axis=1, keepdims=True)) * 2)
             error = np.abs(weights / weights.sum(axis=1, keepdims=True) - strategy).max(axis=1)
             passes &= error <= _TOLERANCE + _ROUNDING * size * precisions
