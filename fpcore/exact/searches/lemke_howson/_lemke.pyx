@@ -14,8 +14,8 @@ What we changed.
 - Ties are broken by a random jitter of the slacks, and not by the lexicographic rule, which needs
   the whole tableau. The last basis is solved again without it. So on a degenerate game these are
   not the paths of Nashpy or QuantEcon, which `fpcore.compat` follows with a tableau of its own.
-- Paths from different labels differ greatly in length. `LongPath` follows one, while `ShortPaths`
-  tries the beginnings of all.
+- Paths from different labels differ greatly in length. `LongPath` follows a promising one, while
+  `ShortPaths` tries the beginnings of all.
 """
 
 cimport cython
@@ -146,6 +146,7 @@ cdef class LongPath(Pivoting):
 
     cdef void advance(self) noexcept nogil:
         cdef double share
+        cdef Py_ssize_t label
         if self.pivots_left > 0:
             self.pivot()
             self.widest = max(self.widest, self.row.size)
@@ -154,11 +155,32 @@ cdef class LongPath(Pivoting):
             if share < 0.5 * self.share:
                 self.slow_down(share)
             return
+        self.draw_jitter()
         if self.limit:
             self.slow_down(LEAST_SHARE)
+            label = <Py_ssize_t> (random(self) * self.actions)
+        else:
+            label = self.nearly_pure_label()
         self.limit = 1.5 * self.limit + LONG * self.actions
-        self.draw_jitter()
-        self.set_out(<Py_ssize_t> (random(self) * self.actions), self.limit)
+        self.set_out(label, self.limit)
+
+    cdef Py_ssize_t nearly_pure_label(self) noexcept nogil:
+        """An action that loses little against the best reply to it. The jitter varies the choice.
+
+        Its path begins at nearly a pure equilibrium, and in random games it is far shorter.
+        """
+        cdef Py_ssize_t player, label, reply, chosen = 0
+        cdef double loss, least = INFINITY
+        cdef void *own
+        for player in range(2):
+            own = self.vertex(player)
+            for label in range(self.first[player], self.first[player + 1]):
+                reply = (<Vertex> self.vertex(1 - player)).best_reply_to(label)
+                loss = (<Vertex> own).scale * (<Vertex> own).against(reply)[label]
+                loss *= JITTER / 2 + self.jitter[label]
+                if loss < least:
+                    least, chosen = loss, label
+        return chosen
 
 
 @cython.final

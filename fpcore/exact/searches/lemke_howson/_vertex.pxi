@@ -26,7 +26,7 @@ from fpcore._runtime.meter cimport Meter, spend
 from fpcore._runtime.rows cimport Sum, add_multiple, add_row, begin_sum, dot, end_sum, greater
 from fpcore._runtime.rows cimport multiply_rows
 from fpcore._runtime.simd cimport vadd, vdiv, vec, vfirst, vif_less, vleast, vload, vmin, vmul
-from fpcore._runtime.simd cimport vset, vstore
+from fpcore._runtime.simd cimport lowest_bit, vat_most, vset, vstore
 from fpcore._numerics.inverse cimport invert
 from fpcore._numerics.lu_routines cimport Routines
 from fpcore.games._seam cimport Losses
@@ -98,6 +98,17 @@ cdef class Vertex:
     cdef inline const double *against(self, Py_ssize_t label) noexcept nogil:
         """The losses against an action of the other player, by label."""
         return self.losses + (label - self.other) * self.count - self.own
+
+    cdef inline Py_ssize_t best_reply_to(self, Py_ssize_t label) noexcept nogil:
+        """The first action that loses nothing against an action of the other player."""
+        cdef const double *losses = self.against(label)
+        cdef Py_ssize_t a, last = self.own + self.count - 1
+        cdef int zeros
+        for a in range(self.own, last, 4):
+            zeros = vat_most(vload(losses + a), vset(0))
+            if zeros:
+                return min(a + lowest_bit(zeros), last)
+        return last
 
     cdef void clear(self) noexcept nogil:
         """Forget the last basis."""
