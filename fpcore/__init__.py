@@ -12,9 +12,10 @@ from fpcore.exact.enumeration.extreme._all import all_equilibria
 from fpcore.exact.enumeration.extreme._results import ExtremeEquilibrium, IncompleteError
 from fpcore.exact.selection.correlated import CorrelatedResult, correlated_equilibrium
 from fpcore.exact.selection.entropy import RatingResult, nash_averaging
-from fpcore.exact.selection.logit._responses import (
+from fpcore.exact.selection.logit import (
     QuantalResponse,
     QuantalResponses,
+    fit_quantal_response,
     quantal_response,
 )
 from fpcore.exact.zero_sum import MinimaxBatchResult, MinimaxResult, minimax
@@ -65,6 +66,7 @@ __all__ = [
     "fictitious_play",
     "fictitious_play_batch",
     "find_equilibria",
+    "fit_quantal_response",
     "initial_profiles",
     "minimax",
     "nash_averaging",

@@ -15,7 +15,7 @@ def draw_ranking(
     labels: Labels,
     order: Any,
     ratings: Array,
-    weights: Array,
+    weights: Array | None = None,
     intervals: Array | None = None,
     inclusion: Array | None = None,
     *,
@@ -27,9 +27,10 @@ def draw_ranking(
     shares = {"weight": weights, "inclusion": inclusion}
     bars = {name: values for name, values in shares.items() if values is not None}
     page = new_page(6 + 2 * len(bars), 1.6 + 0.24 * len(shown))
-    first, *others = page.subplots(
-        1, 1 + len(bars), sharey=True, width_ratios=[3] + [1.2] * len(bars)
-    )
+    widths = [3] + [1.2] * len(bars)
+    first, *others = page.subplots(1, len(widths), sharey=True, width_ratios=widths, squeeze=False)[
+        0
+    ]
     if intervals is not None:
         first.hlines(heights, *intervals[shown].T, color="0.6")
     first.plot(ratings[shown], heights, "o")

@@ -14,7 +14,7 @@ from fpcore.play._results import History, PlayResult, Run
 from fpcore.plots._curves import draw_batch_epsilon, draw_epsilon, draw_path, use_iterations
 from fpcore.plots._page import Page, finish, panels
 from fpcore.plots._ranking import draw_ranking
-from fpcore.plots._strategies import draw_joint, draw_strategy
+from fpcore.plots._strategies import draw_joint, draw_strategy, numeric_values
 
 _CROWDED = 0.15  # an axis is logarithmic if half of the precisions lie in this first share of it
 
@@ -111,7 +111,12 @@ def _ratings(result: RatingResult) -> Page:
 
 @_picture.register
 def _joint(result: JointResult) -> Page:
-    return draw_joint(result._labels, result.distribution)
+    labels, shares = result._labels, result.distribution
+    if shares.ndim > 1:
+        return draw_joint(labels, shares)
+    if labels.given_actions and numeric_values(labels, 0) is not None:
+        return _strategies(labels, (shares,))[0]
+    return draw_ranking(labels, np.argsort(-shares, kind="stable"), shares, caption="probability")
 
 
 @_picture.register

@@ -93,10 +93,6 @@ def draw_joint(labels: Labels, distribution: Array) -> Page:
     """A heat map of all cells or, for many players with many actions, of pairs of players."""
     players = range(distribution.ndim)
     down, across = players[: (len(players) + 1) // 2], players[(len(players) + 1) // 2 :]
-    if not across:
-        page, (axes,) = panels(1)
-        draw_strategy(axes, labels, 0, distribution)
-        return page
     sides = [math.prod(distribution.shape[i] for i in side) for side in (down, across)]
     if len(players) == 2 or max(sides) <= _NAMED_CELLS:
         page = new_page(7.5, 4.5 + 2.5 * (max(sides) > _WRITTEN_CELLS))
