@@ -3,7 +3,7 @@
 from libc.math cimport isnan
 from libc.stdint cimport int64_t, uint64_t
 
-from fpcore.empirical._random cimport Stream, new_stream, uniform
+from fpcore._runtime.random cimport Stream, new_stream, uniform
 
 import numpy as np
 

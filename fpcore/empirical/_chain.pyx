@@ -38,7 +38,7 @@ from libc.stdint cimport int64_t, uint64_t
 from fpcore.empirical._ellipse cimport (
     MOST_UNKNOWNS, Ellipse, Gaussian, new_ellipse, next_angle, span
 )
-from fpcore.empirical._random cimport Stream, chi_squared, new_stream, normal, uniform
+from fpcore._runtime.random cimport Stream, chi_squared, new_stream, normal, uniform
 from fpcore.empirical._symmetries cimport COLUMNS, PLANES, Factors, move_along_ridges, weight
 
 import numpy as np

@@ -10,7 +10,7 @@
 
 from libc.math cimport M_PI, cos, log, sin, sqrt
 
-from fpcore.empirical._random cimport Stream, normal, uniform
+from fpcore._runtime.random cimport Stream, normal, uniform
 
 cdef enum:
     MOST_UNKNOWNS = 7  # of one Gaussian: an agent's rating, and its place in three planes

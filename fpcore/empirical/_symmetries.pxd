@@ -7,7 +7,7 @@
 
 from libc.math cimport log, sqrt
 
-from fpcore.empirical._random cimport Stream, chi_squared, normal, uniform
+from fpcore._runtime.random cimport Stream, chi_squared, normal, uniform
 
 cdef enum:
     PLANES = 4  # the ratings, and three cyclic planes
