@@ -1,5 +1,4 @@
-# The random numbers of this package's kernels. A stream belongs to a chain or to a draw, never to
-# a thread.
+# Random numbers for kernels. A stream belongs to a piece of work, never to a thread.
 
 from libc.math cimport log, sqrt
 from libc.stdint cimport uint64_t

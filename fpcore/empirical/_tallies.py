@@ -17,7 +17,7 @@ from fpcore.exact.zero_sum import minimax
 from fpcore.games._assessment import assess
 from fpcore.games._evaluate import action_values
 from fpcore.games._game import Game
-from fpcore.games._profiles import split
+from fpcore.games._profiles import split, uniform
 from fpcore.games.roles._game import RoleGame
 
 AnyGame = Game | RoleGame
@@ -149,27 +149,34 @@ class MatchTally(ZeroSumTally):
         self._pairs, self._chances = evidence.pairs(), game.payoffs[0]
         self._squares = np.zeros(game.shape)  # of the chances' distances from the estimate
         self._weights = np.zeros(sum(game.shape))
+        self._within = np.zeros(game.shape)  # see _next_pairs
         self._cyclic = 0.0
 
     def _equilibria(self, tables: Array) -> Array:
         equilibria = super()._equilibria(tables)
         self._weights += equilibria.sum(axis=0)
         self._squares += np.square(tables[:, 0] - self._chances).sum(axis=0)
+        rows, columns = split(equilibria, self.game.shape)
+        for left, right in (rows > _LEAST_PLAYED, columns), (rows, columns > _LEAST_PLAYED):
+            self._within += np.einsum("di,dj->ij", left * 1.0, right * 1.0)  # without BLAS
         self._cyclic += sum(map(_cyclic_share, tables))
         return equilibria
 
     def _next_pairs(self) -> IntArray:
-        """The pairs by their variance, times how much the one's chance against the other matters.
+        """The pairs by their variance, times how much an error in their chance would cost.
 
-        An error in the chance of i against j misjudges i's rating by j's weight, and that costs
-        something if i could be in the equilibrium. Every agent is counted in one more draw, so
-        that the pairs that no draw cared for go by their variance.
+        An error in the chance of i against j misjudges i by j's weight, and that matters if i is
+        played. So the cost is the mean of [i is played] × (j's weight), summed both ways. It is
+        taken within each draw, and also between two draws: where each draw has one best agent,
+        only that finds the rivals for first place. One more draw, in which all are played, orders
+        the pairs that no real draw cares for.
         """
         shape = self.game.shape
         played = split(self.played + 1, shape)
-        weights = split(self._weights + np.repeat([1 / m for m in shape], shape), shape)
+        weights = split(self._weights + uniform(shape), shape)
         i, j = self._pairs
-        worth = self._squares[i, j] * (played[0][i] * weights[1][j] + weights[0][i] * played[1][j])
+        between = (played[0][i] * weights[1][j] + weights[0][i] * played[1][j]) / self.draws
+        worth = self._squares[i, j] * (self._within[i, j] + between)
         return np.column_stack([i, j])[np.argsort(-worth, kind="stable")]
 
     def fields(self, level: float) -> dict[str, Any]:
