@@ -36,9 +36,10 @@ from libc.math cimport exp, fabs, log, sqrt
 from libc.stdint cimport int64_t, uint64_t
 
 from fpcore.empirical._ellipse cimport (
-    MOST_UNKNOWNS, Ellipse, Gaussian, new_ellipse, next_angle, span
+    MOST_UNKNOWNS, Ellipse, Gaussian, is_taken, new_ellipse, next_angle, span
 )
 from fpcore._runtime.random cimport Stream, chi_squared, new_stream, normal, uniform
+from fpcore.empirical._softplus cimport SoftplusTable, fill_softplus, softplus_tail
 from fpcore.empirical._symmetries cimport COLUMNS, PLANES, Factors, move_along_ridges, weight
 
 import numpy as np
@@ -52,12 +53,16 @@ cdef int SPREAD_MOVES = 2  # in each sweep
 cdef int DEGREES = 2  # of freedom of the Student priors
 cdef double FAR_FROM_ONE = 1e100  # a running product is turned into a log before it can overflow
 
+cdef SoftplusTable SOFTPLUS
+fill_softplus(&SOFTPLUS)
+
 cdef enum:  # the rows of the scratch array, after those of a block's design matrix
     WEIGHTED = MOST_UNKNOWNS
     PRECISION
     GRADIENT
     PULL
     PUSH
+    NEW_GIVE
     NEW_LOGIT
     NEW_FIT
     SCRATCH_ROWS
@@ -71,8 +76,9 @@ cdef struct Pair:
 
 
 cdef inline double log_likelihood(const Pair *pair, double logit) noexcept nogil:
-    cdef double upsets = pair.matches - pair.wins if logit > 0 else pair.wins
-    return -upsets * fabs(logit) - pair.matches * log(1 + exp(-fabs(logit)))
+    cdef double size = fabs(logit), losses = pair.matches - pair.wins
+    cdef double upsets = losses * (size + logit) + pair.wins * (size - logit)  # with no branch
+    return -upsets / 2 - pair.matches * softplus_tail(&SOFTPLUS, size)
 
 
 cdef inline double correction_gain(const Pair *pair, double logit, double fit) noexcept nogil:
@@ -329,7 +335,7 @@ cdef class Chain:
                 logits[t] = pair.logit + pair.give * shift
                 fits[t] = log_likelihood(pair, logits[t])
                 gain += correction_gain(pair, logits[t], fits[t])
-            if gain > ellipse.least_gain:
+            if is_taken(&ellipse, gain):
                 for t in range(count):
                     pair = self.pair_at(listed, t)
                     pair.mean += ellipse.pull * pull[t] + ellipse.push * push[t]
@@ -368,7 +374,8 @@ cdef class Chain:
         cdef double old = self.spread, new = old * exp(step)
         cdef double *logits = &self.scratch[NEW_LOGIT, 0]
         cdef double *fits = &self.scratch[NEW_FIT, 0]
-        cdef double give, narrowing, old_noise, new_noise
+        cdef double *gives = &self.scratch[NEW_GIVE, 0]
+        cdef double narrowing, old_noise, new_noise
         cdef double jacobian = 1  # of the logits' map, less what cancels in their prior
         cdef double prior = prior_deviation(old, self.spread_size, &self.stream)
         cdef double gain = step + (old * old - new * new) / (2 * prior * prior)
@@ -377,9 +384,9 @@ cdef class Chain:
         cdef Pair *pair
         for p in range(self.played):
             pair = &self.pairs[p]
-            give = 1 / (1 + pair.curvature * new * new)
-            narrowing = sqrt(give / pair.give)
-            logits[p] = centre(pair, give, new) + (
+            gives[p] = 1 / (1 + pair.curvature * new * new)
+            narrowing = sqrt(gives[p] * (1 + pair.curvature * old * old))
+            logits[p] = centre(pair, gives[p], new) + (
                 (pair.logit - centre(pair, pair.give, old)) * narrowing * new * per_old
             )
             fits[p] = log_likelihood(pair, logits[p])
@@ -395,8 +402,7 @@ cdef class Chain:
         self.spread = new
         for p in range(self.played):
             pair = &self.pairs[p]
-            pair.give = 1 / (1 + pair.curvature * new * new)
-            pair.logit, pair.fit = logits[p], fits[p]
+            pair.give, pair.logit, pair.fit = gives[p], logits[p], fits[p]
         return True
 
     cdef inline void move_logit(self, Pair *pair) noexcept nogil:
@@ -407,6 +413,6 @@ cdef class Chain:
         while next_angle(&ellipse, &self.stream):
             logit = pair.logit + ellipse.pull * to_mean + ellipse.push * noise
             fit = log_likelihood(pair, logit)
-            if correction_gain(pair, logit, fit) > ellipse.least_gain:
+            if is_taken(&ellipse, correction_gain(pair, logit, fit)):
                 pair.logit, pair.fit = logit, fit
                 return

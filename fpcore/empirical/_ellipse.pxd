@@ -19,7 +19,7 @@ cdef enum:
 
 cdef struct Ellipse:
     double pull, push  # the weights of c - x and of y - c at the present angle
-    double least_gain  # what the correction must gain for the angle to be taken
+    double height  # of the slice, as a share of the correction's exponential at x
     double angle, low, high
     int tries
 
@@ -34,7 +34,7 @@ cdef struct Gaussian:
 cdef inline Ellipse new_ellipse(Stream *stream) noexcept nogil:
     """An ellipse that is ready for `next_angle`."""
     cdef Ellipse ellipse
-    ellipse.least_gain = log(uniform(stream))
+    ellipse.height = uniform(stream)
     ellipse.angle = ellipse.high = 2 * M_PI * uniform(stream)
     ellipse.low = ellipse.angle - 2 * M_PI
     ellipse.pull = ellipse.push = ellipse.tries = 0
@@ -52,6 +52,11 @@ cdef inline bint next_angle(Ellipse *ellipse, Stream *stream) noexcept nogil:
     ellipse.pull, ellipse.push = 1 - cos(ellipse.angle), sin(ellipse.angle)
     ellipse.tries += 1
     return ellipse.tries <= MOST_ANGLES
+
+
+cdef inline bint is_taken(const Ellipse *ellipse, double gain) noexcept nogil:
+    """Whether an angle at which the correction gains so much lies in the slice."""
+    return gain > ellipse.height - 1 or gain > log(ellipse.height)  # the first saves most logs
 
 
 cdef inline void span(Gaussian *g, Stream *stream, double *to_mean, double *noise) noexcept nogil:

@@ -7,7 +7,7 @@ import numpy as np
 from fpcore._base.errors import ConvergenceWarning, warn
 from fpcore._base.types import Array, IntArray, Shape
 from fpcore.empirical._evidence import Evidence, block_size, counted
-from fpcore.empirical._league import make_league, separate_groups
+from fpcore.empirical._league import League, make_league, separate_groups
 from fpcore.empirical._posterior import Posterior, draw_chances, fit
 from fpcore.empirical._task import Task
 from fpcore.games._game import Game, adopt
@@ -111,13 +111,14 @@ class MatchEvidence(Evidence):
                 ConvergenceWarning,
             )
         task.converged &= posterior.mixed
-        (payoffs,) = self._payoffs(posterior, posterior.chances[None])
+        (payoffs,) = _payoffs(posterior.chances[None], self._sources(posterior.league))
         return adopt(payoffs, self.labels.given_players, self.labels.given_actions, self.title)
 
     def tables(self, draws: int, rng: np.random.Generator, task: Task) -> Iterator[Array]:
         posterior = self._fitted(task)
+        sources = self._sources(posterior.league)
         for chances in draw_chances(posterior, draws, block_size(2 * self.points.size), rng, task):
-            yield self._payoffs(posterior, chances)
+            yield _payoffs(chances, sources)
 
     def _fitted(self, task: Task) -> Posterior:
         """The fit is kept. One that a time limit cut short serves only calls that have no time."""
@@ -127,16 +128,13 @@ class MatchEvidence(Evidence):
         task.cut_short |= not posterior.finished
         return posterior
 
-    def _payoffs(self, posterior: Posterior, chances: Array) -> Array:
-        """Both players' chances of winning, from a row of the pairs' chances for each table."""
-        first, second = posterior.league.first, posterior.league.second
-        league = np.full((len(chances), *self.points.shape), 0.5)
-        league[:, second, first] = losing = 1 - chances
-        league[:, first, second] = 1 - losing  # rounded so that the two add up to exactly 1
-        payoffs = np.empty((len(chances), *self.table_shape))
-        payoffs[:, 0] = league[:, self.rows][:, :, self.columns]
-        payoffs[:, 1] = 1 - payoffs[:, 0]
-        return payoffs
+    def _sources(self, league: League) -> IntArray:
+        """For each payoff of the table, its place in a row of ``_payoffs``' outcomes."""
+        pairs = len(league.first)
+        places = np.full(self.points.shape, 2 * pairs, np.int64)
+        places[league.first, league.second] = np.arange(pairs)
+        places[league.second, league.first] = np.arange(pairs) + pairs
+        return np.stack([own[np.ix_(self.rows, self.columns)] for own in (places, places.T)])
 
     def _warn_of_groups(self) -> None:
         groups = separate_groups(self.points + self.points.T)
@@ -148,3 +146,11 @@ class MatchEvidence(Evidence):
                 f"({'; '.join(map(listing, shown))}{more}), so the chances between groups are "
                 "guesses that take the groups to be alike: play some matches between them"
             )
+
+
+def _payoffs(chances: Array, sources: IntArray) -> Array:
+    """Both players' chances of winning, from a row of the pairs' chances for each table."""
+    losing = 1 - chances
+    winning = 1 - losing  # rounded, so that the two add up to exactly 1
+    outcomes = np.hstack([winning, losing, np.full((len(chances), 1), 0.5)])
+    return np.take(outcomes, sources, axis=1)

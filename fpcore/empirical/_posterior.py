@@ -27,15 +27,17 @@ _CHAINS = 4
 # that was free from the start would fall to 0, and take long to rise again.
 _HELD_SWEEPS = 20
 _WARM_SWEEPS = 100
-_HALF_SWEEPS = 100  # in half a chain, before any doubling
+_HALF_SWEEPS = 50  # in half a chain, before any doubling
+_MOST_SWEEPS = 12_800  # in half a chain
+_SLOWEST_LAG = 8  # draws over which the slowest pairs may stay alike
+_MOST_THINNING = 64
 _PARTING_DRAWS = 3  # which a copy discards, so that two seeds' first draws are not alike
 
-# Work is counted in played pairs per sweep, each about 0.15 microseconds.
+# Work is counted in played pairs per sweep, each about 0.25 microseconds.
 _AGENT_WORK = 10
 _SLICE_WORK = 300_000  # of one call of the kernel, so that Ctrl-C and the clock are heard
 _LEAST_WORK = 60_000  # of half a chain: a small league gets a more exact mean for next to nothing
-_MOST_WORK = 4_000_000  # of half a chain
-_MOST_DOUBLINGS = 6
+_MOST_WORK = 6_000_000  # of half a chain
 
 # The chains go on while R-hat is above the first figure, and the caller is warned above the second.
 # Of thousands of pairs a few are high by chance, so the worst hundredth is passed over.
@@ -84,16 +86,16 @@ def fit(league: League, task: Task) -> Posterior:
 
     half = max(_HALF_SWEEPS, _LEAST_WORK // _work(league))
     early, late = (_moments(league, chains, half, task) for _ in range(2))
-    rhat, thinning = _split_rhat(early, late), 1
-    for _ in range(_MOST_DOUBLINGS):
-        half *= 2
-        if rhat <= _GOOD_RHAT or half * _work(league) > _MOST_WORK or task.deadline.passed:
+    while (rhat := _split_rhat(early, late)) > _GOOD_RHAT and not task.deadline.passed:
+        if 2 * half > min(_MOST_SWEEPS, _MOST_WORK // _work(league)):
             break
+        half *= 2
         early, late = early.merged(late), _moments(league, chains, half, task)
-        rhat, thinning = _split_rhat(early, late), 2 * thinning
+    # R-hat^2 - 1 is about the sweeps over which the slowest pairs stay alike, per sweep in a half.
+    thinning = min(max(int((rhat**2 - 1) * half / _SLOWEST_LAG), 1), _MOST_THINNING)
     whole = early.merged(late)
     chances = whole.sums.sum(axis=0) / (_CHAINS * whole.sweeps)
-    return Posterior(league, chains, chances, rhat, thinning, late.sweeps == early.sweeps > 1)
+    return Posterior(league, chains, chances, rhat, thinning, late.sweeps == half)
 
 
 def draw_chances(

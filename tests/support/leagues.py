@@ -1,0 +1,89 @@
+"""Simulated leagues, whose true chances are known, and how well an estimate of them does."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+import fpcore
+
+# The sizes, in logits, of the ratings, of a cyclic part of rank 2, and of each pair's own term.
+KINDS = {
+    "transitive": (1.0, 0.0, 0.1),
+    "partly cyclic": (0.7, 0.5, 0.3),
+    "strongly cyclic": (0.3, 1.2, 0.2),
+    "without structure": (0.0, 0.0, 1.0),
+}
+
+
+def true_chances(agents, sizes, rng):
+    ratings, u, v = rng.standard_normal((3, agents))
+    own = np.triu(rng.standard_normal((agents, agents)), 1)
+    parts = ratings[:, None] - ratings, np.outer(u, v) - np.outer(v, u), own - own.T
+    return 1 / (1 + np.exp(-sum(size * part for size, part in zip(sizes, parts, strict=True))))
+
+
+def play(chances, matches, rng):
+    """The wins, when each pair in the upper triangle plays so many matches."""
+    matches = np.triu(np.broadcast_to(matches, chances.shape), 1)
+    wins = rng.binomial(matches, chances)
+    return wins + (matches - wins).T
+
+
+def season(chances, matches, unplayed, rng):
+    """The wins, when a share of the pairs is left out. A random tree keeps the league connected."""
+    agents = len(chances)
+    lots, order = rng.random(chances.shape), rng.permutation(agents)
+    for k in range(1, agents):
+        i, j = sorted([order[k], order[rng.integers(k)]])
+        lots[i, j] = 1
+    least = np.quantile(lots[np.triu_indices(agents, 1)], unplayed)
+    return play(chances, matches * (lots >= least), rng)
+
+
+def true_epsilon(chances, strategy):
+    return max((chances @ strategy).max() - 0.5, 0)
+
+
+class Scores(NamedTuple):
+    covered: float  # the share of the true chances within their 95% intervals
+    bounded: float  # the share of the leagues whose true epsilon is within the 95% bound
+    epsilon: float  # the mean true epsilon of the answer
+    raw_epsilon: float  # and of the equilibrium of the raw shares, with 1/2 for unplayed pairs
+
+
+def score(kind, matches, unplayed, leagues, agents=12, draws=400, seed=0):
+    rng, rows = np.random.default_rng(seed), []
+    for _ in range(leagues):
+        chances = true_chances(agents, KINDS[kind], rng)
+        data = fpcore.EmpiricalGame.from_counts(season(chances, matches, unplayed, rng))
+        found = fpcore.confidence(data, draws=draws, rng=0, threads=1)
+        low, high = np.quantile(data.sample(draws, 0, threads=1)[:, 0], [0.025, 0.975], axis=0)
+        covered = ((low <= chances) & (chances <= high))[np.triu_indices(agents, 1)].mean()
+        raw = fpcore.nash_averaging(np.nan_to_num(data.mean, nan=0.5)).strategies[0]
+        epsilon = true_epsilon(chances, found.strategies[0])
+        bounded = epsilon <= found.epsilon_bound + 1e-12
+        rows.append([covered, bounded, epsilon, true_epsilon(chances, raw)])
+    return Scores(*np.mean(rows, axis=0))
+
+
+def schedule(kind, leagues, rounds=6, pairs=6, matches=20, agents=12, draws=200, seed=0):
+    """The mean true epsilon at the end: by ``next_matches``, and by as many random pairings."""
+    rng, ends = np.random.default_rng(seed), np.zeros((leagues, 2))
+    every_pair = np.transpose(np.triu_indices(agents, 1))
+    for league in range(leagues):
+        chances = true_chances(agents, KINDS[kind], rng)
+        start = season(chances, 3, 0.4, rng)
+        for arm, advised in enumerate([True, False]):
+            wins = start.copy()
+            for _ in range(rounds):
+                chosen = rng.choice(every_pair, pairs, replace=False)
+                if advised:
+                    data = fpcore.EmpiricalGame.from_counts(wins, actions=range(agents))
+                    found = fpcore.confidence(data, draws=draws, rng=0, threads=1)
+                    chosen = np.array(found.next_matches(pairs), int)
+                due = np.zeros((agents, agents), int)
+                due[tuple(np.sort(chosen).T)] = matches
+                wins += play(chances, due, rng)
+            estimate = fpcore.EmpiricalGame.from_counts(wins).estimate(threads=1)
+            ends[league, arm] = true_epsilon(chances, fpcore.solve(estimate).strategies[0])
+    return ends.mean(axis=0)
