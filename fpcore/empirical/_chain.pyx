@@ -44,13 +44,14 @@ from fpcore.empirical._symmetries cimport COLUMNS, PLANES, Factors, move_along_r
 
 import numpy as np
 
-# The weight of the newest sweep in the running average that fits a site.
-cdef double SITE_RATE = 0.1
 # The spread's step grows and shrinks by these in the warm-up, until about 35% are accepted.
 cdef double STEP_GROWTH = 1.2
 cdef double STEP_DECAY = 0.905
 cdef int SPREAD_MOVES = 2  # in each sweep
 cdef int DEGREES = 2  # of freedom of the Student priors
+# Those priors are multiplied by a normal density this wide, in logits. Where the stronger agent
+# always wins, nothing else would keep the scales from wandering into the hundreds.
+cdef double TAPER = 4
 cdef double FAR_FROM_ONE = 1e100  # a running product is turned into a log before it can overflow
 
 cdef SoftplusTable SOFTPLUS
@@ -93,7 +94,8 @@ cdef inline double centre(const Pair *pair, double give, double spread) noexcept
 
 cdef inline double prior_deviation(double value, double size, Stream *stream) noexcept nogil:
     """Draw the deviation of the normal behind a value whose Student prior has this size."""
-    return sqrt((DEGREES * size * size + value * value) / chi_squared(DEGREES + 1, stream))
+    cdef double squares = DEGREES * size * size + value * value
+    return 1 / sqrt(chi_squared(DEGREES + 1, stream) / squares + 1 / (TAPER * TAPER))
 
 
 cdef inline double dot(const double *x, const double *y, Py_ssize_t count) noexcept nogil:
@@ -117,7 +119,8 @@ cdef class Chain:
     cdef object league
     cdef const int64_t[::1] first, second, cuts, cut_starts, members, member_starts
     cdef Py_ssize_t played
-    cdef double[:, ::1] pair_rows, factor_rows, scratch
+    cdef double[:, ::1] pair_rows, factor_rows
+    cdef double[:, ::1] scratch  # it is twice the size of the rest, so it is held only in a call
     cdef Pair *pairs
     cdef Factors factors
     cdef double spread, spread_step, spread_size
@@ -131,7 +134,6 @@ cdef class Chain:
         self.members, self.member_starts = league.members, league.member_starts
         self.pair_rows = np.empty((self.played, sizeof(Pair) // sizeof(double)))
         self.factor_rows = np.empty((league.agents, COLUMNS))
-        self.scratch = np.empty((SCRATCH_ROWS, self.played))
         self.pairs = <Pair *>&self.pair_rows[0, 0]
         self.factors.agents, self.factors.values = league.agents, &self.factor_rows[0, 0]
         self.scale_sizes = league.scale_sizes
@@ -149,17 +151,20 @@ cdef class Chain:
         copy.spread, copy.spread_step = self.spread, self.spread_step
         return copy
 
-    def warm_up(self, Py_ssize_t sweeps, bint hold_scales):
-        """Make sweeps that also fit the sites and the spread's step."""
+    def warm_up(self, Py_ssize_t sweeps, bint hold_scales, double rate):
+        """Make sweeps that tune the spread's step, and move each site by the share `rate`."""
+        self.scratch = np.empty((SCRATCH_ROWS, self.played))
         with nogil:
             for _ in range(sweeps):
                 self.sweep(hold_scales, True)
-                self.fit_sites()
+                self.fit_sites(rate)
+        self.scratch = None
 
     def run(self, Py_ssize_t sweeps, double[:, ::1] chances):
         """Fill each row, after so many more sweeps, with the chances of all the league's pairs."""
         cdef Py_ssize_t row, p
         cdef double logit
+        self.scratch = np.empty((SCRATCH_ROWS, self.played))
         with nogil:
             for row in range(chances.shape[0]):
                 for _ in range(sweeps):
@@ -170,6 +175,7 @@ cdef class Chain:
                     else:
                         logit = self.mean_of(p) + self.spread * normal(&self.stream)
                     chances[row, p] = 1 / (1 + exp(-logit))
+        self.scratch = None
 
     cdef void start(self, const double[::1] wins, const double[::1] losses) noexcept:
         """Draw small factors, and put each logit and site at the pair's smoothed share."""
@@ -187,7 +193,7 @@ cdef class Chain:
             pair.slope = pair.curvature * pair.logit + pair.wins - pair.matches * won / (won + lost)
             pair.give = 1 / (1 + pair.curvature * self.spread * self.spread)
 
-    cdef void fit_sites(self) noexcept nogil:
+    cdef void fit_sites(self, double rate) noexcept nogil:
         """Move each site towards the likelihood's Taylor polynomial at the present logit."""
         cdef Py_ssize_t p
         cdef double chance, curvature, slope
@@ -197,8 +203,8 @@ cdef class Chain:
             chance = 1 / (1 + exp(-pair.logit))
             curvature = pair.matches * chance * (1 - chance)
             slope = pair.wins - pair.matches * chance + curvature * pair.logit
-            pair.curvature += SITE_RATE * (curvature - pair.curvature)
-            pair.slope += SITE_RATE * (slope - pair.slope)
+            pair.curvature += rate * (curvature - pair.curvature)
+            pair.slope += rate * (slope - pair.slope)
             pair.give = 1 / (1 + pair.curvature * self.spread * self.spread)
 
     cdef inline double area(self, Py_ssize_t p, int plane) noexcept nogil:

@@ -133,7 +133,8 @@ def _in_either_seat(
     payoffs = np.where(profiles[:, :1] > profiles[:, 1:], payoffs[:, ::-1], payoffs)
     profiles, repeats = np.sort(profiles, axis=1), np.ones(len(profiles), np.int64)
     alike = profiles[:, 0] == profiles[:, 1]
-    payoffs[alike] = (payoffs[alike] / 2).sum(axis=1, keepdims=True)
+    mine, theirs = payoffs[alike].T  # of which one may be unknown
+    payoffs[alike] = (np.fmin(mine, theirs) / 2 + np.fmax(mine, theirs) / 2)[:, None]
     if (
         np.isfinite(payoffs).all()
         and np.ptp(payoffs.sum(axis=1)) <= 4 * error_bounds(payoffs).max()

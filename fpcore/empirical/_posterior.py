@@ -9,6 +9,8 @@ again and again, until it is near 1 or a budget of work is spent.
 """
 
 import functools
+import math
+import operator
 from collections.abc import Callable, Iterator
 from typing import NamedTuple, TypeVar
 
@@ -27,8 +29,9 @@ _CHAINS = 4
 # that was free from the start would fall to 0, and take long to rise again.
 _HELD_SWEEPS = 20
 _WARM_SWEEPS = 100
+_SITE_MEMORIES = 4  # a site averages over about the last quarter of a warm-up
 _HALF_SWEEPS = 50  # in half a chain, before any doubling
-_MOST_SWEEPS = 12_800  # in half a chain
+_MOST_SWEEPS = 6400  # in half a chain
 _SLOWEST_LAG = 8  # draws over which the slowest pairs may stay alike
 _MOST_THINNING = 64
 _PARTING_DRAWS = 3  # which a copy discards, so that two seeds' first draws are not alike
@@ -79,23 +82,46 @@ class _Moments(NamedTuple):
 def fit(league: League, task: Task) -> Posterior:
     """Warm up chains from scattered starts, and run them until they agree."""
     chains = [Chain(league, seed) for seed in _seeds(np.random.default_rng(0))]
-    for held, total in (True, _HELD_SWEEPS), (False, _WARM_SWEEPS):
-        for sweeps in _slices(league, total, task):
-            _on_each(chains, functools.partial(_warm_up, sweeps=sweeps, held=held), task)
-            task.advance(sweeps / (_HELD_SWEEPS + _WARM_SWEEPS + 2 * _HALF_SWEEPS))
-
     half = max(_HALF_SWEEPS, _LEAST_WORK // _work(league))
-    early, late = (_moments(league, chains, half, task) for _ in range(2))
-    while (rhat := _split_rhat(early, late)) > _GOOD_RHAT and not task.deadline.passed:
-        if 2 * half > min(_MOST_SWEEPS, _MOST_WORK // _work(league)):
-            break
+    planned = _HELD_SWEEPS + _WARM_SWEEPS + 2 * half
+
+    def moments(total: int) -> _Moments:
+        found = _Moments(0, *np.zeros((2, _CHAINS, len(league.first))))
+        for sweeps in _slices(league, total, task):
+            job = functools.partial(_sums, sweeps=sweeps, pairs=len(league.first))
+            found = found.merged(_Moments(sweeps, *np.stack(_on_each(chains, job, task), axis=1)))
+            task.advance(sweeps / planned)
+        return found
+
+    def warm_up(total: int, held: bool = False) -> None:
+        for sweeps in _slices(league, total, task):
+            job = operator.methodcaller("warm_up", sweeps, held, _SITE_MEMORIES / total)
+            _on_each(chains, job, task)
+            task.advance(sweeps / planned)
+
+    warm_up(_HELD_SWEEPS, held=True)
+    warm_up(_WARM_SWEEPS)
+    early, late = moments(half), moments(half)
+    longest = min(_MOST_SWEEPS, _MOST_WORK // _work(league))
+    while late.sweeps == half and 2 * half <= longest and _split_rhat(early, late) > _GOOD_RHAT:
+        warm_up(half)
         half *= 2
-        early, late = early.merged(late), _moments(league, chains, half, task)
-    # R-hat^2 - 1 is about the sweeps over which the slowest pairs stay alike, per sweep in a half.
-    thinning = min(max(int((rhat**2 - 1) * half / _SLOWEST_LAG), 1), _MOST_THINNING)
-    whole = early.merged(late)
-    chances = whole.sums.sum(axis=0) / (_CHAINS * whole.sweeps)
-    return Posterior(league, chains, chances, rhat, thinning, late.sweeps == half)
+        early, late = early.merged(late), moments(half)
+
+    if (whole := early.merged(late)).sweeps:
+        chances = whole.sums.sum(axis=0) / (_CHAINS * whole.sweeps)
+    else:
+        chances = np.mean([_run(chain, 0, 1, len(league.first))[0] for chain in chains], axis=0)
+    if late.sweeps < half:
+        return Posterior(league, chains, chances, math.inf, 1, finished=False)
+    rhat = _split_rhat(early, late)
+    return Posterior(league, chains, chances, rhat, _thinning(rhat, half), finished=True)
+
+
+def _thinning(rhat: float, half: int) -> int:
+    """R-hat² - 1 is about the share of half a chain over which the slowest pairs stay alike."""
+    wanted = max(int((rhat**2 - 1) * half / _SLOWEST_LAG), 1)
+    return min(wanted, half // _HALF_SWEEPS, _MOST_THINNING)
 
 
 def draw_chances(
@@ -103,7 +129,8 @@ def draw_chances(
 ) -> Iterator[Array]:
     """Yield about ``block`` rows at a time, each a draw of every pair's chance.
 
-    The chains take turns, so the draws do not depend on ``block``. They end early if time runs out.
+    The chains take turns, so the draws do not depend on ``block``. If the time runs out they end
+    early, but not before each chain has given one.
     """
     league, thinning = posterior.league, posterior.thinning
     chains = [chain.fork(seed) for chain, seed in zip(posterior.chains, _seeds(rng), strict=True)]
@@ -111,7 +138,7 @@ def draw_chances(
         _on_each(chains, functools.partial(_run, sweeps=sweeps, rows=1, pairs=0), task)
     rounds = max(min(block // _CHAINS, _SLICE_WORK // (_work(league) * thinning)), 1)
     for done in range(0, draws, rounds * _CHAINS):
-        rows = min(rounds, -((done - draws) // _CHAINS))
+        rows = min(rounds, math.ceil((draws - done) / _CHAINS))
         job = functools.partial(_run, sweeps=thinning, rows=rows, pairs=len(league.first))
         chances = np.stack(_on_each(chains, job, task), axis=1)
         yield chances.reshape(rows * _CHAINS, -1)[: draws - done]
@@ -129,21 +156,16 @@ def _work(league: League) -> int:
 
 
 def _slices(league: League, sweeps: int, task: Task) -> Iterator[int]:
-    """Cut sweeps into short calls. Once the time is up, only the first sweep is left."""
+    """Cut sweeps into short calls. They end when the time is up."""
     step = max(_SLICE_WORK // _work(league), 1)
     for done in range(0, sweeps, step):
         if task.deadline.passed:
-            yield from [1] * (done == 0)
             return
         yield min(step, sweeps - done)
 
 
 def _on_each(chains: list[Chain], job: Callable[[Chain], T], task: Task) -> list[T]:
     return run_jobs([functools.partial(job, chain) for chain in chains], task.threads)
-
-
-def _warm_up(chain: Chain, sweeps: int, held: bool) -> None:
-    chain.warm_up(sweeps, held)
 
 
 def _run(chain: Chain, sweeps: int, rows: int, pairs: int) -> Array:
@@ -155,16 +177,6 @@ def _run(chain: Chain, sweeps: int, rows: int, pairs: int) -> Array:
 def _sums(chain: Chain, sweeps: int, pairs: int) -> tuple[Array, Array]:
     chances = _run(chain, 1, sweeps, pairs)
     return chances.sum(axis=0), np.square(chances, out=chances).sum(axis=0)
-
-
-def _moments(league: League, chains: list[Chain], total: int, task: Task) -> _Moments:
-    pairs = len(league.first)
-    moments = _Moments(0, *np.zeros((2, _CHAINS, pairs)))
-    for sweeps in _slices(league, total, task):
-        sums = _on_each(chains, functools.partial(_sums, sweeps=sweeps, pairs=pairs), task)
-        moments = moments.merged(_Moments(sweeps, *np.stack(sums, axis=1)))
-        task.advance(sweeps / (_HELD_SWEEPS + _WARM_SWEEPS + 2 * _HALF_SWEEPS))
-    return moments
 
 
 def _split_rhat(early: _Moments, late: _Moments) -> float:

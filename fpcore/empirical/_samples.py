@@ -40,8 +40,9 @@ class Samples(NamedTuple):
 
     def count_unrepeated(self, profiles: IntArray) -> int:
         """How many of these profiles were seen, but not in a way that shows their noise."""
-        lone = (np.diff(self.starts)[profiles] == 1) & (self.counts[profiles] > 0)
-        return int(np.count_nonzero(lone & ~self.errors[profiles].any(axis=1)))
+        rows = np.add.reduceat(~np.isnan(self.residuals), self.starts[:-1], dtype=np.int64)
+        lone = (rows == 1).any(axis=1) & (self.counts > 0) & ~self.errors.any(axis=1)
+        return int(np.count_nonzero(lone[profiles]))
 
     def has_constant_sum(self) -> bool:
         """Whether there are two slots, which mirror each other in every observation."""

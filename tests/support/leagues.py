@@ -19,7 +19,8 @@ def true_chances(agents, sizes, rng):
     ratings, u, v = rng.standard_normal((3, agents))
     own = np.triu(rng.standard_normal((agents, agents)), 1)
     parts = ratings[:, None] - ratings, np.outer(u, v) - np.outer(v, u), own - own.T
-    return 1 / (1 + np.exp(-sum(size * part for size, part in zip(sizes, parts, strict=True))))
+    logits = sum(size * part for size, part in zip(sizes, parts, strict=True))
+    return (1 + np.tanh(logits / 2)) / 2
 
 
 def play(chances, matches, rng):

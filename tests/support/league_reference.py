@@ -1,0 +1,92 @@
+"""The posterior of a league by two methods that share no code with the package's sampler.
+
+Each returns draws of the chances of the pairs in the upper triangle, and the draws' weights.
+"""
+
+import numpy as np
+
+from fpcore.empirical._league import SCALE_SIZES, SPREAD_SIZE
+
+SIZES = np.array([*SCALE_SIZES, SPREAD_SIZE])
+DEGREES = 2
+TAPER = 4
+
+
+def _terms(ratings, u, v, noise):
+    """The five terms of each pair's logit, before their scales: ``(..., 5, pairs)``."""
+    i, j = np.triu_indices(ratings.shape[-1], 1)
+    areas = u[..., i] * v[..., j] - v[..., i] * u[..., j]
+    return np.concatenate([ratings[..., i] - ratings[..., j], areas, noise], axis=-2)
+
+
+def _log_likelihood(logits, wins):
+    i, j = np.triu_indices(len(wins), 1)
+    return (wins[i, j] * logits - (wins + wins.T)[i, j] * np.logaddexp(0, logits)).sum(axis=-1)
+
+
+def _chances(logits):
+    return (1 + np.tanh(logits / 2)) / 2
+
+
+def importance_sample(wins, draws, rng):
+    """Draw from the prior, and weigh by the likelihood. It suits only a handful of matches."""
+    m = len(wins)
+    factors = np.split(rng.standard_normal((draws, 7, m)), [1, 4], axis=1)
+    terms = _terms(*factors, rng.standard_normal((draws, 1, m * (m - 1) // 2)))
+    scales = SIZES * rng.standard_t(DEGREES, (draws, 5))
+    logits, taper = (scales[..., None] * terms).sum(axis=1), (scales**2).sum(axis=1) / TAPER**2
+    return _chances(logits), np.exp(_log_likelihood(logits, wins) - taper / 2)
+
+
+def hamiltonian_sample(wins, rng, chains=64, iterations=600, steps=24):
+    """Hamiltonian Monte Carlo, non-centred, on the logs of the scales. A third is warm-up."""
+    m, (i, j) = len(wins), np.triu_indices(len(wins), 1)
+
+    def evaluate(x):
+        factors, noise, logs = np.split(x, [7 * m, 7 * m + len(i)], axis=1)
+        ratings, u, v = np.split(factors.reshape(chains, 7, m), [1, 4], axis=1)
+        logs = np.clip(logs, -30, 30)
+        terms, scales = _terms(ratings, u, v, noise[:, None]), (SIZES * np.exp(logs))[..., None]
+        logits, squares = (scales * terms).sum(axis=1), np.exp(2 * logs)
+        taper = squares * (SIZES / TAPER) ** 2
+        prior = (logs - (DEGREES + 1) / 2 * np.log1p(squares / DEGREES) - taper / 2).sum(axis=1)
+        density = _log_likelihood(logits, wins) + prior - (x[:, :-5] ** 2).sum(axis=1) / 2
+        slopes = wins[i, j] - (wins + wins.T)[i, j] * _chances(logits)
+        skew = np.zeros((chains, m, m))
+        skew[:, i, j], skew[:, j, i] = slopes, -slopes
+        by_factors = [
+            scales[:, :1] * skew.sum(axis=2)[:, None],
+            -scales[:, 1:4] * (v @ skew),
+            scales[:, 1:4] * (u @ skew),
+        ]
+        by_normals = [np.hstack(by_factors).reshape(chains, -1), scales[:, 4] * slopes]
+        by_logs = (scales * terms * slopes[:, None]).sum(axis=2)
+        by_logs += 1 - (DEGREES + 1) * squares / (DEGREES + squares) - taper
+        return density, np.hstack([np.hstack(by_normals) - x[:, :-5], by_logs]), logits
+
+    x = 0.3 * rng.standard_normal((chains, 7 * m + len(i) + 5))
+    state, step, kept = (x, *evaluate(x)), 0.05, []
+    for iteration in range(iterations):
+        (x, density, gradient, _), start = state, rng.standard_normal(x.shape)
+        lengths, momentum = step * rng.uniform(0.3, 1.3, (chains, 1)), start
+        with np.errstate(all="ignore"):  # a path that diverges is rejected
+            for _ in range(steps):
+                momentum = momentum + lengths / 2 * gradient
+                x = x + lengths * momentum
+                new_density, gradient, logits = evaluate(x)
+                momentum = momentum + lengths / 2 * gradient
+            gain = new_density - density + (start**2 - momentum**2).sum(axis=1) / 2
+            taken = np.log(rng.random(chains)) < gain
+        for old, new in zip(state, (x, new_density, gradient, logits), strict=True):
+            old[taken] = new[taken]
+        if 3 * iteration < iterations:
+            step *= np.exp(0.3 * (taken.mean() - 0.9))
+        else:
+            kept.append(_chances(state[3]))
+    return np.vstack(kept), np.ones(chains * len(kept))
+
+
+def moments(chances, weights=None):
+    """Each pair's mean and standard deviation."""
+    mean = np.average(chances, axis=0, weights=weights)
+    return mean, np.sqrt(np.average((chances - mean) ** 2, axis=0, weights=weights))
