@@ -144,6 +144,8 @@ def is_constant_sum(payoffs: Array, precision: float = DOUBLE) -> bool:
     mine, theirs = payoffs
     if all(np.array_equal(mine[band], -theirs[band]) for band in _bands(mine)):
         return True
+    if _plainly_agree(mine, theirs, precision):
+        return False
     # Measure both from the cell nearest to 0, so that a penalty elsewhere hides nothing.
     row = int(np.argmin(np.concatenate([np.abs(mine[band]).min(axis=1) for band in _bands(mine)])))
     origin = row, int(np.abs(mine[row]).argmin())
@@ -153,6 +155,15 @@ def is_constant_sum(payoffs: Array, precision: float = DOUBLE) -> bool:
         if (np.abs(ones + others) > ones_errors + others_errors).any():
             return False
     return True
+
+
+def _plainly_agree(mine: Array, theirs: Array, precision: float) -> bool:
+    """Whether one's best cell is far from the other's worst, which settles most games at once."""
+    best = int(mine.argmax())
+    low, high = float(theirs.min()) / 2, float(theirs.max()) / 2
+    ranges = (float(mine.min()) / 2, float(mine.flat[best]) / 2), (low, high)
+    is_sharp = all(b - a > 1e4 * relative_error(precision) * max(b, -a) for a, b in ranges)
+    return is_sharp and float(theirs.flat[best]) / 2 - low > (high - low) / 100
 
 
 class _Shares:
