@@ -21,6 +21,7 @@ for the next game of their shape. They carry nothing over, and a seed gives the 
 cimport cython
 from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
 from cpython.bytes cimport PyBytes_FromStringAndSize
+from cpython.object cimport PyObject_GenericSetAttr as set_field
 from cpython.ref cimport Py_INCREF
 from cpython.tuple cimport PyTuple_New, PyTuple_SET_ITEM
 from libc.math cimport INFINITY, fabs
@@ -335,15 +336,14 @@ cdef class Solver:
             PyTuple_SET_ITEM(strategies, i, strategy)
         # A frozen dataclass takes longer to set its fields than a small game takes to solve.
         result = NEW_OBJECT(SolveResult)
-        cdef dict fields = result.__dict__
-        fields["strategies"] = strategies
-        fields["epsilon"] = self.best[self.epsilon]
-        fields["payoffs"] = flat[self.parts[n]]
-        fields["_labels"] = labels
-        fields["_noise"] = self.noise()
-        fields["converged"] = self.best[self.passes] == 1
-        fields["tolerances"] = flat[self.parts[n + 1]]
-        fields["method"] = self.methods[self.method]
+        set_field(result, "strategies", strategies)
+        set_field(result, "epsilon", self.best[self.epsilon])
+        set_field(result, "payoffs", flat[self.parts[n]])
+        set_field(result, "_labels", labels)
+        set_field(result, "_noise", self.noise())
+        set_field(result, "converged", self.best[self.passes] == 1)
+        set_field(result, "tolerances", flat[self.parts[n + 1]])
+        set_field(result, "method", self.methods[self.method])
         return result
 
     cdef object noise(self):

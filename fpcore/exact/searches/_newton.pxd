@@ -61,4 +61,3 @@ cdef class Newton:
     cdef bint find_step(self, Py_ssize_t size, double damping) noexcept nogil
     cdef void search_line(self, Py_ssize_t size) noexcept nogil
     cdef void move(self, double length) noexcept nogil
-    cdef void drop_unfelt(self, double share) noexcept nogil  # `drop_negligible`

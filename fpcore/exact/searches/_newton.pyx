@@ -84,6 +84,12 @@ cdef inline double complementarity(double x, double slack) noexcept nogil:
     return 2 * x * slack / (x + slack + length) if x + slack > 0 else x + slack - length
 
 
+cdef inline void keep_if_best(Newton newton, double error) noexcept nogil:
+    if error < newton.best_error and not newton.meter.stopped:
+        newton.best_error, newton.is_final = error, False
+        memcpy(newton.best, newton.x, newton.actions * sizeof(double))
+
+
 @cython.final
 cdef class Newton:
     """Takes a point of a game to an equilibrium nearby, and keeps the best profile offered."""
@@ -105,16 +111,14 @@ cdef class Newton:
 
     cdef void offer(self) noexcept nogil:
         """Keep the evaluated profile if it is the best so far."""
-        cdef double error = lesser(self.point.error(), DBL_MAX)
-        if error < self.best_error and not self.meter.stopped:
-            self.best_error, self.is_final = error, False
-            memcpy(self.best, self.x, self.actions * sizeof(double))
+        keep_if_best(self, lesser(self.point.error(), DBL_MAX))
 
     cdef bint offer_if_final(self) noexcept nogil:
         """Keep an evaluated profile whose zeros are sure, if its error is all rounding."""
-        if not self.point.error() <= lesser(self.target, FINAL_ERROR):
+        cdef double error = self.point.error()
+        if not error <= lesser(self.target, FINAL_ERROR):
             return False
-        self.offer()
+        keep_if_best(self, error)
         self.is_final = True
         return True
 
@@ -129,9 +133,6 @@ cdef class Newton:
             self.point.contract(True)
         self.update_weights()
         self.drop(share, self.weight)
-
-    cdef void drop_unfelt(self, double share) noexcept nogil:
-        self.drop_negligible(share)
 
     cdef void drop(self, double share, const double *weight) noexcept nogil:
         cdef Py_ssize_t i, a
