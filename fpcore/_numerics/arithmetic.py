@@ -91,7 +91,7 @@ class Floats:
         return values
 
     def zeros(self, *shape: int) -> Numbers:
-        return np.full(shape, self.number(0))
+        return np.zeros(shape)
 
     def tolerance(self, tolerance: Tolerance) -> Any:
         """Its value in these numbers."""
@@ -145,6 +145,9 @@ class Decimals(Floats):
         """A float that ten digits spell may stand for those digits, so that 0.1 + 0.2 is 0.3."""
         short = f"{value:.10g}"
         return +decimal.Decimal(short if self.as_typed and float(short) == value else value)
+
+    def zeros(self, *shape: int) -> Numbers:
+        return np.full(shape, self.number(0))
 
     def tolerance(self, tolerance: Tolerance) -> Any:
         share = tolerance.long or -math.log10(tolerance.in_floats) / _FLOAT_DIGITS

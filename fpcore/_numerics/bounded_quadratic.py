@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 
-from fpcore._numerics.arithmetic import Floats, Mask, Numbers
+from fpcore._numerics.arithmetic import Floats, Indices, Mask, Numbers
 
 # In the first guesses a bound may be released again. The later ones only add bounds, to end cycles.
 _GUESSES, _GUESSES_THAT_RELEASE = 8, 4
@@ -40,7 +40,10 @@ class BoundedQuadratic:
 
     def minimize(self) -> Numbers:
         """A step within the bounds, which lowers the objective unless only rounding is left."""
-        step, is_stationary = self._guess()
+        step = self.arithmetic.factor(self.hessian)(self.gains)
+        if not self._crossed(step).any():
+            return step
+        step, is_stationary = self._guess(step)
         residual = self._residual(step)
         if not self._decrease(step, residual) > 0:
             step, residual, is_stationary = self.arithmetic.zeros(len(step)), self.gains, False
@@ -48,8 +51,11 @@ class BoundedQuadratic:
 
     def _residual(self, step: Numbers) -> Numbers:
         moved = step.nonzero()[0]
+        terms = self.hessian[moved]
+        terms *= step[moved, None]
         self.arithmetic.check_clock()
-        return self.gains - self.arithmetic.product(step[None, moved], self.hessian[moved])[0]
+        residual: Numbers = self.gains - terms.sum(axis=0)
+        return residual
 
     def _decrease(self, step: Numbers, residual: Numbers) -> Any:
         """Twice what a step takes off the objective."""
@@ -58,23 +64,28 @@ class BoundedQuadratic:
     def _move(self, free: Mask, residual: Numbers) -> Numbers:
         """The change of the free unknowns that takes their residual to 0."""
         move = self.arithmetic.zeros(len(free))
-        if free.any():
-            matrix = self.hessian if free.all() else self.hessian[free][:, free]
-            move[free] = self.arithmetic.factor(matrix)(residual[free])
+        if (places := free.nonzero()[0]).size:
+            matrix = self.hessian.take(places, axis=0).take(places, axis=1)
+            move[places] = self.arithmetic.factor(matrix)(residual[places])
         return move
 
     def _clipped(self, step: Numbers) -> Numbers:
         return np.where(self.bounded, np.maximum(step, -self.start), step)
 
-    def _guess(self) -> tuple[Numbers, bool]:
-        """The primal-dual method's step, and whether it is the minimum over its free unknowns."""
+    def _crossed(self, step: Numbers) -> Mask:
+        return self.bounded & (self.start + step < 0)
+
+    def _guess(self, step: Numbers) -> tuple[Numbers, bool]:
+        """The primal-dual method, from the step without bounds.
+
+        It returns its step, and whether that is the minimum over its free unknowns.
+        """
         at_bound = np.zeros(len(self.start), bool)
-        step = self._move(~at_bound, self.gains)
         for turn in range(_GUESSES):
-            crossed = self.bounded & (self.start + step < 0)
+            crossed = self._crossed(step)
             if not crossed.any():
                 return step, True
-            if turn < _GUESSES_THAT_RELEASE and at_bound.any():
+            if 0 < turn < _GUESSES_THAT_RELEASE:
                 at_bound &= self._residual(step) <= 0
             at_bound |= crossed
             step = -self.start * at_bound
@@ -107,11 +118,13 @@ class BoundedQuadratic:
             batch *= 2 if is_stationary else 1
         return step
 
-    def _entering(self, step: Numbers, residual: Numbers, resting: Mask) -> Any:
+    def _entering(self, step: Numbers, residual: Numbers, resting: Mask) -> Indices:
         """The resting unknowns that are worth freeing, the best first."""
         pulled = (resting & (residual > 0)).nonzero()[0]
+        if not pulled.size:
+            return pulled
         merits = residual[pulled] * residual[pulled] / self.hessian.diagonal()[pulled]
-        if not _GOOD_STEP * merits.max(initial=0) > self._decrease(step, residual):
+        if not _GOOD_STEP * merits.max() > self._decrease(step, residual):
             return pulled[:0]
         return pulled[np.argsort(-merits, kind="stable")]
 

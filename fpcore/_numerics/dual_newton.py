@@ -210,7 +210,7 @@ class Dual:
         arithmetic, start, bounded = self.arithmetic, self.multipliers[rows], self.bounded[rows]
         for _ in range(arithmetic.digits):
             damped = hessian.copy()
-            damped[np.diag_indices(len(rows))] += self.damping * hessian.diagonal()
+            damped.flat[:: len(rows) + 1] += self.damping * hessian.diagonal()
             change = BoundedQuadratic(arithmetic, damped, gains, start, bounded).minimize()
             if (change * gains).sum() > 0:
                 return change

@@ -43,7 +43,8 @@ _WRONG_SIGN = Tolerance(1e-11)
 _WORK_OF_A_ROUND, _WORK_OF_PRICING = 5e6, 100
 # The whole program is handed over once the work is about a third of the least that this will cost.
 # With more rows than cells it is sooner, since the first rounds then end it or are of no use.
-_WORK_PER_ENTRY, _WORK_PER_ENTRY_IF_CROWDED, _WORK_BEFORE_THE_INTERIOR = 500, 50, 1e8
+_WORK_BEFORE_HIGHS, _WORK_PER_ENTRY, _WORK_PER_ENTRY_IF_CROWDED = 4e7, 500, 50
+_WORK_BEFORE_THE_INTERIOR = 1e8
 # HiGHS lets a row break by 1e-10, whatever the weights. With this sum of them, that is rounding.
 _TOTAL_FOR_HIGHS = 2.0**13
 _MOST_ENTRIES = 1_000_000  # for HiGHS, which does not hear Ctrl-C while it prepares a program
@@ -194,10 +195,9 @@ class _Generation:
     def _work_before_highs(self) -> float:
         if (entries := self.incentives.entries()) > _MOST_ENTRIES:
             return math.inf
-        is_crowded = len(self.cone.sizes) > self.cone.cells
-        return _WORK_OF_A_ROUND + entries * (
-            _WORK_PER_ENTRY_IF_CROWDED if is_crowded else _WORK_PER_ENTRY
-        )
+        if len(self.cone.sizes) > self.cone.cells:
+            return _WORK_OF_A_ROUND + entries * _WORK_PER_ENTRY_IF_CROWDED
+        return _WORK_BEFORE_HIGHS + entries * _WORK_PER_ENTRY
 
     def _by_highs(self) -> Iterator[Numbers | None]:
         """If HiGHS solves the whole program: its weights as a round gives them; then its basis."""
