@@ -149,14 +149,15 @@ class Dual:
         return rows
 
     def _is_outdone(self, step: int, rows: int, rival_size: float) -> bool:
-        """Whether many steps are to come, which cost not much less than the rival's.
+        """Whether a step costs more than the rival's, or not much less and many are to come.
 
         Many come if many have been, or if nearly as many rows bind as cells are in use. In such a
         *crowded* cone each step changes which cells are in use, and so is cut short.
         """
         is_crowded = rows > 100 + 0.75 * np.count_nonzero(self.weights)
         is_slow = step > 5 + self.arithmetic.digits or is_crowded
-        return bool(is_slow and rival_size < 4 * rows)
+        is_dear = rows > max(rival_size, 2 * _FEWEST_NEW_ROWS)
+        return bool(is_dear or (is_slow and 4 * rows > rival_size))
 
     def _weigh(self, levels: Numbers) -> Numbers:
         if self.entropy:

@@ -25,34 +25,37 @@ from fpcore._numerics.cone import MOST_UNKNOWNS, Blocks, Cone
 Solver: TypeAlias = Callable[[Numbers, Numbers], tuple[Numbers, Numbers]]  # from f and h to x and y
 
 _FEW_UNKNOWNS = 150  # of a dense system that takes no longer than it takes to sort out blocks
+_WORK_OF_A_ROW = 1000  # what a step's vector operations cost for each row, in products of a matrix
 # Without the linking rows a block can be singular, though the whole is not. This share of its
 # diagonal keeps its pivots clear of rounding, and is small beside what the linking rows add.
 _BLOCK_REGULARIZATION = 1e-14
 
 
 def system_size(cone: Cone) -> float:
-    """The unknowns of a dense system that costs as much to factor; infinity if it is too large."""
-    blocks = _cheaper_blocks(cone)
-    return _size_by_blocks(cone, blocks) if blocks else _dense_size(cone)
+    """The unknowns of a dense system that costs as much as a step; infinity if it is too large."""
+    if blocks := _cheaper_blocks(cone):
+        products = _products_by_blocks(cone, blocks) + _WORK_OF_A_ROW * len(cone.sizes)
+        return round(math.pow(6 * products, 1 / 3))
+    return _dense_size(cone)
 
 
 def _dense_size(cone: Cone) -> float:
+    """A dense system of n unknowns takes n³ / 6 products."""
     unknowns = min(cone.cells, len(cone.sizes))
     return unknowns if unknowns <= MOST_UNKNOWNS else math.inf
 
 
-def _size_by_blocks(cone: Cone, blocks: Blocks) -> float:
-    """A dense system of n unknowns takes n³ / 6 products."""
+def _products_by_blocks(cone: Cone, blocks: Blocks) -> float:
     width, linking = blocks.cells.shape[1], len(blocks.linking)
     if blocks.cells.size * max(width, linking) > MOST_UNKNOWNS**2:
         return math.inf
-    products = len(cone.sizes) * width**2 + blocks.cells.size * (width + linking) ** 2
-    return round(float(6 * products) ** (1 / 3))
+    return float(len(cone.sizes) * width**2 + blocks.cells.size * (width + linking) ** 2)
 
 
 def _cheaper_blocks(cone: Cone) -> Blocks | None:
     blocks = cone.blocks() if _dense_size(cone) > _FEW_UNKNOWNS else None
-    return blocks if blocks and _size_by_blocks(cone, blocks) < _dense_size(cone) else None
+    is_cheaper = blocks and _products_by_blocks(cone, blocks) < _dense_size(cone) ** 3 / 6
+    return blocks if is_cheaper else None
 
 
 class System:

@@ -105,7 +105,7 @@ class MatrixGame:
         del self.program
         if column_face:
             columns = self._spread(column_face)
-        if (row_face or column_face) and is_antisymmetric(self.given):
+        if row_face and column_face and is_antisymmetric(self.given):
             yield columns, columns
         yield self._spread(row_face) if row_face else rows, columns
 
