@@ -18,6 +18,7 @@ def run(*command, cwd, status=0, **environment):
         list(map(str, command)),
         cwd=cwd,
         env={name: str(value) for name, value in environment.items()},
+        stdin=subprocess.DEVNULL,
         capture_output=True,
         text=True,
         check=False,
