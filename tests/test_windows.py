@@ -22,7 +22,10 @@ RUNTIME = ["libgomp-1.dll", "libgcc_s_seh-1.dll", "libwinpthread-1.dll"]
 PACKAGES = "numpy==1.25.* highspy click colorama rich pandas<2.3 tzdata openpyxl"
 TOOLS = "pytest pytest-timeout hypothesis threadpoolctl matplotlib<3.10 pyparsing<3.3"
 PEERS = "scipy<1.14 cvxpy<1.6 clarabel==0.6.0"  # a later Clarabel needs a library that Wine 8 lacks
-TESTS = "base numerics games play exact empirical cli study/test_study.py runtime/test_atomic.py test_stored.py"
+TESTS = """
+    base numerics games play exact empirical cli
+    study/test_study.py runtime/test_atomic.py test_stored.py
+"""
 # These import peers that are not installed here.
 LEFT_OUT = "games/test_adapters.py games/test_other_arrays.py"
 WINE = {
