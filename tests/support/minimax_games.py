@@ -1,5 +1,7 @@
 """Zero-sum tables with the structure that real ones have, each made from a size and a generator."""
 
+from fractions import Fraction
+
 import numpy as np
 
 
@@ -70,3 +72,61 @@ def few_entries(size, rng, each=5):
     rows = np.repeat(np.arange(size), each - 1)
     matrix[rows, rng.integers(size, size=len(rows))] = rng.uniform(0.5, 1.5, len(rows))
     return matrix
+
+
+def with_penalties(size, rng, penalty, share=0.15, both_ways=False):
+    matrix = rng.normal(size=(size, size))
+    hit = rng.random(matrix.shape) < share
+    matrix[hit] = -penalty * (rng.choice([-1, 1], hit.sum()) if both_ways else 1)
+    return matrix
+
+
+def ill_scaled(size, rng, decades):
+    """Each row and each column has a scale of its own."""
+    rows, columns = 10 ** rng.uniform(-decades, decades, (2, size))
+    return rows[:, None] * rng.normal(size=(size, size)) * columns
+
+
+def exact_solution(matrix):
+    """The value and both strategies in fractions, by the textbook method with Bland's rule."""
+    payoffs = np.vectorize(Fraction, otypes=[object])(np.asarray(matrix, float))
+    (m, n), shift = payoffs.shape, 1 - payoffs.min()
+    table = np.full((m + 1, n + m + 1), Fraction(0))
+    table[:m, :n] = payoffs + shift
+    table[:m, n:-1] += np.eye(m, dtype=int)
+    table[:m, -1], table[m, :n] = Fraction(1), Fraction(-1)
+    basis = list(range(n, n + m))
+    while (table[m] < 0).any():
+        c = int((table[m] < 0).argmax())
+        *_, r = min((table[r, -1] / table[r, c], basis[r], r) for r in range(m) if table[r, c] > 0)
+        pivot = table[r] / table[r, c]
+        table -= np.outer(table[:, c], pivot)
+        table[r], basis[r] = pivot, c
+    weights = np.full(n + m, Fraction(0))
+    weights[basis] = table[:m, -1]
+    total = table[m, -1]
+    return 1 / total - shift, table[m, n:-1] / total, weights[:n] / total
+
+
+def duality_gap(matrix, row, column):
+    """What the column strategy concedes less what the row strategy secures."""
+    return (matrix @ column).max() - (row @ matrix).min()
+
+
+def highs_solution(matrix, method="highs"):
+    """The value and both strategies by SciPy's HiGHS, from a dense matrix or a sparse one."""
+    from scipy import sparse
+    from scipy.optimize import linprog
+
+    m, n = matrix.shape
+    join = sparse.hstack if sparse.issparse(matrix) else np.hstack
+    found = linprog(
+        np.append(np.zeros(n), 1),
+        join([matrix, -np.ones((m, 1))]),
+        np.zeros(m),
+        [np.append(np.ones(n), 0)],
+        [1],
+        [(0, None)] * n + [(None, None)],
+        method=method,
+    )
+    return found.fun, -found.ineqlin.marginals, found.x[:n]

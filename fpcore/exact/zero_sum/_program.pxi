@@ -227,30 +227,46 @@ cdef inline void offer_tableau(Program *p, double zero, bint shifted) noexcept n
     )
     cdef double *weights = p.spare  # by label
     cdef Py_ssize_t k
-    cdef double total, guess
     for k in range(a.rows):
         weights[rows.labels[k]] = values[k] * (rows.labels[k] >= a.rows)
     for k in range(a.columns):
         weights[columns.labels[k]] = costs[k] * (columns.labels[k] < a.rows)
-    if a.span > LARGEST_ENTRY * p.unit:
-        drop_clipped(p, weights)
-    total = normalize(weights, a.rows, zero, p.profile)
+    if a.span > LARGEST_ENTRY * p.unit and p.tableau.low:
+        offer_unclipped(p, weights, zero)
+    else:
+        offer_weights(p, weights, zero)
+
+
+cdef inline void offer_weights(Program *p, const double *weights, double zero) noexcept nogil:
+    cdef Matrix *a = &p.matrix
+    cdef double total = normalize(weights, a.rows, zero, p.profile)
+    cdef double guess = p.centre + p.unit * (1 / total - 1)
     normalize(weights + a.rows, a.columns, zero, p.profile + a.height)
-    guess = p.centre + p.unit * (1 / total - 1)
     offer(p, vfirst(simplest(vset(guess), vset(STEP_ROUNDING * (p.unit + fabs(guess))))))
 
 
-cdef void drop_clipped(Program *p, double *weights) noexcept nogil:
-    """Drop the slight chances of risking a clipped penalty: the true one makes them far less."""
+cdef void offer_unclipped(Program *p, double *weights, double zero) noexcept nogil:
+    """Offer two guesses at the true weights, given those for the clipped penalties.
+
+    A slight weight is one that offsets a penalty, and so is inversely proportional to it. That
+    gives the true weight if all penalties are of one size. Whatever their sizes, it may do to drop
+    the slight weights of the actions that risk one, and keep those that deter.
+    """
     cdef Matrix *a = &p.matrix
-    cdef double limit = LARGEST_ENTRY * p.unit, slight = 1 / sqrt(LARGEST_ENTRY)
+    cdef double *scaled = weights + a.rows + a.columns
+    cdef double limit = LARGEST_ENTRY * p.unit, slight = 1 / sqrt(LARGEST_ENTRY), risk, largest = 0
     cdef Py_ssize_t k
-    for k in range(a.rows):
-        if weights[k] < slight and p.centre - a.row_minima[k] > limit:
+    for k in range(a.rows + a.columns):
+        scaled[k] = weights[k] if weights[k] > zero else 0
+        risk = p.centre - a.row_minima[k] if k < a.rows else a.column_maxima[k - a.rows] - p.centre
+        largest = greater(largest, risk)
+        if weights[k] < slight and risk > limit:
             weights[k] = 0
-    for k in range(a.columns):
-        if weights[a.rows + k] < slight and a.column_maxima[k] - p.centre > limit:
-            weights[a.rows + k] = 0
+    for k in range(a.rows + a.columns):
+        if scaled[k] < slight:
+            scaled[k] *= limit / largest
+    offer_weights(p, scaled, 0)
+    offer_weights(p, weights, zero)
 
 
 cdef inline double normalize(
