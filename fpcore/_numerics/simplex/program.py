@@ -134,14 +134,16 @@ class Program:
         """Some rows by some columns of the tableau, refined, and bounds on their errors."""
         arithmetic, columns, count = self.arithmetic, self.columns, len(self.rows)
         # The tight rows come first. They give the basic columns, which give the other rows.
-        needed = np.concatenate([self.rows, lines[~np.isin(lines, self.rows)]])
-        entries, errors = self.matrix[np.ix_(needed, wanted)], self._noise_of(needed, wanted)
+        is_tight = np.zeros(self.height + 1, bool)
+        is_tight[self.rows] = True
+        needed = np.concatenate([self.rows, lines[~is_tight[lines]]])
+        entries, errors = self.matrix[needed[:, None], wanted], self._noise_of(needed, wanted)
         slacks, places = (wanted[:, None] == columns).nonzero()  # their columns are unit vectors
         entries[:, slacks] = errors[:, slacks] = arithmetic.number(0)
         entries[places, slacks] = arithmetic.number(1)
 
-        basis = self.matrix[np.ix_(needed, columns)]
-        basics = self.tableau[np.ix_(self.rows, wanted)]
+        basis = self.matrix[needed[:, None], columns]
+        basics = self.tableau[self.rows[:, None], wanted]
         if not arithmetic.long:
             residuals = entries[:count] - arithmetic.product(basis[:count], basics)
             basics += arithmetic.solve(basis[:count], residuals)
@@ -173,7 +175,7 @@ class Program:
         if self.arithmetic.long:
             costs -= combine(residuals, self.tableau[rows])
         else:  # the tableau of a nearly singular basis is too coarse for that
-            correction = self.arithmetic.solve(self.matrix[np.ix_(rows, columns)].T, residuals)
+            correction = self.arithmetic.solve(self.matrix[rows[:, None], columns].T, residuals)
             costs -= combine(correction, self.matrix[rows])
             costs[columns] = duals - correction
         noise += combine(basic_noise, _absolute(self.tableau, rows, every))
@@ -199,7 +201,7 @@ class Program:
 
 
 def _absolute(matrix: Numbers, rows: Indices, columns: Indices) -> Numbers:
-    block = matrix[np.ix_(rows, columns)]
+    block = matrix[rows[:, None], columns]
     np.abs(block, out=block)
     return block
 
