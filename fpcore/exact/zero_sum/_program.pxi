@@ -24,11 +24,11 @@ from fpcore._runtime.simd cimport (
 include "fpcore/_numerics/simplex/_method.pxi"
 include "fpcore/exact/zero_sum/_matrix.pxi"
 
-# Margins that count as 0. The first is far enough below the default `tol` for hundreds of them to
-# add up. The second is for probabilities that offset penalties.
-cdef double COARSE = 1e-13, FINE = 1e-29
-# B is clipped to this size. A larger penalty calls for the same actions, but swamps the others.
-cdef double LARGEST_ENTRY = 1e17
+# A margin below this counts as 0. Hundreds of them add up to less than the default `tol`.
+cdef double ZERO = 1e-13
+# B is clipped to the first of these sizes, since a larger penalty calls for the same actions but
+# swamps the other payoffs. The second, which is the most that pairs can carry, is tried after it.
+cdef double CLIP = 1e13, WIDE_CLIP = 1e17
 cdef double SMALLEST_UNIT = 1e-300  # whose inverse does not overflow
 cdef double LAST_DIGITS = 1e-15     # a gain, as a share of the range, that refinement cannot lower
 cdef double LEAST_WARM_PIVOT = 1e-9  # below this, an action of a start is a copy of the others
@@ -39,12 +39,12 @@ cdef double ROUNDER = 1.5 / DBL_EPSILON  # adding it rounds to a whole number
 
 cdef enum:
     ROUNDS = 3        # of steps and refinement, on one tableau
-    RECENTRINGS = 4   # in pairs
+    RECENTRINGS = 3   # in pairs
 
 cdef struct Program:
     Matrix matrix
     Tableau tableau
-    double tol, centre, unit
+    double tol, centre, unit, clip
     double *profile  # the last one read off the tableau
     double *best
     double *spare    # room for two numbers per label
@@ -107,35 +107,45 @@ cdef bint solve_program(
 
 
 cdef inline void run_simplex(Program *p, Meter meter, const double *start) noexcept nogil:
-    pose(p, p.matrix.maximin, p.matrix.minimax - p.matrix.maximin, False)
+    """Doubles, then pairs on the same scale, then pairs on ever finer ones, until one passes."""
+    cdef Matrix *a = &p.matrix
+    cdef double unit = a.minimax - a.maximin
+    cdef int _
+    pose(p, a.maximin, unit, CLIP, False)
     if start:
         enter_basis(&p.tableau, meter, start, LEAST_WARM_PIVOT)
-    if not improve(p, meter, COARSE):
-        go_on_in_pairs(p, meter)
+    if improve(p, meter, ZERO) or go_on_in_pairs(p, meter, a.maximin, unit):
+        return
+    for _ in range(RECENTRINGS):
+        # The value is within ε of the best profile's, so B's value stays positive.
+        unit = greater(4 * p.verdict.epsilon, p.verdict.spread)
+        if not unit < p.unit / 16 or go_on_in_pairs(p, meter, p.verdict.value, unit):
+            return
 
 
-cdef void go_on_in_pairs(Program *p, Meter meter) noexcept nogil:
-    cdef Matrix *a = &p.matrix
-    cdef Tableau *t = &p.tableau
+cdef bint go_on_in_pairs(Program *p, Meter meter, double centre, double unit) noexcept nogil:
+    """Pose the game anew at the present basis, and tell whether it is settled."""
     cdef double *exchanged = p.spare
-    cdef double centre, unit
-    cdef int turn, exponent
-    for turn in range(RECENTRINGS):
-        centre, unit = a.maximin, a.minimax - a.maximin
-        if turn and 4 * p.verdict.epsilon < unit:  # the value is within ε of the best profile's
-            centre = p.verdict.value
-            unit = lesser(unit, greater(4 * p.verdict.epsilon, p.verdict.spread))
-        if meter.stopped or (turn and not unit < p.unit / 16):
-            return
-        mark_exchanged(t, exchanged)
-        frexp(greater(unit, SMALLEST_UNIT), &exponent)
-        pose(p, centre, ldexp(1, exponent), True)
-        enter_basis(t, meter, exchanged, FINE)
-        if improve(p, meter, COARSE) or improve(p, meter, FINE):
-            return
+    cdef double clip
+    cdef int exponent, turn
+    frexp(greater(unit, SMALLEST_UNIT), &exponent)
+    unit = ldexp(1, exponent)
+    for turn in range(1 + (p.matrix.span > CLIP * unit)):
+        if meter.stopped:
+            return True
+        clip = WIDE_CLIP if turn else CLIP
+        mark_exchanged(&p.tableau, exchanged)
+        pose(p, centre, unit, clip, True)
+        enter_basis(&p.tableau, meter, exchanged, ZERO / clip)
+        # A weight that offsets a penalty is small, and so the second tolerance is too.
+        if improve(p, meter, ZERO) or improve(p, meter, ZERO / clip):
+            return True
+    return False
 
 
-cdef inline void pose(Program *p, double centre, double unit, bint in_pairs) noexcept nogil:
+cdef inline void pose(
+    Program *p, double centre, double unit, double clip, bint in_pairs
+) noexcept nogil:
     """Write the first tableau. In pairs it is exact, given a unit that is a power of two."""
     cdef Matrix *a = &p.matrix
     cdef Tableau *t = &p.tableau
@@ -144,7 +154,7 @@ cdef inline void pose(Program *p, double centre, double unit, bint in_pairs) noe
     cdef double *entries = t.entries
     cdef double inverse = 1 / greater(unit, SMALLEST_UNIT)
     cdef vec entry = vset(0), last_lanes = vfirst_lanes(a.columns - (stride - 4))
-    p.centre, p.unit = centre, greater(unit, SMALLEST_UNIT)
+    p.centre, p.unit, p.clip = centre, greater(unit, SMALLEST_UNIT), clip
     begin(t, in_pairs)
     for r in range(0, a.height, 4):
         vstore(t.rows.margins + r, vfirst_lanes(a.rows - r))
@@ -153,27 +163,25 @@ cdef inline void pose(Program *p, double centre, double unit, bint in_pairs) noe
     for r in range(a.rows):
         for c in range(0, stride, 4):
             entry = vmul(vsub(vload(payoffs + c), vset(centre)), vset(inverse))
-            entry = vadd(vmax(vmin(entry, vset(LARGEST_ENTRY)), vset(-LARGEST_ENTRY)), vset(1))
+            entry = vadd(vmax(vmin(entry, vset(clip)), vset(-clip)), vset(1))
             vstore(entries + c, entry)
         vstore(entries + stride - 4, vmul(entry, last_lanes))
         if in_pairs:
-            write_low_parts(entries, t.low, payoffs, a.columns, centre, inverse)
+            write_low_parts(p, entries, payoffs)
         payoffs += stride
         entries += stride
     for c in range(0, (a.height - a.rows) * stride, 4):
         vstore(entries + c, vset(0))
 
 
-cdef void write_low_parts(
-    double *entries, Py_ssize_t low, const double *payoffs, Py_ssize_t count, double centre,
-    double inverse,
-) noexcept nogil:
-    cdef Pair gap
+cdef void write_low_parts(const Program *p, double *entries, const double *payoffs) noexcept nogil:
+    cdef Pair entry
     cdef Py_ssize_t c
-    for c in range(count):
-        gap = minus(pair(payoffs[c], 0), pair(centre, 0))
-        if fabs(gap.high * inverse) < LARGEST_ENTRY:
-            put(entries + c, low, minus(pair(gap.high * inverse, gap.low * inverse), pair(-1, 0)))
+    for c in range(p.matrix.columns):
+        entry = minus(pair(payoffs[c], 0), pair(p.centre, 0))
+        entry.high, entry.low = entry.high / p.unit, entry.low / p.unit
+        if fabs(entry.high) < p.clip:
+            put(entries + c, p.tableau.low, minus(entry, pair(-1, 0)))
 
 
 cdef bint improve(Program *p, Meter meter, double zero) noexcept nogil:
@@ -231,7 +239,7 @@ cdef inline void offer_tableau(Program *p, double zero, bint shifted) noexcept n
         weights[rows.labels[k]] = values[k] * (rows.labels[k] >= a.rows)
     for k in range(a.columns):
         weights[columns.labels[k]] = costs[k] * (columns.labels[k] < a.rows)
-    if a.span > LARGEST_ENTRY * p.unit and p.tableau.low:
+    if a.span > p.clip * p.unit and p.tableau.low:
         offer_unclipped(p, weights, zero)
     else:
         offer_weights(p, weights, zero)
@@ -254,7 +262,7 @@ cdef void offer_unclipped(Program *p, double *weights, double zero) noexcept nog
     """
     cdef Matrix *a = &p.matrix
     cdef double *scaled = weights + a.rows + a.columns
-    cdef double limit = LARGEST_ENTRY * p.unit, slight = 1 / sqrt(LARGEST_ENTRY), risk, largest = 0
+    cdef double limit = p.clip * p.unit, slight = 1 / sqrt(p.clip), risk, largest = 0
     cdef Py_ssize_t k
     for k in range(a.rows + a.columns):
         scaled[k] = weights[k] if weights[k] > zero else 0
