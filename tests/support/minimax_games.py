@@ -113,8 +113,8 @@ def duality_gap(matrix, row, column):
     return (matrix @ column).max() - (row @ matrix).min()
 
 
-def highs_solution(matrix, method="highs"):
-    """The value and both strategies by SciPy's HiGHS, from a dense matrix or a sparse one."""
+def highs_solution(matrix, method="highs", seconds=np.inf):
+    """The value and both strategies by SciPy's HiGHS, or None. The matrix may be sparse."""
     from scipy import sparse
     from scipy.optimize import linprog
 
@@ -128,5 +128,6 @@ def highs_solution(matrix, method="highs"):
         [1],
         [(0, None)] * n + [(None, None)],
         method=method,
+        options={"time_limit": seconds},
     )
-    return found.fun, -found.ineqlin.marginals, found.x[:n]
+    return (found.fun, -found.ineqlin.marginals, found.x[:n]) if found.success else None
