@@ -108,13 +108,12 @@ def _print_findings(findings: Sequence[Finding]) -> None:
         for each in findings
         for name in each.names
     ]
-    for headers, rows in [
-        (("Rule", "Decision"), decisions),
-        (("Left out", "Rule", "Reason"), gone),
-    ]:
-        if rows:
-            output.echo()
-            output.print_table(headers, rows, left=len(headers))
+    if decisions:
+        output.echo()
+        output.print_table(("Rule", "Decision"), decisions, left=2)
+    if gone:
+        output.echo()
+        output.print_table(("Left out", "Rule", "Reason"), gone, left=3)
 
 
 def _flags(options: Mapping[str, Any]) -> list[str]:

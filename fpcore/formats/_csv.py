@@ -50,8 +50,8 @@ def read(text: bytes, options: Options) -> Reading:
     sheets = split_sheets(text, options) if _EMPTY_LINE.search(text.strip()) else []
     if len(sheets) > 1:
         raise ValueError(
-            f"{refusal}. Empty lines part the file into {len(sheets):,} tables: "
-            f"to read one, {pick(sheets)}"
+            f"the file has {len(sheets):,} tables, which empty lines part: {pick(sheets)}. "
+            f"As one table, it is refused: {refusal}"
         )
     raise refusal
 

@@ -67,7 +67,7 @@ def _goes_on(above: list[_Row], block: list[_Row]) -> bool:
     """Whether rows belong to the table above, since they have no title or header, and it has."""
     first, last = block[0][1], above[-1][1]
     header = next(cells for _, cells in above if not _is_title(cells))
-    if _is_title(first) or first == header:
+    if _is_title(first) or any(a == b and is_word(a) for a, b in zip(first, header, strict=False)):
         return False
     if not any(map(is_value, header)) and len(first) == len(last):
         numbered = any(is_value(cell) or is_result(cell) for _, row in block[:2] for cell in row)

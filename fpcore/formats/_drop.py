@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from fpcore.formats._options import composed, listed, shown
 from fpcore.formats._reading import Notes
 
-ASKED = "drop= names it"
+ASKED = "named by drop="
 
 _MOST_CHOICES = 12
 
@@ -35,7 +35,8 @@ class Drop:
 
     def kept(self, actions: Sequence[Sequence[str]], notes: Notes) -> list[list[int]]:
         """The places of each player's actions that stay. The first two's are rows and columns."""
-        kept, gone = [], {}
+        kept: list[list[int]] = []
+        gone: dict[str, None] = {}
         for i, names in enumerate(actions):
             places = set(self.among({0: "row", 1: "column"}.get(i, ""), names))
             kept.append([at for at in range(len(names)) if at not in places])

@@ -142,11 +142,11 @@ def _module(format: str) -> Any:
 
 
 def _is_in_memory(source: object) -> bool:
-    return is_labelled(source) or hasattr(source, "__array__") or hasattr(source, "toarray")
+    return is_labelled(source) or (hasattr(source, "shape") and hasattr(source, "dtype"))
 
 
 def _name_of_source(source: Source) -> str:
-    return "standard input" if source == "-" else _name(source, "read")
+    return "standard input" if isinstance(source, str) and source == "-" else _name(source, "read")
 
 
 def _name(source: object, method: str) -> str:

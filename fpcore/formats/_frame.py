@@ -5,10 +5,13 @@ import re
 import sys
 from typing import Any
 
+import numpy as np
+
 from fpcore._base.arrays import as_array, precision_of, to_floats
+from fpcore._base.types import Array
 from fpcore.formats._npy import as_reading
 from fpcore.formats._options import Options
-from fpcore.formats._reading import Reading
+from fpcore.formats._reading import Reading, TableError
 from fpcore.formats.tables.grid import cell_text, make_grid
 from fpcore.formats.tables.read import read_grid
 from fpcore.games._game import Game
@@ -46,6 +49,36 @@ def read(data: Any, options: Options) -> Reading:
         raise ValueError("columns can be named only in a table, and not in an array")
     array = as_array("the array", data)
     return as_reading(to_floats("payoffs", array), options, precision_of(array))
+
+
+def read_scores(table: Any) -> Game:
+    """The game of a frame or a matrix whose gaps are a chart's, such as an empty diagonal.
+
+    It is read as ``fpcore rate`` would, but nothing is left out or transposed.
+    """
+    options = Options(drop=(), transpose=False, scores=True)
+    game: Game
+    if is_labelled(table):
+        game = read(table, options).game
+        return game
+    matrix: Array = np.ma.filled(np.ma.array(table, dtype=float), np.nan)
+    if matrix.ndim != 2:
+        raise ValueError(f"payoffs has gaps, and the shape {matrix.shape}, which no chart has")
+    cells = ([cell_text(value, options) for value in row] for row in matrix.tolist())
+    try:
+        grid = make_grid(enumerate(cells, 1), unit="row", titled=False)
+        game = read_grid(grid, options._replace(header=False, labels=False)).game
+        if game.shape == matrix.shape:  # and no line was empty throughout
+            return game
+    except TableError:
+        pass
+    gaps = ~np.isfinite(matrix)
+    apart = gaps & (np.eye(len(gaps), gaps.shape[1]) == 0)
+    i, j = np.argwhere(apart if apart.any() else gaps)[0]
+    raise ValueError(
+        f"payoffs[{i}, {j}] is {matrix[i, j]}: a gap is filled only in a chart, whose opposite "
+        "cells add up to one constant and have a result for each pair"
+    )
 
 
 def _read_frame(frame: Any, options: Options) -> Reading:

@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Iterator
 
-from fpcore.formats.tables.grid import MAX_PAGE_CELLS, Grid, make_grid
+from fpcore.formats.tables.grid import MAX_PAGE_CELLS, PAGE, Grid, make_grid
 
 _WIDEST_SPAN = 100
 _VOID = {"br", "hr", "img", "input", "meta", "link", "wbr", "col", "area", "source"}
@@ -43,7 +43,7 @@ def tables(text: str) -> Iterator[tuple[str, Grid]]:
         raise ValueError(f"line {page.getpos()[0]}: the table never ends, so the file is cut short")
     for caption, rows in page.tables:
         if any(any(cells) for _, cells in rows):
-            yield caption, make_grid(rows, "|")._replace(caption=caption)
+            yield caption, make_grid(rows, PAGE)._replace(caption=caption)
 
 
 def _from_wiki(text: str) -> str:
@@ -123,8 +123,10 @@ class _Page(html.parser.HTMLParser):
         self._cover()
         row, self._text = rows[-1][1], []
         cells = [self._text, *[[]] * (across - 1)]
-        for at, cell in enumerate(cells, len(row)):  # a name in the body goes for each of its rows
-            self._covered[at] = len(rows) + down - 1, cell if len(rows) > 1 and across == 1 else []
+        if down > 1:  # a name in the body goes for each of its rows
+            below = self._text if len(rows) > 1 and across == 1 else []
+            columns = range(len(row), len(row) + across)
+            self._covered |= dict.fromkeys(columns, (len(rows) + down - 1, below))
         row += cells
         if "line-through" in fields.get("style", ""):
             self._hidden, self._depth = "td", 1

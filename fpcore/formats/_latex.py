@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 
-from fpcore.formats.tables.grid import MAX_PAGE_CELLS, Grid, make_grid
+from fpcore.formats.tables.grid import MAX_PAGE_CELLS, PAGE, Grid, make_grid
 
 _ENVIRONMENTS = r"tabular[x*]?|longtable|array|[pbBv]?matrix"
 _ARGUMENT = r"\{(?:[^{}]|\{(?:[^{}]|\{[^{}]{0,200}\}){0,200}\}){0,400}\}"
@@ -73,7 +73,7 @@ def tables(text: str) -> Iterator[tuple[str, Grid]]:
             body, start = text[start : edge.start()], None
             rows = _rows(_in_one_piece(body), line - body.count("\n"))
             if any(any(cells) for _, cells in rows):
-                yield "", make_grid(rows, "&")
+                yield "", make_grid(rows, PAGE)
     if start is not None:
         raise ValueError(f"line {line}: the table never ends, so the file is cut short")
 

@@ -66,7 +66,7 @@ def _cells(line: str) -> list[str]:
 def _plain(cell: str) -> str:
     if re.fullmatch(r"\s*\$[^$]+\$\s*", cell):
         return plain_latex(cell)
-    if len(cell) <= _LONGEST and re.search(r"[<\[*`_$\\&]", cell):
+    if len(cell) <= _LONGEST and re.search(r"[<\[*`_$\\&~]", cell):
         for pattern, replacement in _MARKUP:
             cell = pattern.sub(replacement, cell.strip())
         cell = plain_html(cell) if _TAGS.search(cell) else html.unescape(cell)

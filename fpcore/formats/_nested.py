@@ -20,6 +20,7 @@ from fpcore.games._game import adopt
 
 OUTER_KEYS = "the outer keys are taken as the rows, though pandas puts the columns there"
 
+_LEVELS = "line 1: the table's labels have several levels: write a record for each profile"
 _JOINED = re.compile(r"\s*[,|;]\s*")
 
 
@@ -132,12 +133,17 @@ def _read_array(
 def _read_records(records: Sequence[dict[Any, Any]], options: Options, caption: str) -> Reading:
     """A row for each object, and a column for each field at any depth."""
     records = _by_opponent(records) or records
+    # Without a name in it, a record of lists is a row of payoff pairs.
+    paired = all(
+        _shape(cell) == (2,) and not (_holds_names(cell) or kind_of(str(key)))
+        for key, cell in records[0].items()
+    )
     headings: dict[str, int] = {}
     rows: list[list[Any]] = []
     for record in records:
         row: list[Any] = [None] * len(headings)
-        for heading, value in _fields(record, ""):
-            at = headings.setdefault(heading, len(headings))
+        for heading, value in record.items() if paired else _fields(record, ""):
+            at = headings.setdefault(str(heading), len(headings))
             row[at : at + 1] = [value]
         rows.append(row)
         check_cell_count(len(rows), len(headings))
@@ -180,7 +186,7 @@ def _read_object(document: dict[Any, Any], options: Options, caption: str) -> Re
         and all(map(_is_list, values))
         and any(_is_list(names[0]) for names in (document["columns"], document["index"]) if names)
     ):
-        raise ValueError("line 1: the table's labels have several levels: write it as records")
+        raise ValueError(_LEVELS)
     if values and all(isinstance(value, dict) for value in values) and _are_alike(values):
         return _read_objects(document, options, caption)
     if values and all(map(_is_list, values)) and all(len(_shape(each)) == 1 for each in values):
@@ -224,7 +230,14 @@ def _profiles(document: dict[Any, Any]) -> list[Sequence[Any]] | None:
     dashed = [re.split(" ?- ?", str(key)) for key in document]
     if {len(key) for key in dashed} == {2} and {a for a, _ in dashed} & {b for _, b in dashed}:
         keys = list(dashed)
-    return keys if len(set(map(len, keys))) == 1 and len(keys[0]) > 1 else None
+    if len(set(map(len, keys))) > 1 or not keys or len(keys[0]) < 2:
+        return None
+    if any(
+        all(len(str(part)) > 1 and str(part) in words.PAYOFFS for part in level)
+        for level in zip(*keys, strict=True)
+    ):
+        raise ValueError(_LEVELS)
+    return keys
 
 
 def _read_lists(document: dict[Any, Any], options: Options, caption: str) -> Reading:

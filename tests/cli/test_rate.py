@@ -76,3 +76,39 @@ def test_solve_correlated():
     assert (
         "A correlated equilibrium of maximum Gini" in command("solve", file, "--correlated").stdout
     )
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("agent,Maze,Swim,Catch\nOtter,1,9,2\nHeron,4,3,5", "the agents are the rows"),
+        ("Environment,Otter,Heron\nMaze,1,4\nSwim,9,3\nCatch,2,5", "the agents are the columns"),
+        (
+            "Rank,Bot,Maker,Mean,Maze,Swim,Catch\n1,Otter,us,4,1,9,2\n2,Heron,us,4,4,3,5",
+            "'Maker' is left out",
+        ),
+        (
+            "task,bot,score\nMaze,Otter,1\nMaze,Heron,4\nSwim,Otter,9\nSwim,Heron,3\nCatch,Otter,2\nCatch,Heron,5",
+            "columns ('bot')",
+        ),
+    ],
+)
+def test_which_axis_holds_the_agents(tmp_path, text, said):
+    (file := tmp_path / "scores.csv").write_text(text)
+    done = command("rate", file, "--json")
+    assert json.loads(done.stdout)["actions"] == [["Otter", "Heron"], ["Maze", "Swim", "Catch"]]
+    assert said in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("Team,Wins,Draws,Points\nA,3,1,10\nB,1,1,4\nC,1,0,3", "hold statistics"),
+        ("#,Bot,By,W,D,L,GD\n1,A,me,3,1,0,7\n2,B,you,1,1,2,-1\n3,C,me,1,0,3,-6", "hold statistics"),
+        ("bot,by,Maze,Swim\nA,me,1,\nB,you,3,4\nC,me,0,2", "'A' has no result against 'Swim'"),
+    ],
+)
+def test_what_cannot_be_rated(tmp_path, text, said):
+    (file := tmp_path / "scores.csv").write_text(text)
+    done = command("rate", file)
+    assert (done.returncode, said in done.stderr) == (2, True), done.stderr

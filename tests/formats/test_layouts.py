@@ -11,7 +11,18 @@ from table_writers import LAYOUTS, SOURCES, assert_same_game, reading
 import fpcore
 
 EMPIRICAL = SHARED / "empirical"
-SAMPLES = CASES / "tables.json"
+SAMPLES = [
+    case
+    for name in ["tables.json", "tables_hard.json"] * CASES.is_dir()
+    for case in json.loads((CASES / name).read_text("utf-8"))
+]
+# A sample's payoffs are shares won. These files count in another unit, which the game keeps.
+UNITS = {"word_diagonal.tsv": 100, "small_chart_then_ranking.csv": 20, "two_agents_points.md": 20}
+# These may be refused, in words that name the option under which they read.
+REMEDIES = {
+    "stderr_column.csv": ("matrix", "zero-sum"),
+    "lrsnash_one_line.txt": ("format", "lrsnash"),
+}
 
 
 @pytest.mark.parametrize("source", SOURCES)
@@ -25,22 +36,21 @@ def test_a_random_game_reads_back(layout, source):
         assert_same_game(reading(SOURCES[source](rows), **options).game, payoffs, actions)
 
 
-@pytest.mark.parametrize(
-    "case",
-    json.loads(SAMPLES.read_text("utf-8")) if SAMPLES.exists() else [],
-    ids=lambda case: case["name"],
-)
+@pytest.mark.parametrize("case", SAMPLES, ids=lambda case: case["name"])
 def test_tables_as_people_keep_them(tmp_path, case):
     path = tmp_path / case["name"]
     path.write_text(case["text"], "utf-8")
+    options = case["options"] | {"scores": case.get("command") == "rate"}
     if case["must"] == "refuse":
         with pytest.raises(ValueError, match=".*".join(["line", *case.get("says", [])])):
-            fpcore.read_game(path, **case["options"])
+            reading(path, **options)
         return
-    options = {"matrix": "zero-sum"} if case["name"] == "stderr_column.csv" else case["options"]
-    game = fpcore.read_game(path, **options)
-    unit = game.payoffs.max() / np.max(case["payoffs"])
-    assert_same_game(game, unit * np.array(case["payoffs"]), case.get("actions"), 1e-9)
+    if remedy := REMEDIES.get(case["name"]):
+        with pytest.raises(ValueError, match="{}={!r}".format(*remedy)):
+            reading(path, **options)
+        options |= dict([remedy])
+    payoffs = UNITS.get(case["name"], 1) * np.array(case["payoffs"])
+    assert_same_game(reading(path, **options).game, payoffs, case.get("actions"), 1e-9)
 
 
 @needs_shared

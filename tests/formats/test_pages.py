@@ -68,3 +68,48 @@ def test_refusals(text, message):
 
 def test_sheet_picks_a_table():
     assert_same_game(reading(CHARTS[0] + TEXTBOOKS[0], sheet=2).game, DILEMMA)
+
+
+def html(cell, style=""):
+    rows = f"<tr><th><th>L<th>M<th>R<tr><th>U<td>{cell}<td>-1<td>4<tr><th>D<td>-2<td>5<td>1"
+    return f"<p>Scores</p>{style}<table>{rows}</table>"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        html('<span style="color: red; display: none">001</span>3'),
+        html("<span hidden><span>1</span>2</span>3"),
+        html('<i class="key">-</i>3', "<style>.key { display: none }</style>"),
+        html("<s>2</s>3"),
+        html("<del>1</del><ins>3</ins>"),
+        html('3<span style="text-decoration: line-through">5</span>'),
+        html("3<script>let x = 1</script><!-- 7 -->"),
+        "|a|b|c|\n|-|-|-|\n|~~2~~3|-1|4|\n|-2|<del>1</del>5|<span hidden>9</span>1|",
+        "\\begin{array}{ccc} 3 & -1 & 4 \\\\% 9 & 9 & 9 \\\\\n -2 & 5 & 1 % & 7\n \\end{array}",
+        r"\begin{matrix} \sout{2}3 & -1 & 4 \\[-2pt] \iffalse 9&9&9 \\ \fi -2&5&1 \end{matrix}",
+        r"""\begin{longtable}{lrrr} \caption{Payoffs, 2024} \\ & L & M & R \\ \endfirsthead
+        \multicolumn{4}{c}{Continued} \\ & L & M & R \\ \endhead \multicolumn{4}{r}{Page 2} \\
+        \endfoot \bottomrule \endlastfoot U & 3 & -1 & 4 \\ D & -2 & 5 & 1 \\ \end{longtable}""",
+        r"""\begin{tabular}{llr} a & b & u \\
+        \multirow[t]{3}{*}{U} & L & 3 \\ & M & -1 \\ & R & 4 \\
+        & L & -2 \\ & M & 5 \\ \multirow{-3}{*}{D} & R & 1 \\ \end{tabular}""",
+    ],
+)
+def test_only_the_text_that_a_reader_sees_counts(text):
+    assert reading(text).game.payoffs[0].tolist() == [[3, -1, 4], [-2, 5, 1]]
+
+
+@pytest.mark.parametrize(
+    "cell",
+    [
+        "<span>1</span><span>3</span>",
+        "<ul><li>1<li>3</ul>",
+        "<div>1</div>3",
+        "1<img>3",
+        "2<sup>3</sup>",
+    ],
+)
+def test_structured_text_never_joins_into_a_number(cell):
+    with pytest.raises(ValueError, match="line 1, column 2"):
+        reading(html(cell))

@@ -11,6 +11,7 @@ import pytest
 from table_writers import assert_same_game, reading, workbook
 
 import fpcore
+from fpcore.formats._frame import read_scores
 
 A = np.array([[3, -1, 4], [-2, 5, 1]])
 PAIRS = [[[4, 0, 2], [1, 3, 7]], [[1, 6, 2], [5, 0, 3]]]
@@ -219,3 +220,55 @@ def test_python_callers_find_the_note_in_the_log(caplog):
     (note,) = caplog.messages
     assert "the column 'Total' is left out" in note
     assert "the diagonal is taken as 0.5" in note
+
+
+@pytest.mark.parametrize(("value", "refused"), [(0, True), (4, False)])
+def test_the_zero_that_xlsxwriter_stores_for_a_formula(value, refused):
+    file = io.BytesIO()
+    with pytest.importorskip("xlsxwriter").Workbook(file) as book:
+        sheet = book.add_worksheet()
+        for k, row in enumerate(ROWS):
+            sheet.write_row(k, 0, row)
+        sheet.write_formula("D2", "=B2-C2", None, value)
+    if not refused:
+        assert_same_game(reading(file.getvalue()).game, ZERO_SUM)
+        return
+    with pytest.raises(ValueError, match="cell D2 of 'Sheet1': the formula has no saved value"):
+        reading(file.getvalue())
+    computed = edited(file.getvalue(), b' fullCalcOnLoad="1"', b"")
+    assert reading(computed).game.payoffs[0, 0, 2] == 0
+
+
+@pytest.mark.parametrize("breaks", [[2], [2, 8], [5, 7], [2, 4, 9], [1, 2, 5], [4, 8, 12]])
+def test_lrsnash_may_break_its_lines_anywhere(breaks):
+    numbers = [2, 3, *np.ravel(PAIRS)]
+    text = "".join("\n" * (k in breaks) + f"{number} " for k, number in enumerate(numbers))
+    assert_same_game(reading(text).game, PAIRS)
+    line = text.replace("\n", "")
+    with pytest.raises(ValueError, match="format='lrsnash' or matrix="):
+        reading(line)
+    assert_same_game(reading(line, format="lrsnash").game, PAIRS)
+
+
+def test_arrays_and_other_libraries_frames():
+    assert_same_game(fpcore.read_game(A), ZERO_SUM)
+    assert_same_game(fpcore.read_game(np.array(PAIRS)), PAIRS)
+    assert_same_game(fpcore.read_game(RATES.astype(np.float32)), CHART, tolerance=1e-7)
+    with pytest.raises(ValueError, match=r"payoffs\[0, 1\] is nan"):
+        fpcore.read_game(np.array([[1, np.nan, 2], [3, 4, 5]]))
+    polars, xarray = pytest.importorskip("polars"), pytest.importorskip("xarray")
+    frame = polars.DataFrame({"a": ["U", "D"], "L": [3, -2], "M": [-1, 5], "R": [4, 1]})
+    array = xarray.DataArray(A, {"a": ["U", "D"], "b": ["L", "M", "R"]})
+    for source in frame, array:
+        assert_same_game(fpcore.read_game(source), ZERO_SUM, ["UD", "LMR"])
+    for source in frame.lazy(), array.to_dataset(name="u"):
+        with pytest.raises(TypeError, match="path must be a file's name"):
+            fpcore.read_game(source)
+
+
+def test_scores_with_the_gaps_of_a_chart():
+    hollow = np.where(np.eye(3), None, RATES)
+    for table in hollow.tolist(), hollow.astype(float), np.ma.array(RATES, mask=np.eye(3)):
+        assert_same_game(read_scores(table), CHART)
+    with pytest.raises(ValueError, match=r"payoffs\[1, 2\] is nan"):
+        read_scores([[1, 2, 3], [4, 5, None]])

@@ -31,7 +31,7 @@ def _from_table(schema: Schema, table: Cross) -> Game:
         values = _filled(table, schema.constant)[None]
     if schema.transposed and not schema.owned:
         values, players = values.transpose(0, 2, 1), players and players[::-1]
-        if not (schema.chart and table.shared()):  # the rows spell a chart's names best
+        if not (schema.chart and table.shared):  # the rows spell a chart's names best
             actions = actions[::-1]
     payoffs = values if len(values) == 2 else with_opponent(values[0], schema.opponent)
     return adopt(payoffs, players, actions, table.title)

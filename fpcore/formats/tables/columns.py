@@ -114,7 +114,7 @@ class Listing:
     def leave_out_all_but(self, used: Sequence[Column]) -> None:
         """Note the other columns."""
         others = [self.title_of(column) for column in self.columns if column not in used]
-        self.grid.notes.leave_out("column", others, "neither actions nor their results")
+        self.grid.notes.leave_out("column", others, "neither actions nor results")
 
     def keeping(self, rows: Sequence[int]) -> "Listing":
         """The list with only these rows."""

@@ -1,6 +1,7 @@
 """A cross table: a row for each action of one player, and a column for each of the other's."""
 
 import dataclasses
+import functools
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -56,6 +57,7 @@ class Cross:
         i, j = self.row_numbers[row], self.column_numbers[column]
         return self.source(i, j) if self.source and min(i, j) >= 0 else (self.start, "")
 
+    @functools.cached_property
     def shared(self) -> dict[int, int]:
         """For each row, the column of the same name, if there is one."""
         return match_names(self.rows, self.columns) if self.rows and self.columns else {}

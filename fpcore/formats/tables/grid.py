@@ -12,6 +12,7 @@ from fpcore.formats._reading import Notes
 from fpcore.formats.tables.cells import is_value, is_word, unprotect
 from fpcore.formats.tables.results import is_result
 
+PAGE = "&"  # the delimiter of a table in HTML or LaTeX
 MAX_CELLS = 20_000_000  # that a source may make by filling in what it lacks
 MAX_PAGE_CELLS = 2_000_000  # in HTML or LaTeX, where one cell may span many
 
@@ -223,8 +224,10 @@ def _count_title_rows(rows: list[list[str]], delimiter: str) -> int:
             is_title = is_word(cells[0]) and not (heads_a_column and is_value(under[1]))
         elif 2 * len(labels.intersection(cells)) > max(len(cells), 2):
             is_title = False  # a chart's header, over cells of any kind
-        elif len(under) == 1 and len(cells) == width > 2 and delimiter == " " and k + 3 < len(rows):
-            is_title = not any(map(is_value, rows[k + 2]))  # pandas prints the rows' name apart
+        elif under == below[:1] and len(cells) >= max(width - 1, 2) and k + 3 < len(rows):
+            # pandas gives the rows' name a line of its own, under the header.
+            headed = any(map(is_value, rows[k + 2])) or is_result(rows[k + 2][-1])
+            is_title = not headed or (delimiter == " " and len(cells) > width)
         elif all(map(is_word, under)) and not _hold_results(rows[k + 1 : k + 3]):
             spaced = delimiter == " " and not (len(cells) == width and all(map(is_word, last)))
             is_log = all(map(is_word, last)) and len(cells) >= width - 1

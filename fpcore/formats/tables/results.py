@@ -128,7 +128,7 @@ def read_results(
         counts[places] if (counts[:, 0] > 0).any() else None,
         2 * (percents + len(records)) > len(rows),
         any(len(parts[cell].record) == 2 and not parts[cell].number for cell in records)
-        or any(is_value(parts[cell].remark) and "%" not in cell for cell in numbered),
+        or any(is_value(parts[cell].remark.strip()) and "%" not in cell for cell in numbered),
         joined(note, recorded, unit and f"the payoffs are in {shown(unit)}"),
     )
 

@@ -4,6 +4,7 @@ import dataclasses
 import re
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fpcore._base.types import Array
 from fpcore.formats._lone import GETS
@@ -29,7 +30,7 @@ def recognize(schema: Schema) -> None:
     if schema.rows and not schema.rows.pooled:
         return
     if len(table.values) > 1:  # pairs are a chart's cells if they have one sum, and no diagonal
-        shared = table.shared()
+        shared = table.shared
         mirrors = table.values[0, list(shared), list(shared.values())]
         if len(shared) < table.shape[0] or not np.isnan(mirrors).all():
             return
@@ -52,6 +53,8 @@ def _is_chart(schema: Schema, table: Cross, named: bool) -> bool:
         shares, counts = share_won(matrix, matrix.T, np.zeros(matrix.shape))
         table = dataclasses.replace(table.holding(shares), counts=counts, source=None, shares=True)
         schema.notes.say("read the numbers of wins as the share won")
+    elif named and not options.matrix and (unplayed := _zeros_for_gaps(matrix)).any():
+        table = table.holding(np.where(unplayed, np.nan, matrix))
     if np.isnan(table.values).any():
         return (named or _has_chart_gaps(matrix)) and _with_gaps(schema, table)
     if is_antisymmetric(matrix) and not options.matrix:
@@ -203,7 +206,7 @@ def _without_zero_triangle(schema: Schema, table: Cross) -> Cross:
 def _aligned(schema: Schema, table: Cross, complete: bool) -> tuple[Cross, bool] | None:
     """The table with its columns in the order of its rows, and whether their names all agree."""
     m, k = table.shape
-    shared = table.shared()
+    shared = table.shared
     if not complete and _is_staircase(table, shared):
         return _widened(table, lower=0 in shared), True
     if m != k or m < 2:
@@ -267,6 +270,17 @@ def _has_chart_gaps(matrix: Array) -> bool:
     below = np.tri(len(matrix), k=-1, dtype=bool)
     triangle = len(matrix) > 2 and (gaps[below].all() or gaps.T[below].all())
     return bool(not gaps.all() and (gaps.diagonal().all() or triangle))
+
+
+def _zeros_for_gaps(matrix: Array) -> NDArray[np.bool_]:
+    """The pairs that have 0 in both cells, where all the others are win rates."""
+    zeros: NDArray[np.bool_] = (matrix == 0) & (matrix.T == 0)
+    off = ~np.eye(len(matrix), dtype=bool)
+    if not (zeros & off).any() or np.nanmin(matrix) < 0:
+        return zeros & False
+    balance = find_balance(np.where(zeros, np.nan, matrix))
+    rates = balance and balance.constant in {1, 100} and not balance.missing_it.any()
+    return zeros & bool(rates and len(np.unique(matrix)) > 3)
 
 
 def _is_placeholder(matrix: Array, balance: Balance) -> bool:

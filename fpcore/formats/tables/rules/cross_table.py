@@ -21,6 +21,7 @@ from fpcore.formats.tables.headings import (
     is_summary,
     is_win_rate,
     kind_of,
+    tags,
 )
 from fpcore.formats.tables.names import match_names
 from fpcore.formats.tables.results import Results, are_odds, is_result, read_results
@@ -38,10 +39,10 @@ from fpcore.formats.tables.schema import CROSS, Schema
 def by_borders(schema: Schema) -> None:
     """Take the names from the borders, and the payoffs from the cells between them."""
     options = schema.options
-    grid, named, players, parts, axes = plain_borders(schema.grid, options)
+    grid, named, players, parts = plain_borders(schema.grid, options)
     if named:
         grid.check_widths(0)
-    elif options.scores and options.labels is None and options.header is not False:
+    elif options.labels is None and options.header is not False:
         grid = _names_first(grid)
     margins = Margins(True, True) if named else find_margins(grid, options)
     schema.grid, schema.layout, schema.margins = grid, CROSS, margins
@@ -51,14 +52,14 @@ def by_borders(schema: Schema) -> None:
 
     table = _numbers(schema, *_lines(schema))
     check_not_abridged(table)
-    table = dataclasses.replace(table, players=players or _players(table.corner, axes))
+    table = dataclasses.replace(table, players=players or _players(table.corner))
     if parts:
         table = _split(schema, table, parts)
     schema.table = _stacked(schema, table)
 
 
 def _names_first(grid: Grid) -> Grid:
-    """Move the agents' names to the left, where a rank or a maker stands before them."""
+    """Move the rows' names to the left, where a rank or a maker stands before them."""
     if len(grid.rows) < 3 or len(set(map(len, grid.rows))) > 1 or any(map(is_value, grid.rows[0])):
         return grid
     for at in range(len(grid.rows[0])):
@@ -101,7 +102,7 @@ def _lines(schema: Schema) -> tuple[list[int], list[int]]:
     elif schema.options.scores and header and not schema.drop.given:
         gone[1], why = (
             _text_columns(body, labels) - set(match_names(*own).values()),
-            "it holds text",
+            "text",
         )
         schema.settle_drop("column", [names[1][at] for at in sorted(gone[1])], names[0])
     for what, each, places in zip(("row", "column"), names, gone, strict=True):
@@ -193,9 +194,9 @@ def _by_winners(cells: list[str], rows: list[str], columns: list[str]) -> list[s
     return marks if {"W", "L"} <= set(marks) <= {"W", "L", "D", ""} else None
 
 
-def _players(corner: str, axes: Sequence[str]) -> list[str] | None:
-    """The names that a pivot table, or a corner such as "Ann \\ Bob", gives its two axes."""
-    names = [unprotect(name.strip()) for name in axes or corner.split("\\")]
+def _players(corner: str) -> list[str] | None:
+    """The names that a corner such as "Ann \\ Bob" gives the two axes."""
+    names = [unprotect(name.strip()) for name in corner.split("\\")]
     return names if len(names) == len(set(names)) == 2 and all(names) else None
 
 
@@ -206,11 +207,11 @@ def _split(schema: Schema, table: Cross, parts: Sequence[str]) -> Cross:
     kinds = ["dropped" if schema.drop.has(part) else kind_of(part) for part in parts]
     counts = {kind: plane.values[0] for kind, plane in zip(kinds, planes, strict=True)}
     if len(table.values) == 1 and {"wins", "losses"} <= set(kinds) <= {"wins", "losses", "draws"}:
-        shares, games = share_won(
-            counts["wins"], counts["losses"], counts.get("draws", np.zeros(1)) + np.zeros((m, k))
+        won, met = share_won(
+            counts["wins"], counts["losses"], counts.get("draws", np.zeros((m, k)))
         )
         schema.notes.say(f"read the columns {quoted(parts)} as the share won")
-        return dataclasses.replace(planes[0].holding(shares), counts=games, shares=True)
+        return dataclasses.replace(planes[0].holding(won), counts=met, shares=True)
     kept = [p for p, kind in enumerate(kinds) if kind not in {"spread", "count", "dropped"}]
     if len(table.values) > 1 or not 0 < len(kept) < 3 or len({kinds[p] for p in kept}) > 1:
         raise ValueError(
@@ -218,7 +219,7 @@ def _split(schema: Schema, table: Cross, parts: Sequence[str]) -> Cross:
             "for each of two players: leave the others out with drop= (--drop)"
         )
     unused = [part for p, part in enumerate(parts) if p not in kept]
-    schema.notes.leave_out("column", unused, "it only goes with each action's payoffs")
+    schema.notes.leave_out("column", unused, "no payoffs")
     if len(kept) == 2:
         return _paired(
             schema, [planes[p] for p in kept], [parts[p] for p in kept], "each action's columns"
@@ -235,6 +236,8 @@ def _paired(schema: Schema, planes: list[Cross], headings: list[str], what: str)
     """Two planes as the players' payoffs, in the order that their headings give."""
     players = planes[0].players
     order, named = in_player_order(players or ["1", "2"], headings)
+    if not players and (rows := words.tokens(planes[0].corner)) in tags(headings) and rows:
+        order = [0, 1] if rows == tags(headings)[0] else [1, 0]  # the corner names the row player
     schema.owned = named and bool(players)
     first, second = (shown(headings[p]) for p in order)
     schema.notes.say(f"read {what} {first} and {second} as the row and column players' payoffs")

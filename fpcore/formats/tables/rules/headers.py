@@ -7,7 +7,7 @@ from typing import NamedTuple
 from fpcore.formats._options import Options, joined, shown
 from fpcore.formats.tables import words
 from fpcore.formats.tables.cells import is_value, is_word, unprotect
-from fpcore.formats.tables.grid import Grid, check_cell_count
+from fpcore.formats.tables.grid import PAGE, Grid, check_cell_count
 from fpcore.formats.tables.headings import are_siblings, kind_of
 from fpcore.formats.tables.names import match_names
 from fpcore.formats.tables.results import is_result
@@ -15,6 +15,7 @@ from fpcore.formats.tables.results import is_result
 _MOST_LABEL_COLUMNS = 3
 _UNNAMED = re.compile(r"Unnamed: \d+(?:_level_\d+)?")
 _SUFFIXED = re.compile(r"(.+?)[ _.:/-]*[ _.:/(\[-]([^ _.:/(\[-]+ ?\d?)[)\]]?")
+_TUPLE = re.compile(r"\((?=.*')('[^']*'|[-.\d]+), ('[^']*'|[-.\d]+)\)")
 _NUMBERED = re.compile(r"(\D+)([12])")
 _PREFIXED = re.compile(r"([^ _.:/-]+ ?\d?)[ _.:/-]+(.+)")
 
@@ -26,7 +27,6 @@ class Borders(NamedTuple):
     named: bool = False  # whether both margins are known to hold names
     players: Sequence[str] | None = None
     parts: Sequence[str] = ()  # if each action has several columns, what each of those holds
-    axes: Sequence[str] = ()  # the names that a pivot table gives its rows and its columns
 
 
 def chart_labels(grid: Grid) -> int | None:
@@ -54,13 +54,31 @@ def plain_borders(grid: Grid, options: Options) -> Borders:
     if False in (options.header, options.labels) or len(grid.rows) < 2:
         return Borders(grid)
     grid, players = _without_players(_with_full_captions(_without_far_borders(grid)))
+    grid = _with_two_headers(grid)
     if several := _several_columns(grid, options):
         return several._replace(players=players)
-    grid = _without_upper_header(grid)
+    plain = _without_upper_header(grid)
+    # pandas prints such a line on a page, and in other files only under a header of two rows.
+    expected = plain is not grid or grid.above or grid.delimiter in {" ", PAGE}
+    named = _has_axis_line(plain) and bool(expected or chart_labels(plain) == 0)
+    grid = _with_axes(plain, plain.rows[0][0]) if named else plain
     column = chart_labels(grid)
     if column is None:
-        return Borders(_filled_triangle(_without_index_name(grid)), bool(players), players)
+        return Borders(_filled_triangle(grid), bool(players or named), players)
     return Borders(_chart_grid(grid, column), True, players)
+
+
+def _with_two_headers(grid: Grid) -> Grid:
+    """Give two rows to names such as ('payoff', 'left'), as pandas prints a header of two."""
+    corner, *top = grid.rows[0]
+    found = [match for name in top if (match := _TUPLE.fullmatch(name))]
+    levels = [[each[k].strip("'") for each in found] for k in (1, 2)]
+    parted = any(len(set(level)) > 1 and (_are_parts(level) or corner in level) for level in levels)
+    if len(found) < len(top) or not parted or _TUPLE.fullmatch(corner):
+        return grid  # they may be actions of two steps
+    rows = [["", *level] for level in levels] + [[corner, *[""] * len(top)]] * bool(corner)
+    lines = [*[grid.lines[0]] * len(rows), *grid.lines[1:]]
+    return grid._replace(rows=rows + grid.rows[1:], lines=lines)
 
 
 def _without_far_borders(grid: Grid) -> Grid:
@@ -120,18 +138,29 @@ def _without_upper_header(grid: Grid) -> Grid:
     top, below = grid.rows[0], grid.rows[1]
     said = set(top[1:]) - {""}
     even = len(grid.rows) > 2 and len(top) == len(below) > 2
-    if even and len(said) == 1 and all(map(is_word, [*said, *below[1:]])):
+    lined = len(grid.rows) > 3 and not any(grid.rows[2][1:])  # the rows' name comes next
+    if even and len(said) == 1 and all(map(is_word, [*said, *below[1:] * (not lined)])):
         return grid.without_row(0)._replace(caption=joined(grid.caption, *said))
     return grid
 
 
-def _without_index_name(grid: Grid) -> Grid:
-    """Under a header that has a name of its own, pandas gives the rows' name a line."""
-    top, second = grid.rows[:2]
-    alone = len(grid.rows) > 3 and is_word(second[0]) and not any(second[1:])
-    if alone and is_word(top[0]) and all(grid.rows[2]) and len(grid.rows[2]) == len(top):
-        return grid.without_row(1)
-    return grid
+def _has_axis_line(grid: Grid) -> bool:
+    """Whether the rows' name has a line of its own under the header."""
+    top, second, *body = grid.rows[:4]
+    if len(body) < 2 or not is_word(second[0]) or any(second[1:]) or second[0] in top[1:]:
+        return False
+    return (
+        not is_value(top[0])
+        and len(body[0]) >= len(top)
+        and bool(body[0][0] and (top[0] or grid.caption))
+    )
+
+
+def _with_axes(grid: Grid, columns: str) -> Grid:
+    """Move the rows' name from its line to the corner, beside that of the columns."""
+    corner = "\\".join(filter(None, [grid.rows[1][0], columns]))
+    grid = grid.without_row(1)
+    return grid._replace(rows=[[corner, *grid.rows[0][1:]], *grid.rows[1:]])
 
 
 def _chart_grid(grid: Grid, column: int) -> Grid:
@@ -142,10 +171,6 @@ def _chart_grid(grid: Grid, column: int) -> Grid:
     lacking = max(column + 1 - min(shared.values()), int(wider))
     if lacking > 0:
         top, shared = [""] * lacking + top, {i: j + lacking for i, j in shared.items()}
-    if 0 not in shared and not any(body[0][1:]) and top[0] and len(shared) == len(top) - 1:
-        top = [f"{body[0][0]}\\{top[0]}", *top[1:]]  # pandas gives the rows' name a line
-        grid, body = grid.without_row(1), body[1:]
-        shared = {i - 1: j for i, j in shared.items()}
 
     check_cell_count(len(body), len(top))
     lengths = [len(row) for row in body]
@@ -170,7 +195,7 @@ def _chart_grid(grid: Grid, column: int) -> Grid:
         for i, j in shared.items():
             top = [*top[:j], body[i][1], *top[j + 1 :]]
         grid, column = grid._replace(rows=[top, *rows[1:]]), 1
-    grid.notes.leave_out("column", grid.rows[0][:column], "it stands before the rows' names")
+    grid.notes.leave_out("column", grid.rows[0][:column], "before the rows' names")
     for _ in range(column):
         grid = grid.without_column(0)
     return grid
@@ -195,11 +220,14 @@ def _several_columns(grid: Grid, options: Options) -> Borders | None:
     side = [row[0] for row in grid.rows[1:]]
     above = [*grid.above, *[""] * (len(top) - len(grid.above))]
     if levels := _levels(_spanned(above[1:]), top[1:], side, grid):
-        return _regrouped(grid._replace(titles=grid.titles[:-1]), *levels)
+        axis = top[0] if levels[0] == top[1:] else above[0]
+        return _regrouped(grid._replace(titles=grid.titles[:-1]), *levels, axis)
     heads = all(map(is_word, second[1:])) and not any(map(is_result, second[1:]))
     heads = len(side) > 1 and (heads or not second[0] or not any(grid.rows[2][1:]))
     if heads and (levels := _levels(_spanned(top[1:]), second[1:], side, grid)):
-        return _regrouped(grid.without_row(0), *levels)
+        return _regrouped(
+            grid.without_row(0), *levels, (second if levels[0] == second[1:] else top)[0]
+        )
     if is_value(top[0]) or top[1:] == side:
         return None
 
@@ -295,8 +323,8 @@ def _levels(
     return (lower, upper) if scores[0] > scores[1] else (upper, lower)
 
 
-def _regrouped(grid: Grid, actions: list[str], parts: list[str]) -> Borders:
-    """Put the columns of each part together, under the actions' names."""
+def _regrouped(grid: Grid, actions: list[str], parts: list[str], axis: str = "") -> Borders:
+    """Put the columns of each part together, under the names of the actions on that ``axis``."""
     names, kinds = list(dict.fromkeys(actions)), list(dict.fromkeys(parts))
     found = {key: j for j, key in enumerate(zip(parts, actions, strict=True), 1)}
     order = [0, *(found[kind, name] for kind in kinds for name in names)]
@@ -305,6 +333,5 @@ def _regrouped(grid: Grid, actions: list[str], parts: list[str]) -> Borders:
         rows=[[grid.rows[0][0], *names * len(kinds)], *rows],
         columns=[grid.columns[j] for j in order],
     )
-    if len(rows) > 1 and not any(rows[0][1:]):
-        return Borders(grid.without_row(1), True, None, kinds, [rows[0][0], grid.rows[0][0]])
-    return Borders(grid, True, None, kinds)
+    lined = len(rows) > 1 and not any(rows[0][1:])
+    return Borders(_with_axes(grid, axis) if lined else grid, True, None, kinds)

@@ -9,10 +9,11 @@ from fpcore.formats.tables import words
 from fpcore.formats.tables.cells import is_pair, is_word, unprotect
 from fpcore.formats.tables.columns import Listing, has_header, make_listing, share_names
 from fpcore.formats.tables.grid import Grid
+from fpcore.formats.tables.headings import kind_of
 from fpcore.formats.tables.names import is_series
 from fpcore.formats.tables.rules.headers import chart_labels
 from fpcore.formats.tables.rules.matches import read_matches
-from fpcore.formats.tables.rules.payoffs import read_columns
+from fpcore.formats.tables.rules.payoffs import are_players, read_columns
 from fpcore.formats.tables.rules.tidying import tidied, without_extra_rows
 from fpcore.formats.tables.schema import Schema
 
@@ -50,7 +51,9 @@ def find_columns(schema: Schema) -> Listing | None:
     if not rest:
         return None
     if listing.header and first.at == 0 and (options.labels or top[0] in {"", "Unnamed: 0"}):
-        if first.cells == top[1:] or (first.worded and len(first.levels) == listing.size):
+        profiles = first.cells[0].startswith("(") and all(c.kind == "payoff" for c in rest)
+        labels = first.worded and len(first.levels) == listing.size and not profiles
+        if first.cells == top[1:] or labels:
             return None
         if not first.named:
             listing = dataclasses.replace(listing, columns=rest)
@@ -75,7 +78,7 @@ def _columns(schema: Schema, grid: Grid, header: bool) -> Listing:
 
 def _could_be_list(listing: Listing) -> bool:
     options, columns = listing.options, listing.columns
-    if options.scores and _is_leaderboard(listing):
+    if not options.counts and _is_leaderboard(listing):
         return False
     if any(c.named for c in columns[1:]) or {"winner", "loser"} <= {c.kind for c in columns}:
         return True
@@ -94,9 +97,13 @@ def _is_leaderboard(listing: Listing) -> bool:
     """Whether a column gives each row a name of its own, beside several columns of scores."""
     named = [c for c in listing.columns if c.named and not c.recorded and c.kind != "record"]
     scores = [c for c in listing.columns if c.numeric and c.kind != "record"]
+    if not (listing.header and named and len(scores) > 1):
+        return False
+    if len(named) == len(scores) and are_players(named, scores):
+        return False
     met = any(share_names(a, b) for k, a in enumerate(named[:8]) for b in named[:k])
-    own = any(len(column.levels) == listing.size for column in named[:3])
-    return listing.header and listing.size > 2 and len(scores) > 1 and own and not met
+    varied = listing.options.scores or sum(len(column.levels) > 1 for column in named) > 1
+    return varied and not met and any(len(column.levels) == listing.size for column in named[:3])
 
 
 def by_named_columns(schema: Schema) -> bool:
@@ -133,6 +140,8 @@ def is_sideways(grid: Grid, options: Options) -> bool:
         return False
     if options.action_columns:
         return not {*map(str, options.action_columns)} <= {*rows[0]}
+    if [kind_of(field) for field in fields] == ["winner", "loser"]:
+        return True
     # Actions come again and again, and a header's names once each.
     repeating = [row for row in rows[:3] if 2 * len(set(row[1:])) <= len(row) + 1 and all(row[1:])]
     return len(repeating) > 1 and (rows[0] in repeating or any(is_word(r[1]) for r in repeating))

@@ -48,14 +48,18 @@ def read_matches(schema: Schema, whole: Listing, sides: Sequence[Column]) -> boo
         return False
     if not (tally.single or schema.drop.given) and (subtotal := _subtotal(pair, tally.counts)):
         guess = not words.TOTALS.describe(subtotal)
-        schema.notes.leave_out("action", [subtotal], "its counts are the others' sums", guess)
+        schema.notes.leave_out("action", [subtotal], "the others' sum", guess)
         schema.settle_drop("column", [subtotal])
         fewer = listing.keeping([k for k, cell in enumerate(pair[1].cells) if cell != subtotal])
         return read_matches(schema, fewer, fewer.same(pair, listing))
     schema.notes.say(tally.note)
     listing.leave_out_all_but([*pair, *tally.used])
 
-    pooled = is_one_pool(pair) or pair[0].kind == "winner"
+    pooled = (
+        pair[0].kind == "winner"
+        or is_one_pool(pair)
+        or (listing is not whole and is_one_pool(sides))
+    )
     schema.rows = gather(listing, pair, tally.counts, pooled).totalled(mean=False)
     table = schema.rows.laid_out(listing)
     counts = np.nan_to_num(table.values, copy=False)
@@ -229,7 +233,7 @@ def _is_count(cell: str) -> bool:
 
 def _counts(listing: Listing, columns: list[Column]) -> Array:
     values, _ = listing.numbers(columns, gaps=True)
-    if np.isnan(values).any(axis=1)[~np.isnan(values).all(axis=1)].any():
+    if (np.isnan(values) != np.isnan(values[:, :1])).any():
         listing.numbers(columns)  # a pair that never met has no count at all: name the odd gap
     values = np.nan_to_num(values)
     if (wrong := (values < 0) | (values > 1e15)).any():

@@ -3,6 +3,7 @@
 Each check refuses a table that is not the one whole matrix which it seems to be.
 """
 
+import collections
 import itertools
 from collections.abc import Sequence
 
@@ -16,7 +17,7 @@ from fpcore.formats.tables.cells import holds_number, is_blank, is_word, parse_p
 from fpcore.formats.tables.cross import Cross
 from fpcore.formats.tables.headings import is_statistic, kind_of
 from fpcore.formats.tables.names import is_series
-from fpcore.formats.tables.results import is_date
+from fpcore.formats.tables.results import is_date, is_result
 from fpcore.formats.tables.rules.doubts import pairs_or_results
 from fpcore.formats.tables.rules.headers import are_parted
 from fpcore.formats.tables.rules.margins import check_no_index
@@ -68,7 +69,7 @@ def refuse_standings(schema: Schema) -> None:
     assert table
     if schema.rows or schema.drop.given or schema.options.matrix or len(table.values) > 1:
         return
-    if table.columns and not table.shared() and _are_standings(table.columns, table.values[0]):
+    if table.columns and not table.shared and _are_standings(table.columns, table.values[0]):
         raise _statistics(table, "column", table.columns)
 
 
@@ -106,7 +107,8 @@ def _check_cross_table(schema: Schema, table: Cross) -> None:
     if not (lone and is_antisymmetric(table.values[0])) and (lone or table.doubtful):
         check_no_index(grid, schema.margins, options)
     if table.doubtful and not (told or options.scores):
-        raise pairs_or_results(*table.cell(0, 0))
+        cells = (table.cell(i, j) for i, j in np.ndindex(table.shape))
+        raise pairs_or_results(*next((c for c in cells if is_result(c[1])), table.cell(0, 0)))
     if not (told or schema.drop.given):
         _check_whole(table, grid.at(-1))
     if not lone:
@@ -128,6 +130,16 @@ def _check_cross_table(schema: Schema, table: Cross) -> None:
             and len(statistics) >= max(min(2, len(names)), len(names) / 2)
         ):
             raise _statistics(table, what, statistics)
+    gaps = np.flatnonzero(np.diff(grid.lines[header:]) > 1) + 1
+    if (
+        not (told or labels)
+        and len(gaps)
+        and np.diff(gaps, prepend=0, append=len(grid.rows) - header).min() > 1
+    ):
+        schema.notes.guess(
+            "the blocks of rows are taken as one table",
+            "pass sheet= (--sheet) or matrix= (--matrix)",
+        )
     if not told and table.shape[0] != table.shape[1]:
         _check_one_block(grid.lines[header:], table.start, "one above the other")
         _check_one_block(grid.columns[labels:], table.start, "side by side")
@@ -152,7 +164,7 @@ def _gap(schema: Schema, table: Cross) -> ValueError:
             f"{place}: {shown(text)} is a date or a time, as a spreadsheet makes of 6-4 or 6:4: "
             f"format the cells as text and type them again, or leave the column out {_DROP}"
         )
-    shared = table.shared()
+    shared = table.shared
     for has, lacks, known in (
         ("row", "column", set(shared)),
         ("column", "row", set(shared.values())),
@@ -201,7 +213,7 @@ def _check_whole(table: Cross, end: str) -> None:
             f"{end}: the table looks cut short, since it has no row for "
             f"{shown(columns[len(rows)])}; {_WHOLE}"
         )
-    shared = table.shared()
+    shared = table.shared
     if named and len(table.values) == 1 and 2 < len(shared) == len(rows) < len(columns):
         core = table.take(list(shared), list(shared.values())).values[0]
         odd = sorted(set(rows) ^ set(columns))
@@ -216,21 +228,21 @@ def _check_whole(table: Cross, end: str) -> None:
 def _check_names(table: Cross, what: str, names: list[str], options: Options) -> None:
     """Refuse names which show that the rows or the columns are not each one action."""
     twice = len(names) > 3 and 0 < len(set(filter(None, names))) <= len(names) / 2
-    twice = twice and all(is_word(name) or not name for name in names)
-    if twice or (options.matrix is None and are_parted(names)):
+    evenly = len(set(collections.Counter(names).values())) == 1
+    twice = twice and (evenly or all(is_word(name) or not name for name in names))
+    # pandas prints labels of several levels as tuples.
+    levels = any(name[:1] == "(" and "'" in name and name in words.PAYOFFS for name in names[:2])
+    if twice or levels or (options.matrix is None and are_parted(names)):
         raise ValueError(
             f"{table.start}: the {what}s' names repeat or are missing, as if each action had "
             "several payoffs: write pairs such as (3, 1), or give each its own name"
         )
     if options.matrix:
         return
-    if (
-        len(names) == 2
-        and table.shape[0] > 3
-        and all(len(n) > 1 and n in words.PAYOFFS for n in names)
-    ):
+    paid = all(len(name) > 1 and name in words.PAYOFFS for name in names)
+    if paid and table.shape[0] > 3 and (len(names) == 2 or (len(names) > 2 and not table.rows)):
         raise ValueError(
-            f"{table.start}: {shown(names[0])} and {shown(names[1])} look like two players' "
+            f"{table.start}: {shown(names[0])} and {shown(names[1])} look like players' "
             f"payoffs, but no columns give each player's action; {_WHOLE}"
         )
     letters = set("".join(names[:10]))  # as in CC, CD, DC, DD

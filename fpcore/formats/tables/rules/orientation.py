@@ -4,7 +4,7 @@ from fpcore.formats._lone import TWO_PLAYERS
 from fpcore.formats._options import agents, either, shown
 from fpcore.formats.tables import words
 from fpcore.formats.tables.cross import Cross
-from fpcore.formats.tables.headings import is_loss_rate, is_task, stance, subject
+from fpcore.formats.tables.headings import is_loss_rate, is_task, stance, subject, tags
 from fpcore.formats.tables.rules.balance import find_balance
 from fpcore.formats.tables.schema import Schema
 
@@ -24,8 +24,10 @@ def decide(schema: Schema) -> None:
         schema.transposed = options.transpose
     elif table and len(table.values) == 1:
         _by_headings(schema, table)
-    if options.scores and not any(note.remedy == TRANSPOSE for note in schema.notes):
-        schema.notes.say(agents(bool(options.transpose), table.players if table else None))
+    if options.scores and table and schema.rows and schema.chart:
+        schema.notes.say("the agents are the names on both sides")
+    elif options.scores:
+        schema.notes.say(agents(schema.transposed, table.players if table else None))
     schema.settings["transpose"] = bool(options.transpose) or schema.transposed
 
 
@@ -34,13 +36,15 @@ def _by_headings(schema: Schema, table: Cross) -> None:
     over_rows = _axes(table)[0]
     if scores and not schema.chart and is_task(over_rows):
         schema.transposed = True
-        notes.guess(f"{agents(True)}, since the rows are headed {shown(over_rows)}", TRANSPOSE)
+        notes.guess(f"{shown(over_rows)} heads the rows, so they are taken for tasks", TRANSPOSE)
+    elif not schema.rows and not schema.chart and (said := _paid_to_columns(table)):
+        schema.transposed = True
+        notes.guess(f"{shown(said)} is the columns' payoff, so the table is transposed", TRANSPOSE)
     elif not schema.rows and (said := speaks_for_columns(table)):
         balance = find_balance(table.values[0]) if schema.chart else None
         schema.transposed = schema.chart and not (balance and balance.pairs and not balance.roughly)
         taken = "the chart is transposed" if schema.transposed else "they are taken as the rows'"
-        rated = f", and {agents(schema.transposed)}" * scores
-        notes.guess(f"{shown(said)} gives the cells to the columns; {taken}{rated}", TRANSPOSE)
+        notes.guess(f"{shown(said)} gives the cells to the columns; {taken}", TRANSPOSE)
     elif schema.chart and _is_opponent(table.corner) and "\\" not in table.corner:
         notes.say("each cell is taken as the row's result")
 
@@ -60,6 +64,18 @@ def speaks_for_columns(table: Cross) -> str:
             return text  # the column against the row
         if is_loss_rate(text) and len(text) < _LONGEST_CAPTION:
             return text
+    return ""
+
+
+def _paid_to_columns(table: Cross) -> str:
+    """A caption such as "payoff to Bob", where Bob heads the columns."""
+    players = _axes(table)
+    for text in table.captions:
+        said = [word for word in dict.fromkeys(words.tokens(text)) if word not in words.PAYOFFS]
+        if text in words.PAYOFFS and len(said) < 4 and players[0]:
+            own, other = ({*each} & {*said} for each in tags(players))
+            if other and not own:
+                return text
     return ""
 
 

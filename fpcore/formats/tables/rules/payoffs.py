@@ -43,12 +43,13 @@ def read_columns(
     if (n := len(actions)) > limits.MAX_PLAYERS:
         raise ValueError(f"{whole.grid.at(0)}: {n} players, but the limit is {limits.MAX_PLAYERS}")
     listing = without_actions(schema, whole, actions)
+    pooled = listing is not whole and n == 2 and is_one_pool(actions)  # before any is dropped
     actions, payoffs = listing.same(actions, whole), listing.same(payoffs, whole)
     if not (exact or payoffs[0].cells[0].startswith("-")):
         schema.notes.say(cost_warning(payoffs[0].heading))
     paired = len(payoffs) < n and all(is_pair(c, listing.grid.delimiter) for c in payoffs[0].sample)
     if len(payoffs) < n and not paired:
-        _read_one_payoff(schema, listing, actions, payoffs[0])
+        _read_one_payoff(schema, listing, actions, payoffs[0], pooled or is_one_pool(actions))
         return
     values, note = read_payoffs(listing, payoffs, paired)
     schema.rows = rows = gather(listing, actions, values, False, exact)
@@ -93,7 +94,7 @@ def _read_pool(schema: Schema, listing: Listing, rows: Rows) -> None:
 
 
 def _read_one_payoff(
-    schema: Schema, listing: Listing, sides: Sequence[Column], column: Column
+    schema: Schema, listing: Listing, sides: Sequence[Column], column: Column, pooled: bool
 ) -> None:
     """Lay out a list with one number for each pair, with its owner as the rows."""
     pair = list(sides)
@@ -115,8 +116,8 @@ def _read_one_payoff(
         values[counts[:, 0] == 0] = np.nan  # a rate of no games
 
     whose = f"read {shown(column.heading)} as the payoff to {shown(pair[0].heading)}"
-    schema.notes.say(note, whose * listing.header)
-    schema.rows = rows = gather(listing, pair, values, is_one_pool(pair))
+    schema.notes.say(note, whose * (listing.header and not listing.options.scores))
+    schema.rows = rows = gather(listing, pair, values, pooled)
     table = _means(schema, rows).laid_out(listing)
     schema.table = dataclasses.replace(table, shares=shares, wins=column.kind == "wins")
     schema.layout = PAIRINGS

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from fpcore._base import limits
-from fpcore.formats._options import shown
+from fpcore.formats._options import quoted, shown
 from fpcore.formats.tables import words
 from fpcore.formats.tables.columns import (
     Column,
@@ -21,6 +21,7 @@ from fpcore.formats.tables.headings import (
     are_siblings,
     in_player_order,
     is_win_rate,
+    kind_of,
 )
 from fpcore.formats.tables.names import is_series
 from fpcore.formats.tables.rows import REPEATS
@@ -55,6 +56,16 @@ def by_roles(schema: Schema) -> bool:
         return False
 
     actions, payoffs = roles
+    for column in actions:
+        if (
+            len(column.sample) > 1
+            and all(kind_of(c) == "payoff" for c in column.sample)
+            and are_siblings(column.sample)
+        ):
+            raise ValueError(
+                f"{listing.place(0, column)}: {quoted(column.sample)} look like players' payoffs, "
+                f"and not like actions: write a row per profile, or if they are, {_NAME_COLUMNS}"
+            )
     if listing.header and len(payoffs) > 1:
         order, _ = in_player_order([c.heading for c in actions], [c.heading for c in payoffs])
         payoffs = [payoffs[k] for k in order]

@@ -24,10 +24,10 @@ from fpcore.formats.tables.schema import MATCHES, Schema
 # The chance that an action fits by accident. Below the first, the fit alone leaves a line out.
 # Below the second, the caller is warned that the line is kept.
 _BEYOND_CHANCE, _UNLIKELY = 1e-6, 1e-3
-_MOST = 6  # summaries at one end of an axis
+_MOST, _MOST_UNNAMED = 6, 2  # summaries at one end of an axis, and those of unknown names
 _VARIED = 7  # distinct numbers; among fewer, patterns come by chance
 _NEAR = 0.17  # of the rows' ranges: how far a mean with unknown weights lies from the plain one
-_BY_NAME = "its name says that it is no action"
+_BY_NAME = "named as a summary or a remark"
 _WHAT = "row", "column"
 
 _Reason = tuple[str, bool]  # why a line is left out, and whether that is a guess
@@ -60,7 +60,7 @@ def beside_a_chart(schema: Schema) -> None:
     ):
         return
 
-    labels, twins = [table.labels(0), table.labels(1)], table.shared()
+    labels, twins = [table.labels(0), table.labels(1)], table.shared
     may_lead = len(extra[0]) != len(extra[1]) <= _MOST and (gapped or not schema.options.matrix)
     for axis, (lines, block) in enumerate([(table.values[0], chart.T), (table.values[0].T, chart)]):
         others, reasons = [labels[axis][at] for at in inner[axis]], {}
@@ -76,17 +76,17 @@ def beside_a_chart(schema: Schema) -> None:
                 reasons[at] = reason
             elif not misspelt:
                 fit = find_fit(line[None], block[None], name)
-                why = f"it is {fit}" if fit else _unlike(line, block, constant)
+                why = str(fit) if fit else _unlike(line, block, constant)
                 if axis and may_lead and at < min(inner[1]):
-                    why = why or "it stands before the chart"
+                    why = why or "before the chart"
                 if why or not name:
-                    reasons[at] = why or "it has no name", not np.isnan(line).all()
+                    reasons[at] = why or "no name", not np.isnan(line).all()
         schema.leave_out(axis, reasons)
 
 
 def _members(table: Cross) -> dict[int, int]:
     """The row and the column of each line that has an opposite line and a mirror match."""
-    shared, n, matrix = table.shared(), min(table.shape), table.values[0]
+    shared, n, matrix = table.shared, min(table.shape), table.values[0]
     if len(shared) < 2 and 0 < max(table.shape) - n <= _MOST and _is_chart(matrix[:n, :n]):
         return {i: i for i in range(n)}  # whatever their names
     for end in (max, max, min) if len(shared) > 3 else ():
@@ -117,23 +117,23 @@ def _unlike(line: Array, chart: Array, constant: float | None) -> str:
     """Why a line beside a chart is no opponent's, if its numbers show that."""
     known = line[~np.isnan(line)]
     if not known.size or np.isnan(chart).all():
-        return "it holds no numbers" * (not known.size)
+        return "no numbers" * (not known.size)
     if np.isin(known, chart).all() and len(np.unique(chart)) <= _VARIED:
         return ""  # results on the chart's own coarse scale
     low, high = np.nanmin(chart), np.nanmax(chart)
     outside = 0 <= low < high and (known.min() < 0 or known.max() > (constant or 2 * high) * 1.001)
     if outside or (constant in {10, 100} and known.max() < 1 and known.any()):
-        return "it is off the chart's scale"
+        return "off the chart's scale"
     if len(known) > 2 and np.array_equal(np.sort(known), np.arange(1, len(known) + 1)):
-        return "it holds ranks"
+        return "ranks"
     parts = len(known) > 2 and constant in {1, 100} and known.all() and known.max() < 0.7 * constant
     if parts and constant and abs(known.sum() / constant - 1) < 0.002:
-        return "it holds shares of the field"
+        return "shares of the field"
     straddles = constant is None or known.min() < constant / 2 < known.max()
     distance = distance_from_mean(line[None], chart[None])
     near = distance < _NEAR and high - low > 15 * step_of(known)
     finer = distance < math.inf and step_of(known) < step_of(chart)
-    return "it is like a weighted mean of the others" * bool(straddles and (near or finer))
+    return "like a weighted mean of the others" * bool(straddles and (near or finer))
 
 
 def by_name_and_arithmetic(schema: Schema) -> None:
@@ -154,7 +154,7 @@ def _remarks(table: Cross, axis: int, scores: bool) -> dict[int, _Reason]:
     names = table.columns if axis else table.rows
     if not names or len(table.values) > 1 or len(names) < 3 or is_series(names):
         return {}
-    lines, twins = table.values[0].T if axis else table.values[0], table.shared()
+    lines, twins = table.values[0].T if axis else table.values[0], table.shared
     criteria = [name for name in names[2:] if words.CRITERIA.describe(words.EXTREMES.removed(name))]
     if len(criteria) == 1 and criteria[0].istitle() and " " not in criteria[0]:
         criteria = []  # Laplace or Regret alone may name an agent
@@ -182,11 +182,12 @@ def _ends(table: Cross, way: int) -> list[dict[int, _Reason]]:
 
     The most lines are tried first, since each is checked against the lines that stay.
     """
-    places, twins = [range(size)[::way] for size in table.shape], table.shared()
+    places, twins = [range(size)[::way] for size in table.shape], table.shared
     most = []
     for names in table.rows or [], table.columns or []:
         one_action = len(names) == 2 and way > 0 and is_statistic(names[1])
-        most.append(max(min(_MOST if way > 0 else 1, len(names) - 2), int(one_action)))
+        count = min(_MOST, _MOST_UNNAMED + sum(map(_is_telling, names[-_MOST:]))) if way > 0 else 1
+        most.append(max(min(count, len(names) - 2), int(one_action)))
     for cut in sorted(itertools.product(*(range(n + 1) for n in most)), key=sum)[:0:-1]:
         kept = [each[: len(each) - n] for each, n in zip(places, cut, strict=True)]
         if any((i in kept[0]) != (j in kept[1]) for i, j in twins.items()):
@@ -230,7 +231,7 @@ def _judge(
     if fit.statistic == "mean":  # as a mid-ranked agent nearly is
         finer = step_of(line) < step_of(block) and block.size > 5
         apart = finer or (apart and fit.chance < _UNLIKELY)
-    return (f"it is {fit}", True) if sure or (at and (apart or vouched)) else None
+    return (str(fit), True) if sure or (at and (apart or vouched)) else None
 
 
 def _line_and_block(table: Cross, kept: list[range], axis: int, at: int) -> tuple[Array, Array]:
@@ -250,7 +251,7 @@ def _is_margin(table: Cross, twins: dict[int, int], axis: int, at: int) -> bool:
 
 def _doubt_last_lines(schema: Schema, table: Cross) -> None:
     """Note a last line that could be a summary, and refuse one that is only called so."""
-    mirrored = len(table.shared()) == min(table.shape) > 2
+    mirrored = len(table.shared) == min(table.shape) > 2
     for axis, names in enumerate([table.rows, table.columns]):
         if not names or len(names) < 3 or _is_action(names[-1], names[:-1][:SAMPLE]):
             continue
@@ -273,6 +274,12 @@ def _is_action(name: str, others: list[str]) -> bool:
     return is_series([*others, name]) or name in others or "+" in name or name in words.MIXTURES
 
 
+def _is_telling(name: str) -> bool:
+    """Whether a name has a word that summaries have."""
+    kinds = words.TOTALS, words.MEANS, words.STANDINGS, words.EXTREMES
+    return any(name in kind for kind in kinds) or is_summary(name) or is_statistic(name)
+
+
 def _by_name(
     name: str, others: list[str], line: Array, block: Array, apart: bool, opponent: bool = False
 ) -> _Reason | None:
@@ -288,20 +295,17 @@ def _by_name(
         return None
     if is_statistic(name) and not (is_total or lettered or opponent):
         return None if any(map(is_statistic, others)) else (_BY_NAME, False)
-    if not (
-        is_mean
-        or any(name in k for k in (words.TOTALS, words.MEANS, words.STANDINGS, words.EXTREMES))
-    ):
+    if not _is_telling(name):
         return (_BY_NAME, False) if name in words.RECORDS and np.isnan(line).all() else None
     if np.isnan(line).all():
         return _BY_NAME, False
     ordinary = name in words.ORDINARY or not (is_mean or words.EXTREMES.describe(name))
     if fit := find_fit(line, block, name, expected=True):
-        return f"it is {fit}", ordinary and not apart and fit.chance > _BEYOND_CHANCE
+        return str(fit), ordinary and not apart and fit.chance > _BEYOND_CHANCE
     distance = distance_from_mean(line, block) if is_mean and line.shape[1] > 1 else math.inf
     near = distance < (_NEAR if ordinary else math.inf)
     if near and np.nanmax(block) - np.nanmin(block) >= 10 * step_of(line):
-        return "it is a weighted mean of the others", ordinary and not apart
+        return "a weighted mean of the others", ordinary and not apart
     if is_total and not opponent and (len(line) == 1 or np.isnan(line).any()):
         return _BY_NAME, not apart  # it may count games, which a pair of numbers cannot
     return None

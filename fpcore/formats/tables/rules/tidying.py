@@ -24,7 +24,7 @@ def without_extra_rows(schema: Schema, grid: Grid) -> Grid:
     if len(last) > 2 and not last[1]:
         asked = bool(schema.drop.among("row", last[:1]))
         if asked or (not schema.drop.given and words.TOTALS.describe(last[0])):
-            grid.notes.leave_out("row", last[:1], ASKED if asked else "its name says a summary")
+            grid.notes.leave_out("row", last[:1], ASKED if asked else "named as a summary")
             schema.settle_drop("row", last[:1])
             grid = grid.without_row(len(grid.rows) - 1)
     if grid.rows.count(top) == 1 or not all(map(is_word, top)):
