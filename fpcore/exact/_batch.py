@@ -1,7 +1,6 @@
 """``solve_batch``: many games of one shape, and its result."""
 
 import dataclasses
-import operator
 from collections.abc import Iterator, Sequence
 from typing import overload
 
@@ -65,10 +64,13 @@ class SolveBatchResult(StackResult):
     def __getitem__(self, index: slice) -> "SolveBatchResult": ...
     def __getitem__(self, index: int | slice) -> "SolveResult | SolveBatchResult":
         if isinstance(index, slice):
-            rows = {f.name: getattr(self, f.name) for f in dataclasses.fields(self)[1:]}
-            part = {name: None if row is None else row[index] for name, row in rows.items()}
+            names = [field.name for field in dataclasses.fields(self)]
+            rows = {name: getattr(self, name) for name in names if name != "strategies"}
+            part = {name: row[index] for name, row in rows.items() if row is not None}
             return SolveBatchResult(tuple(x[index] for x in self.strategies), **part)
-        k = operator.index(index)
+        if not isinstance(index, int | np.integer):
+            raise TypeError(f"a batch is indexed by an integer or a slice, not {index!r:.40}")
+        k = int(index)
         if not -len(self) <= k < len(self):
             raise IndexError(f"there is no game {k} in a batch of {len(self):,}")
         return SolveResult(
@@ -89,7 +91,7 @@ class SolveBatchResult(StackResult):
 def solve_batch(
     payoffs: ArrayLike | Sequence[GameLike],
     *,
-    init: StackResult | ProfileLike | Sequence[SolveResult] | None = None,
+    init: StackResult | ProfileLike | Sequence[ProfileLike] | None = None,
     select: str | None = None,
     mask: Sequence[ArrayLike | None] | None = None,
     tol: float = 1e-10,
@@ -102,8 +104,8 @@ def solve_batch(
     Args:
         payoffs: An array ``(games, n, *shape)``, or a list of games.
         init: Where each game sets out from, so that it gets an equilibrium nearby if there is one:
-            an earlier batch, an array ``(games, m_i)`` for each player, a list of one result for
-            each game, or one profile for all games.
+            an earlier batch, an array ``(games, m_i)`` for each player, a list of one result or
+            profile for each game, or one profile for all games.
         select: ``"logit"`` or ``"max-entropy"``, as for ``solve``.
         mask: For each player, which actions are legal: booleans ``(games, m_i)``, or ``(m_i,)``
             for all games, or ``None`` if all are. An illegal action gets the probability 0 and is

@@ -9,6 +9,7 @@ from fpcore._base.arrays import DOUBLE, as_array, precision_of, to_floats
 from fpcore._base.checks import check_list
 from fpcore._base.types import Array, Shape
 from fpcore.games._adapters import as_game
+from fpcore.games._by_name import is_profile
 from fpcore.games._cells import ADVICE, warn_of_cells
 from fpcore.games._labelled import holds_labels
 from fpcore.games._labels import Labels
@@ -104,7 +105,7 @@ def read_starts(
 ) -> Array | None:
     """A checked flat profile for each game, which plays only its legal actions.
 
-    ``init`` is a batch's result, an array ``(games, m_i)`` per player, a list of one result per
+    ``init`` is a batch's result, an array ``(games, m_i)`` per player, a list of one profile per
     game, or one profile for all games. Vectors that are too short are padded with zeros.
     """
     if init is None:
@@ -117,7 +118,7 @@ def read_starts(
     each = labels or [Labels(shape)]
     listed = isinstance(init, list | tuple) or getattr(init, "ndim", 0) == 3
     entries = list(init) if listed else []
-    if entries and all(isinstance(entry, ProfileResult) for entry in entries):
+    if _is_one_per_game(entries, games, len(shape)):
         _check_count(len(entries), games)
         pairs = enumerate(zip(entries, labels or [Labels(shape)] * games, strict=True))
         starts = np.array([flatten(r, names, f"init[{k}]", pad=True) for k, (r, names) in pairs])
@@ -131,6 +132,23 @@ def read_starts(
         starts *= legal
     _normalize(starts, shape, legal)
     return starts
+
+
+def _is_one_per_game(entries: list[Any], games: int, players: int) -> bool:
+    """Whether a list holds a profile for each game, and not a table for each player.
+
+    With as many games as players only the types tell: results, dicts and tuples of vectors are
+    profiles.
+    """
+    if not entries:
+        return False
+    if all(is_profile(entry) or _is_tuple_of_vectors(entry) for entry in entries):
+        return True
+    return len(entries) == games != players and all(map(_has_rows, entries))
+
+
+def _is_tuple_of_vectors(entry: Any) -> bool:
+    return isinstance(entry, tuple) and any(isinstance(x, np.ndarray) and x.ndim for x in entry)
 
 
 def _check_count(count: int, games: int) -> None:

@@ -187,11 +187,18 @@ BATTLE = [[[3, 0], [0, 2]], [[2, 0], [0, 3]]]
         ([[[0, 1], [1, 0]], [[0, 1], [1, 0]]], [1, 0]),
         (np.array([[[1, 0], [0.1, 0.9]], [[1, 0], [0.1, 0.9]]], np.float32), [0, 1]),
         ([np.ones((2, 1)), [1]], [0, 0]),
+        ([(np.eye(2)[k], np.eye(2)[k]) for k in (1, 0)], [1, 0]),
+        ([{"Player 1": {k: 1}, "Player 2": {k: 1}} for k in "12"], [0, 1]),
     ],
 )
 def test_the_forms_of_a_start(init, second_actions):
     batch = fpcore.solve_batch([BATTLE, BATTLE], init=init)
     assert batch.strategies[1][:, 1].tolist() == second_actions
+
+
+def test_a_list_of_one_profile_per_game():
+    batch = fpcore.solve_batch([BATTLE] * 3, init=[[[1 - k, k]] * 2 for k in (1, 0, 1)])
+    assert batch.strategies[1][:, 1].tolist() == [1, 0, 1]
 
 
 def test_a_start_follows_the_names():

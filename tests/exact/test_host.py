@@ -90,6 +90,26 @@ def test_ctrl_c(function, name, threads):
     assert fpcore.solve(fpcore.random_game((5, 5, 5), 0, -0.5)).converged
 
 
+@pytest.mark.resources
+@pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
+@pytest.mark.parametrize(
+    ("games", "actions", "options"), [(2, 1200, {"tol": 0}), (40_000, 3, {"select": "logit"})]
+)
+def test_ctrl_c_in_a_batch(games, actions, options):
+    matrices = np.random.default_rng(0).standard_normal((games, actions, actions))
+    stack = np.stack([matrices, -matrices], axis=1)
+    timer = threading.Timer(0.2, signal.raise_signal, [signal.SIGINT])
+    began = time.monotonic()
+    timer.start()
+    try:
+        with pytest.raises(KeyboardInterrupt):
+            fpcore.solve_batch(stack, threads=2, **options)
+    finally:
+        timer.cancel()
+        timer.join()
+    assert time.monotonic() - began < 1.2
+
+
 def test_one_seed_gives_the_same_bits_on_any_number_of_threads():
     hard, rich = fpcore.random_game((100, 100), 1, -0.4), fpcore.random_game((8, 8, 8), 1)
     answers = [
