@@ -1,11 +1,14 @@
-"""A whole inverse, for those who go on to update it."""
+"""The inverse of a matrix from its LU factors, A⁻¹ = U⁻¹ L⁻¹ P.
+
+It is for pivoting methods, which go on to update it. To solve a system, use the factors.
+"""
 
 from libc.string cimport memset
 
+from fpcore._numerics.lu_routines cimport Routines
 from fpcore._runtime.fold cimport padded
 from fpcore._runtime.meter cimport Meter
 from fpcore._runtime.rows cimport add_multiple
-from fpcore._numerics.lu_routines cimport Routines
 
 
 cdef inline bint invert(

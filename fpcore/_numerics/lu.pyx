@@ -1,18 +1,24 @@
-"""Dense linear algebra on one thread, in one order of operations on every processor.
+"""LU factorization with partial pivoting, PA = LU, and the matrix product that it rests on.
 
-LAPACK's bits change with the processor and with the number of its threads, and it cannot be
-stopped at a time limit.
+It is the blocked, right-looking form: a panel of columns is eliminated, and then one product
+updates the rest of the matrix. L, without its diagonal of ones, and U replace A. The product works
+on tiles whose sums stay in registers, and on blocks that stay in the caches.
+
+We have our own because LAPACK's bits change with the processor and with the number of its threads,
+and because it cannot be stopped at a time limit. This runs on one thread, in one order of
+operations everywhere. Other kernels call it through `lu_routines.pxd`, which describes the
+arguments, and Python through `linear_algebra.py`.
 """
 
 from cpython.pycapsule cimport PyCapsule_New
 from libc.float cimport DBL_MIN
 from libc.math cimport INFINITY, fabs
 
+from fpcore._numerics.lu_routines cimport Routines
 from fpcore._runtime.fold cimport padded
 from fpcore._runtime.meter cimport Meter, spend
 from fpcore._runtime.rows cimport add_multiple, dot
 from fpcore._runtime.simd cimport FP_ISA, vadd, vec, vload, vmul, vmuladd, vset, vstore, vsub
-from fpcore._numerics.lu_routines cimport Routines
 
 cdef extern from "fpcore/_runtime/simd.h" nogil:
     void fp_prefetch(const void *address)
@@ -20,7 +26,7 @@ cdef extern from "fpcore/_runtime/simd.h" nogil:
 ISA = FP_ISA.decode()
 
 cdef enum:
-    PANEL = 48   # columns that are eliminated before the rest of the matrix hears of them
+    PANEL = 48   # columns that are eliminated before the rest of the matrix is updated
     DEPTH = 192  # of a strip of the right factor, which stays in the first cache
     BAND = 160   # rows of the left factor, which stay in the second
 
@@ -59,6 +65,7 @@ cdef void multiply(
     const double *left, Py_ssize_t by_row, Py_ssize_t by_depth,
     const double *right, Py_ssize_t right_stride, double *out, Py_ssize_t out_stride,
 ) noexcept nogil:
+    """Copy eight columns of the right factor into a strip, and run a band of rows past it."""
     cdef double strip[8 * DEPTH]
     cdef const double *source
     cdef Py_ssize_t front, top, bottom, deep, c, k, r
@@ -183,6 +190,7 @@ cdef void substitute(
     const double *factors, Py_ssize_t size, Py_ssize_t stride, const Py_ssize_t *exchanges,
     double *side,
 ) noexcept nogil:
+    """Forward substitution with L, exchanging rows on the way, and back substitution with U."""
     cdef Py_ssize_t r
     cdef const double *row
     for r in range(size):

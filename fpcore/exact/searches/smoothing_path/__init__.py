@@ -1,4 +1,4 @@
-"""A path to an equilibrium of a large game of two players."""
+"""The smoothing path, to an equilibrium of a large game of two players."""
 
 from typing import TYPE_CHECKING
 

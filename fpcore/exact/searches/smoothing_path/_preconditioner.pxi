@@ -1,36 +1,43 @@
-# The game in the path's units, and the factors of the path's linear system at one point.
+# A Schur-complement preconditioner for the smoothing path's linear systems.
+#
+# At one point of the path it roughly solves, for each action,
+#
+#     (1 - sigmoid) dx + sigmoid ds = side.
+#
+# A player's slacks are its losses against the other's masses, less a level that keeps the sum of
+# its own masses at `total`. These relations hold exactly in every solution. So the wide player's
+# equations give its masses from the narrow player's, and putting those in leaves a dense system,
+# the Schur complement, in the narrow player's masses and the two levels. That is factored by LU.
+#
+# Two things make it rough. Actions of a faint sigmoid stay out of the factors. And the losses are
+# kept in single precision, which halves what a solution reads; Newton's method lands the path's end
+# on the true game.
 
 cimport cython
 from libc.math cimport exp, fabs, log, sqrt
 from libc.string cimport memset
 
+from fpcore._numerics.lu_routines cimport Routines
 from fpcore._runtime.fold cimport padded
 from fpcore._runtime.meter cimport Meter, spend
 from fpcore._runtime.rows cimport greater, lesser
-from fpcore._numerics.lu_routines cimport Routines
 from fpcore.exact.searches._newton cimport Newton
 from fpcore.games._seam cimport Losses
 
 cdef enum:
-    BATCH = 192  # actions that one product eliminates
-    SAMPLES = 2000
+    BATCH = 192     # actions that one product eliminates
+    SAMPLES = 2000  # of `interaction`
 
 cdef double STEEPEST = 1e6        # loss that is kept, in units of `interaction`
-cdef double FAINT = 0.02          # of a player's largest gain: an action that the factors leave out
-cdef double TOP_GAIN = 1 - 1e-5   # so that an action can be eliminated by its own equation
+cdef double FAINT = 0.02          # of a player's largest sigmoid: below it, an action stays out
+cdef double TOP_SIGMOID = 1 - 1e-5  # so that an action can be eliminated by its own equation
 cdef double NEGLIGIBLE = 1e-6     # in a right-hand side of length 1
+cdef double ROUNDING = 1e-9       # of four losses: a difference among them that counts as none
 
 
 @cython.final
-cdef class Factors:
-    """Roughly solves (1 - gain) dx + gain ds = side for the changes of masses and of slacks.
-
-    A player's masses are its probabilities times `total`. The slacks follow from the other's masses
-    and from a level that keeps that total, and these relations hold exactly in every solution.
-
-    The losses are kept in single precision, which halves what a solution reads. Newton lands the
-    path's end on the true game.
-    """
+cdef class SchurPreconditioner:
+    """The game in the path's units, and the factors at one point."""
 
     cdef Losses game
     cdef Meter meter
@@ -39,7 +46,7 @@ cdef class Factors:
     cdef double total
     cdef Py_ssize_t wide, narrow  # the player who is eliminated, and the one who remains
 
-    cdef double *gain
+    cdef double *sigmoid
     cdef Py_ssize_t *kept        # the narrow player's actions in the system, then its two levels
     cdef Py_ssize_t count
     cdef double *matrix
@@ -58,7 +65,7 @@ cdef class Factors:
         self.total = game.count[self.narrow]
         self.table[0] = <float *> meter.reserve(2 * cells, sizeof(float), False)
         self.table[1] = self.table[0] + cells
-        self.gain, self.solution = meter.doubles(game.actions), meter.doubles(size)
+        self.sigmoid, self.solution = meter.doubles(game.actions), meter.doubles(size)
         self.kept, self.exchanges = meter.indices(size), meter.indices(size)
         self.matrix = meter.scratch(size * padded(size))
         self.left, self.right = meter.scratch(size * BATCH), meter.scratch(BATCH * padded(size))
@@ -77,20 +84,21 @@ cdef class Factors:
     cdef double interaction(self, Py_ssize_t player) noexcept nogil:
         """How much a loss depends on both actions at once: for normal payoffs, their deviation.
 
-        It is a geometric mean over squares of four cells, so a few penalties hardly move it.
+        It is a geometric mean over squares of four cells, so a few penalties hardly move it. The
+        primes only scatter the squares over the table.
         """
         cdef Py_ssize_t m = self.game.count[player], n = self.game.count[1 - player], k, a, c
         cdef const double *one
         cdef const double *other
-        cdef double logs = 0, count = 0, twist
+        cdef double logs = 0, count = 0, difference
         for k in range(SAMPLES):
             one = self.game.matrix(player) + k * 7919 % n * m
             other = self.game.matrix(player) + (k * 7919 + 1 + k % (n - 1)) % n * m
             a = k * 104729 % 65537 % m
             c = (a + 1 + k * 613 % (m - 1)) % m
-            twist = fabs((one[a] - one[c]) - (other[a] - other[c]))
-            if twist > 1e-9 * (one[a] + one[c] + other[a] + other[c]):
-                logs += log(twist)
+            difference = fabs((one[a] - one[c]) - (other[a] - other[c]))
+            if difference > ROUNDING * (one[a] + one[c] + other[a] + other[c]):
+                logs += log(difference)
                 count += 1
         return exp(logs / count) * sqrt(count / SAMPLES) if count else self.game.largest[player]
 
@@ -113,7 +121,7 @@ cdef class Factors:
             for a in range(m):
                 out[a] += by[k] * rows[k][a]
 
-    cdef bint factor(self, const double *gain) noexcept nogil:
+    cdef bint factor(self, const double *sigmoid) noexcept nogil:
         """Eliminate the wide player by products, and factor what remains. Is it regular?"""
         cdef const Py_ssize_t *first = self.game.first
         cdef Py_ssize_t i, a, c, count = 0, size, stride, waiting = 0
@@ -121,16 +129,16 @@ cdef class Factors:
         for i in range(2):
             top = 0
             for a in range(first[i], first[i + 1]):
-                top = greater(top, gain[a])
+                top = greater(top, sigmoid[a])
             for a in range(first[i], first[i + 1]):
-                self.gain[a] = lesser(gain[a], TOP_GAIN) if gain[a] > FAINT * top else 0
-                if i == self.narrow and self.gain[a]:
+                self.sigmoid[a] = lesser(sigmoid[a], TOP_SIGMOID) if sigmoid[a] > FAINT * top else 0
+                if i == self.narrow and self.sigmoid[a]:
                     self.kept[count] = a
                     count += 1
         self.count, size, stride = count, count + 2, padded(count + 2)
         memset(self.matrix, 0, size * stride * sizeof(double))
         for a in range(first[self.wide], first[self.wide + 1]):
-            if self.gain[a]:
+            if self.sigmoid[a]:
                 self.gather(a, waiting)
                 waiting += 1
             if waiting == BATCH or a + 1 == first[self.wide + 1]:
@@ -142,7 +150,7 @@ cdef class Factors:
             if self.meter.stopped:
                 return False
         for c in range(count):
-            self.matrix[c * stride + c] += 1 / self.gain[self.kept[c]] - 1
+            self.matrix[c * stride + c] += 1 / self.sigmoid[self.kept[c]] - 1
             self.matrix[c * stride + count + 1] = -1
             self.matrix[(count + 1) * stride + c] = 1
         self.sign = self.linear.factor(self.meter, self.matrix, size, stride, self.exchanges)
@@ -155,7 +163,7 @@ cdef class Factors:
         cdef const float *effects = self.table[self.narrow] + a * self.game.count[self.narrow]
         cdef const float *causes = self.table[self.wide] + a
         cdef double *row = self.right + place * padded(count + 2)
-        cdef double odds = self.gain[action] / (1 - self.gain[action])
+        cdef double odds = self.sigmoid[action] / (1 - self.sigmoid[action])
         for c in range(count):
             b = self.kept[c] - self.game.first[self.narrow]
             self.left[c * BATCH + place], row[c] = odds * effects[b], causes[b * m]
@@ -165,14 +173,15 @@ cdef class Factors:
         spend(self.meter, 12 * count)
 
     cdef void solve(self, const double *side, double *mass, double *slack) noexcept nogil:
+        """Reduce the right-hand side to the Schur complement's, solve, and substitute back."""
         cdef const Py_ssize_t *first = self.game.first
-        cdef const double *gain = self.gain
+        cdef const double *sigmoid = self.sigmoid
         cdef double *solution = self.solution
         cdef Py_ssize_t wide = self.wide, narrow = self.narrow, count = self.count, a, c
         memset(slack, 0, self.game.actions * sizeof(double))
         solution[count] = solution[count + 1] = 0
         for a in range(first[narrow], first[narrow + 1]):
-            mass[a] = side[a] if not gain[a] and fabs(side[a]) > NEGLIGIBLE else 0
+            mass[a] = side[a] if not sigmoid[a] and fabs(side[a]) > NEGLIGIBLE else 0
             solution[count + 1] -= mass[a]
         self.add_losses(wide, mass, slack)
         self.respond(side, mass, slack)
@@ -180,10 +189,10 @@ cdef class Factors:
             solution[count] -= mass[a]
         for c in range(count):
             a = self.kept[c]
-            solution[c] = side[a] / gain[a] - slack[a]
+            solution[c] = side[a] / sigmoid[a] - slack[a]
         self.linear.substitute(self.matrix, count + 2, padded(count + 2), self.exchanges, solution)
 
-        # The slacks have felt the faint actions already.
+        # The faint actions' part is in the slacks already.
         memset(mass + first[narrow], 0, self.game.count[narrow] * sizeof(double))
         for c in range(count):
             mass[self.kept[c]] = solution[c]
@@ -193,7 +202,7 @@ cdef class Factors:
         self.respond(side, mass, slack)
         for a in range(first[narrow], first[narrow + 1]):
             slack[a] -= solution[count + 1]
-            if not gain[a] and fabs(side[a]) > NEGLIGIBLE:
+            if not sigmoid[a] and fabs(side[a]) > NEGLIGIBLE:
                 mass[a] = side[a]
         spend(self.meter, <double> count * count + 60 * self.game.actions)
 
@@ -203,8 +212,8 @@ cdef class Factors:
         cdef Py_ssize_t a
         for a in range(first[self.wide], first[self.wide + 1]):
             mass[a] = 0
-            if self.gain[a] or fabs(side[a]) > NEGLIGIBLE:
-                mass[a] = (side[a] - self.gain[a] * slack[a]) / (1 - self.gain[a])
+            if self.sigmoid[a] or fabs(side[a]) > NEGLIGIBLE:
+                mass[a] = (side[a] - self.sigmoid[a] * slack[a]) / (1 - self.sigmoid[a])
         memset(slack + first[self.narrow], 0, self.game.count[self.narrow] * sizeof(double))
         self.add_losses(self.narrow, mass, slack)
 
