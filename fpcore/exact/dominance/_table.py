@@ -67,7 +67,7 @@ class Table:
         floors = np.where(self.lines_left, floors, -np.inf)
         ceilings = np.where(self.lines_left, self.high[action], np.inf)
         spent = len(floors)
-        losing = np.where(self.actions_left, np.intp(0), np.intp(spent))
+        losing = np.where(self.actions_left, 0, spent).astype(np.intp)
         losing[action] = spent
         one_link = weak or not mixed
         ruled_out = _pure.rule_out(meter, for_losses, floors, self.low, ceilings, losing, one_link)

@@ -57,14 +57,14 @@ class Verdict(NamedTuple):
     gains: Array
     tolerances: Array
     passes: bool
-    slack: Mask  # which rows hold by more than the player's tolerance
+    is_tight: bool  # whether the rows that should bind do so, within the player's tolerance
 
 
 class Incentives:
     """The cone of distributions that nobody wants to deviate from, in floats.
 
     It has only the ``live`` cells, which dominance leaves, and the ``open`` rows, which can break.
-    Both are given by their places among all the game's.
+    Both are given by their places among all the game's. It is a ``Cone`` once it is prepared.
     """
 
     def __init__(self, game: Game, coarse: bool, deadline: Deadline) -> None:
@@ -77,31 +77,37 @@ class Incentives:
         self.kernel = _deviations.Deviations(
             deadline.meter(), game.shape, self.table, self.shifts.tolist(), coarse
         )
-        noise = np.minimum(_NOISE_OF_LARGEST * 2.0**_EXPONENT, _NOISE_OF_RANGE * self.spans)
-        self.open, self.live = self._undominated(noise, deadline)
+        self.open = np.arange(sum(self.counts), dtype=np.intp)
+        self.live = np.arange(self.table.shape[1], dtype=np.intp)
         self.cells = len(self.live)
+
+    def prepare(self) -> None:
+        """Work out what a search needs and a check does not: dominance, and the rows' sizes."""
+        self._floats.check_clock()
+        noise = np.minimum(_NOISE_OF_LARGEST * 2.0**_EXPONENT, _NOISE_OF_RANGE * self.spans)
+        if not self.coarse:
+            self._leave_out_dominated(noise)
+        sizes = self.kernel.sizes()
+        self._floats.check_clock()
         # A row of nothing but rounding errors is not blown up into a constraint.
-        sizes = self.kernel.sizes()[self.open]
-        self._blank = sizes <= self.by_row(noise)
-        self.sizes: Numbers = np.where(self._blank, 2.0**_EXPONENT, sizes)
+        self.sizes: Numbers = sizes[self.open]
+        self._blank = self.sizes <= self.by_row(noise)
+        self.sizes[self._blank] = 2.0**_EXPONENT
         self._small_losses = self._losses_beside_penalties()
         self.usual = self.sizes
         if self._small_losses is not None:
             self.usual = np.minimum(self.sizes, self.by_row(_USUAL_ENTRY * self._small_losses))
 
-    def _undominated(self, noise: Array, deadline: Deadline) -> tuple[Indices, Indices]:
-        """The open rows and the live cells.
-
-        Each link of a chain of dominance would multiply the dual variables, soon beyond any digits.
-        """
-        if not self.coarse and not deadline.passed:
-            tables = [self._by_action(own, i) for i, own in enumerate(self.table)]
-            meter = deadline.meter()
-            rows, cells = _pure.live_cells(meter, tables, np.ldexp(noise, -self.shifts))
-            if not meter.stopped and cells.any() and not cells.all():
-                rows[0] = True  # it holds everywhere, but the methods want a row
-                return rows.nonzero()[0], cells.nonzero()[0]
-        return np.arange(sum(self.counts)), np.arange(self.table.shape[1])
+    def _leave_out_dominated(self, noise: Array) -> None:
+        """Each link of a chain of dominance multiplies the dual variables, soon beyond floats."""
+        tables = [self._by_action(own, i) for i, own in enumerate(self.table)]
+        meter = self._floats.deadline.meter()
+        rows, cells = _pure.live_cells(meter, tables, np.ldexp(noise, -self.shifts))
+        self._floats.check_clock()
+        if cells.any() and not cells.all():
+            rows[0] = True  # it holds everywhere, but the methods want a row
+            self.open, self.live = rows.nonzero()[0], cells.nonzero()[0]
+            self.cells = len(self.live)
 
     def _losses_beside_penalties(self) -> Array | None:
         """A small loss of each player's, if any player has penalties."""
@@ -266,11 +272,12 @@ class Incentives:
         """Whether these use few enough cells to be judged once the time is up."""
         return self.coarse or int(np.count_nonzero(weights)) * sum(self.game.shape) <= _QUICK_CHECK
 
-    def judge(self, weights: Numbers, tol: float) -> Verdict:
+    def judge(self, weights: Numbers, tol: float, binding: Mask | None = None) -> Verdict:
         """Whether weights for the live cells make an equilibrium."""
-        return self.judge_all(self.everywhere(np.asarray(weights / weights.sum(), float)), tol)
+        shares = self.everywhere(np.asarray(weights / weights.sum(), float))
+        return self.judge_all(shares, tol, binding)
 
-    def judge_all(self, shares: Array, tol: float) -> Verdict:
+    def judge_all(self, shares: Array, tol: float, binding: Mask | None = None) -> Verdict:
         """Work that out from the game's own payoffs, for a distribution over all its cells."""
         rows = self.kernel.gains(shares, True)
         gains, first = np.empty(len(self.counts)), 0
@@ -281,16 +288,19 @@ class Incentives:
         local = _LOCAL_ALLOWANCE * tol * self.kernel.losses(shares) + _PAYOFF_ROUNDING * sizes
         is_mixed = np.count_nonzero(shares) > 1  # in a single cell, nothing is rounded
         allowed = np.minimum(tol * self.spans, local) * is_mixed
-        passes, slack = bool((gains <= allowed).all()), -rows[self.open] > self.by_row(allowed)
+        passes = bool((gains <= allowed).all())
+        is_tight = binding is None or bool(
+            (-rows[self.open] <= self.by_row(allowed))[binding].all()
+        )
         figures = np.ldexp([payoffs, sizes, gains, allowed], -self.shifts)
         payoffs, sizes, gains, allowed = figures.clip(-sys.float_info.max, sys.float_info.max)
-        return Verdict(shares, payoffs, sizes, gains, allowed, passes, slack)
+        return Verdict(shares, payoffs, sizes, gains, allowed, passes, is_tight)
 
 
 def judge_distribution(game: Game, coarse: bool, distribution: Array, tol: float) -> Verdict:
     """Check a distribution that was found elsewhere."""
     with np.errstate(all="ignore"):
-        incentives = Incentives(game, coarse, Deadline(0))  # which skips what only a search needs
+        incentives = Incentives(game, coarse, Deadline())
         return incentives.judge_all(np.ascontiguousarray(distribution).ravel(), tol)
 
 

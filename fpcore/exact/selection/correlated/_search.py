@@ -39,17 +39,32 @@ class Search:
 
     def __init__(self, incentives: Incentives, options: Options, copies: Array | None) -> None:
         self.incentives, self.options = incentives, options
-        self.copies = None if copies is None or not np.ptp(copies) else copies[incentives.live]
+        self.copies = None if copies is None or not np.ptp(copies) else copies
         self.float_multipliers: Array | None = None  # from which decimals set out
         self.welfare = Welfare(incentives)
         self.found: list[Verdict] = []
 
     def run(self, select: str) -> tuple[Verdict, bool]:
         """The best distribution, and whether it is the one asked for."""
+        incentives = self.incentives
+        with contextlib.suppress(Undecided):
+            incentives.prepare()
+            if self._find(select):
+                return self.found[-1], True
+        if not self.found or not self.options.deadline.passed:
+            weights = np.ones(incentives.cells)
+            if not incentives.is_quick_to_judge(weights):
+                weights[1:] = 0
+            self._judge(weights)
+        return min(self.found, key=lambda verdict: (not verdict.passes, verdict.gains.max())), False
+
+    def _find(self, select: str) -> bool:
         incentives, game = self.incentives, self.incentives.game
+        if self.copies is not None:
+            self.copies = self.copies[incentives.live]
         with contextlib.suppress(Undecided):
             if self._solve_constant_sum():
-                return self.found[-1], True
+                return True
         attempt = self._max_gini if select == "max-gini" else self._max_welfare
         # A cell has an entry for each deviation. The other rows hold one shared 0, which is small.
         entries = incentives.cells * (sum(game.shape) + len(incentives.sizes) // 10)
@@ -57,13 +72,8 @@ class Search:
             with arithmetic.context(), contextlib.suppress(Undecided):
                 arithmetic.check_clock()
                 if attempt(arithmetic):
-                    return self.found[-1], True
-        if not self.found or not self.options.deadline.passed:
-            weights = np.ones(incentives.cells)
-            if not incentives.is_quick_to_judge(weights):
-                weights[1:] = 0
-            self._judge(weights)
-        return min(self.found, key=lambda verdict: (not verdict.passes, verdict.gains.max())), False
+                    return True
+        return False
 
     def _judge(self, weights: Numbers) -> Verdict:
         self.found.append(verdict := self.incentives.judge(weights, self.options.tol))
@@ -131,13 +141,15 @@ class Search:
     def _is_most_even(self, incentives: Incentives, dual: Dual) -> bool:
         """Check the weights at which Newton's method has settled."""
         arithmetic = dual.arithmetic
+        # It is the optimum if the constraints that push against it are tight. Decimals have shown
+        # that to more digits than the check has.
+        binding = None if arithmetic.long else dual.multipliers != 0
         for share in _VANISHING:
-            least = arithmetic.tolerance(share) * dual.weights.max()
-            verdict = incentives.judge(dual.weights * (dual.weights > least), self.options.tol)
-            self.found.append(verdict)
-            # It is the optimum if the constraints that push against it are tight.
-            is_tight = arithmetic.long or not verdict.slack[dual.multipliers != 0].any()
-            if verdict.passes and is_tight:
+            weights = dual.weights * (
+                dual.weights > arithmetic.tolerance(share) * dual.weights.max()
+            )
+            self.found.append(verdict := incentives.judge(weights, self.options.tol, binding))
+            if verdict.passes and verdict.is_tight:
                 return True
             arithmetic.check_clock()
         return False
