@@ -44,12 +44,10 @@ from fpcore.games._noise import NOISE
 from fpcore.games._rounding import is_constant_sum
 
 cdef enum:
-    # The first of a solver's `methods`. Those of its searches follow.
+    # Places in a solver's `methods`. After these come those of `minimax`, then of the searches.
     UNIFORM = 0
     INIT = 1
     PURE = 2
-    SIMPLEX = 3
-    HIGHS = 4
     FIRST_SEARCH = 5
     NO_METHOD = -1
 
@@ -183,22 +181,26 @@ cdef class Solver:
         return self.game.meter.raise_interruption()
 
     cdef int run(self, const double *start, uint64_t seed, double most_work) except -1 nogil:
-        """Leave an answer in `best`, and tell whether it has passed."""
+        """Leave an answer in `best`, and tell whether it has passed.
+
+        Each stage tells whether it has found an equilibrium. The cold searches pause after their
+        fair try, and then go on from where they were.
+        """
         cdef Py_ssize_t first_cold = FIRST_SEARCH + self.warm.count
-        cdef bint opposed = not self.is_small and self.looks_constant_sum()
-        cdef bint early = opposed or min(self.game.count[0], self.game.count[1]) >= LARGE_ACTIONS
+        cdef bint likely = not self.is_small and self.looks_constant_sum()
+        cdef bint early = likely or min(self.game.count[0], self.game.count[1]) >= LARGE_ACTIONS
         self.method = self.optimal_method = NO_METHOD
         self.warm.begin(self.tol, seed, start)
         self.cold.begin(self.tol, seed, NULL)
         if start != NULL and (
-            (early and self.try_minimax(opposed, start, seed, most_work))
+            (early and self.try_minimax(likely, start, seed, most_work))
             or self.consider(start, INIT)
             or self.try_warm(start, seed, most_work)
         ):
             return True
         return (
             self.try_pure()
-            or (early and start == NULL and self.try_minimax(opposed, NULL, seed, most_work))
+            or (early and start == NULL and self.try_minimax(likely, NULL, seed, most_work))
             or self.take_turns(self.cold, first_cold, min(most_work, FAIR_TRY))
             or (not early and self.try_minimax(False, start, seed, most_work))
             or self.try_within_rounding()
@@ -258,6 +260,8 @@ cdef class Solver:
                 return False
             self.call_minimax(start)
         if self.consider(self.optimal, self.optimal_method):
+            return True
+        if start != NULL and self.consider(start, INIT):
             return True
         return self.try_warm(self.optimal, seed, most_work)
 

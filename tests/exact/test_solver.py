@@ -160,3 +160,11 @@ def test_six_players_in_structured_games(family):
     for seed in range(2):
         game = structured_game(family, seed)
         assert is_solved_in_floats(game, fpcore.solve(game, rng=seed))
+
+
+def test_a_start_that_passes_is_kept_where_the_sum_is_only_nearly_constant():
+    wins = win_rates("generic", 70)
+    first = fpcore.solve([wins, 1 - wins], rng=0)
+    again = fpcore.solve([wins, 1 - wins], init=first)
+    assert again.method == "init"
+    assert np.hstack(again.strategies).tolist() == np.hstack(first.strategies).tolist()
