@@ -65,6 +65,7 @@ class FictitiousPlay:
     """
 
     _has_shocks = False
+    _default_random_state: Any = None  # fresh entropy
 
     def __init__(self, data: Any, gain: float | None = None) -> None:
         self._arrays: list[Array] = []  # the players' tables, for as long as nobody needs Players
@@ -127,7 +128,7 @@ class FictitiousPlay:
         num_reps = check_int("num_reps", num_reps, 0, limits.MAX_ITERATIONS)
         labels = self._current_labels()
         targets = None if out is None else check_out(out, labels.shape)
-        draws = Draws("random_state", random_state)
+        draws = self._draws(random_state)
         profile = first_profile("actions", actions, labels, draws)
         self._run(profile, labels.shape, num_reps, t_init, None, tie_breaking, tol, draws)
         result = split(profile, labels.shape)
@@ -163,12 +164,16 @@ class FictitiousPlay:
         ts_length = check_int("ts_length", ts_length, 1, limits.MAX_ITERATIONS)
         labels = self._current_labels()
         check_result_size("the time series", ts_length * sum(labels.shape))
-        draws = Draws("random_state", random_state)
+        draws = self._draws(random_state)
         profile = first_profile("init_actions", init_actions, labels, draws)
         series = tuple(np.empty((ts_length, m)) for m in labels.shape)
         _store(series, 0, profile[None])
         self._run(profile, labels.shape, ts_length - 1, t_init, series, tie_breaking, tol, draws)
         return series
+
+    def _draws(self, random_state: Any) -> Draws:
+        given = self._default_random_state if random_state is None else random_state
+        return Draws("random_state", given)
 
     def _current_labels(self) -> Labels:
         if self.nums_actions is self._labels.shape:

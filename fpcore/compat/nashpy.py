@@ -151,7 +151,7 @@ class Game:
         return Paths(game, _PERTURBATION).follow(label, math.inf)[0]
 
     def lemke_howson_enumeration(self) -> Iterator[Equilibrium]:
-        """Yield the end of each label's path in turn. Some equilibria repeat, and some may lack."""
+        """Yield the end of each label's path in turn. Equilibria can repeat, or be left out."""
         for label in range(sum(np.shape(self.payoff_matrices[0]))):
             yield self.lemke_howson(initial_dropped_label=label)
 

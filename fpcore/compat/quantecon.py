@@ -16,13 +16,12 @@ from numpy.typing import ArrayLike
 from fpcore._base.arrays import as_array, to_floats
 from fpcore._base.errors import ConvergenceWarning, warn
 from fpcore._base.types import Array
+from fpcore.compat import _quantecon as _models
 from fpcore.compat._bimatrix import Paths, _qhull_order
 from fpcore.compat._bimatrix._enumeration import Enumeration, Equilibrium
 from fpcore.compat._bimatrix._game import Bimatrix
 from fpcore.compat._bimatrix._hull import polar_points
 from fpcore.compat._peer import load_peer, pass_through
-from fpcore.compat._quantecon import FictitiousPlay as FictitiousPlay
-from fpcore.compat._quantecon import StochasticFictitiousPlay as StochasticFictitiousPlay
 from fpcore.exact.zero_sum import minimax
 
 _PEER = "quantecon.game_theory"
@@ -39,6 +38,35 @@ _OWN_NAMES = (
     "vertex_enumeration_gen",
 )
 _PERTURBATION = 1  # the sign of QuantEcon's lexicographic rule
+
+
+class FictitiousPlay(_models.FictitiousPlay):
+    """``fpcore.compat.FictitiousPlay``, with NumPy's global state as the default ``random_state``.
+
+    Args:
+        data, gain: As for that class.
+
+    Example:
+        >>> import fpcore.compat.quantecon as gt
+        >>> gt.FictitiousPlay([[4, 0], [3, 2]]).play((0, 1), num_reps=3)
+        (array([0.25, 0.75]), array([0.25, 0.75]))
+    """
+
+    _default_random_state = np.random
+
+
+class StochasticFictitiousPlay(_models.StochasticFictitiousPlay, FictitiousPlay):
+    """``fpcore.compat.StochasticFictitiousPlay``, which likewise draws from the global state.
+
+    Args:
+        data, distribution, gain: As for that class.
+
+    Example:
+        >>> from scipy import stats
+        >>> import fpcore.compat.quantecon as gt
+        >>> gt.StochasticFictitiousPlay([[4, 0], [3, 2]], stats.uniform()).play((1, 1), num_reps=9)
+        (array([0., 1.]), array([0., 1.]))
+    """
 
 
 def support_enumeration(g: Any) -> list[Equilibrium]:

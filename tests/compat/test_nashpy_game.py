@@ -33,13 +33,6 @@ def games(family, count, most=4, least=1):
         yield FAMILIES[family](rng, (2, *rng.integers(least, most + 1, 2)))
 
 
-@pytest.fixture
-def seed_globally():
-    before = np.random.get_state()  # noqa: NPY002
-    yield np.random.seed
-    np.random.set_state(before)  # noqa: NPY002
-
-
 @pytest.mark.parametrize("family", FAMILIES)
 def test_support_enumeration_gives_the_regular_equilibria_in_order_and_then_the_others(family):
     for A, B in games(family, 3 if family in EXTREME else 8):

@@ -5,11 +5,13 @@ The tests that call QuantEcon's solvers are marked ``peers``, since Numba is slo
 
 import doctest
 import inspect
+import pickle
 
 import numpy as np
 import pytest
 import quantecon.game_theory as theory
 import quantecon.optimize
+from scipy import stats
 from vertex_games import LONG, SHORT, in_fractions
 from vertex_lists import assert_same_list, assert_same_set, expected_lists
 from vertex_paths import path_end
@@ -71,13 +73,25 @@ def test_pure_equilibria_are_quantecons(shape, tol):
     assert list(gt.pure_nash_brute_gen(g, tol)) == theory.pure_nash_brute(g, tol)
 
 
+def test_the_models_draw_from_the_global_state_as_quantecons_do(seed_globally):
+    g = fpcore.to_quantecon(np.random.default_rng(0).integers(0, 3, (2, 3, 3)))
+    runs = []
+    for library in (gt, theory):
+        seed_globally(0)
+        plain = library.FictitiousPlay(g).time_series(20, tie_breaking="random")
+        model = pickle.loads(pickle.dumps(gt.StochasticFictitiousPlay(g, stats.norm())))
+        shocked = model if library is gt else library.StochasticFictitiousPlay(g, stats.norm())
+        runs.append(np.vstack([*plain, *shocked.play(num_reps=20)]))
+    np.testing.assert_array_equal(*runs)
+
+
 def test_every_other_name_is_passed_through():
     names = {}
     exec("from fpcore.compat.quantecon import *", names)
     replaced = {n for n in dir(theory) if n[0] != "_" and names[n] is not getattr(theory, n)}
     assert {getattr(gt, name).__module__.partition(".")[0] for name in replaced} == {"fpcore"}
     assert len(replaced) == 9
-    assert gt.FictitiousPlay is fpcore.compat.FictitiousPlay
+    assert issubclass(gt.StochasticFictitiousPlay, gt.FictitiousPlay)
     assert not hasattr(gt, "nothing_of_the_kind")
 
 

@@ -21,7 +21,7 @@ from fpcore.exact.enumeration.extreme._tree import Leaf, Tree, Vertex
 Equilibrium = tuple[Array, Array]
 
 _TREE_BYTES = 2**30  # the default limit of all_equilibria
-_VERTEX_BYTES = 400  # of a vertex that waits in a leaf, roughly
+_PAIR_BYTES = 500  # roughly what a pair of vertices takes while it is sorted
 _SHARE_FOR_A_LIST = 0.05  # of the tree's time, for the search, unless it is to be lazy
 
 
@@ -107,7 +107,7 @@ class _Leaves:
         start = Deadline(0)
         try:
             leaves = next(self._rounds)
-            self._budget.take(_VERTEX_BYTES * sum(len(xs) + len(ys) for xs, ys in leaves))
+            self._budget.take(_PAIR_BYTES * sum(len(xs) * len(ys) for xs, ys in leaves))
         except Exhausted:
             self.is_too_large, self.leaves = True, []
             return float("inf")

@@ -41,7 +41,9 @@ def facet_place(const int[:, ::1] facets, tuple equilibrium):
     for place in range(facets.shape[0]):
         for k in range(facets.shape[1]):
             label = facets[place, k]
-            if x[label] != 0 if label < m else y[label - m] == 0:
+            if not 0 <= label < m + y.shape[0]:  # some of Qhull's options add a point
+                break
+            if (x[label] != 0) if label < m else (y[label - m] == 0):
                 break
         else:
             return place
