@@ -1,5 +1,7 @@
 from typing import final
 
+from typing_extensions import disjoint_base
+
 from fpcore._base.types import Array, IntArray, Shape
 
 ISA: str
@@ -7,12 +9,20 @@ ISA: str
 @final
 class Plan:
     def __init__(self, shape: Shape) -> None: ...
-    def loss_count(self, games: int) -> int: ...
+    def suits_slices(self, readers: int) -> bool: ...
+    def table_size(self, games: int) -> int: ...
+    def store_size(self) -> int: ...
+    def table_runner(self, payoffs: Array, losses: Array, threads: int) -> TableRunner: ...
+    def slice_runner(self, payoffs: Array, ranges: Array | None, store: Array) -> SliceRunner: ...
+    def play_whole(
+        self, payoffs: Array, starts: Array, stop: int, rows: Array, threads: int
+    ) -> int: ...
+
+@disjoint_base
+class Runner:
     def paused_size(self) -> int: ...
-    def prepare(self, payoffs: Array, losses: Array, threads: int) -> None: ...
     def advance(
         self,
-        losses: Array,
         starts: Array,
         tallies: Array,
         done: IntArray,
@@ -22,6 +32,11 @@ class Plan:
         recorded: Array,
         threads: int,
     ) -> tuple[int, float]: ...
-    def play_whole(
-        self, payoffs: Array, starts: Array, stop: int, rows: Array, threads: int
-    ) -> int: ...
+
+@final
+class TableRunner(Runner):
+    def __init__(self, plan: Plan, payoffs: Array, losses: Array, threads: int) -> None: ...
+
+@final
+class SliceRunner(Runner):
+    def __init__(self, plan: Plan, payoffs: Array, ranges: Array | None, store: Array) -> None: ...

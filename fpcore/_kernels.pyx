@@ -1,4 +1,7 @@
-"""Fictitious play and best responses, over flat arrays that the caller has checked."""
+"""Fictitious play on tables of payoffs, over flat arrays that the caller has checked.
+
+This module is the way in from Python. The method is described in `play/_skip.pxd`.
+"""
 
 cimport cython
 from cython.parallel cimport prange, threadid
@@ -6,25 +9,25 @@ from libc.stdint cimport int64_t
 from libc.stdlib cimport free
 from libc.string cimport memset
 
-from fpcore._runtime.sharing cimport worthwhile
+from fpcore._runtime.ranges cimport find_ends
+from fpcore._runtime.sharing cimport allocate, worthwhile
 from fpcore._runtime.simd cimport FP_ISA
+from fpcore.play._large cimport play_on_slices
+from fpcore.play._layout cimport SHORT_VECTORS, Layout, is_shortlisted, lay_out
+from fpcore.play._losses cimport loss_scale, write_table
+from fpcore.play._run cimport Run
+from fpcore.play._slices cimport Source
+from fpcore.play._tasks cimport Job, aligned, open_job, play_tasks, share_of, vectors_size
 
 ISA = FP_ISA.decode()
 
-# A run pauses after this much work, whatever the clock says, so that no result depends on timing.
-cdef double SLICE_WORK = 1e8
+include "fpcore/play/_whole.pxi"
+
 # The least work that threads share within one run. They are awake, so it is far less than a task's.
 cdef double TEAM_WORK = 2e5
 cdef double USUAL_SWITCHES = 100  # a first guess at the length of a run
-
-include "fpcore/games/_assess.pxi"
-include "fpcore/games/_extremes.pxi"
-include "fpcore/play/_layout.pxi"
-include "fpcore/play/_run.pxi"
-include "fpcore/play/_expand.pxi"
-include "fpcore/play/_skip.pxi"
-include "fpcore/play/_tasks.pxi"
-include "fpcore/play/_whole.pxi"
+cdef double STORE_SHARE = 1.0 / 3  # of a large game's size, the most that its stored slices take
+cdef double HELD_SHARE = 1.0 / 2   # and its threads' own slices; a table of losses is then no worse
 
 
 cdef Py_ssize_t count_unfinished(
@@ -38,18 +41,21 @@ cdef Py_ssize_t count_unfinished(
     return count
 
 
-cdef inline bint restarts_cheaply(const Layout *layout) noexcept nogil:
-    return 100 * layout.step_cost < SLICE_WORK
+cdef inline int team_size(const Layout *layout, int threads) noexcept nogil:
+    """The threads that can share one run's expansions, a seat each."""
+    if layout.switch_cost < TEAM_WORK or is_shortlisted(layout):
+        return 1
+    return min(threads, layout.seats)
 
 
 cdef inline bint is_small(const Layout *layout) noexcept nogil:
     """Whether a game's runs need no team of threads, and keep nothing while they pause."""
-    return layout.switch_cost < TEAM_WORK and restarts_cheaply(layout) and not layout.streams
+    return layout.switch_cost < TEAM_WORK and not layout.keeps_state and not layout.streams
 
 
 @cython.final
 cdef class Plan:
-    """The kernels for games of one shape. A plan never changes, so threads may share it."""
+    """The layout of games of one shape. A plan never changes, so threads may share it."""
 
     cdef Layout layout
     cdef Axes axes
@@ -61,88 +67,24 @@ cdef class Plan:
         lay_out(&self.layout)
         self.axes = axes_of(shape)
 
-    def loss_count(self, Py_ssize_t games):
-        """The length of the array that `prepare` fills."""
+    def suits_slices(self, Py_ssize_t readers):
+        """Whether a `SliceRunner` should play the game, if so many threads play runs at once."""
+        cdef const Layout *layout = &self.layout
+        return 0 < readers * layout.slices_size <= HELD_SHARE * layout.seats * layout.cells
+
+    def table_size(self, Py_ssize_t games):
+        """The doubles that a `TableRunner` needs."""
         return games * self.layout.seats * self.layout.cells + 4 * SHORT_VECTORS
 
-    def paused_size(self):
-        """The doubles in which `advance` keeps what a paused run knows.
+    def store_size(self):
+        """The doubles that a `SliceRunner` may fill."""
+        return <Py_ssize_t>(STORE_SHARE * self.layout.seats * self.layout.cells)
 
-        A small game needs none, because beginning afresh costs little of a slice. On a large one it
-        would take the whole slice, and the run would never get to skip.
-        """
-        if restarts_cheaply(&self.layout):
-            return 0
-        return sizeof(Run) // sizeof(double) + vectors_size(&self.layout)
+    def table_runner(self, payoffs, losses, threads):
+        return TableRunner(self, payoffs, losses, threads)
 
-    def prepare(
-        self,
-        const double[:, ::1] payoffs,  # IN: (games, players * cells)
-        double[::1] losses,            # OUT
-        int threads,
-    ):
-        """Write the tables that `advance` plays on."""
-        cdef const Layout *layout = &self.layout
-        cdef Py_ssize_t tables = payoffs.shape[0] * layout.seats, table
-        losses[tables * layout.cells:] = 0
-        threads = worthwhile(threads, tables, 16 * layout.cells)
-        for table in prange(tables, nogil=True, num_threads=threads, schedule="static"):
-            write_table(layout, &payoffs[0, 0], table, &losses[0])
-
-    def advance(
-        self,
-        const double[::1] losses,          # IN: from `prepare`
-        const double[:, :, ::1] starts,    # IN: (games, starts, width)
-        double[:, :, ::1] tallies,         # INOUT: the same shape
-        int64_t[:, ::1] done,              # INOUT: (games, starts)
-        double[::1] paused,                # INOUT: `paused_size` for each run, zeros at first
-        int64_t stop,
-        const int64_t[::1] marks,          # IN: the iterations to record, then stop + 1
-        double[::1] recorded,              # OUT: tallies, (games, starts, marks, width) flattened
-        int threads,
-    ):
-        """Play for a moment. Return the number of unfinished runs and the work that was done."""
-        cdef const Layout *layout = &self.layout
-        cdef Py_ssize_t per_game = starts.shape[1], tasks = starts.shape[0] * per_game
-        cdef Py_ssize_t k
-        cdef Py_ssize_t record_size = (marks.shape[0] - 1) * layout.width
-        cdef double work = 0
-        cdef Job job
-        memset(&job, 0, sizeof(Job))
-        cdef int64_t behind = stop
-        cdef Py_ssize_t waiting = count_unfinished(&done[0, 0], tasks, stop, &behind)
-        cdef bint is_long = done[0, 0] or waiting < tasks  # or it would not be resumed
-        cdef double switches = stop - behind if is_long else min(stop, USUAL_SWITCHES)
-        job.team = min(threads, layout.seats) if layout.switch_cost >= TEAM_WORK else 1
-        threads = worthwhile(threads, waiting, switches * (layout.switch_cost + layout.jump_cost))
-        if job.team > threads:
-            threads = 1
-        else:
-            job.team = 1
-        job.layout = layout
-        job.losses = &losses[0]
-        job.starts = &starts[0, 0, 0]
-        job.tallies, job.pitch = &tallies[0, 0, 0], layout.width
-        job.done = &done[0, 0]
-        job.paused_size = paused.shape[0] // tasks
-        job.paused = &paused[0] if job.paused_size else NULL
-        job.per_game = per_game
-        job.stop = stop
-        job.marks = &marks[0]
-        job.recorded = &recorded[0] if record_size else NULL
-        job.record_size = record_size
-        open_job(&job, threads, 0)
-        cdef Py_ssize_t lot = min(1 + waiting // (16 * threads), 4 * job.abreast)
-        with nogil:
-            if threads == 1:
-                play_tasks(&job, 0, tasks, 0)
-            else:
-                for k in prange((tasks + lot - 1) // lot, num_threads=threads, schedule="dynamic"):
-                    play_tasks(&job, k * lot, min((k + 1) * lot, tasks), threadid())
-        for k in range(threads):
-            work += job.private[k * job.share]
-        free(job.memory)
-        return count_unfinished(job.done, tasks, stop, &behind), work
+    def slice_runner(self, payoffs, ranges, store):
+        return SliceRunner(self, payoffs, ranges, store)
 
     def play_whole(
         self,
@@ -156,14 +98,14 @@ cdef class Plan:
 
         Those are the first, and each of their runs' rows holds its profile, payoffs and ε. Any
         other row begins with the run's tally. Large games, long runs, and too few games for the
-        threads are left to `advance`.
+        threads are left to a `Runner`.
         """
         cdef const Layout *layout = &self.layout
         cdef int64_t never = stop + 1
         cdef Py_ssize_t games = starts.shape[0], left = 0, task, k
         cdef double work = min(stop, USUAL_SWITCHES) * (layout.switch_cost + layout.jump_cost)
         threads = worthwhile(threads, games * starts.shape[1], work + 8 * layout.step_cost)
-        if not is_small(layout) or games < 8 * (threads - 1):
+        if not is_small(layout) or games < CHUNKS_PER_THREAD * (threads - 1):
             return 0
         cdef Job job
         memset(&job, 0, sizeof(Job))
@@ -171,20 +113,158 @@ cdef class Plan:
         job.starts, job.per_game = &starts[0, 0, 0], starts.shape[1]
         job.tallies, job.pitch = &rows[0, 0, 0], rows.shape[2]
         job.stop, job.marks = stop, &never
-        cdef Py_ssize_t lot = LOT_LOSSES // (layout.players * layout.cells)
-        lot = max(min(lot, LOT_RUNS // job.per_game, games // (8 * threads)), 1)
-        cdef Stack stack = Stack(&self.axes, &payoffs[0], games, lot)
-        open_job(&job, threads, lot_size(&job, &stack))
+        cdef Stack stack = Stack(&self.axes, &payoffs[0], games, chunk_games(&job, games, threads))
+        cdef Py_ssize_t chunks = (games + stack.chunk - 1) // stack.chunk
+        open_job(&job, threads, chunk_size(&job, &stack))
         with nogil:
             if threads == 1:
-                for k in range((games + lot - 1) // lot):
-                    try_lot(&job, &stack, k * lot, 0)
+                for k in range(chunks):
+                    try_chunk(&job, &stack, k * stack.chunk, 0)
             else:
-                for k in prange((games + lot - 1) // lot, num_threads=threads, schedule="dynamic"):
-                    try_lot(&job, &stack, k * lot, threadid())
+                for k in prange(chunks, num_threads=threads, schedule="dynamic"):
+                    try_chunk(&job, &stack, k * stack.chunk, threadid())
             for k in range(threads):
-                left = max(left, <Py_ssize_t>job.private[k * job.share + 1])
+                left = max(left, <Py_ssize_t>share_of(&job, k)[1])
             for task in range((games - left) * job.per_game):
                 reached(&job, task, job.tallies + task * job.pitch)
         free(job.memory)
         return games - left
+
+
+cdef class Runner:
+    """Takes the runs of some games further, a round at a time."""
+
+    cdef Plan plan
+
+    def paused_size(self):
+        """The doubles in which `advance` keeps what a paused run knows.
+
+        A small game needs none, because beginning afresh costs little. On a large one it would take
+        all the work until the next pause, and the run would never get to skip.
+        """
+        if not self.plan.layout.keeps_state:
+            return 0
+        return sizeof(Run) // sizeof(double) + vectors_size(&self.plan.layout)
+
+    def advance(
+        self,
+        const double[:, :, ::1] starts,    # IN: (games, starts, width)
+        double[:, :, ::1] tallies,         # INOUT: the same shape
+        int64_t[:, ::1] done,              # INOUT: (games, starts)
+        double[::1] paused,                # INOUT: `paused_size` for each run, zeros at first
+        int64_t stop,
+        const int64_t[::1] marks,          # IN: the iterations to record, then stop + 1
+        double[::1] recorded,              # OUT: tallies, (games, starts, marks, width) flattened
+        int threads,
+    ):
+        """Play for a moment. Return the number of unfinished runs and the work that was done."""
+        cdef Py_ssize_t tasks = starts.shape[0] * starts.shape[1]
+        cdef int64_t behind = stop
+        cdef Job job
+        memset(&job, 0, sizeof(Job))
+        job.layout = &self.plan.layout
+        job.starts, job.per_game = &starts[0, 0, 0], starts.shape[1]
+        job.tallies, job.pitch = &tallies[0, 0, 0], job.layout.width
+        job.done, job.stop = &done[0, 0], stop
+        job.paused_size = paused.shape[0] // tasks
+        job.paused = &paused[0] if job.paused_size else NULL
+        job.marks, job.record_size = &marks[0], (marks.shape[0] - 1) * job.layout.width
+        job.recorded = &recorded[0] if job.record_size else NULL
+        job.team = team_size(job.layout, threads)
+        work = self.play_round(&job, tasks, threads)
+        return count_unfinished(job.done, tasks, stop, &behind), work
+
+    cdef double play_round(self, Job *job, Py_ssize_t tasks, int threads) except -1:
+        raise NotImplementedError
+
+
+@cython.final
+cdef class TableRunner(Runner):
+    """Plays a stack of games on whole tables of their losses."""
+
+    cdef double[::1] losses
+
+    def __init__(
+        self,
+        Plan plan,
+        const double[:, ::1] payoffs,  # IN: (games, players * cells)
+        double[::1] losses,            # OUT, and kept: `table_size` doubles
+        int threads,
+    ):
+        cdef const Layout *layout = &plan.layout
+        cdef Py_ssize_t tables = payoffs.shape[0] * layout.seats, table
+        self.plan, self.losses = plan, losses
+        losses[tables * layout.cells:] = 0
+        threads = worthwhile(threads, tables, 16 * layout.cells)
+        for table in prange(tables, nogil=True, num_threads=threads, schedule="static"):
+            write_table(layout, &payoffs[0, 0], table, &losses[0])
+
+    cdef double play_round(self, Job *job, Py_ssize_t tasks, int threads) except -1:
+        cdef const Layout *layout = job.layout
+        cdef int64_t behind = job.stop
+        cdef Py_ssize_t waiting = count_unfinished(job.done, tasks, job.stop, &behind), k
+        cdef bint is_long = job.done[0] or waiting < tasks  # or it would not be resumed
+        cdef double switches = job.stop - behind if is_long else min(job.stop, USUAL_SWITCHES)
+        cdef double work = 0
+        threads = worthwhile(threads, waiting, switches * (layout.switch_cost + layout.jump_cost))
+        if job.team > threads:
+            threads = 1
+        else:
+            job.team = 1
+        job.losses = &self.losses[0]
+        open_job(job, threads, 0)
+        # Chunks are small enough to even out the threads, and large enough to interleave.
+        cdef Py_ssize_t chunk = min(1 + waiting // (16 * threads), 4 * job.interleaved)
+        cdef Py_ssize_t chunks = (tasks + chunk - 1) // chunk
+        with nogil:
+            if threads == 1:
+                play_tasks(job, 0, tasks, 0)
+            else:
+                for k in prange(chunks, num_threads=threads, schedule="dynamic"):
+                    play_tasks(job, k * chunk, min((k + 1) * chunk, tasks), threadid())
+        for k in range(threads):
+            work += share_of(job, k)[0]
+        free(job.memory)
+        return work
+
+
+@cython.final
+cdef class SliceRunner(Runner):
+    """Plays one large game on its own payoffs, and rearranges only the slices that runs reach."""
+
+    cdef Source source
+    cdef object arrays  # which `source` points into
+
+    def __init__(
+        self,
+        Plan plan,
+        const double[:, ::1] payoffs,  # IN, and kept: (players, cells)
+        const double[:, ::1] ranges,   # IN: each player's least and largest payoff, or None
+        double[::1] store,             # OUT, and kept: `store_size` doubles
+    ):
+        cdef const Layout *layout = &plan.layout
+        cdef Source *source = &self.source
+        cdef Py_ssize_t player
+        cdef double low, high
+        cdef int i
+        self.plan, self.arrays = plan, (payoffs, store)
+        source.layout, source.store = layout, aligned(&store[0])
+        source.capacity = store.shape[0] - (source.store - &store[0])
+        source.used = <int64_t *>allocate(1 + layout.seats * layout.seat[layout.seats - 1].actions)
+        source.places = source.used + 1
+        for i in range(layout.seats):
+            player = layout.seat[i].player
+            source.payoffs[i] = &payoffs[player, 0]
+            if ranges is None:
+                with nogil:
+                    find_ends(source.payoffs[i], layout.cells, &low, &high)
+            else:
+                low, high = ranges[player, 0], ranges[player, 1]
+            source.scale[i] = loss_scale(layout, low, high)
+
+    def __dealloc__(self):
+        free(self.source.used)
+
+    cdef double play_round(self, Job *job, Py_ssize_t tasks, int threads) except -1:
+        threads = min(threads, job.layout.seats * tasks)
+        return play_on_slices(job, &self.source, threads)

@@ -10,8 +10,77 @@ ISA = FP_ISA.decode()
 
 cdef double SLICE_WORK = 1e8  # per thread, after which Python gets to hear Ctrl-C
 
+cdef enum:
+    LARGE_TABLE = 1 << 15  # cells, from which a game's profiles share each pass over a table
+    PROFILES_PER_PASS = 8  # beyond which the arithmetic costs far more than the reading
+    BAND = 2048            # cells that all of them take in while these are in the first-level cache
+
+# Some profiles of one game.
+cdef struct Request:
+    const Axes *axes
+    const double *payoffs
+    const double *profiles
+    Py_ssize_t count
+    double *out
+
 include "fpcore/games/_assess.pxi"
 include "fpcore/games/_check.pxi"
+
+
+cdef void assess_player(
+    const Request *request, int player, Py_ssize_t first, int count, double *scratch
+) noexcept nogil:
+    """`assess` for one player and several profiles, in one pass over the player's table."""
+    cdef const Axes *axes = request.axes
+    cdef const double *table = request.payoffs + player * axes.cells
+    cdef const double *profiles = request.profiles + first * axes.width
+    cdef Contraction work[PROFILES_PER_PASS]
+    cdef Py_ssize_t size = values_scratch(axes), flat = 0, row = 0, rows, columns, band
+    cdef double *out
+    cdef int k
+    for k in range(count):
+        begin_contraction(
+            work + k, axes, table, profiles + k * axes.width, player, scratch + k * size
+        )
+    split_axes(axes, &rows, &columns)
+    band = max(BAND // columns & ~3, 4)
+    for k in range(count):
+        work[k].ahead = (band + k % 4) * columns  # so that four profiles fetch the next band
+    while row < rows:
+        for k in range(count):
+            contract_rows(work + k, row, min(row + band, rows))
+        row += band
+    for k in range(player):
+        flat += axes.shape[k]
+    for k in range(count):
+        out = request.out + (first + k) * (axes.width + 2 * axes.players)
+        end_contraction(
+            work + k, axes, profiles + k * axes.width + flat, out + flat,
+            out + axes.width + player, out + axes.width + axes.players + player,
+        )
+
+
+cdef void assess_part(
+    const Request *request, Py_ssize_t first, Py_ssize_t last, double *scratch
+) noexcept nogil:
+    """Of the pairs of a player and a profile, assess those from `first` up to `last`."""
+    cdef int count
+    while first < last:
+        count = min(last - first, request.count - first % request.count, PROFILES_PER_PASS)
+        assess_player(request, first // request.count, first % request.count, count, scratch)
+        first += count
+
+
+cdef int assess_large(const Request *request, int threads) except -1:
+    cdef Py_ssize_t pairs = request.axes.players * request.count, k
+    cdef Py_ssize_t per_pass = min(request.count, PROFILES_PER_PASS)
+    cdef Py_ssize_t share = apart(per_pass * values_scratch(request.axes))
+    threads = worthwhile(threads, pairs, 4.0 * request.axes.cells)
+    cdef double *scratch = allocate(threads * share)
+    for k in prange(threads, nogil=True, num_threads=threads, schedule="static"):
+        assess_part(request, pairs * k // threads, pairs * (k + 1) // threads, scratch + k * share)
+    free(scratch)
+    return 0
 
 
 def evaluate(
@@ -27,6 +96,17 @@ def evaluate(
     cdef Py_ssize_t per_game = profiles.shape[1], share = apart(values_scratch(&axes))
     cdef double work = axes.players * (4 * axes.cells + 2000)
     cdef Py_ssize_t task, game, k, each = 1 + <Py_ssize_t>(SLICE_WORK / work)
+    cdef Request request
+    if axes.cells >= LARGE_TABLE and (per_game > 1 or profiles.shape[0] == 1):
+        # A shared pass costs each profile far less than its own would.
+        each = 1 + <Py_ssize_t>(PROFILES_PER_PASS * SLICE_WORK / work)
+        game, k = first // per_game, first % per_game
+        request = Request(
+            &axes, &payoffs[game, 0], &profiles[game, k, 0], min(threads * each, per_game - k),
+            &out[game, k, 0],
+        )
+        assess_large(&request, threads)
+        return first + request.count
     cdef Py_ssize_t last = min(first + threads * each, profiles.shape[0] * per_game)
     threads = worthwhile(threads, last - first, work)
     cdef double *scratch = allocate(threads * share)
@@ -50,20 +130,12 @@ def check(
 ):
     """Put each game's profile through the check that every answer passes."""
     cdef Axes axes = axes_of(shape)
-    cdef Py_ssize_t n = axes.players, game, i
-    cdef Py_ssize_t room = max(values_scratch(&axes), n * (axes.width + 1))
-    cdef double *scratch = allocate(room + axes.width + n)
-    cdef double *gains = scratch + room
-    cdef const double *table
-    cdef const double *profile
-    cdef double *row
+    cdef Py_ssize_t n = axes.players, game
+    cdef double *scratch = allocate(verdict_scratch(&axes))
     with nogil:
         for game in range(profiles.shape[0] // axes.width):
-            table, profile = &payoffs[game * n * axes.cells], &profiles[game * axes.width]
-            row = &out[game * (2 * n + 2)]
-            assess(&axes, table, profile, scratch, gains + n, row, gains)
-            row[2 * n] = gains[0]
-            for i in range(1, n):
-                row[2 * n] = max(row[2 * n], gains[i])
-            row[2 * n + 1] = is_equilibrium(&axes, table, profile, tol, scratch, row + n)
+            write_verdict(
+                &axes, &payoffs[game * n * axes.cells], &profiles[game * axes.width], tol, scratch,
+                &out[game * (2 * n + 2)], NULL,
+            )
     free(scratch)

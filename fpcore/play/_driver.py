@@ -2,29 +2,29 @@
 
 import functools
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fpcore._base import limits
-from fpcore._base.arrays import is_nested, read_only, to_floats
+from fpcore._base.arrays import read_only, to_floats
 from fpcore._base.checks import check_int, check_list, check_result_size, check_rng
 from fpcore._base.types import Array, IntArray, Seed
 from fpcore._runtime.threads import resolve_threads
 from fpcore.games._adapters import as_any_game
-from fpcore.games._assessment import assess_game
-from fpcore.games._by_name import is_named, is_profile
-from fpcore.games._game import Game, check_table_shape
+from fpcore.games._base import BaseGame
+from fpcore.games._game import check_table_shape
 from fpcore.games._labels import Labels
 from fpcore.games._noise import noise
-from fpcore.games._profiles import flatten_all, split
-from fpcore.games._results import ProfileResult
+from fpcore.games._profiles import split
 from fpcore.games._stacks import read_stack
-from fpcore.games.roles._game import RoleGame
+from fpcore.games._types import GameLike, ProfileLike
 from fpcore.initializers import draw_starts
 from fpcore.play._engine import arena_of, play_to_rows, rows_of
 from fpcore.play._results import BatchResult, History, PlayResult
+from fpcore.play._starts import batch_starts, given_starts
 
 _RECORDS_PER_DECADE = 20
 # A batch is played in parts. Per thread, one that is converted stays in the cache; one that is read
@@ -33,9 +33,9 @@ _CONVERTED_DOUBLES, _IN_PLACE_DOUBLES = 2**16, 2**19
 
 
 def fictitious_play(
-    game: Any,
+    game: GameLike,
     *,
-    init: str | Iterable[Any] | ProfileResult = "maximin-u",
+    init: str | Iterable[ProfileLike] | ProfileLike = "maximin-u",
     n_init: int = 5,
     iterations: int = 10_000,
     rng: Seed = None,
@@ -47,18 +47,40 @@ def fictitious_play(
 ) -> PlayResult:
     """Run fictitious play from several starts, and return the run of lowest ε.
 
+    At each step, all players best-respond to the others' averages so far, in which the start weighs
+    as much as one step. Play need not converge: for an equilibrium, use ``solve``.
+
     Args:
         game: A Game or RoleGame, what Game takes, or another library's game.
         init: An initializer's name, a list of profiles, or an earlier result, whose runs then go
-            on for ``iterations`` more. Another kind of result, or a dict by player, is one start.
+            on for ``iterations`` more. Another kind of result, a dict by player, or a pure profile
+            such as ``(0, 2)`` is one start.
         n_init: How many starts a named initializer makes.
         iterations: The steps of each run.
         rng: A seed or a generator, for the starts.
         threads: At most this many; by default, the cores that the process may use.
         record: The iterations at which each run's ``history`` keeps the profile and ε, or ``True``
-            for 20 per decade.
-        progress: Called with the share done, from 0 to 1, while a long call runs.
-        n_samples, solver: As for ``initial_profiles``.
+            for 20 per decade. They count from the start of the first call, if runs are continued.
+        progress: Called with the share done, from 0 to 1, while a long call runs. An exception
+            from it ends the call.
+        n_samples: How many random profiles a sampling initializer chooses among.
+        solver: ``"builtin"`` or ``"gurobi"``, for the initializer ``"maximin-u"``.
+
+    Returns:
+        The run of lowest ε, the earliest on a tie. Its ``runs`` has them all.
+
+    Raises:
+        ValueError: If a start is no profile of this game, or an option is out of its range.
+        TypeError: If an argument has a wrong type.
+
+    Example:
+        >>> import fpcore
+        >>> pennies = fpcore.Game.zero_sum([[1, -1], [-1, 1]])
+        >>> result = fpcore.fictitious_play(pennies, rng=0)
+        >>> result.strategies[0].round(1), result.epsilon < 0.02
+        (array([0.5, 0.5]), True)
+        >>> fpcore.fictitious_play(pennies, init=result, iterations=10**6).epsilon < 0.002
+        True
     """
     game = as_any_game(game)
     shape = game.shape
@@ -86,31 +108,37 @@ def fictitious_play(
         starts = starts[None]
         tallies = np.abs(np.rint(ends * (first + 1) - starts), order="C")
     else:
-        starts = _given_starts(init, game._labels, "init")[None]
+        starts = given_starts(init, game._labels, "init")[None]
     if marks is not None:
         check_result_size("the record", starts.size * len(marks))
 
     histories = None
-    if isinstance(game, Game) and marks is None and tallies is None and progress is None:
-        rows = play_to_rows(game.payoffs[None], starts, stop, threads)
+    arena = arena_of(game, threads)
+    if marks is None and tallies is None and progress is None:
+        rows = arena.play_to_rows(starts, stop)
     else:
-        arena = arena_of(game, threads)
         played = arena.play(starts, stop, tallies=tallies, marks=marks, progress=progress)
-        rows = rows_of(played.strategies, assess_game(game, played.strategies, threads))
+        rows = rows_of(played.strategies, game._assess(played.strategies, threads))
         if marks is not None and played.recorded is not None:
             histories = _histories(game, marks, played.recorded, threads)
-    width = starts.shape[2]
-    runs = read_only(rows)[0]
+    return _result(game, read_only(starts)[0], read_only(rows)[0], stop, histories)
+
+
+def _result(
+    game: BaseGame, starts: Array, runs: Array, stop: int, histories: tuple[History, ...] | None
+) -> PlayResult:
+    """``runs`` has a row for each start, as ``rows_of`` gives it."""
+    width = starts.shape[1]
     ends, expected, epsilons = runs[:, :width], runs[:, width:-1], runs[:, -1]
     best = int(epsilons.argmin())
     return PlayResult(
-        strategies=split(ends[best], shape),
+        strategies=split(ends[best], game.shape),
         epsilon=epsilons.item(best),
         payoffs=expected[best],
         _labels=game._labels,
         iterations=stop,
         best_run=best,
-        _starts=read_only(starts)[0],
+        _starts=starts,
         _ends=ends,
         _epsilons=epsilons,
         _payoffs=expected,
@@ -130,10 +158,34 @@ def fictitious_play_batch(
     n_samples: int = 100_000,
     solver: str = "builtin",
 ) -> BatchResult:
-    """Play a stack of games, ``(games, n, *shape)``, or a list of games of one shape.
+    """Run fictitious play on many games of one shape, in parallel over games and starts.
 
-    The options are those of ``fictitious_play``. A named initializer makes fresh starts for each
-    game. Otherwise ``init`` is one list of profiles for all games, or such a list for each game.
+    Args:
+        payoffs: An array ``(games, n, *shape)``, or a list of games of one shape.
+        init: An initializer's name, which makes fresh starts for each game; one list of profiles
+            for all games; or such a list for each game.
+        n_init: How many starts a named initializer makes for each game.
+        iterations: The steps of each run.
+        rng: A seed or a generator, for the starts.
+        threads: At most this many; by default, the cores that the process may use.
+        n_samples: How many random profiles a sampling initializer chooses among.
+        solver: ``"builtin"`` or ``"gurobi"``, for the initializer ``"maximin-u"``.
+
+    Returns:
+        Each game's run of lowest ε, in the order of that game's own actions.
+
+    Raises:
+        ValueError: If the games differ in shape, a payoff is not finite, a start is no profile of
+            its game, or an option is out of its range.
+        TypeError: If an argument has a wrong type.
+
+    Example:
+        >>> import numpy as np
+        >>> import fpcore
+        >>> stack = np.random.default_rng(0).random((100, 3, 5, 5, 5))
+        >>> batch = fpcore.fictitious_play_batch(stack, rng=0)
+        >>> batch.epsilon.shape, batch.strategies[0].shape, batch.payoffs.shape
+        ((100,), (100, 5), (100, 3))
     """
     stack, labels = read_stack(payoffs)
     shape = check_table_shape(stack.shape[1:], "each game")
@@ -154,12 +206,12 @@ def fictitious_play_batch(
         )
         count = draw(0).shape[1]  # which checks the options, and draws nothing
     else:
-        given = _batch_starts(init, labels or [Labels(shape)], games)
+        given = batch_starts(init, labels or [Labels(shape)], games)
         count = given.shape[1]
 
     strategies, epsilon = np.empty((games, width)), np.empty(games)
     expected = np.empty((games, len(shape)))
-    is_ready = stack.dtype == np.float64 and stack.flags.c_contiguous and stack.flags.aligned
+    is_ready = _kernels_can_read(stack)
     size = len(shape) * math.prod(shape) + 2 * count * width
     room = threads * (_IN_PLACE_DOUBLES if is_ready else _CONVERTED_DOUBLES)
     chunk = max(room // size, math.ceil(threads / count))
@@ -181,50 +233,10 @@ def fictitious_play_batch(
     )
 
 
-def _listed(init: Any, name: str) -> list[Any]:
-    if is_profile(init):
-        return [init]
-    return check_list(name, init, "an initializer's name or a list of profiles")
-
-
-def _given_starts(init: Any, labels: Labels, name: str) -> Array:
-    profiles = _listed(init, name)
-    check_int(f"the number of profiles in {name}", len(profiles), 1, limits.MAX_STARTS)
-    check_result_size(name, len(profiles) * sum(labels.shape))
-    if _depth(profiles) == 2:
-        raise ValueError(f"{name} must be a list of profiles: put a single profile in a list")
-    return flatten_all(profiles, labels, name)
-
-
-def _batch_starts(init: Any, labels: Sequence[Labels], games: int) -> Array:
-    """The starts of each game. ``labels`` has an entry for each, or one for all."""
-    lists = _listed(init, "init")
-    if _depth(lists) < 4:
-        shared = {own: _given_starts(lists, own, "init") for own in dict.fromkeys(labels)}
-        if len(shared) > 1:
-            return np.array([shared[own] for own in labels])
-        return np.broadcast_to(shared[labels[0]], (games, *shared[labels[0]].shape))
-    if len(lists) != games:
-        raise ValueError(f"init has starts for {len(lists)} games, but the batch has {games}")
-    each = [_given_starts(lists[g], labels[g % len(labels)], f"init[{g}]") for g in range(games)]
-    for g, starts in enumerate(each):
-        if len(starts) != len(each[0]):
-            raise ValueError(
-                f"init[{g}] has {len(starts)} starts and init[0] has {len(each[0])}, "
-                "but every game needs the same number"
-            )
-    return np.array(each)
-
-
-def _depth(values: Any) -> int:
-    """How deep the first number lies, or 4 or more if it is that deep."""
-    for depth in range(4):
-        if is_profile(values) or is_named(values):
-            return depth + 1 + is_profile(values)
-        if not is_nested(values) or not len(values):
-            return depth
-        values = next(iter(values))
-    return 4
+def _kernels_can_read(stack: NDArray[Any]) -> bool:
+    """A longdouble of 64 bits, as on Windows, equals float64, but its buffer has another code."""
+    is_double = stack.dtype == np.float64 and stack.dtype.char == "d"
+    return is_double and stack.flags.c_contiguous and stack.flags.aligned
 
 
 def _marks(record: Any, first: int, stop: int) -> IntArray:
@@ -243,10 +255,10 @@ def _marks(record: Any, first: int, stop: int) -> IntArray:
 
 
 def _histories(
-    game: Game | RoleGame, marks: IntArray, recorded: Array, threads: int
+    game: BaseGame, marks: IntArray, recorded: Array, threads: int
 ) -> tuple[History, ...]:
     runs = read_only(recorded)[0]
-    epsilon = read_only(assess_game(game, runs.reshape(1, -1, runs.shape[2]), threads).epsilon)
+    epsilon = read_only(game._assess(runs.reshape(1, -1, runs.shape[2]), threads).epsilon)
     return tuple(
         History(marks, split(run, game.shape), values, game._labels)
         for run, values in zip(runs, epsilon.reshape(len(runs), -1), strict=True)

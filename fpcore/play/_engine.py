@@ -15,6 +15,7 @@ from fpcore._base.arrays import check_finite
 from fpcore._base.types import Array, IntArray, Shape
 from fpcore._runtime import isa
 from fpcore.games._assessment import Assessment, assess
+from fpcore.games._base import BaseGame
 from fpcore.games._game import Game
 from fpcore.games.roles._game import RoleGame
 
@@ -43,13 +44,25 @@ class Played(NamedTuple):
 
 
 class Arena:
-    """Games made ready for fictitious play. It holds one rearranged copy of their payoffs."""
+    """Games made ready for fictitious play, with each player's range of payoffs if it is known."""
 
-    def __init__(self, payoffs: Array, threads: int = 1) -> None:
+    def __init__(self, payoffs: Array, threads: int = 1, ranges: Array | None = None) -> None:
         self._threads, self._shape = threads, payoffs.shape[2:]
-        self._plan = _plan(self._shape)
-        self._losses = np.empty(self._plan.loss_count(len(payoffs)))
-        self._plan.prepare(payoffs.reshape(len(payoffs), -1), self._losses, self._threads)
+        self._payoffs, self._ranges = payoffs, ranges
+
+    def _runner(self, runs: int) -> _kernels.Runner:
+        """One large game is played on slices. Otherwise each gets a table of losses."""
+        plan, payoffs = _plan(self._shape), self._payoffs
+        games, players = payoffs.shape[:2]
+        if games == 1 and plan.suits_slices(min(self._threads, runs)):
+            store = np.empty(plan.store_size())  # which takes memory only as it is filled
+            return plan.slice_runner(payoffs.reshape(players, -1), self._ranges, store)
+        losses = np.empty(plan.table_size(games))
+        return plan.table_runner(payoffs.reshape(games, -1), losses, self._threads)
+
+    def play_to_rows(self, starts: Array, stop: int) -> Array:
+        """Play from each start, and assess the ends, as ``rows_of`` gives them."""
+        return play_to_rows(self._payoffs, starts, stop, self._threads, ranges=self._ranges)
 
     def play(
         self,
@@ -77,13 +90,12 @@ class Arena:
         else:
             # A mark at the first iteration keeps the tallies that it begins with.
             ends, recorded = np.append(marks, stop + 1), np.repeat(tallies, len(marks), axis=1)
-        paused = np.zeros(done.size * self._plan.paused_size())
-        state = self._losses, starts, tallies, done, paused
+        runner = self._runner(done.size)
+        paused = np.zeros(done.size * runner.paused_size())
+        state = starts, tallies, done, paused
         work = 0.0
         while True:
-            unfinished, spent = self._plan.advance(
-                *state, stop, ends, recorded.ravel(), self._threads
-            )
+            unfinished, spent = runner.advance(*state, stop, ends, recorded.ravel(), self._threads)
             work += spent
             if not unfinished:
                 break
@@ -103,15 +115,21 @@ class _RoleArena(Arena):
     """A role game, which is played on its own payoffs."""
 
     def __init__(self, game: RoleGame, threads: int) -> None:
-        self._threads, self._shape, self._losses = threads, game.shape, _NOTHING
-        self._plan = cast("_kernels.Plan", _roles.RolePlan(game._store))
+        self._threads, self._shape, self._game = threads, game.shape, game
+
+    def _runner(self, runs: int) -> _kernels.Runner:
+        return cast("_kernels.Runner", _roles.RoleRunner(self._game._store))
+
+    def play_to_rows(self, starts: Array, stop: int) -> Array:
+        ends = self.play(starts, stop).strategies
+        return rows_of(ends, self._game._assess(ends, self._threads))
 
 
-def arena_of(game: Game | RoleGame, threads: int = 1) -> Arena:
-    """One game of either kind made ready, as a stack of one."""
+def arena_of(game: BaseGame, threads: int = 1) -> Arena:
+    """One game made ready, as a stack of one. Only here does play ask which kind it has."""
     if isinstance(game, Game):
-        return Arena(game.payoffs[None], threads)
-    return _RoleArena(game, threads)
+        return Arena(game.payoffs[None], threads, game._ranges)
+    return _RoleArena(cast(RoleGame, game), threads)
 
 
 def rows_of(ends: Array, worth: Assessment) -> Array:
@@ -120,7 +138,13 @@ def rows_of(ends: Array, worth: Assessment) -> Array:
 
 
 def play_to_rows(
-    payoffs: Array, starts: Array, stop: int, threads: int, *, unchecked_from: int | None = None
+    payoffs: Array,
+    starts: Array,
+    stop: int,
+    threads: int,
+    *,
+    ranges: Array | None = None,
+    unchecked_from: int | None = None,
 ) -> Array:
     """Play from each start, and assess the ends, as ``rows_of`` gives them.
 
@@ -136,6 +160,11 @@ def play_to_rows(
         payoffs, starts, rest = payoffs[finished:], starts[finished:], rest[finished:]
     if unchecked_from is not None:
         check_finite("payoffs", payoffs, offset=unchecked_from + first)
-    ends = Arena(payoffs, threads).play(starts, stop, tallies=rest[..., :width].copy()).strategies
-    rest[...] = rows_of(ends, assess(payoffs, ends, threads))
+    # Large games take turns, unless that would leave most threads without a run.
+    size = 1 if threads <= 2 * count and plan.suits_slices(min(threads, count)) else len(payoffs)
+    for game in range(0, len(payoffs), size):
+        part = slice(game, game + size)
+        arena = Arena(payoffs[part], threads, ranges)
+        ends = arena.play(starts[part], stop, tallies=rest[part, :, :width].copy()).strategies
+        rest[part] = rows_of(ends, assess(payoffs[part], ends, threads))
     return rows

@@ -1,22 +1,45 @@
-# Each action's loss as a polynomial in s, the number of further steps with the same responses.
-#
-# An opponent with counts c and response b weighs their axis by c + s·e(b). Folding that axis takes
-# the coefficient of s^k to  Σ_a c[a]·P_k[a] + P_(k-1)[b].
-#
-# `low` and `high` say which coefficients are wanted: 0 to 0 is a plain step, 0 to the degree is
-# everything, and 1 to the degree reads only the slices of the table that hold some response.
+"""Each action's loss as a polynomial in s, the number of further steps with the same responses.
+
+This is a tensor contraction, one opponent's axis at a time, which `fold.pxd` calls folding. An
+opponent with counts c and response b weighs their axis by c + s·e(b). If P_k is the coefficient of
+s^k before that axis is folded, then afterwards it is  Σ_a c[a]·P_k[a] + P_(k-1)[b].
+
+`low` and `high` say which coefficients are wanted: 0 to 0 is a plain step, 0 to the degree is
+everything, and 1 to the degree reads only the slices of the table that hold some response.
+"""
 
 from cython.parallel cimport prange, threadid
 from libc.string cimport memset
 
 from fpcore._runtime.fold cimport fold, fold_streaming, padded
-from fpcore._runtime.simd cimport inlined, vload, vstore
+from fpcore._runtime.simd cimport inlined, vload, vset, vstore
+from fpcore.play._layout cimport (
+    MAX_JOINT, MAX_SLICED_SEATS, SHORT_VECTORS, Form, Layout, Seat, actions_of, lanes_of,
+)
+from fpcore.play._run cimport Run
+from fpcore.play._slices cimport slice_of
+
+cdef enum:
+    ROWS_AT_ONCE = 8  # of a slice: few enough for the processor to fetch each of them ahead
+
+
+cdef inline inlined outer_product(
+    const double *left, Py_ssize_t rows, const double *right, Py_ssize_t columns, double *out
+) noexcept nogil:
+    cdef Py_ssize_t r, c
+    for r in range(rows):
+        for c in range(columns):
+            out[r * columns + c] = left[r] * right[c]
+
 
 cdef inline inlined expand_block(
     const Run *run, const Seat *seat, int first, int degree, int low, int high, bint streams,
-    const double *table, double *out, Py_ssize_t out_pitch, double *scratch,
+    const double *table, const double **slices, double *out, Py_ssize_t out_pitch, double *scratch,
 ) noexcept nogil:
-    """Fold the axes from `first` on, one whole axis after another."""
+    """Fold the axes from `first` on, one whole axis after another.
+
+    From `low` = 1, the block's `slices` at each axis's response can stand in for its `table`.
+    """
     cdef const double *top = table   # the highest coefficient is a slice of the table itself
     cdef const double *terms = NULL  # the lower ones
     cdef const double *prefix = NULL  # the joint counts of the axes already folded
@@ -24,7 +47,7 @@ cdef inline inlined expand_block(
     cdef const double *base
     cdef const double *rows
     cdef double *folded
-    cdef Py_ssize_t pitch = 0, prefixes = 1, folded_pitch, m, length, chosen, p, a
+    cdef Py_ssize_t pitch = 0, prefixes = 1, folded_pitch, m, length, chosen, stride, a
     cdef int j, k, depth
     for j in range(first, degree):
         depth = j - first
@@ -43,7 +66,8 @@ cdef inline inlined expand_block(
             elif k:
                 # There is no constant term to slice, so fold just that slice of the table.
                 base = folded + folded_pitch
-                fold(table + chosen, m * length, prefix, prefixes, length, NULL, <double *>base)
+                rows, stride = (slices[j], length) if slices else (table + chosen, m * length)
+                fold(rows, stride, prefix, prefixes, length, NULL, <double *>base)
             else:
                 base = NULL
             rows = top if k == depth else terms + k * pitch
@@ -52,14 +76,12 @@ cdef inline inlined expand_block(
             else:
                 fold(rows, length, counts, m, length, base, folded + k * folded_pitch)
         terms, pitch = folded, folded_pitch
-        top += chosen
+        top = slices[j] if slices and depth == 0 else top + chosen
         if low and j < degree - 1:
             if depth == 0:
                 prefix = counts
             else:
-                for p in range(prefixes):
-                    for a in range(m):
-                        scratch[p * m + a] = prefix[p] * counts[a]
+                outer_product(prefix, prefixes, counts, m, scratch)
                 prefix = scratch
                 scratch += padded(prefixes * m)
             prefixes *= m
@@ -93,7 +115,7 @@ cdef inline int fold_jointly(
     return first + seat.joined
 
 
-cdef void expand_outer(
+cdef inline void expand_outer(
     const Run *run, const Seat *seat, int axis, int low, int high,
     const double *table, double *out, Py_ssize_t out_pitch, double *scratch,
 ) noexcept nogil:
@@ -105,12 +127,12 @@ cdef void expand_outer(
             axis = fold_jointly(run, seat, axis, table, scratch)
             table, streams = scratch, False
             scratch += padded(seat.stride[axis - 1]) + 4
-        expand_block(run, seat, axis, degree, low, high, streams, table, out, out_pitch, scratch)
+        expand_block(
+            run, seat, axis, degree, low, high, streams, table, NULL, out, out_pitch, scratch
+        )
         return
     cdef const double *counts = run.counts + seat.opponent_lane[axis]
     cdef Py_ssize_t pitch = padded(seat.actions), a
-    cdef double one = 1
-    cdef double *term
     cdef bint chosen
     for k in range(low, min(degree - axis, high) + 1):
         memset(out + k * out_pitch, 0, pitch * sizeof(double))
@@ -122,23 +144,98 @@ cdef void expand_outer(
             run, seat, axis + 1, 0 if chosen else low, high,
             table + a * seat.stride[axis], scratch, pitch, scratch + (degree + 1) * pitch,
         )
-        for k in range(low, min(degree - axis, high) + 1):
-            term = out + k * out_pitch
-            if k < degree - axis:
-                fold(scratch + k * pitch, 0, counts + a, 1, pitch, term, term)
-            if chosen and k:
-                fold(scratch + (k - 1) * pitch, 0, &one, 1, pitch, term, term)
+        add_branch(seat, degree - axis, low, high, counts[a], chosen, scratch, out, out_pitch)
 
 
-cdef void expand_seat(const Run *run, int i, int low, int high, int member) noexcept nogil:
+cdef inline inlined add_branch(
+    const Seat *seat, int degree, int low, int high, double count, bint chosen,
+    const double *branch, double *out, Py_ssize_t out_pitch,
+) noexcept nogil:
+    """Add one action's polynomials times its weight: its count, plus s if it is the response."""
+    cdef Py_ssize_t pitch = padded(seat.actions)
+    cdef double one = 1
+    cdef double *term
+    cdef int k
+    for k in range(low, min(degree, high) + 1):
+        term = out + k * out_pitch
+        if k < degree:
+            fold(branch + k * pitch, 0, &count, 1, pitch, term, term)
+        if chosen and k:
+            fold(branch + (k - 1) * pitch, 0, &one, 1, pitch, term, term)
+
+
+cdef inline void add_rows(
+    const double *rows, const double *counts, Py_ssize_t first, Py_ssize_t end, Py_ssize_t length,
+    double *total,
+) noexcept nogil:
+    cdef Py_ssize_t count
+    while first < end:
+        count = min(end - first, ROWS_AT_ONCE)
+        fold(rows + first * length, length, counts + first, count, length, total, total)
+        first += count
+
+
+cdef inline void expand_slices(
+    const Run *run, const Seat *seat, int axis, const double **slices, double *out,
+    Py_ssize_t out_pitch, double *scratch,
+) noexcept nogil:
+    """`expand_outer` from 1 to the degree, sum for sum, without the table.
+
+    `slices[j]` is the part of the table below the actions walked so far, at the response on axis j.
+    """
+    cdef int degree = run.layout.seats - 1, j, k
+    if axis == seat.outer:
+        expand_block(
+            run, seat, axis, degree, 1, degree, True, NULL, slices, out, out_pitch, scratch
+        )
+        return
+    cdef const double *counts = run.counts + seat.opponent_lane[axis]
+    cdef const double *below[MAX_SLICED_SEATS]
+    cdef Py_ssize_t pitch = padded(seat.actions), response = run.response[seat.opponent[axis]], a
+    cdef double *deeper = scratch + (degree + 1) * pitch
+    for k in range(1, degree - axis + 1):
+        memset(out + k * out_pitch, 0, pitch * sizeof(double))
+    if axis == degree - 2:  # where each other action's branch is one row of the last slice
+        add_rows(slices[axis + 1], counts, 0, response, seat.actions, out + out_pitch)
+        expand_outer(run, seat, axis + 1, 0, degree, slices[axis], scratch, pitch, deeper)
+        add_branch(seat, 2, 1, 2, counts[response], True, scratch, out, out_pitch)
+        add_rows(
+            slices[axis + 1], counts, response + 1, seat.size[axis], seat.actions, out + out_pitch
+        )
+        return
+    for a in range(seat.size[axis]):
+        if a == response:
+            expand_outer(run, seat, axis + 1, 0, degree, slices[axis], scratch, pitch, deeper)
+        elif counts[a]:
+            for j in range(axis + 1, degree):
+                below[j] = slices[j] + a * (seat.stride[axis] // seat.size[j])
+            expand_slices(run, seat, axis + 1, below, scratch, pitch, deeper)
+        else:
+            continue
+        add_branch(
+            seat, degree - axis, 1, degree, counts[a], a == response, scratch, out, out_pitch
+        )
+
+
+cdef inline void expand_seat(const Run *run, int i, int low, int high, int member) noexcept nogil:
+    """`member` is the thread's number in the run's team."""
     cdef const Layout *layout = run.layout
-    expand_outer(
-        run, &layout.seat[i], 0, low, high, run.losses + i * layout.cells,
-        run.terms + layout.seat[i].lane, layout.lanes, run.scratch + member * layout.scratch,
-    )
+    cdef const Seat *seat = &layout.seat[i]
+    cdef double *out = run.terms + seat.lane
+    cdef double *scratch = run.scratch + member * layout.scratch
+    cdef const double *slices[MAX_SLICED_SEATS]
+    cdef int j
+    if run.slices:
+        for j in range(layout.seats - 1):
+            slices[j] = slice_of(run.slices, i, j, run.response[seat.opponent[j]])
+        expand_slices(run, seat, 0, slices, out, layout.lanes, scratch)
+    else:
+        expand_outer(
+            run, seat, 0, low, high, run.losses + i * layout.cells, out, layout.lanes, scratch
+        )
 
 
-cdef void expand_together(const Run *run, int low, int high) noexcept nogil:
+cdef inline void expand_together(const Run *run, int low, int high) noexcept nogil:
     cdef int i
     for i in prange(run.layout.seats, num_threads=run.team, schedule="dynamic"):
         expand_seat(run, i, low, high, threadid())
@@ -233,6 +330,6 @@ cdef inline inlined expand(const Run *run, int seats, int low, int high) noexcep
             expand_seat(run, i, low, high, 0)
         else:
             expand_block(
-                run, seat, 0, seats - 1, low, high, False, run.losses + i * layout.cells,
+                run, seat, 0, seats - 1, low, high, False, run.losses + i * layout.cells, NULL,
                 run.terms + seat.lane, layout.lanes, run.scratch,
             )

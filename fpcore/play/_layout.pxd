@@ -1,35 +1,51 @@
-# How a game of some shape is laid out for fictitious play, and what each kind of step costs.
-#
-# Play works on losses, not payoffs: a player's best payoff less each payoff, times a power of two.
-# Every sum is then of terms that are not negative, so its rounding error is a small share of its
-# own size. That is what the rule for ties rests on, and it keeps a penalty of -1e308 on one action
-# from blurring the comparison of the others.
+"""How a game of some shape is laid out for fictitious play, and what each kind of step costs.
 
-from libc.math cimport fabs, pow
+A *seat* is a player who has a choice. A run keeps one number per action of each seat in vectors of
+*lanes*, where each seat is padded to whole SIMD vectors. A seat's table of losses has the
+opponents' axes in order, and then the seat's own. Its first axes may be *outer* ones, which are
+walked one action at a time. What lies below them is a *block*, whose axes are contracted whole.
+"""
+
+from libc.math cimport pow
 from libc.stdint cimport int64_t
 
 from fpcore._runtime.fold cimport padded
+from fpcore.play._ties cimport tie_share
 
 cdef enum:
     MAX_PLAYERS = 32
-    MAX_FOLDED = 4096    # the longest vector that a thread holds while it folds a block
-    MAX_JOINT = 16       # the most joint actions of short axes that are folded as one
-    SHORT_VECTORS = 3    # the most that a seat of a short game takes
-    CACHED = 1 << 19     # doubles in a game that is likely to stay in the cache
+    SHORT_VECTORS = 4     # the most that a seat of a short game takes
+    SHORTLIST_GROUP = 8   # the lanes by which a shortlist grows
+    MAX_SLICED_SEATS = 6  # more seats with small slices would pass the limit on payoffs
+    SLICED_SHARE = 4      # a game is played on slices if a switch reads at most 1/4 of each table
 
-cdef double ROUNDOFF = 2.0 ** -53
+# These decide the order of sums, or where a run computes afresh. A seed's bits depend on them.
+cdef enum:
+    MAX_FOLDED = 4096         # the longest vector that a thread holds while it folds a block
+    MAX_JOINT = 16            # the most joint actions of short axes that are folded as one
+    CACHED = 1 << 19          # doubles in a game that is likely to stay in the cache
+    PAUSE_WORK = 100_000_000  # after which a run pauses, whatever the clock says
+    CHEAP_RESTARTS = 100      # a run keeps nothing over a pause if so many steps cost less
+    MIN_REFRESH_AGE = 32      # jumps; a longer axis adds its length, as its sum errs by that much
+    COUNTS_EXPONENT = 300     # of the largest product of counts, which multiplies losses near 2^500
+    FOLD_OVERHEAD = 40        # in multiply-adds: of starting a fold,
+    JUMP_OVERHEAD = 200       # of a jump's bookkeeping,
+    LANE_COST = 8             # and of each coefficient of each lane in a jump
+    CARRIED_BREAK_EVEN = 4    # steps, where a plain step also moves the polynomials along
 
 cdef struct Seat:
-    # A player who has a choice. Their table has the opponents' axes in order, then their own.
     Py_ssize_t actions
     Py_ssize_t player    # the index in the game
     Py_ssize_t flat      # the offset in a flat profile
-    Py_ssize_t lane      # the offset in a run's vectors, where each seat is padded
-    int outer            # opponents' axes that are walked one action at a time, above the blocks
+    Py_ssize_t lane      # the offset in a run's vectors
+    int outer            # how many axes are outer ones
     int joined           # a block's first axes, short enough together to be folded as one
+    Py_ssize_t own_payoff_stride
+    # For each opponent's axis:
     int opponent[MAX_PLAYERS]
     Py_ssize_t size[MAX_PLAYERS]
-    Py_ssize_t stride[MAX_PLAYERS]
+    Py_ssize_t stride[MAX_PLAYERS]         # in the seat's losses
+    Py_ssize_t payoff_stride[MAX_PLAYERS]  # in the game's own array
     Py_ssize_t opponent_lane[MAX_PLAYERS]
 
 cdef struct Form:
@@ -51,13 +67,20 @@ cdef struct Layout:
     Py_ssize_t scratch   # doubles that one thread needs to expand a seat
     bint carries         # whether to carry the constant term from switch to switch
     bint streams         # whether the table is too large for the cache
-    int64_t refresh      # jumps after which a carried term is computed afresh
-    double slack         # losses tie if their ratio is at most this
-    double heaviest      # the total count past which counts are scaled down
+    bint keeps_state     # whether a run keeps its polynomials over a pause
+    Py_ssize_t slices_size  # doubles that a thread holds, or 0 if the game is not played on slices
+    int64_t refresh_age  # jumps after which a carried term is computed afresh
+    double tie_ratio     # losses tie if their ratio is at most this
+    double max_total     # the total count past which counts are scaled down
     double step_cost     # in multiply-adds, roughly: the constant term alone,
     double switch_cost   # the polynomials after a switch,
     double jump_cost     # and responding and jumping
-    double patience      # the steps that cost as much as skipping does
+    double break_even    # the steps that cost as much as skipping does
+
+
+cdef inline int degree_of(Form form) noexcept nogil:
+    """The degree of the polynomials. A lone seat's are lines of slope 0."""
+    return max(form.seats - 1, 1)
 
 
 cdef inline Py_ssize_t actions_of(const Layout *layout, Form form, int i) noexcept nogil:
@@ -77,7 +100,22 @@ cdef inline Py_ssize_t lanes_of(const Layout *layout, Form form) noexcept nogil:
     return 4 * form.vectors * form.seats if form.vectors else layout.lanes
 
 
-cdef void lay_out(Layout *layout) noexcept nogil:
+cdef inline bint is_shortlisted(const Layout *layout) noexcept nogil:
+    """Whether the game is played by the loop in `_shortlist.pxd`."""
+    return layout.seats == 2 and not layout.form.vectors
+
+
+cdef inline Py_ssize_t shortlist_size(Py_ssize_t lanes) noexcept nogil:
+    """The length of each of the five arrays of a seat's shortlist."""
+    return lanes + SHORTLIST_GROUP
+
+
+cdef inline Py_ssize_t slice_size(const Layout *layout, int i, int axis) noexcept nogil:
+    """Seat i's losses against one action on an axis, and room for a vector past their end."""
+    return padded(layout.cells // layout.seat[i].size[axis]) + 4
+
+
+cdef inline void lay_out(Layout *layout) noexcept nogil:
     """Fill in a zeroed layout from its `players` and `shape`."""
     cdef Seat *seat
     cdef Py_ssize_t widest = 0
@@ -98,21 +136,51 @@ cdef void lay_out(Layout *layout) noexcept nogil:
     for i in range(layout.seats):
         arrange_axes(layout, i)
         layout.scratch = max(layout.scratch, scratch_size(&layout.seat[i], layout.seats - 1))
-    layout.refresh = 32 + widest
-    layout.slack = 1 + ROUNDOFF * (64 + 2 * layout.width)
-    layout.heaviest = pow(2, 300.0 / max(layout.seats - 1, 1))
+    layout.refresh_age = MIN_REFRESH_AGE + widest
+    layout.tie_ratio = 1 + tie_share(layout.width)
+    layout.max_total = pow(2, <double>COUNTS_EXPONENT / max(layout.seats - 1, 1))
     estimate_costs(layout)
     choose_form(layout, widest)
     layout.scratch = max(layout.scratch, 3 * layout.lanes)  # for `find_crossing`
+    if is_shortlisted(layout):
+        layout.scratch = 5 * (shortlist_size(layout.lanes) + shortlist_size(0))
+    if suits_slices(layout):
+        layout.slices_size = slices_size(layout)
 
 
-cdef void choose_form(Layout *layout, Py_ssize_t widest) noexcept nogil:
+cdef inline bint suits_slices(const Layout *layout) noexcept nogil:
+    """Whether the game is large, and a switch reads so little of it that a copy would not pay."""
+    cdef double share
+    cdef int i, j
+    if not (layout.streams and layout.keeps_state and layout.carries):
+        return False
+    for i in range(layout.seats):
+        share = 0
+        for j in range(layout.seats - 1):
+            share += 1.0 / layout.seat[i].size[j]
+        if share * SLICED_SHARE > 1:
+            return False
+    return layout.seats <= MAX_SLICED_SEATS
+
+
+cdef inline Py_ssize_t slices_size(const Layout *layout) noexcept nogil:
+    """A slice for each seat and opponent, or two where there is one opponent."""
+    cdef Py_ssize_t total = 0
+    cdef int i, j
+    for i in range(layout.seats):
+        for j in range(layout.seats - 1):
+            total += slice_size(layout, i, j)
+    return 2 * total if layout.seats == 2 else total
+
+
+cdef inline void choose_form(Layout *layout, Py_ssize_t widest) noexcept nogil:
     """Give a short game's seats the same number of lanes, unless that wastes too many."""
     cdef Py_ssize_t span = padded(widest)
     cdef int seats = layout.seats, i, j
-    cdef int most = 1 if seats == 2 else SHORT_VECTORS if seats == 3 else 2 if seats == 4 else 0
+    cdef int most = SHORT_VECTORS if seats == 2 else 3 if seats == 3 else 2 if seats == 4 else 0
+    cdef bint is_wasteful = seats > 2 and 2 * seats * span > 3 * layout.lanes
     layout.form = Form(seats, 0, 0)
-    if not layout.carries or span > 4 * most or 2 * seats * span > 3 * layout.lanes:
+    if not layout.carries or span > 4 * most or is_wasteful:
         return
     layout.form = Form(seats, span // 4, widest)
     layout.lanes = seats * span
@@ -124,7 +192,7 @@ cdef void choose_form(Layout *layout, Py_ssize_t widest) noexcept nogil:
             layout.form.actions = 0
 
 
-cdef void arrange_axes(Layout *layout, int own) noexcept nogil:
+cdef inline void arrange_axes(Layout *layout, int own) noexcept nogil:
     cdef Seat *seat = &layout.seat[own]
     cdef Py_ssize_t stride = layout.cells, joint
     cdef int j, last = layout.seats - 2
@@ -134,6 +202,8 @@ cdef void arrange_axes(Layout *layout, int own) noexcept nogil:
         seat.opponent_lane[j] = layout.seat[seat.opponent[j]].lane
         stride //= seat.size[j]
         seat.stride[j] = stride
+        seat.payoff_stride[j] = stride if j < own else stride // seat.actions
+    seat.own_payoff_stride = (seat.stride[own - 1] if own else layout.cells) // seat.actions
     # A block that begins at axis j needs its folded table, and the joint counts of its axes.
     for j in range(last):
         joint = seat.size[j] * seat.stride[j] // seat.stride[last - 1]
@@ -145,7 +215,7 @@ cdef void arrange_axes(Layout *layout, int own) noexcept nogil:
         seat.joined += joint <= MAX_JOINT
 
 
-cdef Py_ssize_t scratch_size(const Seat *seat, int degree) noexcept nogil:
+cdef inline Py_ssize_t scratch_size(const Seat *seat, int degree) noexcept nogil:
     """What `expand_outer` and `expand_block` take from a thread's scratch."""
     cdef Py_ssize_t total = seat.outer * (degree + 1) * padded(seat.actions), prefixes = 1
     cdef int j
@@ -155,7 +225,7 @@ cdef Py_ssize_t scratch_size(const Seat *seat, int degree) noexcept nogil:
     return total
 
 
-cdef void estimate_costs(Layout *layout) noexcept nogil:
+cdef inline void estimate_costs(Layout *layout) noexcept nogil:
     """These costs steer a run, and so decide its rounding: a seed's bits depend on them."""
     cdef double whole = 0, sliced = 0, folds = 0, share, shares, length
     cdef const Seat *seat
@@ -164,7 +234,7 @@ cdef void estimate_costs(Layout *layout) noexcept nogil:
         seat = &layout.seat[i]
         shares = 0
         for j in range(layout.seats - 1):
-            length = seat.size[j] * padded(seat.stride[j]) + 40
+            length = seat.size[j] * padded(seat.stride[j]) + FOLD_OVERHEAD
             share = 1.0 / seat.size[j]
             layout.step_cost += length
             whole += (j + 1) * length
@@ -173,41 +243,10 @@ cdef void estimate_costs(Layout *layout) noexcept nogil:
         sliced += shares * layout.cells / seat.actions * padded(seat.actions)
     layout.carries = sliced + folds < whole
     layout.streams = layout.seats * layout.cells > CACHED
+    layout.keeps_state = CHEAP_RESTARTS * layout.step_cost >= PAUSE_WORK
     layout.switch_cost = min(sliced + folds, whole)
-    layout.jump_cost = 200 + 8 * layout.lanes * layout.seats
+    layout.jump_cost = JUMP_OVERHEAD + LANE_COST * layout.lanes * layout.seats
     if layout.carries:
-        layout.patience = 4
+        layout.break_even = CARRIED_BREAK_EVEN
     else:
-        layout.patience = 1 + (whole + 2 * layout.jump_cost) / (layout.step_cost + 200)
-
-
-cdef void write_table(
-    const Layout *layout, const double *payoffs, Py_ssize_t table, double *losses
-) noexcept nogil:
-    """Of a stack of games, turn one seat's payoffs into losses, moving its own axis last."""
-    cdef const Seat *seat = &layout.seat[table % layout.seats]
-    payoffs += (table // layout.seats * layout.players + seat.player) * layout.cells
-    losses += table * layout.cells
-    cdef Py_ssize_t m = seat.actions, after = 1, block, a, s, first
-    cdef double low, high, scale, floor
-    cdef int i
-    find_ends(payoffs, layout.cells, &low, &high)
-    # Near 2^500 there is room above for the counts, and below for payoffs beside a huge penalty.
-    scale = roomy_scale(low, high, 500)
-    high *= scale
-    # The payoffs were themselves rounded, relative to their size and not to their range. A floor
-    # under the losses widens ties by that much.
-    floor = fabs(high) * 2.5 * ROUNDOFF / (layout.slack - 1)
-    for i in range(seat.player + 1, layout.players):
-        after *= layout.shape[i]
-    if after == 1:
-        for s in range(layout.cells):
-            losses[s] = (high - payoffs[s] * scale) + floor
-        return
-    for block in range(layout.cells // (m * after)):
-        for first in range(0, after, 32):
-            for a in range(m):
-                for s in range(first, min(first + 32, after)):
-                    losses[s * m + a] = (high - payoffs[a * after + s] * scale) + floor
-        payoffs += m * after
-        losses += m * after
+        layout.break_even = 1 + (whole + 2 * layout.jump_cost) / (layout.step_cost + JUMP_OVERHEAD)

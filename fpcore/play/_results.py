@@ -21,7 +21,20 @@ _SHOWN_RECORDS = 12
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class History(ProfileRows):
-    """A run at the recorded iterations: its ε, and a (records, m_i) array per player."""
+    """A run at the iterations that ``record`` asked for.
+
+    Attributes:
+        iterations: The recorded iterations, rising.
+        strategies: For each player, a ``(records, m_i)`` array.
+        epsilon: The ε at each record.
+
+    Example:
+        >>> import fpcore
+        >>> pennies = fpcore.Game.zero_sum([[1, -1], [-1, 1]])
+        >>> history = fpcore.fictitious_play(pennies, rng=0, record=[10, 1000]).history
+        >>> history.iterations.tolist(), history.strategies[0].shape
+        ([10, 1000], (2, 2))
+    """
 
     iterations: IntArray
     strategies: Profile
@@ -47,7 +60,22 @@ class History(ProfileRows):
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class Run(ProfileResult):
-    """Where one start led. ``history`` is ``None`` unless the call had ``record``."""
+    """Where one start of fictitious play led.
+
+    Attributes:
+        strategies: The average of the start and all the responses.
+        epsilon: The most that any player gains by deviating from it.
+        payoffs: Each player's expected payoff.
+        start: The profile that the run began with.
+        history: The recorded iterations, or ``None`` if the call had no ``record``.
+
+    Example:
+        >>> import fpcore
+        >>> game = fpcore.Game([[[3, 0], [0, 2]], [[2, 0], [0, 3]]])
+        >>> runs = fpcore.fictitious_play(game, init=[(0, 0), (1, 1)]).runs
+        >>> [run.payoffs.tolist() for run in runs]
+        [[3.0, 2.0], [2.0, 3.0]]
+    """
 
     start: Profile
     history: History | None
@@ -55,7 +83,23 @@ class Run(ProfileResult):
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class PlayResult(ProfileResult):
-    """The run of lowest ε, which is ``runs[best_run]``, after ``iterations`` in all."""
+    """The run of fictitious play that ended with the lowest ε. Pass it as ``init`` to go on.
+
+    Attributes:
+        strategies: That run's profile.
+        epsilon: The most that any player gains by deviating from it.
+        payoffs: Each player's expected payoff.
+        iterations: The steps of each run, those of earlier calls included.
+        best_run: That run's index in ``runs``.
+        runs: Every run, in the order of the starts.
+        history: That run's history, or ``None`` if the call had no ``record``.
+
+    Example:
+        >>> import fpcore
+        >>> result = fpcore.fictitious_play(fpcore.random_game((5, 5, 5), rng=0), rng=0)
+        >>> len(result.runs), result.epsilon == result.runs[result.best_run].epsilon
+        (5, True)
+    """
 
     iterations: int
     best_run: int
@@ -120,4 +164,16 @@ class PlayResult(ProfileResult):
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
 class BatchResult(StackResult):
-    """Each game's best run: a (games, m_i) array per player, ε, and (games, n) payoffs."""
+    """Each game's best run of fictitious play.
+
+    Attributes:
+        strategies: For each player, a ``(games, m_i)`` array.
+        epsilon: Each game's ε.
+        payoffs: The expected payoffs, ``(games, n)``.
+
+    Example:
+        >>> import fpcore
+        >>> games = [fpcore.random_game((2, 3), rng=seed) for seed in range(4)]
+        >>> fpcore.fictitious_play_batch(games, rng=0).strategies[1].shape
+        (4, 3)
+    """

@@ -6,12 +6,11 @@ from fpcore.games.roles._store import Store
 ISA: str
 
 @final
-class RolePlan:
+class RoleRunner:
     def __init__(self, store: Store) -> None: ...
     def paused_size(self) -> int: ...
     def advance(
         self,
-        losses: Array,
         starts: Array,
         tallies: Array,
         done: IntArray,

@@ -1,4 +1,9 @@
-"""Fictitious play on a role game, in which all members of a role respond alike."""
+"""Fictitious play on a role game, in which all members of a role respond alike.
+
+A value is a polynomial of high degree in the steps, so we do not look for its roots. `respond`
+bounds how fast the values can change, and the run takes at once all the steps that cannot close
+any rival's gap. Ties follow `_ties.pxd`.
+"""
 
 cimport cython
 from cython.parallel cimport prange, threadid
@@ -8,19 +13,19 @@ from libc.stdlib cimport free
 from libc.string cimport memcpy
 
 from fpcore._runtime.platform cimport fp_clock
+from fpcore._runtime.ranges cimport roomy_scale
 from fpcore._runtime.rows cimport greater, lesser
 from fpcore._runtime.sharing cimport allocate, apart, worthwhile
 from fpcore._runtime.simd cimport FP_ISA
 from fpcore.games.roles._store cimport SUM_EXPONENT, Store
+from fpcore.play._ties cimport PAYOFF_ROUNDINGS, ROUNDOFF, tie_share
 
 ISA = FP_ISA.decode()
 
-include "fpcore/games/_extremes.pxi"
 include "fpcore/games/roles/_walk.pxi"
 
 cdef double ROUND_SECONDS = 0.05  # after which a call pauses, which changes no result
 cdef double WORK_PER_LOOK = 2e5   # at the clock
-cdef double ROUNDOFF = 2.0 ** -53
 
 cdef enum:
     COUNTED_MEMBERS = 1000  # of a role, in the width of a tie
@@ -34,8 +39,8 @@ cdef struct Job:
 
 
 @cython.final
-cdef class RolePlan:
-    """Plays on the game's own payoffs, as `_kernels.Plan` plays on its tables."""
+cdef class RoleRunner:
+    """Plays on the game's own payoffs, as the runners of `_kernels` play a table."""
 
     cdef Store store
 
@@ -48,7 +53,6 @@ cdef class RolePlan:
 
     def advance(
         self,
-        const double[::1] losses,          # unused
         const double[:, :, ::1] starts,    # IN: (1, starts, width)
         double[:, :, ::1] tallies,         # INOUT: the same shape
         int64_t[:, ::1] done,              # INOUT: (1, starts)
@@ -60,15 +64,15 @@ cdef class RolePlan:
     ):
         """Play for a moment. Return the number of unfinished runs and the work that was done."""
         cdef const Layout *layout = &self.store.layout
-        cdef Job job = Job(layout, 64, stop, &marks[0], fp_clock() + ROUND_SECONDS)
+        cdef Job job = Job(layout, 0, stop, &marks[0], fp_clock() + ROUND_SECONDS)
         cdef Py_ssize_t runs = starts.shape[1], waiting = 0, k
         cdef Py_ssize_t share = apart(1 + 2 * layout.width + walk_size(layout))
         cdef Py_ssize_t record_size = (marks.shape[0] - 1) * layout.width
         cdef double *records = &recorded[0] if record_size else NULL
-        cdef double work = 0
+        cdef double work = 0, terms = 0
         for k in range(layout.roles):
-            job.tie += 2.0 * layout.role[k].actions * min(layout.role[k].size, COUNTED_MEMBERS)
-        job.tie *= ROUNDOFF
+            terms += layout.role[k].actions * min(layout.role[k].size, COUNTED_MEMBERS)
+        job.tie = tie_share(terms)
         for k in range(runs):
             waiting += done[0, k] < stop
         threads = max(worthwhile(threads, waiting, min(stop, 1e4) * (layout.payoffs + 500.0)), 1)
@@ -139,7 +143,7 @@ cdef double respond(
     that can be mixed into the profile without changing any of them.
 
     A value changes by at most the range of its payoffs times the probability that moves between
-    counts. That is at most the share times `stirred`, the opponents who could switch, and by
+    counts. That is at most the share times `movers`, the opponents who could switch, and by
     Pinsker's inequality at most the share times sqrt(odds / 2), which is less in a large role.
     """
     cdef const Layout *layout = job.layout
@@ -147,7 +151,7 @@ cdef double respond(
     cdef const double *values = walk.sums
     cdef Py_ssize_t a, chosen
     cdef double scale, top, best, floor, gap, reach, others
-    cdef double safe = INFINITY, stirred = 0, odds = 0
+    cdef double safe = INFINITY, movers = 0, odds = 0
     cdef int r
     pick_support(&walk.chances, x)
     weigh_picks(&walk.chances, x, NEGLIGIBLE)
@@ -159,7 +163,7 @@ cdef double respond(
         scale = roomy_scale(role.low, role.high, SUM_EXPONENT)
         top = scale * role.high
         average_closely(walk, x, r, scale, top)
-        best, floor, chosen = values[0], 2.5 * ROUNDOFF * fabs(top), 0
+        best, floor, chosen = values[0], PAYOFF_ROUNDINGS * ROUNDOFF * fabs(top), 0
         for a in range(role.actions):
             best = greater(best, values[a])
         while values[chosen] < best * (1 + job.tie) - floor:
@@ -173,9 +177,9 @@ cdef double respond(
                 gap = values[chosen] - values[a] - 2 * (floor + job.tie * (reach - values[a]))
                 if reach:
                     safe = lesser(safe, greater(gap, 0) / reach)
-        stirred += others
+        movers += others
         odds += others / x[role.first + chosen]
-    return safe / lesser(stirred, sqrt(odds / 2)) if stirred else INFINITY
+    return safe / lesser(movers, sqrt(odds / 2)) if movers else INFINITY
 
 
 cdef inline double span(const Layout *layout, Py_ssize_t action, double scale) noexcept nogil:

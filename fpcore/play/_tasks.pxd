@@ -1,4 +1,4 @@
-# The runs of one call, which its threads take up and put down a slice at a time.
+"""The runs of one call, which its threads take up, play until they pause, and put down."""
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
@@ -7,17 +7,19 @@ from libc.string cimport memmove, memset
 from fpcore._runtime.fold cimport padded
 from fpcore._runtime.platform cimport fp_clock
 from fpcore._runtime.sharing cimport allocate, apart
-
-cdef double ROUND_SECONDS = 0.05  # after which a call starts no further slice
-cdef double ABREAST_WORK = 3000   # runs whose switches cost less are played several at a time
+from fpcore.play._layout cimport PAUSE_WORK, Layout, Seat, is_shortlisted, span_of
+from fpcore.play._run cimport Run, pauses, rescale_counts, tally_after
+from fpcore.play._skip cimport play_to_pause
 
 cdef enum:
-    ABREAST = 6  # the most, which only the runs of one game take: more tables would crowd the cache
+    ROUNDS_PER_SECOND = 20   # how often a call returns to Python, which can then act on Ctrl-C
+    INTERLEAVED_WORK = 3000  # runs whose switches cost less are played several at a time,
+    MAX_INTERLEAVED = 6      # and so many if they are one game's: more tables would crowd the cache
 
 cdef struct Job:
     # A task for each start of each game. Whoever makes a job zeroes it first.
     const Layout *layout
-    const double *losses
+    const double *losses  # NULL for a game that is played on slices
     const double *starts
     double *tallies
     Py_ssize_t pitch     # from one task's tally to the next
@@ -32,13 +34,18 @@ cdef struct Job:
     int team
     # `open_job` fills in the rest.
     double deadline
-    int abreast
+    int interleaved
     double *memory
     double *indices
-    double *barred
+    double *padding
     double *private      # `share` doubles for each thread, the first of which sums its work
     Py_ssize_t share
     Py_ssize_t spare     # where the part of a share begins that the job's maker asked for
+
+
+cdef inline double *aligned(double *memory) noexcept nogil:
+    """The first address that begins a cache line. `allocate` leaves room to skip to it."""
+    return memory + (-(<Py_ssize_t>memory // 8) & 7)
 
 
 cdef inline Py_ssize_t vectors_size(const Layout *layout) noexcept nogil:
@@ -51,48 +58,60 @@ cdef inline Py_ssize_t run_size(const Layout *layout) noexcept nogil:
     return vectors_size(layout) + padded(layout.width)
 
 
-cdef int open_job(Job *job, int threads, Py_ssize_t spare) except -1:
-    """Allocate a job's memory, and fill the part that its threads share."""
+cdef inline int open_job(Job *job, int threads, Py_ssize_t spare) except -1:
+    """Allocate a job's memory, with `spare` doubles more for each thread. Free `job.memory`."""
     cdef const Layout *layout = job.layout
     cdef const Seat *seat
     cdef Py_ssize_t lanes = layout.lanes, a
     cdef int i
-    job.deadline = fp_clock() + ROUND_SECONDS
-    job.abreast = min(max(job.per_game, 2), ABREAST) if layout.switch_cost < ABREAST_WORK else 1
-    job.spare = padded(4 + job.abreast * run_size(layout) + job.team * layout.scratch)
+    job.deadline = fp_clock() + 1.0 / ROUNDS_PER_SECOND
+    job.interleaved = 1
+    if layout.switch_cost < INTERLEAVED_WORK and not is_shortlisted(layout):
+        job.interleaved = min(max(job.per_game, 2), MAX_INTERLEAVED)
+    job.spare = padded(4 + job.interleaved * run_size(layout) + job.team * layout.scratch)
     job.share = apart(job.spare + spare)
     job.memory = allocate(apart(2 * lanes) + threads * job.share)
-    job.indices = job.memory + (-(<Py_ssize_t>job.memory // 8) & 7)  # aligned to a cache line
-    job.barred = job.indices + lanes
+    job.indices = aligned(job.memory)
+    job.padding = job.indices + lanes
     job.private = job.indices + apart(2 * lanes)
     for i in range(layout.seats):
         seat = &layout.seat[i]
         for a in range(padded(span_of(layout, layout.form, i))):
             job.indices[seat.lane + a] = a
-            job.barred[seat.lane + a] = 0 if a < seat.actions else INFINITY
+            job.padding[seat.lane + a] = 0 if a < seat.actions else INFINITY
     return 0
 
 
-cdef void play_tasks(const Job *job, Py_ssize_t task, Py_ssize_t last, int thread) noexcept nogil:
-    """Give each unfinished task from `task` up to `last` one slice, while there is time."""
-    cdef double *work = job.private + thread * job.share
+cdef inline double *share_of(const Job *job, int thread) noexcept nogil:
+    return job.private + thread * job.share
+
+
+cdef inline double *scratch_of(const Job *job, int thread) noexcept nogil:
+    return share_of(job, thread) + 4 + job.interleaved * run_size(job.layout)
+
+
+cdef inline void play_tasks(
+    const Job *job, Py_ssize_t task, Py_ssize_t last, int thread
+) noexcept nogil:
+    """Play each unfinished task from `task` up to `last` until it pauses, while there is time."""
+    cdef double *work = share_of(job, thread)
     cdef Py_ssize_t size = run_size(job.layout)
-    cdef Run runs[ABREAST]
+    cdef Run runs[MAX_INTERLEAVED]
     cdef double *room
     cdef int count = 0, k
-    for k in range(job.abreast):
+    for k in range(job.interleaved):
         runs[k].counts = work + 4 + k * size
     while True:
-        while count < job.abreast and task < last:
+        while count < job.interleaved and task < last:
             if work[0] and fp_clock() > job.deadline:
                 task = last
             elif job.done[task] < job.stop:
-                take_up(job, task, runs + count, work + 4 + job.abreast * size)
+                take_up(job, task, runs + count, scratch_of(job, thread))
                 count += 1
             task += 1
         if not count:
             return
-        play_slice(runs, count)
+        play_to_pause(runs, count)
         for k in range(count - 1, -1, -1):
             if pauses(runs + k):
                 put_down(job, runs + k)
@@ -104,7 +123,9 @@ cdef void play_tasks(const Job *job, Py_ssize_t task, Py_ssize_t last, int threa
                     runs[count].counts = room
 
 
-cdef void take_up(const Job *job, Py_ssize_t task, Run *run, double *scratch) noexcept nogil:
+cdef inline void take_up(
+    const Job *job, Py_ssize_t task, Run *run, double *scratch
+) noexcept nogil:
     """Make `run` that of a task. Its `counts` say where its vectors go."""
     cdef const Layout *layout = job.layout
     cdef double *room = run.counts
@@ -115,15 +136,17 @@ cdef void take_up(const Job *job, Py_ssize_t task, Run *run, double *scratch) no
     else:
         memset(run, 0, sizeof(Run))
     run.layout = layout
-    run.losses = job.losses + task // job.per_game * layout.seats * layout.cells
-    run.indices, run.barred = job.indices, job.barred
+    if job.losses:
+        run.losses = job.losses + task // job.per_game * layout.seats * layout.cells
+    run.indices, run.padding = job.indices, job.padding
     run.counts, run.terms = room, room + layout.lanes
     run.scratch, run.team = scratch, job.team
     run.task, run.start = task, job.starts + task * layout.width
     # Neighbouring runs' tallies share cache lines, so each plays on a copy.
     run.tally = room + vectors_size(layout)
     memmove(run.tally, job.tallies + task * job.pitch, layout.width * sizeof(double))
-    run.done, run.stop, run.spent = job.done[task], job.stop, 0
+    run.done, run.stop = job.done[task], job.stop
+    run.spent, run.pause_at = 0, PAUSE_WORK
     run.mark = job.marks
     run.recorded = job.recorded + task * job.record_size if job.recorded else NULL
     while run.mark[0] <= run.done:
@@ -131,10 +154,10 @@ cdef void take_up(const Job *job, Py_ssize_t task, Run *run, double *scratch) no
         run.recorded += layout.width
     run.steps = max(run.steps, 1)
     if not run.has_values:
-        weigh(run)
+        rescale_counts(run)
 
 
-cdef void put_down(const Job *job, const Run *run) noexcept nogil:
+cdef inline void put_down(const Job *job, const Run *run) noexcept nogil:
     cdef const Layout *layout = job.layout
     cdef Run *paused
     tally_after(run, 0, job.tallies + run.task * job.pitch)

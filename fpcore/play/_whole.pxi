@@ -1,31 +1,42 @@
-# Small games from their payoffs to their ε, a few at a time, each on one thread and in its cache.
+# Small games from their payoffs to their ε, a chunk at a time, each on one thread and in its cache.
 
 from libc.stdint cimport int64_t
 
 from fpcore._runtime.fold cimport padded
 from fpcore._runtime.platform cimport fp_clock
 from fpcore._runtime.simd cimport vadd, vec, vload, vset, vsub, vsum
+from fpcore.play._layout cimport SHORT_VECTORS, Layout
+from fpcore.play._losses cimport write_table
+from fpcore.play._tasks cimport ROUNDS_PER_SECOND, Job, play_tasks, share_of
+
+include "fpcore/games/_assess.pxi"
 
 cdef enum:
-    LOT_RUNS = 16        # enough that few runs are left to finish alone,
-    LOT_LOSSES = 16384   # unless their tables would crowd the cache
+    CHUNKS_PER_THREAD = 8  # at least, so that the threads end together
+    CHUNK_RUNS = 16        # enough that few runs are left to finish alone,
+    CHUNK_LOSSES = 16384   # unless their tables would crowd the cache
 
 cdef struct Stack:
     const Axes *axes
     const double *payoffs
     Py_ssize_t games
-    Py_ssize_t lot       # the games that a thread takes at once
+    Py_ssize_t chunk     # the games that a thread takes at once
 
 
-cdef inline Py_ssize_t lot_losses(const Job *job, const Stack *stack) noexcept nogil:
-    return padded(stack.lot * job.layout.seats * job.layout.cells) + 4 * SHORT_VECTORS
+cdef inline Py_ssize_t chunk_games(const Job *job, Py_ssize_t games, int threads) noexcept nogil:
+    cdef Py_ssize_t fitting = CHUNK_LOSSES // (job.layout.players * job.layout.cells)
+    return max(min(fitting, CHUNK_RUNS // job.per_game, games // (CHUNKS_PER_THREAD * threads)), 1)
 
 
-cdef inline Py_ssize_t lot_size(const Job *job, const Stack *stack) noexcept nogil:
-    """The doubles that `play_lot` needs."""
+cdef inline Py_ssize_t chunk_losses(const Job *job, const Stack *stack) noexcept nogil:
+    return padded(stack.chunk * job.layout.seats * job.layout.cells) + 4 * SHORT_VECTORS
+
+
+cdef inline Py_ssize_t chunk_size(const Job *job, const Stack *stack) noexcept nogil:
+    """The doubles that `play_chunk` needs."""
     cdef Py_ssize_t assessing = 2 * stack.axes.width + stack.axes.players
     assessing += values_scratch(stack.axes)
-    return lot_losses(job, stack) + stack.lot * job.per_game + assessing
+    return chunk_losses(job, stack) + stack.chunk * job.per_game + assessing
 
 
 cdef bint all_finite(const double *values, Py_ssize_t count) noexcept nogil:
@@ -40,33 +51,35 @@ cdef bint all_finite(const double *values, Py_ssize_t count) noexcept nogil:
     return vsum(zeros) + zero == 0
 
 
-cdef void try_lot(const Job *job, const Stack *stack, Py_ssize_t first, int thread) noexcept nogil:
+cdef void try_chunk(
+    const Job *job, const Stack *stack, Py_ssize_t first, int thread
+) noexcept nogil:
     """The second double of a thread's share counts the games from its first failure on."""
-    cdef double *left = job.private + thread * job.share + 1
-    if left[0] or not play_lot(job, stack, first, thread):
+    cdef double *left = share_of(job, thread) + 1
+    if left[0] or not play_chunk(job, stack, first, thread):
         left[0] = max(left[0], stack.games - first)
 
 
-cdef bint play_lot(
+cdef bint play_chunk(
     const Job *whole, const Stack *stack, Py_ssize_t first, int thread
 ) noexcept nogil:
-    """Play and assess a lot of games. Were they finite, and finished in time?"""
+    """Play and assess a chunk of games. Were they finite, and finished in time?"""
     cdef Job job = whole[0]
     cdef const Layout *layout = job.layout
-    cdef Py_ssize_t games = min(stack.lot, stack.games - first), tasks = games * job.per_game
+    cdef Py_ssize_t games = min(stack.chunk, stack.games - first), tasks = games * job.per_game
     cdef Py_ssize_t size = layout.players * layout.cells, k, a
     cdef const double *payoffs = stack.payoffs + first * size
-    cdef double *losses = job.private + thread * job.share + job.spare
+    cdef double *losses = share_of(whole, thread) + job.spare
     if fp_clock() > job.deadline or not all_finite(payoffs, games * size):
         return False
     for k in range(games * layout.seats):
         write_table(layout, payoffs, k, losses)
-    if stack.games > stack.lot:
-        job.deadline += 2 * ROUND_SECONDS  # to stop within a lot would waste those after it
+    if stack.games > stack.chunk:
+        job.deadline += 2.0 / ROUNDS_PER_SECOND  # to stop within one would waste those after it
     job.losses = losses
     job.starts += first * job.per_game * layout.width
     job.tallies += first * job.per_game * job.pitch
-    job.done = <int64_t *>(losses + lot_losses(&job, stack))
+    job.done = <int64_t *>(losses + chunk_losses(&job, stack))
     for k in range(tasks):
         job.done[k] = 0
         for a in range(layout.shape[0]):
