@@ -2,6 +2,7 @@
 
 import dataclasses
 import importlib
+import itertools
 from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -163,6 +164,19 @@ class JointResult(Frozen):
     if TYPE_CHECKING:
         distribution: Array
         _labels: Labels
+
+    def to_dict(self) -> dict[Any, float]:
+        """Every cell by its actions' names: ``{(action, ...): probability}``."""
+        cells = itertools.product(*map(distinct, self._labels.actions))
+        return dict(zip(cells, self.distribution.ravel().tolist(), strict=True))
+
+    def to_frame(self) -> Any:
+        """A DataFrame with a row per cell: each player's action, and the probability."""
+        last, *players = distinct(["probability", *self._labels.players])
+        places = np.unravel_index(np.arange(self.distribution.size), self.distribution.shape)
+        parts = zip(players, self._labels.actions, places, strict=True)
+        columns = {name: np.array(distinct(actions), object)[at] for name, actions, at in parts}
+        return frame(columns | {last: self.distribution.flatten()})
 
     def _epsilon_in(self, game: "Game", distribution: Array) -> float:
         """The ε of a distribution in that game's order, by this result's kind of equilibrium."""
