@@ -15,7 +15,7 @@ from scipy import sparse
 
 import fpcore
 
-RIGHT = 1e-6  # the duality gap, as a share of the range, up to which a peer's answer counts
+RIGHT = 2e-10  # the duality gap, as a share of the range, up to which an answer counts
 minimax = functools.partial(fpcore.minimax, threads=1)
 
 
@@ -67,7 +67,7 @@ def test_a_structured_table(kind, size, dtype, minmax, report):
         solve = functools.partial(fpcore.solve, fpcore.Game.zero_sum(matrix), rng=0, threads=1)
         for result in (solve(), minimax(matrix)):
             assert result.converged
-            assert duality_gap(matrix, *result.strategies) <= 2e-10 * np.ptp(matrix)
+            assert duality_gap(matrix, *result.strategies) <= RIGHT * np.ptp(matrix)
         pivots = functools.partial(minmax, matrix, 30 * size)  # or it may cycle for minutes
         peers = {"minmax": np.inf}
         if abs(duality_gap(matrix, *pivots()[1:])) <= RIGHT * np.ptp(matrix):
@@ -83,6 +83,17 @@ def test_a_structured_table(kind, size, dtype, minmax, report):
     report(group, "fpcore solve", solved)
     report(group, "fpcore minimax", direct)
     report(group, " or ".join(sorted(winners)), theirs, target=1)
+
+
+@pytest.mark.parametrize("size", [100, 300])
+def test_a_noisy_table_to_the_peers_tolerance(size, minmax, report):
+    """minmax stops at the noise of float32, which fails the check above. Here both stop there."""
+    matrix = STRUCTURED["rank 3"](size, np.random.default_rng(0)).astype(np.float32).astype(float)
+    calls = functools.partial(minimax, matrix, tol=1e-6), functools.partial(minmax, matrix)
+    for call in calls:
+        assert duality_gap(matrix, *call()[1:]) <= 2e-6 * np.ptp(matrix)
+    for name, seconds in zip(("fpcore", "QuantEcon minmax"), least_seconds(*calls), strict=True):
+        report(f"minimax with tol=1e-6, {size}x{size}, rank 3, float32", name, seconds)
 
 
 @pytest.mark.parametrize("kind", ["diagonal", "five entries a row"])

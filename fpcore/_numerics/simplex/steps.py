@@ -42,7 +42,7 @@ def tableau_of(
     arithmetic: Floats, matrix: Numbers, rows: Indices, columns: Indices
 ) -> tuple[Numbers, Indices]:
     """A basis's tableau by Gauss-Jordan elimination, and the labels of its rows and its columns."""
-    height, labels = len(matrix) - 1, np.arange(sum(matrix.shape) - 2)
+    height, labels = len(matrix) - 1, np.arange(sum(matrix.shape) - 2, dtype=np.intp)
     if arithmetic.long:
         tableau, left = matrix.copy(), columns.tolist()
         for row in rows:
@@ -66,7 +66,7 @@ def primal(
 
     The outcome is ``OPTIMAL``, ``GAVE_UP``, or a column that nothing blocks: a ray.
     """
-    order = np.arange(len(basic) + len(free))
+    order = np.arange(len(basic) + len(free), dtype=np.intp)
     if arithmetic.long:
         outcome = _primal_in_decimals(arithmetic, tableau, order, tolerances)
     else:

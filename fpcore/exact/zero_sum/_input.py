@@ -19,6 +19,7 @@ from fpcore.games._labelled import holds_labels, is_labelled, is_pandas
 from fpcore.games._labels import Labels
 from fpcore.games._rounding import is_constant_sum
 
+_FLOAT = np.dtype(np.float64)
 _PLAIN = (np.ndarray, list, tuple, range, numbers.Number, str, bytes, type(None))
 _OF_ARRAYS = ("__array__", "toarray", "tolist")
 
@@ -122,7 +123,7 @@ def _read_sparse(given: Any) -> SparseGame:
 
 def as_floats(payoffs: NDArray[Any], first: int | None = None) -> Array:
     """A matrix, or the games of a stack from number ``first`` on, as float64 in C order."""
-    if payoffs.dtype == np.float64 and payoffs.flags.c_contiguous and payoffs.flags.aligned:
+    if payoffs.dtype is _FLOAT and payoffs.flags.c_contiguous and payoffs.flags.aligned:
         return payoffs
     offset = first or 0
     return copy_as_floats(payoffs, lambda index: f"A{[index[0] + offset, *index[1:]]}")

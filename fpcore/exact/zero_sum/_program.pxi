@@ -26,6 +26,8 @@ include "fpcore/exact/zero_sum/_matrix.pxi"
 
 # A margin below this counts as 0. Hundreds of them add up to less than the default `tol`.
 cdef double ZERO = 1e-13
+# A larger `tol` says that the payoffs' last digits are noise, which can take most of the steps.
+cdef double LOOSE_TOL = 1e-9
 # B is clipped to the first of these sizes, since a larger penalty calls for the same actions but
 # swamps the other payoffs. The second, which is the most that pairs can carry, is tried after it.
 cdef double CLIP = 1e13, WIDE_CLIP = 1e17
@@ -114,6 +116,8 @@ cdef inline void run_simplex(Program *p, Meter meter, const double *start) noexc
     pose(p, a.maximin, unit, CLIP, False)
     if start:
         enter_basis(&p.tableau, meter, start, LEAST_WARM_PIVOT)
+    if p.tol > LOOSE_TOL and improve(p, meter, p.tol / 8):
+        return
     if improve(p, meter, ZERO) or go_on_in_pairs(p, meter, a.maximin, unit):
         return
     for _ in range(RECENTRINGS):
@@ -187,7 +191,7 @@ cdef void write_low_parts(const Program *p, double *entries, const double *payof
 cdef bint improve(Program *p, Meter meter, double zero) noexcept nogil:
     """Optimize the tableau, taking margins below `zero` for 0, and tell if a profile passes."""
     cdef Tableau *t = &p.tableau
-    cdef Tolerances tolerances = Tolerances(optimality=zero, feasibility=zero, pivot=0)
+    cdef Tolerances tolerances = Tolerances(zero, feasibility=lesser(zero, ZERO), pivot=0)
     cdef bint finished
     cdef int _
     for _ in range(ROUNDS):

@@ -25,6 +25,7 @@ import fpcore
 from fpcore import minimax
 from fpcore._runtime import isa
 from fpcore._runtime.meter import Meter
+from fpcore.exact.zero_sum import _dense
 
 RPS = [[0, -1, 1], [1, 0, -1], [-1, 1, 0]]
 
@@ -90,6 +91,22 @@ def test_copies_that_differ_in_their_last_digits(gap):
         rng = np.random.default_rng(seed)
         matrix = copies(60, rng) + gap * rng.normal(size=(60, 60))
         assert_optimal(matrix, minimax(matrix))
+
+
+@pytest.mark.parametrize("tol", [1e-14, 1e-6, 1e-2])
+def test_the_gain_is_within_tol(tol):
+    for make in STRUCTURED.values():
+        matrix = make(40, np.random.default_rng(0)).astype(np.float32).astype(float)
+        result = minimax(matrix, tol=tol)
+        assert duality_gap(matrix, *result.strategies) <= 2 * tol * np.ptp(matrix)
+
+
+@pytest.mark.parametrize("both_ways", [False, True])
+def test_many_huge_penalties_need_no_decimals(both_ways, monkeypatch):
+    monkeypatch.setattr(_dense, "arithmetics", None)
+    matrix = with_penalties(80, np.random.default_rng(0), 1e30, 0.01, both_ways)
+    moderate = minimax(matrix.clip(-1e11, 1e11))
+    assert minimax(matrix).value == pytest.approx(moderate.value, abs=1e-8)
 
 
 ILL_SCALED = {
