@@ -60,7 +60,7 @@ def test_a_table_that_could_never_be_dense():
 
 
 def test_what_highs_cannot_take_goes_to_the_dense_method():
-    matrix = few_entries(SIZE, np.random.default_rng(0), 2)
+    matrix = few_entries(SIZE, np.random.default_rng(0), 5)
     matrix[3, 4] = -1e18
     value, row, column = result = minimax(sparse.csr_array(matrix))
     assert result.converged
