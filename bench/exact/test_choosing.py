@@ -1,11 +1,11 @@
-"""Maximum entropy against cvxpy, and correlated equilibria against OpenSpiel and HiGHS."""
+"""Maximum entropy against cvxpy, and correlated equilibria against it, OpenSpiel and HiGHS."""
 
 import functools
 
 import numpy as np
 import pytest
-from choice_games import blotto, incentive_rows
-from scipy import optimize, sparse
+from choice_games import blotto, sparse_incentive_rows
+from scipy import optimize
 
 import fpcore
 
@@ -25,6 +25,7 @@ WELFARE = {
     "5x5x5x5": ((5, 5, 5, 5), False),
     "10x10": ((10, 10), False),
     "30x30": ((30, 30), False),
+    "50x50": ((50, 50), False),
 }
 GAMES = 3
 
@@ -80,12 +81,57 @@ def test_max_gini_by_openspiel(measure, peer):
     assert np.abs(np.subtract(found, each(coarse_gini, (15, 15, 15))())).max() < 1e-6
 
 
+def narrow_coarse_by_cvxpy(cvxpy, payoffs):
+    """With the marginals as variables of their own, the program stays sparse."""
+    mine, theirs = payoffs
+    shares, values = cvxpy.Variable(mine.shape, nonneg=True), cvxpy.Variable(2)
+    rows, columns = cvxpy.Variable(mine.shape[0]), cvxpy.Variable(mine.shape[1])
+    return shares, [
+        rows == cvxpy.sum(shares, axis=1),
+        columns == cvxpy.sum(shares, axis=0),
+        values == payoffs.reshape(2, -1) @ cvxpy.vec(shares, order="C"),
+        mine @ columns <= values[0],
+        rows @ theirs <= values[1],
+    ]
+
+
+def narrow_plain_by_cvxpy(cvxpy, payoffs):
+    shares = cvxpy.Variable(payoffs[0].size, nonneg=True)
+    return shares, [sparse_incentive_rows(payoffs, False) @ shares <= 0]
+
+
+NARROW = {
+    "coarse max-gini, zero-sum 5x10,000": ((5, 10_000), -1, narrow_coarse_by_cvxpy),
+    "max-gini, 3x3x200": ((3, 3, 200), None, narrow_plain_by_cvxpy),
+}
+
+
+@pytest.mark.filterwarnings("ignore:Solution may be inaccurate")
+@pytest.mark.parametrize("contender", ["fpcore", "cvxpy, Clarabel"])
+@pytest.mark.parametrize("name", NARROW)
+def test_narrow_games(name, contender, measure, peer):
+    shape, correlation, program = NARROW[name]
+    cvxpy, game = peer("cvxpy"), fpcore.random_game(shape, 0, correlation)
+
+    def ours():
+        return fpcore.correlated_equilibrium(game, name.startswith("coarse")).distribution
+
+    def clarabel():
+        shares, constraints = program(cvxpy, game.payoffs)
+        aim = cvxpy.Minimize(cvxpy.sum_squares(shares))
+        cvxpy.Problem(aim, [*constraints, cvxpy.sum(shares) == 1]).solve("CLARABEL", max_threads=1)
+        return shares.value.reshape(shape)
+
+    found = measure(name, contender, ours if contender == "fpcore" else clarabel, rounds=1)
+    assert np.abs(found - ours()).max() < 1e-3
+
+
 @pytest.mark.parametrize("contender", ["fpcore", "SciPy HiGHS"])
 @pytest.mark.parametrize("name", WELFARE)
 def test_max_welfare(name, contender, measure):
     """HiGHS is given its matrix ready-made."""
     shape, coarse = WELFARE[name]
-    rows = {id(u): sparse.csr_array(incentive_rows(u, coarse)) for u in tables(shape)}
+    rows = {id(u): sparse_incentive_rows(u, coarse) for u in tables(shape)}
 
     def ours(payoffs):
         return fpcore.correlated_equilibrium(payoffs, coarse, "max-welfare").payoffs.sum()
@@ -96,5 +142,6 @@ def test_max_welfare(name, contender, measure):
         return -optimize.linprog(costs, matrix, zeros, ones, [1]).fun
 
     run = each(ours if contender == "fpcore" else highs, shape)
+    run()  # HiGHS loads on first use
     found = measure(f"max-welfare, {name}", contender, run, per=GAMES, rounds=3)
     assert found == pytest.approx(each(ours, shape)(), abs=1e-6)

@@ -11,10 +11,11 @@ from fpcore._base.types import Array, Shape
 from fpcore.exact._problem import Options
 from fpcore.exact.selection.correlated._solve import find_correlated
 from fpcore.games._adapters import as_game
+from fpcore.games._types import GameLike
 
 
 def jpsro_meta_solver(
-    meta_game: Any,
+    meta_game: GameLike,
     per_player_repeats: Any = None,
     ignore_repeats: bool = False,
     *,
@@ -25,9 +26,27 @@ def jpsro_meta_solver(
 ) -> tuple[Array, dict[str, Any]]:
     """Solve a meta-game of JPSRO: enter it in ``jpsro.FLAG_TO_FUNC``, under a name of your own.
 
-    Return the joint distribution, and a dict with its ``epsilon`` and ``converged``. As it stands
-    it takes the place of OpenSpiel's ``"mgcce"``. The keywords are ``correlated_equilibrium``'s.
-    Unless repeats are ignored, a policy that was found k times counts as k copies.
+    As it stands it takes the place of OpenSpiel's ``"mgcce"``.
+
+    Args:
+        meta_game: The payoffs, of shape ``(n, *shape)``, or any other game.
+        per_player_repeats: How often each policy of each player was found. One that was found k
+            times counts as k copies.
+        ignore_repeats: Whether to count each policy once all the same.
+        coarse, select, tol, time_limit: As for ``correlated_equilibrium``.
+
+    Returns:
+        The joint distribution, and a dict with its ``epsilon`` and ``converged``.
+
+    Raises:
+        ValueError: If the repeats are not a count of at least 1 for each policy, or as
+            ``correlated_equilibrium`` does.
+
+    Example:
+        >>> from fpcore.compat import jpsro_meta_solver
+        >>> distribution, info = jpsro_meta_solver([[[3, 0], [5, 1]], [[3, 5], [0, 1]]])
+        >>> distribution.tolist(), info["converged"]
+        ([[0.0, 0.0], [0.0, 1.0]], True)
     """
     game = as_game(meta_game)
     ignore = ignore_repeats or per_player_repeats is None

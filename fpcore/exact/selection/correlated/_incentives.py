@@ -202,7 +202,7 @@ class Incentives:
             return None
         player = self.game.shape.index(m := max(self.game.shape))
         cells = self._places_by_action(player)
-        actions = (cells < self.cells).any(axis=1).nonzero()[0]
+        actions = np.flatnonzero((cells < self.cells).any(axis=1))
         first = sum(self.counts[:player])
         edges = self.open.searchsorted(first + m * np.arange(m + 1))  # of each action's rows
         linking = np.concatenate([np.arange(edges[0]), np.arange(edges[-1], len(self.open))])

@@ -18,6 +18,7 @@ from fpcore.games._rounding import is_constant_sum, tolerance_floor
 
 # Opposite cells of a chart, such as 0.33 and 0.66, may miss their constant by either of these.
 _MISS_OF_RANGE, _MISS_OF_SIZE = 1 / 5, 1 / 20
+_GAPS = {"", "-", "--", "nan", "none", "<na>"}  # as such cells print
 
 
 class Scores:
@@ -71,14 +72,38 @@ def _game_of(table: Any) -> Game:
             "table needs a row of scores for each agent, as a matrix or a DataFrame, "
             f"not this {type(table).__name__}"
         )
-    if hasattr(table, "columns") or (
-        isinstance(table, np.ndarray | list | tuple) and as_array("table", table).ndim != 3
-    ):
-        return Game.zero_sum(table)
+    try:
+        if _is_a_matrix(table):
+            return Game.zero_sum(table)
+    except (ValueError, TypeError):
+        if not _has_gaps(table):
+            raise
+        table = _with_gaps_filled(table)
     game = as_game(table)
     if _is_rough_chart(game):
         return Game.zero_sum(game.payoffs[0], game.players, game.actions)
     return game
+
+
+def _is_a_matrix(table: Any) -> bool:
+    if isinstance(table, list | tuple):
+        return as_array("table", table).ndim != 3
+    return hasattr(table, "columns") or getattr(table, "ndim", 3) != 3
+
+
+def _has_gaps(table: Any) -> bool:
+    """Whether it is a matrix with a cell that is blank, NaN or masked."""
+    try:
+        cells = table if np.ma.isMaskedArray(table) else np.asarray(table)
+    except ValueError:  # it is ragged
+        return False
+    return cells.ndim == 2 and any(str(cell).strip().lower() in _GAPS for cell in cells.flat)
+
+
+def _with_gaps_filled(table: Any) -> Game:
+    from fpcore.formats._frame import read_scores  # the readers of tables load on first use
+
+    return read_scores(table)
 
 
 def _is_rough_chart(game: Game) -> bool:

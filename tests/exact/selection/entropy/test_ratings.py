@@ -53,6 +53,38 @@ def test_a_rounded_chart_goes_by_the_rows():
     assert_array_equal(result.ratings[0], fpcore.nash_averaging(chart).ratings[0])
 
 
+BLANK = np.array([[np.nan, 0.3, 0.6], [0.7, np.nan, 0.45], [0.4, 0.55, np.nan]])
+NAMED = pd.DataFrame(BLANK, list("abc"), list("abc"))
+
+
+@pytest.mark.parametrize(
+    ("table", "unit"),
+    [
+        (BLANK, 1),
+        (100 * BLANK, 100),
+        (np.where(np.tri(3, k=-1), np.nan, np.nan_to_num(BLANK, nan=0.5)), 1),
+        (np.ma.array(np.nan_to_num(BLANK), mask=np.eye(3)), 1),
+        (np.where(np.eye(3), None, BLANK).tolist(), 1),
+        (NAMED, 1),
+        (NAMED[["c", "a", "b"]], 1),
+        (NAMED.astype("Float64"), 1),
+        (NAMED.astype(object).fillna(""), 1),
+        (pd.DataFrame(BLANK), 1),
+    ],
+)
+def test_a_blank_diagonal_is_an_even_match(table, unit):
+    result = fpcore.nash_averaging(table)
+    assert_allclose(result.strategies[0], np.array([1, 2, 4]) / 7)
+    assert_allclose(result.ratings[0], unit / 2)
+
+
+def test_a_missing_score_on_a_task_is_refused():
+    with pytest.raises(ValueError, match="chess"):
+        fpcore.nash_averaging(
+            pd.DataFrame([[1, np.nan, 3], [4, 5, 6]], ["a", "b"], ["go", "chess", "shogi"])
+        )
+
+
 def test_names_pickles_and_tables():
     table = pd.DataFrame([[3, 0], [0, 1], [0, 0]], ["<a>", "b", "c"], ["x", "y"])
     stored = pickle.dumps(fpcore.nash_averaging(table))
@@ -106,15 +138,16 @@ def test_published_tables(name, load):
 
 
 @pytest.mark.resources
-@pytest.mark.parametrize("kind", ["normal", "low rank", "copies", "frame"])
+@pytest.mark.parametrize("kind", ["normal", "low rank", "copies", "frame", "tournament"])
 def test_peak_memory(kind):
     rng = np.random.default_rng(0)
-    normal = rng.normal(size=(500, 500))
+    normal = rng.normal(size=(520, 520))
     table = {
         "normal": normal,
         "low rank": normal[:, :3] @ normal[:3],
-        "copies": normal[[*range(499), 0]],
+        "copies": normal[[*range(519), 0]],
         "frame": pd.DataFrame(normal),
+        "tournament": np.sign(normal - normal.T).astype(np.int64),
     }[kind]
     fpcore.nash_averaging(np.ones((2, 2)))  # whatever loads on first use
     tracemalloc.start()
