@@ -87,12 +87,12 @@ def test_six_players(family, report):
     report(f"solve, six players of five actions, {family}", "fpcore", np.median(seconds), note=note)
 
 
-@pytest.mark.parametrize("family", structured_games.FAMILIES)
+@pytest.mark.parametrize("family", ["polymatrix", "all-pay auction", "weighted congestion"])
 def test_gambit_on_six_players(family, gambit, report):
-    """Gambit is slow here, so it gets one game. If it is stopped, its time is a lower bound."""
+    """Gambit is slow at this size, so it gets one game of three families."""
     game = structured_games.structured_game(family, 0)
-    answer = gambit.solve(game, "logit_solve", timeout=SIX_PLAYER_SECONDS)
+    answer = gambit.solve(game, "ipa_solve", timeout=SIX_PLAYER_SECONDS)
     solved = bool(answer.profiles) and is_solved(game, answer.profiles[0], 1e-5)
-    note = f"the first game, {'solved' if solved else 'not solved'}"
-    group = f"solve, six players of five actions, {family}"
-    report(group, "Gambit logit_solve", answer.seconds, note=note)
+    group = f"solve, one game of six players, {family}"
+    report(group, "fpcore", time_ours(game)[1])
+    report(group, "Gambit ipa_solve", answer.seconds, note="" if solved else "not solved by then")

@@ -7,10 +7,11 @@
 from libc.float cimport DBL_MAX
 from libc.math cimport fabs
 
+from fpcore._runtime.ranges cimport find_ends, roomy_scale
 from fpcore._runtime.rows cimport greater, lesser
 from fpcore.games._seam cimport allowed_gain
 
-include "fpcore/games/_extremes.pxi"
+include "fpcore/games/_assess.pxi"
 
 cdef enum:
     PAYOFF_EXPONENT = 1021  # of scaled payoffs, so that no difference of two overflows

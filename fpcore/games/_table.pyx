@@ -10,6 +10,7 @@ from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 
 from fpcore._runtime.meter cimport Meter, spend
+from fpcore._runtime.ranges cimport find_ends, roomy_scale
 from fpcore._runtime.rows cimport greater
 from fpcore._runtime.simd cimport FP_ISA, vat_most, vload, vset
 from fpcore.games._seam cimport LOSS_EXPONENT, MOST_PLAYERS, Losses, Point
@@ -21,8 +22,9 @@ ISA = FP_ISA.decode()
 cdef enum:
     TILE = 8  # opposing profiles whose losses are turned around together: a cache line of each row
 
-include "fpcore/games/_assess.pxi"
 include "fpcore/games/_check.pxi"
+include "fpcore/games/_extremes.pxi"
+include "fpcore/games/_table_point.pxi"
 
 
 @cython.final
@@ -83,7 +85,9 @@ cdef class Table(Losses):
     cdef Point make_point(self, Meter meter):
         if self.losses == NULL:
             self.losses = self.meter.scratch(self.players * self.cells)
-        return TablePoint.__new__(TablePoint, self, meter)
+        cdef TablePoint point = TablePoint.__new__(TablePoint, self, meter)
+        point.losses, point.cells = self.losses, self.cells
+        return point
 
     cdef const double *matrix(self, Py_ssize_t player) noexcept nogil:
         return self.losses + player * self.cells if self.players == 2 else NULL
@@ -199,6 +203,3 @@ cdef class Table(Losses):
             payoffs += m * stride
             loss += m * stride
             best += stride
-
-
-include "fpcore/games/_table_point.pxi"

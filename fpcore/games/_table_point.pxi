@@ -11,8 +11,6 @@
 # Only the listed actions are visited, so a small support reads only a corner of the table. The last
 # two opponents are unrolled by `average_group`. With many players of few actions the rows are too
 # short for that, and the last opponents' axes are taken as one long *tail*.
-#
-# `_table.pyx` includes this file, which uses its class `Table`.
 
 cimport cython
 from libc.string cimport memcpy, memset
@@ -21,7 +19,7 @@ from fpcore._runtime.fold cimport padded
 from fpcore._runtime.meter cimport Meter, spend
 from fpcore._runtime.rows cimport add_multiple
 from fpcore._runtime.simd cimport inlined, vec, vload, vmuladd, vset, vstore
-from fpcore.games._seam cimport Point, contract_matrices, slope
+from fpcore.games._seam cimport Losses, Point, contract_matrices, slope
 
 cdef enum:
     SHORT_ROW = 7       # actions; with no more, one row cannot keep the vector units busy
@@ -31,7 +29,10 @@ cdef enum:
 
 @cython.final
 cdef class TablePoint(Point):
-    cdef Table table
+    # Set by the table: each player's `cells` losses, with its own action as the last axis.
+    cdef const double *losses
+    cdef Py_ssize_t cells
+
     cdef Py_ssize_t players, actions
     cdef const Py_ssize_t *first
     cdef double *partial  # one row of sums for each depth of `average`
@@ -39,9 +40,9 @@ cdef class TablePoint(Point):
     cdef double *tail_weights
     cdef double *tail_sums
 
-    def __cinit__(self, Table table, Meter meter):
+    def __cinit__(self, Losses table, Meter meter):
         self.attach(table, meter)
-        self.table, self.first = table, table.first
+        self.first = table.first
         self.players, self.actions = table.players, table.actions
         self.partial = meter.doubles(self.players * padded(table.count[table.widest]))
         if self.players >= TAIL_PLAYERS:
@@ -51,7 +52,7 @@ cdef class TablePoint(Point):
     cdef void contract(self, bint with_slopes) noexcept nogil:
         cdef Py_ssize_t i, m, tail_size, tail
         if self.players == 1:
-            memcpy(self.loss, self.table.losses, self.actions * sizeof(double))
+            memcpy(self.loss, self.losses, self.actions * sizeof(double))
             return
         if self.players == 2:
             contract_matrices(self)
@@ -62,7 +63,7 @@ cdef class TablePoint(Point):
                 self.clear_slopes(i)
             tail_size = self.choose_tail(i)
             self.average(
-                i, i == 0, self.table.losses + i * self.table.cells, self.table.cells,
+                i, i == 0, self.losses + i * self.cells, self.cells,
                 1.0 if with_slopes else 0.0, self.partial,
             )
             memcpy(self.loss + self.first[i], self.partial, m * sizeof(double))
@@ -72,7 +73,7 @@ cdef class TablePoint(Point):
         spend(self.meter, 30 * self.actions + 200)
 
     cdef inline void clear_slopes(self, Py_ssize_t player) noexcept nogil:
-        cdef Py_ssize_t k, m = self.table.count[player], size = padded(m) * sizeof(double)
+        cdef Py_ssize_t k, m = self.game.count[player], size = padded(m) * sizeof(double)
         # Clearing all rows at once is quicker, unless they are many and few of them are listed.
         if self.actions < 4 * self.begin[self.players] or m * self.actions < 200:
             memset(self.slopes[player], 0, (self.actions - m) * size)
@@ -86,7 +87,7 @@ cdef class TablePoint(Point):
 
         This sets `tail` to the first of those opponents, or -1, and returns the size of a block.
         """
-        cdef const Py_ssize_t *count = self.table.count
+        cdef const Py_ssize_t *count = self.game.count
         cdef Py_ssize_t m = count[player], size = m, used = m, blocks = 1, tail = -1, j
         cdef Py_ssize_t opponents = 0
         cdef bint growing = True
@@ -96,7 +97,7 @@ cdef class TablePoint(Point):
         for j in range(self.players - 1, -1, -1):
             if j == player:
                 continue
-            growing &= size * count[j] <= LONGEST_TAIL and size * size < self.table.cells
+            growing &= size * count[j] <= LONGEST_TAIL and size * size < self.cells
             if growing:
                 size, used, tail = size * count[j], used * (self.begin[j + 1] - self.begin[j]), j
                 opponents += 1
@@ -111,7 +112,7 @@ cdef class TablePoint(Point):
 
     cdef inline void weigh_tail(self, Py_ssize_t player, Py_ssize_t size) noexcept nogil:
         """Clear the tail's sums, and give each loss of a block the probability of its cell."""
-        cdef const Py_ssize_t *count = self.table.count
+        cdef const Py_ssize_t *count = self.game.count
         cdef Py_ssize_t m = count[player], j, b, k
         memset(self.tail_sums, 0, (size + 4 * m) * sizeof(double))
         memset(self.tail_weights + size, 0, 4 * m * sizeof(double))
@@ -193,7 +194,7 @@ cdef class TablePoint(Point):
         """The last two opponents, with up to four actions of the first at a time."""
         cdef Py_ssize_t k = self.begin[other], end = self.begin[other + 1]
         cdef double rows = self.begin[last + 1] - self.begin[last] + 2
-        rows *= padded(self.table.count[player]) * (1.6 if weight > 0 else 1)
+        rows *= padded(self.game.count[player]) * (1.6 if weight > 0 else 1)
         while end - k >= 4 and not spend(self.meter, 4 * rows):
             average_group(self, 4, player, other, last, self.listed + k, block, weight, out)
             k += 4
@@ -211,7 +212,7 @@ cdef inline inlined average_group(
     const Py_ssize_t *group, const double *block, double weight, double *out,
 ) noexcept nogil:
     """Add some actions' part to `out`. Lanes past a row's end hold other losses, and go unread."""
-    cdef Py_ssize_t m = point.table.count[player], stride = padded(m), base = point.first[last]
+    cdef Py_ssize_t m = point.game.count[player], stride = padded(m), base = point.first[last]
     cdef Py_ssize_t count = point.begin[last + 1] - point.begin[last], a, k, b
     cdef const Py_ssize_t *listed = point.listed + point.begin[last]
     cdef const double *x = point.x
@@ -224,7 +225,7 @@ cdef inline inlined average_group(
     cdef vec chance, losses, across
     cdef int j
     for j in range(size):
-        blocks[j] = block + (group[j] - point.first[other]) * point.table.count[last] * m
+        blocks[j] = block + (group[j] - point.first[other]) * point.game.count[last] * m
         own_slopes[j], weights[j] = slope(point, player, group[j]), vset(weight * x[group[j]])
     for a in range(0, m, 4):
         for j in range(size):
