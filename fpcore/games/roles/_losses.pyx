@@ -6,6 +6,7 @@ from libc.stdint cimport int64_t
 from libc.string cimport memcpy, memset
 
 from fpcore._runtime.meter cimport Meter, spend
+from fpcore._runtime.ranges cimport find_ends, roomy_scale
 from fpcore._runtime.rows cimport lesser
 from fpcore._runtime.simd cimport FP_ISA
 from fpcore.games._seam cimport Losses, Point, best_reply, contract_matrices, slope

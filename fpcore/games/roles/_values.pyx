@@ -5,6 +5,7 @@ from libc.float cimport DBL_MAX
 from libc.math cimport fabs
 from libc.stdlib cimport free
 
+from fpcore._runtime.ranges cimport roomy_scale
 from fpcore._runtime.rows cimport greater, lesser
 from fpcore._runtime.sharing cimport allocate, apart, worthwhile
 from fpcore._runtime.simd cimport FP_ISA
@@ -15,7 +16,6 @@ ISA = FP_ISA.decode()
 
 cdef double SLICE_WORK = 1e8  # per thread, after which Python gets to hear Ctrl-C
 
-include "fpcore/games/_extremes.pxi"
 include "fpcore/games/roles/_walk.pxi"
 
 
