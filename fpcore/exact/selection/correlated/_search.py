@@ -85,6 +85,9 @@ class Search:
         game = self.incentives.game
         if self.options.deadline.passed or not is_constant_sum(game.payoffs, game._precision):
             return False
+        uniform = np.ones(self.incentives.cells) if self.copies is None else self.copies
+        if (self.incentives.gains(uniform) <= 0).all():  # Newton's method sees that at once
+            return False
         if self.incentives.coarse:
             return self._within_the_supports()
         return self.copies is None and self._independent_play()
@@ -108,8 +111,6 @@ class Search:
         So no sum of squares is below that of the product of the optimal strategies with the least.
         """
         incentives, game = self.incentives, self.incentives.game
-        if (incentives.gains(np.ones(incentives.cells)) <= 0).all():  # nothing is more even
-            return False
         profile = most_even_profile(game, self.options, entropy=False)
         shares = np.outer(*profile.strategies).ravel()
         if not profile.converged and not incentives.is_quick_to_judge(shares):
@@ -145,9 +146,8 @@ class Search:
         # that to more digits than the check has.
         binding = None if arithmetic.long else dual.multipliers != 0
         for share in _VANISHING:
-            weights = dual.weights * (
-                dual.weights > arithmetic.tolerance(share) * dual.weights.max()
-            )
+            least = arithmetic.tolerance(share) * dual.weights.max()
+            weights = dual.weights * (dual.weights > least)
             self.found.append(verdict := incentives.judge(weights, self.options.tol, binding))
             if verdict.passes and verdict.is_tight:
                 return True

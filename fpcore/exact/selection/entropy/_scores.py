@@ -44,7 +44,7 @@ class Scores:
             self.matrix = scores
         else:  # the scores are a view, which would keep the whole game alive
             given = np.asarray(table if isinstance(table, np.ndarray) or is_pandas(table) else ())
-            is_same = given.dtype == float and np.array_equal(given, scores)
+            is_same = given.dtype.char == "d" and np.array_equal(given, scores)
             self.matrix = given if is_same else scores.copy()
 
     def game(self) -> Game:
