@@ -1,8 +1,6 @@
 """A distribution over the cells of a game."""
 
 import dataclasses
-import itertools
-from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,8 +9,8 @@ from fpcore._base.types import Array
 from fpcore.exact.selection.correlated._incentives import judge_distribution
 from fpcore.games._display import html_table, short, shown_action, shown_player, text_table
 from fpcore.games._game import Game
-from fpcore.games._labels import Labels, distinct
-from fpcore.games._results import JointResult, frame
+from fpcore.games._labels import Labels
+from fpcore.games._results import JointResult
 
 _SHOWN_CELLS = 12
 
@@ -45,19 +43,6 @@ class CorrelatedResult(JointResult):
     coarse: bool
     _labels: Labels
     _noise: NDArray[np.bool_]
-
-    def to_dict(self) -> dict[tuple[str, ...], float]:
-        """Every cell by its actions' names: ``{(action, ...): probability}``."""
-        cells = itertools.product(*map(distinct, self._labels.actions))
-        return dict(zip(cells, self.distribution.ravel().tolist(), strict=True))
-
-    def to_frame(self) -> Any:
-        """A DataFrame with a row per cell: each player's action, and the probability."""
-        last, *players = distinct(["probability", *self._labels.players])
-        places = np.unravel_index(np.arange(self.distribution.size), self.distribution.shape)
-        parts = zip(players, self._labels.actions, places, strict=True)
-        columns = {name: np.array(distinct(actions), object)[at] for name, actions, at in parts}
-        return frame(columns | {last: self.distribution.flatten()})
 
     def _epsilon_in(self, game: Game, distribution: Array) -> float:
         return float(judge_distribution(game, self.coarse, distribution, 0).gains.max())
