@@ -12,8 +12,8 @@ from fpcore.formats._delimited import split_sheets, split_table
 from fpcore.formats._numerals import format_rows
 from fpcore.formats._options import Options, shown
 from fpcore.formats._reading import Reading
-from fpcore.formats.tables.cells import is_word, protect
-from fpcore.formats.tables.grid import choose_table, pick
+from fpcore.formats._source import choose_table, pick
+from fpcore.formats.tables.cells import is_word
 from fpcore.formats.tables.read import read_grid
 from fpcore.formats.tables.rules.lists import PAYOFF_HEADING
 from fpcore.games._game import Game
@@ -24,6 +24,10 @@ MAX_NAME = 100_000  # characters, below the csv module's limit on a cell
 
 _EMPTY_LINE = re.compile(rb"\n[,;|\t ]{0,9999}\n")
 _SAMPLE = 1 << 18
+# Words that a spreadsheet turns into a truth value, a date, or the choice of a delimiter.
+_CONVERTED = re.compile(
+    r"true|false|sep=.*|(jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec).*\d", re.I | re.S
+)
 _PAGES = [
     (_markdown.is_markdown, _markdown.tables),
     (_html.is_html, _html.tables),
@@ -63,9 +67,9 @@ def write(game: Game, file: IO[bytes], delimiter: str) -> None:
             raise ValueError(f"{shown(name)} is past a table's limit of {MAX_NAME:,} characters")
     header = [*game.players, *(PAYOFF_HEADING + name for name in game.players)]
     # The apostrophe keeps a title such as 7 or NA from reading as a payoff.
-    title = [protect(game.title, always=not is_word(game.title))] if game.title else []
+    title = [_protect(game.title, always=not is_word(game.title))] if game.title else []
     actions = [_distinct_cells(names) for names in game.actions]
-    head = "\n".join([*title, delimiter.join(map(protect, header)), ""])
+    head = "\n".join([*title, delimiter.join(map(_protect, header)), ""])
     # Without a byte-order mark, Excel takes UTF-8 for a code page.
     marked = not all(text.isascii() for text in itertools.chain([head], *actions))
     size = file.write(head.encode("utf-8-sig" if marked else "utf-8"))
@@ -79,6 +83,17 @@ def write(game: Game, file: IO[bytes], delimiter: str) -> None:
         _check_size(size)
 
 
+def _protect(name: str, always: bool = False) -> str:
+    """A quoted cell that a spreadsheet takes for text, and ``unprotect`` for this name."""
+    name = re.sub("\r+\n?", "\n", name)
+    name = re.sub("[\0\ud800-\udfff]", "\ufffd", name)
+    plain = name[:1].isalpha() and not _CONVERTED.fullmatch(name)
+    if always or name != name.strip() or not (plain or re.fullmatch("0|[1-9][0-9]{0,8}", name)):
+        closed = name.endswith("'") or name[-1:].isspace()
+        name = "'" + name + "'" * closed
+    return '"' + name.replace('"', '""') + '"'
+
+
 def _check_size(size: int) -> None:
     if size > MAX_TABLE_BYTES:
         raise ValueError(
@@ -88,7 +103,7 @@ def _check_size(size: int) -> None:
 
 def _distinct_cells(names: Sequence[str]) -> list[str]:
     """Rows tell actions apart by name alone, so if names repeat, each gains its number."""
-    cells = list(map(protect, names))
+    cells = list(map(_protect, names))
     if len(set(cells)) == len(cells):
         return cells
-    return [protect(f"{name} ({a})") for a, name in enumerate(names, 1)]
+    return [_protect(f"{name} ({a})") for a, name in enumerate(names, 1)]

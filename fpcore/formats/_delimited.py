@@ -8,8 +8,9 @@ from collections.abc import Iterator
 
 from fpcore.formats._numerals import is_numeral
 from fpcore.formats._options import Options, shown
+from fpcore.formats._source import make_grid
 from fpcore.formats.tables.cells import is_value, is_word
-from fpcore.formats.tables.grid import Grid, make_grid
+from fpcore.formats.tables.grid import Grid
 from fpcore.formats.tables.results import is_result
 
 _Row = tuple[int, list[str]]  # a line's number and its cells

@@ -12,7 +12,7 @@ from fpcore._base.types import Array
 from fpcore.formats._npy import as_reading
 from fpcore.formats._options import Options
 from fpcore.formats._reading import Reading, TableError
-from fpcore.formats.tables.grid import cell_text, make_grid
+from fpcore.formats._source import cell_text, make_grid
 from fpcore.formats.tables.read import read_grid
 from fpcore.games._game import Game
 from fpcore.games._labelled import columns_of, is_columnar, is_labelled, is_pandas

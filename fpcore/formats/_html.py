@@ -5,7 +5,8 @@ import math
 import re
 from collections.abc import Iterator
 
-from fpcore.formats.tables.grid import MAX_PAGE_CELLS, PAGE, Grid, make_grid
+from fpcore.formats._source import MAX_PAGE_CELLS, make_grid
+from fpcore.formats.tables.grid import PAGE, Grid
 
 _WIDEST_SPAN = 100
 _VOID = {"br", "hr", "img", "input", "meta", "link", "wbr", "col", "area", "source"}

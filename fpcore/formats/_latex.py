@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterator
 
-from fpcore.formats.tables.grid import MAX_PAGE_CELLS, PAGE, Grid, make_grid
+from fpcore.formats._source import MAX_PAGE_CELLS, make_grid
+from fpcore.formats.tables.grid import PAGE, Grid
 
 _ENVIRONMENTS = r"tabular[x*]?|longtable|array|[pbBv]?matrix"
 _ARGUMENT = r"\{(?:[^{}]|\{(?:[^{}]|\{[^{}]{0,200}\}){0,200}\}){0,400}\}"

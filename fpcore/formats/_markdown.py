@@ -7,7 +7,8 @@ from collections.abc import Iterator
 
 from fpcore.formats._html import plain_html
 from fpcore.formats._latex import plain_latex
-from fpcore.formats.tables.grid import Grid, make_grid
+from fpcore.formats._source import make_grid
+from fpcore.formats.tables.grid import Grid
 
 _MARKUP = [
     (re.compile(r"~~[^~]*~~"), "<s></s>"),

@@ -10,9 +10,10 @@ import numpy as np
 from fpcore._base import limits
 from fpcore.formats._options import Options, either, quoted, shown
 from fpcore.formats._reading import Reading
+from fpcore.formats._source import cell_text, make_grid
 from fpcore.formats.tables import words
 from fpcore.formats.tables.cells import parse_payoffs
-from fpcore.formats.tables.grid import cell_text, check_cell_count, make_grid
+from fpcore.formats.tables.grid import check_cell_count
 from fpcore.formats.tables.headings import are_seats, in_player_order, kind_of, ranks, stance
 from fpcore.formats.tables.read import read_grid
 from fpcore.formats.tables.schema import CROSS

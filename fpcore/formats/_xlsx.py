@@ -12,8 +12,9 @@ from typing import Any
 from fpcore._base.errors import require
 from fpcore.formats._options import Options, shown
 from fpcore.formats._reading import Reading
+from fpcore.formats._source import cell_text, choose_table, make_grid
 from fpcore.formats.tables.cells import is_value
-from fpcore.formats.tables.grid import Grid, cell_text, choose_table, make_grid
+from fpcore.formats.tables.grid import Grid
 from fpcore.formats.tables.read import read_grid
 
 MAX_UNPACKED_BYTES = 2**27

@@ -19,8 +19,8 @@ def build(schema: Schema) -> Game:
 
 
 def _from_rows(schema: Schema) -> Game:
-    assert schema.rows
-    rows = schema.rows.totalled(mean=True) if schema.options.repeats else schema.rows
+    rows = schema.rows
+    assert rows
     payoffs = (rows.mirrored() if schema.mirrored else rows).placed(schema.grid.unit)
     return adopt(payoffs, rows.players, rows.names, schema.grid.title)
 

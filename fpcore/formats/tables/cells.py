@@ -28,10 +28,6 @@ _GROUPED = {
     for mark, other in [(".", ","), (",", ".")]
 }
 _SPLIT_DECIMAL = re.compile(r"-0,\d+|[^,]*,0\d+")  # no pair of payoffs is written so
-# Words that a spreadsheet turns into a truth value, a date, or the choice of a delimiter.
-_CONVERTED = re.compile(
-    r"true|false|sep=.*|(jan|feb|ma[ry]|apr|ju[nl]|aug|sep|oct|nov|dec).*\d", re.I | re.S
-)
 _LETTER = re.compile(r"[^\W\d_eE]")
 _SPACED_PAIR = re.compile(r"[^ ,]+ +[^ ,/]+")  # but 1 1/2 is one number
 _BRACKETS = {"()", "[]", "{}"}
@@ -80,17 +76,6 @@ def holds_number(cell: str) -> bool:
 def is_word(cell: str) -> bool:
     """Whether the cell can only be a name."""
     return not (_NO_VALUE.fullmatch(cell) or is_value(cell))
-
-
-def protect(name: str, always: bool = False) -> str:
-    """A quoted cell that a spreadsheet takes for text, and ``unprotect`` for this name."""
-    name = re.sub("\r+\n?", "\n", name)
-    name = re.sub("[\0\ud800-\udfff]", "\ufffd", name)
-    plain = name[:1].isalpha() and not _CONVERTED.fullmatch(name)
-    if always or name != name.strip() or not (plain or re.fullmatch("0|[1-9][0-9]{0,8}", name)):
-        closed = name.endswith("'") or name[-1:].isspace()
-        name = "'" + name + "'" * closed
-    return '"' + name.replace('"', '""') + '"'
 
 
 def unprotect(cell: str) -> str:

@@ -30,7 +30,7 @@ class Schema:
 
     # Of a list:
     listing: Listing | None = None  # its columns
-    rows: Rows | None = None  # each row's actions and numbers
+    rows: Rows | None = None  # each row's actions and numbers, after any repeats are averaged
     mirrored: bool = False  # whether a row also tells of the profile with the two seats exchanged
 
     margins: tuple[bool, bool] = (False, False)  # of a cross table: its header and its labels

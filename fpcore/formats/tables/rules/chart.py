@@ -287,15 +287,11 @@ def _is_placeholder(matrix: Array, balance: Balance) -> bool:
     """Whether wins have the diagonal of the array that they were written into."""
     constant, diagonal = balance.constant, matrix.diagonal()
     rates = matrix[~np.eye(len(matrix), dtype=bool)]
-    return bool(
-        (constant in {1, 100} or (constant > 5 and diagonal[0] == 0 and not (rates % 1).any()))
-        and balance.pairs > 2
-        and not np.triu(balance.missing_it, 1).any()
-        and diagonal[0] in {0, -1, constant}
-        and (diagonal == diagonal[0]).all()
-        and rates.min() >= 0
-        and ((rates > 0) & (rates < constant) & (2 * rates != constant)).any()
-    )
+    counts = constant > 5 and diagonal[0] == 0 and not (rates % 1).any()
+    balanced = balance.pairs > 2 and not np.triu(balance.missing_it, 1).any() and rates.min() >= 0
+    filler = diagonal[0] in {0, -1, constant} and (diagonal == diagonal[0]).all()
+    between = ((rates > 0) & (rates < constant) & (2 * rates != constant)).any()
+    return bool((constant in {1, 100} or counts) and balanced and filler and between)
 
 
 def _is_sampled(matrix: Array, balance: Balance) -> bool:

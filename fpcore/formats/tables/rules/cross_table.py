@@ -3,7 +3,9 @@
 import contextlib
 import dataclasses
 import itertools
-from collections.abc import Sequence
+import math
+import re
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -25,15 +27,12 @@ from fpcore.formats.tables.headings import (
 )
 from fpcore.formats.tables.names import match_names
 from fpcore.formats.tables.results import Results, are_odds, is_result, read_results
-from fpcore.formats.tables.rules.doubts import (
-    check_not_abridged,
-    check_not_split,
-    check_slashes,
-    pairs_or_results,
-)
 from fpcore.formats.tables.rules.headers import plain_borders
-from fpcore.formats.tables.rules.margins import Margins, find_margins
+from fpcore.formats.tables.rules.margins import find_margins
+from fpcore.formats.tables.rules.matrix import pairs_or_results
 from fpcore.formats.tables.schema import CROSS, Schema
+
+_SAMPLE = 500  # cells by which a column is judged
 
 
 def by_borders(schema: Schema) -> None:
@@ -44,14 +43,14 @@ def by_borders(schema: Schema) -> None:
         grid.check_widths(0)
     elif options.labels is None and options.header is not False:
         grid = _names_first(grid)
-    margins = Margins(True, True) if named else find_margins(grid, options)
+    margins = (True, True) if named else find_margins(grid, options)
     schema.grid, schema.layout, schema.margins = grid, CROSS, margins
-    schema.settings |= {} if named else margins._asdict()
+    schema.settings |= {} if named else {"header": margins[0], "labels": margins[1]}
     # Of the columns that headers leave out, the caller may name some again.
     schema.drop.among("column", [*parts, *(name for note in grid.notes for name in note.names)])
 
     table = _numbers(schema, *_lines(schema))
-    check_not_abridged(table)
+    _check_not_abridged(table)
     table = dataclasses.replace(table, players=players or _players(table.corner))
     if parts:
         table = _split(schema, table, parts)
@@ -60,70 +59,43 @@ def by_borders(schema: Schema) -> None:
 
 def _names_first(grid: Grid) -> Grid:
     """Move the rows' names to the left, where a rank or a maker stands before them."""
-    if len(grid.rows) < 3 or len(set(map(len, grid.rows))) > 1 or any(map(is_value, grid.rows[0])):
+    if len(grid.rows) < 3 or not grid.is_even() or any(map(is_value, grid.rows[0])):
         return grid
-    for at in range(len(grid.rows[0])):
-        cells = [row[at] for row in grid.rows[1:]]
-        if all(is_word(cell) and not is_result(cell) for cell in cells) and len({*cells}) == len(
-            cells
-        ):
-            rows = [[row[at], *row[:at], *row[at + 1 :]] for row in grid.rows]
-            numbers = [grid.columns[at], *grid.columns[:at], *grid.columns[at + 1 :]]
-            return grid._replace(rows=rows, columns=numbers)
-        if at == 0 and sum(map(is_word, cells)) > 1 and len({*cells}) == len(cells):
-            break
+    for at, cells in enumerate(zip(*grid.rows[1:], strict=True)):
+        worded = sum(is_word(cell) and not is_result(cell) for cell in cells[:_SAMPLE])
+        if worded >= (min(len(cells), _SAMPLE) if at else 2) and len(set(cells)) == len(cells):
+            return grid.with_first(at)
     return grid
 
 
-def _lines(schema: Schema) -> tuple[list[int], list[int]]:
+def _lines(schema: Schema) -> list[list[int]]:
     """The rows and columns inside the margins, less those that ``drop`` names or that hold text."""
-    grid, (header, labels) = schema.grid, schema.margins
-    body = grid.rows[header:]
-    shape = len(body), len(body[0]) - labels
-    own = (
-        [unprotect(row[0]) * labels for row in body],
-        [unprotect(c) * header for c in grid.rows[0][labels:]],
-    )
+    grid, drop, (header, labels) = schema.grid, schema.drop, schema.margins
+    body, top = grid.rows[header:], grid.rows[0][labels:]
+    own = [unprotect(row[0]) * labels for row in body], [unprotect(c) * header for c in top]
     names = [[name or str(at + 1) for at, name in enumerate(each)] for each in own]
-    gone = [
-        set(schema.drop.among(what, each))
-        for what, each in zip(("row", "column"), names, strict=True)
-    ]
-    why = ASKED
-    if any(gone):  # an action's row and column go together, however each spells it
-        lent = header != labels and shape[0] == shape[1]
-        for i, j in enumerate(range(shape[0])) if lent else match_names(*own).items():
-            name = names[header][j if header else i]
-            if (schema.drop.has(names[0][i]) or schema.drop.has(names[1][j])) and not (
-                lent and is_summary(name)
-            ):
-                gone[0].add(i)
-                gone[1].add(j)
-    elif schema.options.scores and header and not schema.drop.given:
-        gone[1], why = (
-            _text_columns(body, labels) - set(match_names(*own).values()),
-            "text",
-        )
+    gone = [set(drop.among("row", names[0])), set(drop.among("column", names[1]))]
+    if header != labels and len(body) == len(top):  # one margin lends its names to the other
+        twins = {i: i for i, name in enumerate(names[header]) if not is_summary(name)}
+    else:
+        twins = match_names(*own) if any(gone) or schema.options.scores else {}
+    for i, j in twins.items():  # an action's row and column go together, however each spells it
+        if drop.has(names[0][i]) or drop.has(names[1][j]):
+            gone = [gone[0] | {i}, gone[1] | {j}]
+    if schema.options.scores and header and not drop.given:
+        text = {j for j in range(len(top)) if _holds_text([row[j + labels] for row in body])}
+        gone[1] = text - set(twins.values()) if len(text) < len(top) else set()
         schema.settle_drop("column", [names[1][at] for at in sorted(gone[1])], names[0])
     for what, each, places in zip(("row", "column"), names, gone, strict=True):
         if len(places) == len(each):
             raise ValueError(f"{grid.at(0)}: drop= (--drop) leaves no {what}")
-        schema.notes.leave_out(what, list(dict.fromkeys(each[at] for at in sorted(places))), why)
-    rows, columns = (
-        [at for at in range(size) if at not in places]
-        for size, places in zip(shape, gone, strict=True)
-    )
-    return rows, columns
+        distinct = list(dict.fromkeys(each[at] for at in sorted(places)))
+        schema.notes.leave_out(what, distinct, ASKED if drop.given else "text")
+    return [sorted(set(range(len(names[axis]))) - gone[axis]) for axis in range(2)]
 
 
-def _text_columns(body: list[list[str]], labels: int) -> set[int]:
-    """The columns that have words and no number, if there are others."""
-    found = set()
-    for at in range(labels, len(body[0])):
-        numbers = any(is_value(row[at]) or is_result(row[at]) for row in body)
-        if not numbers and any(is_word(row[at]) for row in body):
-            found.add(at - labels)
-    return found if len(found) < len(body[0]) - labels else set()
+def _holds_text(cells: list[str]) -> bool:
+    return not any(is_value(c) or is_result(c) for c in cells) and any(map(is_word, cells))
 
 
 def _numbers(schema: Schema, rows: list[int], columns: list[int]) -> Cross:
@@ -146,19 +118,15 @@ def _numbers(schema: Schema, rows: list[int], columns: list[int]) -> Cross:
         found = Results(values, None, False, False, note)
     slashed = "/" in cells[1 % len(cells)]
     if slashed and not options.matrix:
-        check_slashes(cells, k, place)
+        _check_slashes(cells, k, place)
     even = "5/5" in cells[:: k + 1] or "50/50" in cells[:: k + 1]
     if found is None or (slashed and are_odds(cells) and (even or not options.matrix)):
         found = read_results(cells, place, grid.delimiter, f"{caption} {grid.footnotes}", options)
-    if (
-        found.doubtful
-        and not (options.matrix or options.counts)
-        and m == k == 2
-        and cells[0] != cells[3]
-    ):
+    told = options.matrix or options.counts
+    if found.doubtful and not told and m == k == 2 and cells[0] != cells[3]:
         raise pairs_or_results(place(0), cells[0])
     if grid.delimiter == ",":
-        check_not_split(cells, place)
+        _check_not_split(cells, place)
 
     shares = found.shares or is_win_rate(caption) or is_loss_rate(caption)
     schema.notes.say(found.note, cost_warning(caption) * (not (shares or (found.values < 0).any())))
@@ -205,11 +173,10 @@ def _split(schema: Schema, table: Cross, parts: Sequence[str]) -> Cross:
     m, k = table.shape[0], table.shape[1] // len(parts)
     planes = [table.take(range(m), range(p * k, p * k + k)) for p in range(len(parts))]
     kinds = ["dropped" if schema.drop.has(part) else kind_of(part) for part in parts]
+    none = np.zeros((m, k))
     counts = {kind: plane.values[0] for kind, plane in zip(kinds, planes, strict=True)}
     if len(table.values) == 1 and {"wins", "losses"} <= set(kinds) <= {"wins", "losses", "draws"}:
-        won, met = share_won(
-            counts["wins"], counts["losses"], counts.get("draws", np.zeros((m, k)))
-        )
+        won, met = share_won(counts["wins"], counts["losses"], counts.get("draws", none))
         schema.notes.say(f"read the columns {quoted(parts)} as the share won")
         return dataclasses.replace(planes[0].holding(won), counts=met, shares=True)
     kept = [p for p, kind in enumerate(kinds) if kind not in {"spread", "count", "dropped"}]
@@ -220,16 +187,13 @@ def _split(schema: Schema, table: Cross, parts: Sequence[str]) -> Cross:
         )
     unused = [part for p, part in enumerate(parts) if p not in kept]
     schema.notes.leave_out("column", unused, "no payoffs")
+    planes, headings = [planes[p] for p in kept], [parts[p] for p in kept]
     if len(kept) == 2:
-        return _paired(
-            schema, [planes[p] for p in kept], [parts[p] for p in kept], "each action's columns"
-        )
-    table = planes[kept[0]]
-    shares = table.shares or is_win_rate(parts[kept[0]])
-    games = np.array([counts["count"], np.zeros((m, k))]) if "count" in counts else table.counts
-    return dataclasses.replace(
-        table, shares=shares, counts=games if shares or schema.options.counts else None
-    )
+        return _paired(schema, planes, headings, "each action's columns")
+    shares = table.shares or is_win_rate(headings[0])
+    counted = "count" in counts and (shares or schema.options.counts)
+    games = np.array([counts["count"], none]) if counted else planes[0].counts
+    return dataclasses.replace(planes[0], shares=shares, counts=games)
 
 
 def _paired(schema: Schema, planes: list[Cross], headings: list[str], what: str) -> Cross:
@@ -269,3 +233,34 @@ def _stacked(schema: Schema, table: Cross) -> Cross:
         )
     planes = [table.take(range(size), range(k)), table.take(range(cut + 1, m), range(k))]
     return dataclasses.replace(_paired(schema, planes, captions, "the tables"), title=title)
+
+
+def _check_slashes(cells: list[str], width: int, place: Callable[[int], str]) -> None:
+    """Refuse cells such as 3/3, 0/5 and 4/1, which are neither one chart's odds nor fractions."""
+    found = [re.fullmatch(r"(-?\d{1,9}) ?/ ?(-?\d{1,9})", cell) for cell in dict.fromkeys(cells)]
+    pairs = [(int(each[1]), int(each[2])) for each in found if each]
+    if len(pairs) < len(found) or len({a + b for a, b in pairs}) == 1:
+        return
+    unreduced = any(b < 1 or math.gcd(a, b) > 1 for a, b in pairs)
+    scored = all(0 <= a <= b for a, b in pairs) and min(b for _, b in pairs) > 4  # 12/20
+    mirrors = len(cells) == width**2 and len(set(cells[:: width + 1])) == 1 and are_odds(cells)
+    if unreduced and not (scored or mirrors) and len({b for _, b in pairs}) > 1:
+        raise pairs_or_results(place(0), cells[0])
+
+
+def _check_not_split(cells: list[str], place: Callable[[int], str]) -> None:
+    """Refuse a cell such as 050."""
+    for k, cell in enumerate(cells):
+        if cell[:1] == "0" and len(cell) > 1 and cell.isdigit():
+            raise ValueError(
+                f"{place(k)}: {shown(cell)} looks like part of a number that a comma has split: "
+                "quote such numbers, or separate the cells with semicolons"
+            )
+
+
+def _check_not_abridged(table: Cross) -> None:
+    """Refuse the dots that a program prints in place of rows or columns."""
+    for axis, names in enumerate([table.rows or [], table.columns or []]):
+        dots = [at for at, name in enumerate(names) if name in {"..", "...", "…", "⋮", "⋯"}]
+        if dots and np.isnan(table.values.take(dots, axis + 1)).all():
+            raise ValueError(f"{table.start}: dots stand for a part of the table: save all of it")

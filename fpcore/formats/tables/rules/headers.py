@@ -42,9 +42,8 @@ def chart_labels(grid: Grid) -> int | None:
             if cornerless and (grid.delimiter != " " or len(shared) < len(top)):
                 continue  # the first row of a list
             counted = [side[i] for i in shared] == [str(i + 1) for i in range(len(shared))]
-            if not any(is_value(side[i]) or is_result(side[i]) for i in shared) or (
-                counted and len(top) > 2 and all(row[1:] and is_word(row[1]) for row in body)
-            ):
+            crosstable = counted and len(top) > 2 and all(r[1:] and is_word(r[1]) for r in body)
+            if crosstable or not any(is_value(side[i]) or is_result(side[i]) for i in shared):
                 return column
     return None
 
@@ -83,20 +82,16 @@ def _with_two_headers(grid: Grid) -> Grid:
 
 def _without_far_borders(grid: Grid) -> Grid:
     """Drop the names that a chart repeats at the bottom or the right; lone ones go left."""
-    if (
-        len(grid.rows) > 3
-        and grid.rows[-1] == grid.rows[0]
-        and all(map(is_word, grid.rows[0][1:-1]))
-    ):
+    top = grid.rows[0]
+    if len(grid.rows) > 3 and grid.rows[-1] == top and all(map(is_word, top[1:-1])):
         grid = grid.without_row(len(grid.rows) - 1)
     body = grid.rows[1:]
-    even = {len(row) for row in grid.rows} == {len(body[0])}
+    even = grid.is_even()
     if even and len(body[0]) > 3 and all(row[0] == row[-1] and is_word(row[0]) for row in body):
         return grid.without_column(len(body[0]) - 1)
-    top, ends = grid.rows[0], [row[-1] for row in body]
+    ends = [row[-1] for row in body]
     if even and len(ends) > 2 and sorted(ends) == sorted(top[:-1]) and all(map(is_word, ends)):
-        rows = [[row[-1], *row[:-1]] for row in grid.rows]
-        return grid._replace(rows=rows, columns=[grid.columns[-1], *grid.columns[:-1]])
+        return grid.with_first(len(top) - 1)
     return grid
 
 
@@ -114,15 +109,10 @@ def _without_players(grid: Grid) -> tuple[Grid, list[str] | None]:
     """A textbook names the column player above the header, and the row player beside the rows."""
     rows = grid.rows
     beside = {row[0] for row in rows[1:]} - {""}
-    if (
-        len(beside) != 1
-        or len(rows) < 3
-        or min(map(len, rows)) < 3
-        or rows[0][1] not in beside | {""}
-    ):
+    if len(beside) != 1 or len(rows) < 3 or min(map(len, rows)) < 3:
         return grid, None
     first = beside.pop()
-    if not is_word(first) or rows[0][0] not in {"", first}:
+    if not is_word(first) or not set(rows[0][:2]) <= {"", first}:
         return grid, None
     if not any(rows[1][:2]) and len(set(rows[0][2:]) - {""}) == 1:
         grid = grid.without_row(0)._replace(above=rows[0], titles=[*grid.titles, ""])
@@ -149,11 +139,8 @@ def _has_axis_line(grid: Grid) -> bool:
     top, second, *body = grid.rows[:4]
     if len(body) < 2 or not is_word(second[0]) or any(second[1:]) or second[0] in top[1:]:
         return False
-    return (
-        not is_value(top[0])
-        and len(body[0]) >= len(top)
-        and bool(body[0][0] and (top[0] or grid.caption))
-    )
+    headed = not is_value(top[0]) and bool(top[0] or grid.caption)
+    return headed and len(body[0]) >= len(top) and body[0][0] != ""
 
 
 def _with_axes(grid: Grid, columns: str) -> Grid:
@@ -215,7 +202,7 @@ def _filled_triangle(grid: Grid) -> Grid:
 def _several_columns(grid: Grid, options: Options) -> Borders | None:
     """Find a header that gives each action several columns, in two rows or in one."""
     top, second = grid.rows[:2]
-    if len(top) < 5 or len({len(row) for row in grid.rows}) > 1:
+    if len(top) < 5 or not grid.is_even():
         return None
     side = [row[0] for row in grid.rows[1:]]
     above = [*grid.above, *[""] * (len(top) - len(grid.above))]
@@ -263,12 +250,9 @@ def _aside(actions: list[str], others: list[str]) -> str:
     """What the column after each action holds, if that is a count or an error, as L_se is."""
     if len(actions) != len(others):
         return ""
-    ends = {
-        re.sub(r"\.\d+$", "", other.replace(action, "", 1) if len(other) > 2 else other).strip(
-            "_ ()"
-        )
-        for action, other in zip(actions, others, strict=True)
-    }
+    pairs = zip(actions, others, strict=True)
+    rests = (other.replace(action, "", 1) if len(other) > 2 else other for action, other in pairs)
+    ends = {re.sub(r"\.\d+$", "", rest).strip("_ ()") for rest in rests}
     end = ends.pop()
     return end if not ends and kind_of(end) in {"spread", "count"} else ""
 
@@ -283,9 +267,8 @@ def _spanned(cells: Sequence[str]) -> list[str]:
 
 def _is_product(one: list[str], other: list[str]) -> bool:
     sizes = len(set(one)), len(set(other))
-    return min(sizes) > 1 and sizes[0] * sizes[1] == len(one) == len(
-        {*zip(one, other, strict=True)}
-    )
+    pairs = set(zip(one, other, strict=True))
+    return min(sizes) > 1 and sizes[0] * sizes[1] == len(one) == len(pairs)
 
 
 def _are_parts(names: list[str]) -> bool:

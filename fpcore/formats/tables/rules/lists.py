@@ -29,10 +29,8 @@ def find_columns(schema: Schema) -> Listing | None:
         grid = _with_corner(grid)
         grid.check_widths(0)
         named = [str(column) for column in options.payoff_columns or ()]
-        header = (
-            not named or has_header(grid) or any(c in grid.rows[0] and is_word(c) for c in named)
-        )
-        return _columns(schema, grid, header)
+        found = any(column in grid.rows[0] and is_word(column) for column in named)
+        return _columns(schema, grid, found or not named or has_header(grid))
     shortest = 2 if any(cell in words.WINNERS for cell in grid.rows[0][:_WIDEST_LIST]) else 3
     if len(grid.rows) < shortest or not 2 <= len(grid.rows[1]) <= _WIDEST_LIST:
         return None
@@ -40,7 +38,7 @@ def find_columns(schema: Schema) -> Listing | None:
         return None
     if grid.rows[1][0] in {"0", "1"}:
         grid = _with_corner(grid)
-    if len(set(map(len, grid.rows))) > 1:
+    if not grid.is_even():
         return None
     grid = without_extra_rows(schema, grid)
     top, last = grid.rows[0], grid.rows[-1]
@@ -117,10 +115,8 @@ def by_named_columns(schema: Schema) -> bool:
         if ours:
             read_columns(schema, listing, listing.columns[:n], listing.columns[n:], exact=True)
         return ours
-    actions, payoffs = (
-        list(map(listing.find, columns or ()))
-        for columns in (options.action_columns, options.payoff_columns)
-    )
+    actions = list(map(listing.find, options.action_columns))
+    payoffs = list(map(listing.find, options.payoff_columns or ()))
     if len(set(actions)) < len(actions) or set(actions) & set(payoffs):
         raise ValueError(f"{listing.grid.at(0)}: a column of actions is named twice")
     told = payoffs[0].named or payoffs[0].recorded or payoffs[0].kind in {"winner", "loser"}
@@ -133,7 +129,7 @@ def by_named_columns(schema: Schema) -> bool:
 def is_sideways(grid: Grid, options: Options) -> bool:
     """Whether the grid is a list whose fields run down its first column."""
     rows = grid.rows
-    if not 2 <= len(rows) <= _WIDEST_LIST or len(set(map(len, rows))) > 1 or len(rows[0]) < 3:
+    if not 2 <= len(rows) <= _WIDEST_LIST or not grid.is_even() or len(rows[0]) < 3:
         return False
     fields = [row[0] for row in rows]
     if len(set(fields)) < len(fields) or not all(map(is_word, fields[1:])):

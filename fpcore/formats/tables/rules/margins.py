@@ -6,27 +6,20 @@ for names where the corner says so, and refused where only their pattern suggest
 
 import itertools
 import re
-from typing import NamedTuple
 
 from fpcore.formats._options import Options, either, shown
 from fpcore.formats.tables.cells import is_value, is_word
 from fpcore.formats.tables.grid import Grid
 from fpcore.formats.tables.results import is_result
+from fpcore.formats.tables.schema import Schema
 
 _CORNER = re.compile(
     r"unnamed: 0|index|id|#|name|label|row|action|strategy|player|[^\\/]+[\\/].+", re.I
 )
 
 
-class Margins(NamedTuple):
-    """Whether the first row, and the first column, hold names."""
-
-    header: bool
-    labels: bool
-
-
-def find_margins(grid: Grid, options: Options) -> Margins:
-    """Decide on the margins. A header that lacks its corner gains an empty one."""
+def find_margins(grid: Grid, options: Options) -> tuple[bool, bool]:
+    """Whether there are a header and labels. A header that lacks its corner gains an empty one."""
     rows = grid.rows
     side = [row[0] for row in rows[1:]]
     if side and len(rows[0]) == len(rows[1]) - 1 and False not in (options.header, options.labels):
@@ -35,39 +28,38 @@ def find_margins(grid: Grid, options: Options) -> Margins:
         if indexed or (named and (options.header or _are_names(rows[0], side))):
             grid.check_widths(1)
             rows[0].insert(0, "")
-            return Margins(True, True)
+            return True, True
     grid.check_widths(0)
 
     corner, *top = rows[0]
     header, labels = options.header, options.labels
     if header is None and labels is None and _is_bare_chart(rows):
-        return Margins(False, False)
+        return False, False
     if header is None:
         header = bool(side) and _has_header(grid, corner, top, side)
-    if not side and (
-        header or (top and all(map(is_word, rows[0])) and not any(map(is_result, top)))
-    ):
+    worded = top and all(is_word(cell) and not is_result(cell) for cell in rows[0])
+    if not side and (header or worded):
         raise ValueError(f"{grid.at(0)}: the table has a header, but no payoffs")
     if labels is None:
         labels = bool(top) and _has_labels(grid, header, corner, top, side)
     if labels and not top:
         raise ValueError(f"{grid.at(0)}: the table has labels, but no payoffs")
-    return Margins(header, labels)
+    return header, labels
 
 
-def check_no_index(grid: Grid, found: tuple[bool, bool], options: Options) -> None:
+def check_no_index(schema: Schema) -> None:
     """Refuse a first row or column of payoffs that counts up as an index does."""
-    margins = Margins(*found)
-    body = [row[margins.labels :] for row in grid.rows[margins.header :]]
+    grid, options, (header, labels) = schema.grid, schema.options, schema.margins
+    body = [row[labels:] for row in grid.rows[header:]]
     top, side = body[0], [row[0] for row in body]
     if top[0] != "0" and len(body) > 1 and _counts_up([*top, *body[1]]):
         return  # the count runs on into the next row
-    if options.header is None and not margins.header and _is_index(top, body[1:], margins.labels):
+    if options.header is None and not header and _is_index(top, body[1:], labels):
         raise _doubt(grid, 0, "row", top, "header")
-    if options.labels is None and not margins.labels and _step(side):
+    if options.labels is None and not labels and _step(side):
         columns = list(map(list, zip(*body, strict=True)))
-        if _is_index(side, columns[1:], margins.header):
-            raise _doubt(grid, margins.header, "column", side, "labels")
+        if _is_index(side, columns[1:], header):
+            raise _doubt(grid, header, "column", side, "labels")
 
 
 def _is_bare_chart(rows: list[list[str]]) -> bool:

@@ -33,10 +33,9 @@ class _Tally(NamedTuple):
 def by_results(schema: Schema) -> bool:
     """Whether two columns name who met, and others tell how it went."""
     assert schema.listing
-    pair = find_sides(schema.listing)
-    return bool(
-        pair and read_matches(schema, schema.listing, pair[::-1] if is_reversed(pair) else pair)
-    )
+    if not (pair := find_sides(schema.listing)):
+        return False
+    return read_matches(schema, schema.listing, pair[::-1] if is_reversed(pair) else pair)
 
 
 def read_matches(schema: Schema, whole: Listing, sides: Sequence[Column]) -> bool:
@@ -55,11 +54,7 @@ def read_matches(schema: Schema, whole: Listing, sides: Sequence[Column]) -> boo
     schema.notes.say(tally.note)
     listing.leave_out_all_but([*pair, *tally.used])
 
-    pooled = (
-        pair[0].kind == "winner"
-        or is_one_pool(pair)
-        or (listing is not whole and is_one_pool(sides))
-    )
+    pooled = pair[0].kind == "winner" or any(map(is_one_pool, {tuple(pair), tuple(sides)}))
     schema.rows = gather(listing, pair, tally.counts, pooled).totalled(mean=False)
     table = schema.rows.laid_out(listing)
     counts = np.nan_to_num(table.values, copy=False)

@@ -18,7 +18,6 @@ from fpcore.formats.tables.cross import Cross
 from fpcore.formats.tables.headings import is_statistic, kind_of
 from fpcore.formats.tables.names import is_series
 from fpcore.formats.tables.results import is_date, is_result
-from fpcore.formats.tables.rules.doubts import pairs_or_results
 from fpcore.formats.tables.rules.headers import are_parted
 from fpcore.formats.tables.rules.margins import check_no_index
 from fpcore.formats.tables.schema import MATCHES, TALLIES, Schema
@@ -53,10 +52,8 @@ def accept(schema: Schema) -> None:
         place += "with a row per profile and one payoff column, "
         if table.shares and not schema.rows.pooled:
             options = options._replace(matrix=options.matrix or "zero-sum")
-    square = table.rows and table.rows == table.columns and len(matrix) > 2
-    if square and not (
-        options.matrix or matrix.diagonal().any() or matrix.min() < 0 or (matrix % 1).any()
-    ):
+    counted = not (matrix.diagonal().any() or matrix.min() < 0 or (matrix % 1).any())
+    if counted and len(table.shared) > 2 and not options.matrix:
         place += "unless its title or its corner says 'wins', "
     schema.opponent = choose_opponent(matrix, options, schema.notes, place)
     if not options.scores and schema.layout not in {MATCHES, TALLIES}:
@@ -80,18 +77,11 @@ def _are_standings(names: list[str], values: Array) -> bool:
     tallies = sum(name in words.TALLIES or name in {"W", "D", "L"} for name in names)
     if tallies > 1 and "wins" in kinds and kinds & {"losses", "draws"}:
         return True
-    return (
-        not is_series(names)
-        and len(values) > 2
-        and any(
-            counts[:, :6].all()
-            and values[:, at].min() > 2
-            and (values[:, at] == values[:, at + 1 : end].sum(axis=1)).all()
-            for at in range(2)
-            for end in (at + 3, at + 4)
-            if end <= len(names)
-        )
-    )
+    if is_series(names) or len(values) < 3 or not counts[:, :6].all():
+        return False
+    spans = [(at, end) for at in range(2) for end in (at + 3, at + 4) if end <= len(names)]
+    sums = ((values[:, at], values[:, at + 1 : end].sum(axis=1)) for at, end in spans)
+    return any(games.min() > 2 and (games == parts).all() for games, parts in sums)
 
 
 def _statistics(table: Cross, what: str, names: Sequence[str]) -> ValueError:
@@ -103,46 +93,35 @@ def _statistics(table: Cross, what: str, names: Sequence[str]) -> ValueError:
 
 def _check_cross_table(schema: Schema, table: Cross) -> None:
     grid, options, (header, labels) = schema.grid, schema.options, schema.margins
-    lone, told = len(table.values) == 1, options.matrix is not None
-    if not (lone and is_antisymmetric(table.values[0])) and (lone or table.doubtful):
-        check_no_index(grid, schema.margins, options)
-    if table.doubtful and not (told or options.scores):
+    lone = len(table.values) == 1
+    if table.doubtful or (lone and not is_antisymmetric(table.values[0])):
+        check_no_index(schema)
+    if table.doubtful and not (options.matrix or options.scores):
         cells = (table.cell(i, j) for i, j in np.ndindex(table.shape))
         raise pairs_or_results(*next((c for c in cells if is_result(c[1])), table.cell(0, 0)))
-    if not (told or schema.drop.given):
+    settled = options.matrix or schema.drop.given
+    if not settled:
         _check_whole(table, grid.at(-1))
     if not lone:
-        if table.shape[1] == 1 and not (header or labels) and table.cell(0, 0)[1].startswith("["):
-            raise ValueError(
-                f"{table.start}: these could be rows or payoff pairs: drop the brackets"
-            )
         _check_pairs(table)
         return
-    for what, names in [("row", table.rows), ("column", table.columns)] * (
-        table.rows != table.columns
-    ):
-        if names and not options.scores:
+    for what, names in ("row", table.rows), ("column", table.columns):
+        if names and table.rows != table.columns:
             _check_names(table, what, names, options)
-        statistics = [name for name in (names or [])[:100] if is_statistic(name)]
-        if (
-            names
-            and not (told or schema.drop.given)
-            and len(statistics) >= max(min(2, len(names)), len(names) / 2)
-        ):
-            raise _statistics(table, what, statistics)
-    gaps = np.flatnonzero(np.diff(grid.lines[header:]) > 1) + 1
-    if (
-        not (told or labels)
-        and len(gaps)
-        and np.diff(gaps, prepend=0, append=len(grid.rows) - header).min() > 1
-    ):
-        schema.notes.guess(
-            "the blocks of rows are taken as one table",
-            "pass sheet= (--sheet) or matrix= (--matrix)",
-        )
-    if not told and table.shape[0] != table.shape[1]:
-        _check_one_block(grid.lines[header:], table.start, "one above the other")
-        _check_one_block(grid.columns[labels:], table.start, "side by side")
+            told = [name for name in names[:100] if is_statistic(name)]
+            if not settled and len(told) >= max(min(2, len(names)), len(names) / 2):
+                raise _statistics(table, what, told)
+    if not options.matrix:
+        _check_one_block(schema, table, grid.lines[header:], "one above the other")
+        _check_one_block(schema, table, grid.columns[labels:], "side by side")
+
+
+def pairs_or_results(place: str, cell: str) -> ValueError:
+    """The refusal of cells such as 3-1 outside a chart."""
+    return ValueError(
+        f"{place}: {shown(cell)} could be a pair of payoffs or one result: write pairs as in "
+        "(3, 1), or if each cell is one payoff, pass matrix= (--matrix)"
+    )
 
 
 def _gap(schema: Schema, table: Cross) -> ValueError:
@@ -156,23 +135,16 @@ def _gap(schema: Schema, table: Cross) -> ValueError:
     cells = [table.cell(i, j) for i, j in gaps[:10_000]]
     place, text = next((cell for cell in cells if holds_number(cell[1])), cells[0])
     if not (table.columns and is_blank(text)):
-        check_no_index(
-            schema.grid, schema.margins, schema.options
-        )  # the likelier cause, over pairs
+        check_no_index(schema)  # the likelier cause, above a table of pairs
     if is_date(text):
         return ValueError(
             f"{place}: {shown(text)} is a date or a time, as a spreadsheet makes of 6-4 or 6:4: "
             f"format the cells as text and type them again, or leave the column out {_DROP}"
         )
-    shared = table.shared
-    for has, lacks, known in (
-        ("row", "column", set(shared)),
-        ("column", "row", set(shared.values())),
-    ):
-        lone = [
-            name for at, name in enumerate(rows if has == "row" else columns) if at not in known
-        ]
-        if lone and len(shared) > max(len(lone), 1) and not holds_number(text):
+    known = set(table.shared), set(table.shared.values())
+    for axis, (has, lacks) in enumerate([("row", "column"), ("column", "row")]):
+        lone = [name for at, name in enumerate(table.labels(axis)) if at not in known[axis]]
+        if lone and len(table.shared) > max(len(lone), 1) and not holds_number(text):
             return ValueError(
                 f"{table.start}: the chart has a {has} but no {lacks} for {quoted(lone)}: add the "
                 f"{lacks}, or leave the {has} out {_DROP}"
@@ -190,6 +162,8 @@ def _gap(schema: Schema, table: Cross) -> ValueError:
 def _check_pairs(table: Cross) -> None:
     """Refuse a chart whose pairs are a rate with its count or its error, or an interval."""
     first, second = table.values
+    if table.shape[1] == 1 and not (table.rows or table.columns) and table.cell(0, 0)[1][0] == "[":
+        raise ValueError(f"{table.start}: these could be rows or payoff pairs: drop the brackets")
     if table.rows != table.columns or table.shape[0] != table.shape[1] or len(first) < 3:
         return
     if first.min() < 0 or first.max() > 100 or len(np.unique(first)) < 5 or second.min() <= 0:
@@ -227,6 +201,8 @@ def _check_whole(table: Cross, end: str) -> None:
 
 def _check_names(table: Cross, what: str, names: list[str], options: Options) -> None:
     """Refuse names which show that the rows or the columns are not each one action."""
+    if options.scores:
+        return
     twice = len(names) > 3 and 0 < len(set(filter(None, names))) <= len(names) / 2
     evenly = len(set(collections.Counter(names).values())) == 1
     twice = twice and (evenly or all(is_word(name) or not name for name in names))
@@ -254,11 +230,14 @@ def _check_names(table: Cross, what: str, names: list[str], options: Options) ->
         )
 
 
-def _check_one_block(positions: Sequence[int], place: str, arranged: str) -> None:
-    """Refuse rows or columns that a gap parts into equal halves."""
-    gaps = [k for k, (a, b) in enumerate(itertools.pairwise(positions), 1) if b > a + 1]
-    if len(positions) > 2 and gaps == [len(positions) / 2]:
+def _check_one_block(schema: Schema, table: Cross, places: Sequence[int], arranged: str) -> None:
+    """Refuse rows or columns that a gap parts into equal halves, and warn of other blocks."""
+    gaps = [k for k, (a, b) in enumerate(itertools.pairwise(places), 1) if b > a + 1]
+    remedy = "pass sheet= (--sheet) if an empty line parts two tables, or else matrix= (--matrix)"
+    if len(places) > 2 and gaps == [len(places) / 2] and table.shape[0] != table.shape[1]:
         raise ValueError(
-            f"{place}: the table looks like two matrices, {arranged}: write payoff pairs such as "
-            f"(3, 1), choose one with sheet= (--sheet) where an empty line parts them, or, {_WHOLE}"
+            f"{table.start}: the table looks like two matrices, {arranged}: write payoff pairs "
+            f"such as (3, 1), or {remedy}"
         )
+    if gaps and not table.rows and np.diff([0, *gaps, len(places)]).min() > 1:
+        schema.notes.guess(f"the blocks {arranged} are taken as one table", remedy)

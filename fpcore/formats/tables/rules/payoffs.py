@@ -1,6 +1,7 @@
 """Read a list's columns of payoffs, and make sure that they hold nothing else."""
 
 import dataclasses
+import functools
 from collections.abc import Sequence
 
 import numpy as np
@@ -52,12 +53,13 @@ def read_columns(
         _read_one_payoff(schema, listing, actions, payoffs[0], pooled or is_one_pool(actions))
         return
     values, note = read_payoffs(listing, payoffs, paired)
-    schema.rows = rows = gather(listing, actions, values, False, exact)
+    rows = gather(listing, actions, values, False, exact)
     schema.layout, schema.owned = PROFILES, True
     schema.notes.say(f"read a row per profile of a {format_shape(rows.shape)} game" * (not exact))
     schema.notes.say(note)
     _settle_columns(schema, listing, actions, payoffs)
     means = _means(schema, rows)
+    schema.rows = rows if listing.options.counts else means
     if n != 2 or exact:
         return
     pool = len(actions[0].levels | actions[1].levels)
@@ -75,7 +77,7 @@ def _read_pool(schema: Schema, listing: Listing, rows: Rows) -> None:
     results = not listing.options.counts or np.isin(rows.values, _SCORES).all()
     if apart.all() and results and common_sum(*means.values.T) is not None:  # a chart
         schema.rows, schema.layout, schema.table = rows, PAIRINGS, means.laid_out(listing)
-        _count_results(schema, listing, rows)
+        _count_results(schema, listing, rows, None)
         return
     pairs = len(np.unique(np.minimum(first, second) * m + np.maximum(first, second)))
     told = listing.options.matrix == "symmetric"
@@ -89,7 +91,7 @@ def _read_pool(schema: Schema, listing: Listing, rows: Rows) -> None:
     mirrors = means.values[~apart]
     even = listing.options.counts or (mirrors[:, 0] == mirrors[:, 1]).all()
     if (once and even and pairs == m * (m + 1) // 2) or (told and listing.options.counts):
-        schema.rows, schema.mirrored = rows, True
+        schema.rows, schema.mirrored = rows if listing.options.counts else means, True
         schema.notes.say("each pair comes once, so the game is symmetric" * once)
 
 
@@ -133,22 +135,17 @@ def _one_payoff(
     try:
         values, note = listing.numbers([column], gaps=True)
     except ValueError:
-        delimiter, options = listing.grid.delimiter, listing.options
-        found = read_results(
-            column.cells, lambda k: listing.place(k, column), delimiter, "", options
-        )
-        if found.values.shape[1] > 1 or any(
-            pair[0].cells[k] != pair[1].cells[k] and holds_number(column.cells[k])
-            for k in np.flatnonzero(np.isnan(found.values[:, 0]))
-        ):
+        place = functools.partial(listing.place, column=column)
+        found = read_results(column.cells, place, listing.grid.delimiter, "", listing.options)
+        gaps = np.flatnonzero(np.isnan(found.values[:, 0]))
+        unread = (column.cells[k] for k in gaps if pair[0].cells[k] != pair[1].cells[k])
+        if found.values.shape[1] > 1 or any(map(holds_number, unread)):
             raise
         return found.values, found.counts, found.note
     return values, None, note
 
 
-def _count_results(
-    schema: Schema, listing: Listing, rows: Rows, counts: Array | None = None
-) -> None:
+def _count_results(schema: Schema, listing: Listing, rows: Rows, counts: Array | None) -> None:
     """Give the table the matches behind its shares. A score of 1, 0.5 or 0 may be one match."""
     assert schema.table
     scores = rows.values[:, 0]
@@ -169,10 +166,8 @@ def _means(schema: Schema, rows: Rows) -> Rows:
     if not (schema.options.repeats or schema.options.counts):
         return rows
     means = rows.totalled(mean=True)
-    if len(means.lines) < len(rows.lines) and not schema.options.counts:
-        schema.notes.say(
-            f"took the means of {len(rows.lines):,} rows for {len(means.lines):,} profiles"
-        )
+    said = f"took the means of {len(rows.lines):,} rows for {len(means.lines):,} profiles"
+    schema.notes.say(said * (len(means.lines) < len(rows.lines) and not schema.options.counts))
     return means
 
 
@@ -225,10 +220,8 @@ def check_payoffs(listing: Listing, actions: list[Column], payoffs: list[Column]
     values = np.nan_to_num(read_payoffs(listing, payoffs, False)[0])
     for at, other in (-1, 0), (0, -1):
         looks = _looks_like(values[:, at], values[:, other])
-        if (
-            len(actions) == 2
-            and (beside := _beside_rates(actions, values[:, at], values[:, other])) is not None
-        ):
+        beside = None if actions[2:] else _beside_rates(actions, values[:, at], values[:, other])
+        if beside is not None:
             looks = looks or beside
         elif not doubted or payoffs[at].kind == "payoff":
             continue
@@ -249,11 +242,8 @@ def _looks_like(column: Array, other: Array) -> str:
     whole = bool((column == column.round()).all())
     size = np.abs(other).max()
     if whole and column.min() >= 1:
-        unlike = (
-            (other != other.round()).any()
-            or column.min() / 2 > size
-            or other.min() < 0 < column.min() - 4
-        )
+        larger = column.min() / 2 > size or other.min() < 0 < column.min() - 4
+        unlike = larger or (other != other.round()).any()
         return "counts" if unlike or (np.ptp(column) == 0 and column[0] > 1) else ""
     return "errors" if not whole and column.min() >= 0 and column.max() < size / 3 else ""
 

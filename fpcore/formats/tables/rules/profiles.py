@@ -57,11 +57,7 @@ def by_roles(schema: Schema) -> bool:
 
     actions, payoffs = roles
     for column in actions:
-        if (
-            len(column.sample) > 1
-            and all(kind_of(c) == "payoff" for c in column.sample)
-            and are_siblings(column.sample)
-        ):
+        if set(map(kind_of, column.sample)) == {"payoff"} and are_siblings(column.sample):
             raise ValueError(
                 f"{listing.place(0, column)}: {quoted(column.sample)} look like players' payoffs, "
                 f"and not like actions: write a row per profile, or if they are, {_NAME_COLUMNS}"
@@ -117,26 +113,18 @@ def _balanced(listing: Listing, columns: list[Column]) -> Roles | None:
     if odd or not 2 <= n <= limits.MAX_PLAYERS or any(column.worded for column in payoffs):
         return None
     headed = {c.kind for c in payoffs} == {"payoff"} and not any(c.kind for c in actions)
-    told = (
-        headed
-        and are_players(actions, payoffs)
-        and all(len(c.levels) < listing.size for c in actions)
-    )
+    repeating = headed and all(len(column.levels) < listing.size for column in actions)
+    told = repeating and are_players(actions, payoffs)
     return (actions, payoffs) if told or _are_actions(listing, actions) else None
 
 
 def _are_actions(listing: Listing, columns: list[Column]) -> bool:
     varied = all(column.worded or len(column.levels) > 1 for column in columns)
-    plain = listing.header or all(column.worded or column.coded for column in columns)
-    return (
-        varied
-        and plain
-        and (
-            any(column.worded for column in columns[1:])
-            or coverage(columns, listing.repeats) >= _NEARLY_ALL
-            or (listing.header and len(columns) == 2 and _lists_pairs(columns))
-        )
-    )
+    if not varied or not (listing.header or all(c.worded or c.coded for c in columns)):
+        return False
+    if any(c.worded for c in columns[1:]) or coverage(columns, listing.repeats) >= _NEARLY_ALL:
+        return True
+    return listing.header and len(columns) == 2 and _lists_pairs(columns)
 
 
 def _lists_pairs(pair: list[Column]) -> bool:
@@ -145,9 +133,8 @@ def _lists_pairs(pair: list[Column]) -> bool:
     if m < 3 or rows not in {m * (m - 1) // 2, m * (m - 1)} or (rows < 6 and not pair[0].coded):
         return False
     pairs = {frozenset(both) for both in zip(*(column.cells for column in pair), strict=True)}
-    return (
-        count_profiles(pair) == rows and sum(len(both) == 2 for both in pairs) == m * (m - 1) // 2
-    )
+    different = sum(len(both) == 2 for both in pairs)
+    return count_profiles(pair) == rows and different == m * (m - 1) // 2
 
 
 def _has_strays(listing: Listing, actions: list[Column], payoffs: list[Column]) -> bool:
@@ -191,15 +178,9 @@ def _by_headings(listing: Listing) -> Roles | None:
     met = sides if sides and share_names(*sides) else named
     for actions in named, met, varied if len(varied) == len(numbers) > 1 else named:
         n = len(actions)
-        if all(len(column.levels) == listing.size for column in actions[:1]) and not share_names(
-            *actions[:2]
-        ):
+        if len(actions[0].levels) == listing.size and not share_names(*actions[:2]):
             continue  # labels, with a column of remarks
-        if (
-            len(paid) == n
-            and are_players(actions, paid)
-            and are_siblings([c.heading for c in paid])
-        ):
+        if len(paid) == n and are_siblings([column.heading for column in paid]):
             return actions, paid
         if n == 2 and len(rates) == 1:
             return actions, rates
@@ -215,9 +196,8 @@ def _may_be_coded(listing: Listing, columns: list[Column]) -> bool:
     if listing.size < 4 and not (columns[0].coded or columns[0].worded):
         return False
     if listing.header:
-        return not is_series([column.heading for column in columns]) or (
-            listing.size > 5 and coverage(columns[:2]) == 1
-        )
+        complete = listing.size > 5 and coverage(columns[:2]) == 1
+        return complete or not is_series([column.heading for column in columns])
     pair, value = columns[:2], columns[2]
     if coverage(pair) < 1 or value.levels.keys() <= (pair[0].levels | pair[1].levels).keys():
         return False
@@ -247,11 +227,8 @@ def _is_list(listing: Listing) -> bool:
         return True
     few = [column for column in columns if 2 <= len(column.levels) <= (rows + 1) / 2]
     leading = few[:2] == columns[:2]
-    if (
-        listing.options.matrix
-        or rows < 4
-        or (not listing.header and (not leading or rows < width - 1))
-    ):
+    shaped = listing.header or (leading and rows >= width - 1)
+    if listing.options.matrix or rows < 4 or not shaped:
         return False
     # A matrix of small integers often covers most combinations, but seldom all exactly once.
     coded = all(column.coded for column in few[:2]) and not columns[-1].coded

@@ -30,9 +30,8 @@ def find_sides(listing: Listing) -> Sequence[Column] | None:
         free = [column for column in listing.columns if column.kind != "record"]
         kinds = {column.kind for column in free[2:] if len(column.heading) > 1}
         lettered = {"W", "L"} <= {c.heading for c in free[2:]} and not free[0].heading.isupper()
-        told = (
-            kinds & {"winner", "wins", "outcome"} or lettered or any(c.recorded for c in free[2:])
-        )
+        recorded = any(column.recorded for column in free[2:])
+        told = kinds & {"winner", "wins", "outcome"} or lettered or recorded
         return free[:2] if told and free[1].numeric and share_names(*free[:2]) else None
     if not pairs:
         free = [column for column in plain if column.kind != "record"]
@@ -40,17 +39,11 @@ def find_sides(listing: Listing) -> Sequence[Column] | None:
     most = max(min(len(column.sample) for column in each) for each in pairs)
     pairs = [each for each in pairs if min(len(column.sample) for column in each) >= most - 1]
     # Of three columns with the same names, one must be the winner, or there are three players.
-    sides = [
-        each
-        for each in pairs
-        if all(
-            _is_one_of(c, each)
-            for other in pairs
-            for c in other
-            if c not in each and share_names(c, each[0])
-        )
-    ]
-    return sides[0] if sides else None
+    for each in pairs:
+        third = {c for other in pairs for c in other if c not in each and share_names(c, each[0])}
+        if all(_is_one_of(column, each) for column in third):
+            return each
+    return None
 
 
 def _is_one_of(column: Column, pair: Sequence[Column]) -> bool:

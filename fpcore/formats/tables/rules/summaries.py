@@ -55,9 +55,8 @@ def beside_a_chart(schema: Schema) -> None:
     gapped, balance = bool(np.isnan(chart).any()), find_balance(chart)
     constant = balance.constant if balance and balance.roughly else None
     plain = balance and (not balance.missing_it.any() or len(np.unique(chart)) >= _VARIED)
-    if not (
-        gapped or (constant is not None and plain and (len(chart) > 2 or constant in {1, 100}))
-    ):
+    balanced = constant is not None and plain and (len(chart) > 2 or constant in {1, 100})
+    if not (gapped or balanced):
         return
 
     labels, twins = [table.labels(0), table.labels(1)], table.shared
@@ -67,14 +66,11 @@ def beside_a_chart(schema: Schema) -> None:
         for at in extra[axis]:
             name, line = table.name(axis, at), lines[at, inner[1 - axis]]
             twin = at in (twins.values() if axis else twins)
-            misspelt = not twin and any(
-                resemble(name, labels[1 - axis][k]) for k in extra[1 - axis]
-            )
             if _is_action(name, others):
                 continue
             if reason := _by_name(name, others, line[None], block[None], apart=True):
                 reasons[at] = reason
-            elif not misspelt:
+            elif twin or not any(resemble(name, labels[1 - axis][k]) for k in extra[1 - axis]):
                 fit = find_fit(line[None], block[None], name)
                 why = str(fit) if fit else _unlike(line, block, constant)
                 if axis and may_lead and at < min(inner[1]):
@@ -224,9 +220,8 @@ def _judge(
     fit = None if mirrored and not apart else find_fit(line, block, name, expected=vouched)
     if not fit:
         return None
-    sure = (
-        fit.chance < _BEYOND_CHANCE and len(others) > 2
-    )  # of three lines, one may be so by design
+    # Of three lines, one may be the sum of the others by design.
+    sure = fit.chance < _BEYOND_CHANCE and len(others) > 2
     apart = apart or (is_series(others) and len(name) > 1)
     if fit.statistic == "mean":  # as a mid-ranked agent nearly is
         finer = step_of(line) < step_of(block) and block.size > 5
