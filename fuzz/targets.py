@@ -12,12 +12,14 @@ import fpcore
 from fpcore.formats import _numbers
 from fpcore.formats._files import parse
 from fpcore.formats._numerals import parse_number
+from fpcore.formats._observations import Matches, Trials
 from fpcore.formats._options import Options
 
 GAME = fpcore.Game(
     np.arange(-5, 7).reshape(2, 3, 2) / 4, ["Zoë", "=B"], [["a", "b", 'c"'], ["x", "1"]], "Title"
 )
-OURS = r"(line|row|record) \d+[:,]|item \[|the (file|table|key) |'.* is past the limit"
+OURS = r"(line|row|record) \d+[:,]|item \[|the (file|table|key|sheet) |"
+OURS += r"'.* is past the limit|drop=|transpose=|there is no "
 TABLE_OPTIONS = [
     Options(),
     Options(matrix="zero-sum"),
@@ -28,6 +30,12 @@ TABLE_OPTIONS = [
     Options(repeats="mean"),
     Options(scores=True),
     Options(action_columns=[1, 2], payoff_columns=[3]),
+    Options(drop=["a", "x"]),
+    Options(drop=[], transpose=True),
+    Options(drop=["row 1", "2"], transpose=True, scores=True),
+    Options(sheet=2),
+    Options(counts=True),
+    Options(counts=True, matrix="symmetric", transpose=True),
 ]
 
 
@@ -82,6 +90,10 @@ SEEDS = {
         b"a,b,player,payoff\nC,C,1,3\nC,C,2,3\nC,D,1,0\nC,D,2,5\n",
         b"them,me,result,n\nx,y,W,3\n,y,L,2\nz,y,W,1\n,x,D,4\n",
         b"home,away,score\nx,y,2-1\ny,z,0-0\nz,x,1-3\n",
+        b"May\n,a,x,y\na,1,2,3\nb,4,5,0\n\nTask,by,p,q\nt,us,1,2\nu,me,3,1\nv,us,0,5\n",
+        b"a,C,C,D\nb,x,y,x\nu1,3,0,5\nu2,3,5,0\n",
+        b"a,\"('u1', 'x')\",\"('u1', 'y')\",\"('u2', 'x')\",\"('u2', 'y')\""
+        b"\nU,1,2,3,4\nD,5,0,1,2\n",
         b",L,L_se,R,R_se\nU,3 kg,.1,1 kg,.2\nq,.5,,.5,\n",
     ],
     "lrsnash": [b"2 2\n\n3 0\n5 1/2\n\n3 5\n0 -2\nremarks", b"# c\n1 3\n1 2 3"],
@@ -92,11 +104,15 @@ SEEDS = {
     "html": [
         b'<table><caption>T</caption><tr><th rowspan="2"><th colspan=2>B<tr><th>L<th>R'
         b"<tr><td>U<td>1<sup>a</sup><td>&minus;2<br>9</td></tr></table>",
+        b"<style>.k{display:none}</style>"
+        b"<table><tr><td><i class=k>1</i>2<td><s>3</s>4<td>5</table>",
         b"{|\n|+ T\n! !! a !! b\n|-\n! [[x|a]]\n| - || a=y | '''6-4'''\n|-\n! b\n|\n|\n|}",
     ],
     "latex": [
         rb"\begin{tabular}{l|c@{}c} & \multicolumn{2}{c}{B} \\ & $L$ & R \\ \hline"
         rb" U & \textbf{6\%} & $\frac{1}{2} \pm 1$ \\[2pt] \end{tabular} % c",
+        rb"\begin{longtable}{ll} \caption{T} \\ a & b & u \\ \endfirsthead c \\ \endfoot"
+        rb" \multirow[t]{2}{*}{x} & y & 1 \\ & z & 2 \iffalse 3 \fi \\ \end{longtable}",
         rb"$\begin{pmatrix} 1 & -2 & 3 \\ 4 & 5 & 6 \end{pmatrix}$",
     ],
     "json": [
@@ -149,6 +165,9 @@ def check_reading(data, options):
         if is_text and not re.match(OURS, str(error)):
             raise
         return
+    if options.counts:
+        check_observations(game)
+        return
     assert np.isfinite(game.payoffs).all()
     if game.payoffs.size <= 1000:
         format = options.format if options.format in {"gam", "csv", "npy", "npz"} else "nfg"
@@ -157,6 +176,17 @@ def check_reading(data, options):
         assert again.payoffs.tobytes() == game.payoffs.tobytes()
         if format in {"nfg", "npz"}:
             assert (again.title, again.actions) == (game.title, game.actions)
+
+
+def check_observations(seen):
+    """Counts are never negative, a pool's two sides agree, and a trial's actions exist."""
+    if isinstance(seen, Matches):
+        counts = np.array([seen.wins, seen.losses, seen.draws])
+        assert ((counts >= 0) & np.isfinite(counts)).all()
+        assert seen.columns or np.array_equal(seen.wins, seen.losses.T)
+    elif isinstance(seen, Trials):
+        assert seen.profiles.shape == seen.payoffs.shape
+        assert ((seen.profiles >= 0) & (seen.profiles < list(map(len, seen.actions)))).all()
 
 
 def check_scanner(data):

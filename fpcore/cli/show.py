@@ -57,7 +57,7 @@ def command(file: str, reading: Options, as_scores: bool, as_json: bool) -> None
                 for name in each.names
             ],
             "options": options,
-            "payoffs": game.payoffs.tolist(),
+            "payoffs": game.payoffs.tolist() if isinstance(game, Game) else None,
         }
         output.print_json(output.game_fields(game) | fields)
         return

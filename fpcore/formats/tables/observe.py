@@ -26,7 +26,10 @@ def _matches(schema: Schema, table: Cross) -> Matches:
     games, draws = np.where(np.isnan(shares), 0, table.counts)
     for wrong, fault in [
         (np.isnan(games), "has no number of matches, as the other results do"),
-        ((games < 0) | (shares < 0) | (shares > 1), "is no share of some matches won"),
+        (
+            (games < 0) | (games > 1e15) | (shares < 0) | (shares > 1),
+            "is no share of some matches won",
+        ),
     ]:
         if wrong.any():
             place, text = table.cell(*np.argwhere(wrong)[0])

@@ -2,6 +2,8 @@
 
 import contextlib
 
+import numpy as np
+
 from fpcore.formats._options import Options
 from fpcore.formats._reading import Notes, Reading, TableError
 from fpcore.formats.tables.build import build
@@ -24,8 +26,9 @@ def _read(grid: Grid, options: Options) -> Reading:
     notes = Notes(grid.notes).sign("source")
     schema = Schema(grid._replace(notes=notes), options)
     try:
-        infer(schema)
-        made = observe(schema) if options.counts else build(schema)
+        with np.errstate(over="ignore", invalid="ignore"):  # what is built is checked to be finite
+            infer(schema)
+            made = observe(schema) if options.counts else build(schema)
     except ValueError as error:
         refusal = TableError(str(error))
         refusal.findings = notes
