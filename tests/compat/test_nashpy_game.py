@@ -63,9 +63,10 @@ def test_nashpys_equilibria_come_in_its_order_and_those_that_it_misses_are_there
 
 
 @ignore_even_counts
-@pytest.mark.parametrize("family", ["normal", "0 to 99", "-1 to 1", "duplicates"])
-def test_games_on_which_the_tree_ends_first(family):
-    A, B = FAMILIES[family](np.random.default_rng(1), (2, 11, 10))
+@pytest.mark.parametrize("family", ["normal", "0 to 99", "-1 to 1", "duplicates", "sparse floats"])
+@pytest.mark.parametrize("shape", [(11, 10), (10, 12)], ids=str)
+def test_games_on_which_the_tree_ends_first(family, shape):
+    A, B = FAMILIES[family](np.random.default_rng(1), (2, *shape))
     found = list(nash.Game(A, B).support_enumeration())
     assert_same_set(found, [result.strategies for result in fpcore.all_equilibria([A, B])])
     if family == "normal":

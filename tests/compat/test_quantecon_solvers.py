@@ -58,6 +58,14 @@ def test_lemke_howson_takes_the_path_in_fractions(family):
             assert (result.converged, result.num_iter, result.init) == (True, pivots, label)
 
 
+def test_a_tie_that_floats_blur_is_settled_in_integers():
+    """Floats take payoffs that differ by one part in 10¹⁴ as tied, and their end fails the check."""
+    A, B = 10**14 + np.random.default_rng(0).integers(0, 9, (2, 6, 5), dtype=np.int64)
+    for label in range(11):
+        pair = gt.lemke_howson(fpcore.to_quantecon([A, B]), label)
+        assert fpcore.epsilon([A - 10**14, B - 10**14], pair) < 1e-14
+
+
 def test_a_path_that_is_cut_short_warns():
     g = gt.NormalFormGame([[(1, -1), (-1, 1)], [(-1, 1), (1, -1)]])
     with pytest.warns(fpcore.ConvergenceWarning, match="max_iter ended the path after 2 pivots"):

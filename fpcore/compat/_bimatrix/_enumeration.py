@@ -16,7 +16,7 @@ from fpcore._runtime.deadline import Deadline
 from fpcore.compat._bimatrix._game import Bimatrix
 from fpcore.compat._bimatrix._supports import SupportSearch
 from fpcore.exact.enumeration.extreme._budget import Budget, Exhausted
-from fpcore.exact.enumeration.extreme._tree import Leaf, Tree, Vertex
+from fpcore.exact.enumeration.extreme._tree import Leaf, Support, Tree, Vertex
 
 Equilibrium = tuple[Array, Array]
 
@@ -45,7 +45,7 @@ class Enumeration:
             if equilibrium is not None:
                 yield equilibrium
             elif turn is None or turn.passed:
-                self._tree = self._tree or _Leaves(self._game)
+                self._tree = self._tree or _Leaves(self._game, self._search)
                 seconds = self._tree.grow()
                 if self._tree.is_complete:
                     yield from self._regular_from(self._tree)
@@ -54,9 +54,10 @@ class Enumeration:
 
     def others(self) -> Iterator[Equilibrium]:
         """The rest, which only a degenerate game has. Those with supports of one size lead."""
-        if self._tree is None and not self._search.may_have_others:
+        search_was_whole = self._tree is None or not self._tree.is_complete
+        if search_was_whole and not self._search.may_have_others:
             return
-        tree = self._tree or _Leaves(self._game)
+        tree = self._tree or _Leaves(self._game, self._search)
         while not tree.is_complete:
             if tree.is_too_large:
                 raise MemoryError(
@@ -65,7 +66,9 @@ class Enumeration:
                 )
             tree.grow()
         m, n = self._game.shape
-        for x, y in self._not_yet_found(tree):
+        found = set(self._search.found)
+        pairs = [(x, y) for x, y in tree.pairs() if (x[0], y[0]) not in found]
+        for x, y in sorted(pairs, key=lambda pair: (self._place(pair[0][0], pair[1][0]), pair)):
             yield _strategy(x, m), _strategy(y, n)
 
     def extreme(self, lazy: bool) -> Iterator[Equilibrium]:
@@ -74,40 +77,49 @@ class Enumeration:
         yield from self.others()
 
     def _regular_from(self, tree: "_Leaves") -> Iterator[Equilibrium]:
-        for rows, columns in dict.fromkeys((x[0], y[0]) for x, y in self._not_yet_found(tree)):
-            if len(rows) == len(columns) and (equilibrium := self._search.solve(rows, columns)):
+        candidates = {(x[0], y[0]) for x, y in tree.pairs() if len(x[0]) == len(y[0])}
+        candidates = candidates.union(tree.regular).difference(self._search.found)
+        for rows, columns in sorted(candidates, key=lambda pair: self._place(*pair)):
+            if equilibrium := self._search.solve(rows, columns):
                 yield equilibrium
 
-    def _not_yet_found(self, tree: "_Leaves") -> list[tuple[Vertex, Vertex]]:
-        found = set(self._search.found)
+    def _place(self, rows: Support, columns: Support) -> tuple[bool, int, int, Support, Support]:
+        """A key that sorts supports of one size as the search does, and all others after them."""
         step = -1 if self._colexicographic else 1
-
-        def place(pair: tuple[Vertex, Vertex]) -> tuple[object, ...]:
-            rows, columns = pair[0][0], pair[1][0]
-            sizes = len(rows) != len(columns), len(rows), len(columns)
-            return *sizes, rows[::step], columns[::step], pair
-
-        pairs = ((x, y) for xs, ys in tree.leaves for x in xs for y in ys)
-        return sorted(((x, y) for x, y in pairs if (x[0], y[0]) not in found), key=place)
+        return len(rows) != len(columns), len(rows), len(columns), rows[::step], columns[::step]
 
 
 class _Leaves:
     """What the tree has found so far."""
 
-    def __init__(self, game: Bimatrix) -> None:
+    def __init__(self, game: Bimatrix, search: SupportSearch) -> None:
         self.leaves: list[Leaf] = []
+        self.regular: list[tuple[Support, Support]] = []  # known without fractions, so in no leaf
         self.is_complete = self.is_too_large = False
         A, B = game.matrices()
         self._budget = Budget(Deadline(), _TREE_BYTES + 4 * A.nbytes)
-        self._tree = Tree(A, B, self._budget)
+        regular = self.regular  # a reference to self would keep the tree until a collection
+
+        def takes_over(rows: Support, columns: Support) -> bool:
+            if len(rows) < 2:  # the search has given the pure equilibria
+                return True
+            if is_regular := search.is_surely_regular(rows, columns):
+                regular.append((rows, columns))
+            return is_regular
+
+        self._tree = Tree(A, B, self._budget, takes_over)
         self._rounds = self._tree.rounds()
+
+    def pairs(self) -> Iterator[tuple[Vertex, Vertex]]:
+        return ((x, y) for xs, ys in self.leaves for x in xs for y in ys)
 
     def grow(self) -> float:
         """Search for one round. Return the seconds that it took, or infinity if it cannot go on."""
-        start = Deadline(0)
+        start, known = Deadline(0), len(self.regular)
         try:
             leaves = next(self._rounds)
-            self._budget.take(_PAIR_BYTES * sum(len(xs) * len(ys) for xs, ys in leaves))
+            pairs = sum(len(xs) * len(ys) for xs, ys in leaves) + len(self.regular) - known
+            self._budget.take(_PAIR_BYTES * pairs)
         except Exhausted:
             self.is_too_large, self.leaves = True, []
             return float("inf")

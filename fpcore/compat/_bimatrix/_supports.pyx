@@ -28,10 +28,10 @@ from fpcore.compat._bimatrix._exact import equalize_exactly
 cdef enum:
     RIVALS = 32  # only a player's first actions are tried as dominating, one for each bit of a mask
     # With so many actions each, the tree of `all_equilibria` is quicker than this search.
-    LONG = 9
+    LONG = 8
     LONG_IF_WHOLE = 7
 
-cdef double WORK_PER_PAUSE = 4e6  # a millisecond or two, which is all that an 8x8 game takes
+cdef double WORK_PER_PAUSE = 4e6  # a millisecond or two
 
 
 cdef struct Player:
@@ -61,6 +61,7 @@ cdef class SupportSearch:
     cdef Py_ssize_t *candidates         # the columns that are not dominated, given the rows
     cdef Py_ssize_t candidate_count
     cdef Py_ssize_t *chosen             # the places among those of the columns in the support
+    cdef Py_ssize_t *asked              # scratch for two supports
     cdef double work
 
     def __cinit__(self, Bimatrix game, bint colexicographic):
@@ -99,6 +100,17 @@ cdef class SupportSearch:
                 self.work = 0
                 yield None
 
+    def is_surely_regular(self, tuple rows, tuple columns):
+        """Whether floats prove one pair of mixed supports regular. It may be asked in a pause."""
+        cdef Py_ssize_t size = len(rows), k
+        cdef Py_ssize_t *first = self.asked
+        cdef Py_ssize_t *second = self.asked + size
+        for k in range(size):
+            first[k], second[k] = rows[k], columns[k]
+        if equalize(&self.players[0].system, first, second, size) != SOLVED:
+            return False
+        return equalize(&self.players[1].system, second, first, size) == SOLVED
+
     def solve(self, tuple rows, tuple columns):
         """The equilibrium of one pair of mixed supports if it is regular, or else None.
 
@@ -136,7 +148,7 @@ cdef class SupportSearch:
         cdef Player *player
         memory = self.game.memory
         cdef Ball *balls = <Ball *> memory.reserve((most + 2) * most, sizeof(Ball), False)
-        cdef Py_ssize_t *indices = memory.indices(4 * most + self.game.count[1])
+        cdef Py_ssize_t *indices = memory.indices(6 * most + self.game.count[1])
         for p in range(2):
             player = &self.players[p]
             player.count, player.support = self.game.count[p], indices + p * most
@@ -147,7 +159,8 @@ cdef class SupportSearch:
             )
             player.beaten_by = <uint32_t *> memory.reserve(cells, sizeof(uint32_t), False)
             player.has_masks = <char *> memory.allocate(player.count, 1)
-        self.chosen, self.candidates = indices + 3 * most, indices + 4 * most
+        self.chosen, self.asked = indices + 3 * most, indices + 4 * most
+        self.candidates = indices + 6 * most
         self.size = 1
         return 0
 

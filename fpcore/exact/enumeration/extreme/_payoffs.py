@@ -15,7 +15,7 @@ from fpcore.exact.enumeration.extreme._fractions import common_denominator, whol
 # The actions listed; a row of scales, then one for each action; and, with floats, their floor.
 Table = tuple[NDArray[np.int64], NDArray[Any], float]
 
-_FIXED = 1  # the kernel's mark
+FIXED = 1  # the kernel's mark of a variable that is held at 0
 
 
 class ReplyPayoffs:
@@ -35,7 +35,7 @@ class ReplyPayoffs:
         """
         if self._small:
             return self._small
-        actions = np.array([a for a, mark in enumerate(marks) if mark != _FIXED] or [0], np.int64)
+        actions = np.array([a for a, mark in enumerate(marks) if mark != FIXED] or [0], np.int64)
         data = whole_table(np.ascontiguousarray(self._payoffs[actions]), self._budget.check)
         table = np.frombuffer(data, "<u8").astype(np.uint64, copy=False)
         return actions, table.reshape(len(actions) + 1, self._payoffs.shape[1], -1), 0.0

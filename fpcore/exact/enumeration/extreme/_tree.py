@@ -12,15 +12,16 @@ from fpcore._runtime import isa
 from fpcore._runtime.deadline import Deadline
 from fpcore._runtime.jobs import run_jobs
 from fpcore.exact.enumeration.extreme._budget import Budget, Exhausted
-from fpcore.exact.enumeration.extreme._payoffs import ReplyPayoffs
+from fpcore.exact.enumeration.extreme._payoffs import FIXED, ReplyPayoffs
 
 if TYPE_CHECKING:
     from fpcore.exact.enumeration.extreme import _branch
 else:
     _branch = isa.load("exact.enumeration.extreme._branch")
 
+Support = tuple[int, ...]
 # The actions in use, the numerators of their probabilities, and that of the best reply's value.
-Vertex = tuple[tuple[int, ...], tuple[int, ...], int]
+Vertex = tuple[Support, tuple[int, ...], int]
 # Vertices of the row player and of the column player. Every pair is an extreme equilibrium.
 Leaf = tuple[list[Vertex], list[Vertex]]
 
@@ -36,10 +37,20 @@ class Tree:
     """The nodes that remain, in the game of the row player's A and the column player's B.
 
     The kernel gets the player with fewer actions first, which keeps the tree shallow.
+
+    Most branches end in one pair of supports of one size, whose exact fractions take longer than
+    the search. A caller who needs none may give ``takes_over``. That is told the rows and the
+    columns, and if it returns true, the branch is left to it and gives no leaf.
     """
 
-    def __init__(self, A: Array, B: Array, budget: Budget) -> None:
-        self._budget = budget
+    def __init__(
+        self,
+        A: Array,
+        B: Array,
+        budget: Budget,
+        takes_over: Callable[[Support, Support], bool] | None = None,
+    ) -> None:
+        self._budget, self._takes_over = budget, takes_over
         self._shape = sorted(A.shape)
         self._swapped = A.shape[0] > A.shape[1]
         replies = [ReplyPayoffs(B, budget), ReplyPayoffs(A.T, budget)]
@@ -123,6 +134,8 @@ class Tree:
         except IndexError:
             return False
         m, n = self._shape
+        if exact and self._is_taken_over(marks):
+            return True
         if exact:
             tables = self._first.integers(marks[:m]), self._second.integers(marks[-n:])
         else:
@@ -133,6 +146,19 @@ class Tree:
         self._nodes.extend(nodes[::-1])
         leaves.extend(found)
         return True
+
+    def _is_taken_over(self, marks: bytes) -> bool:
+        if self._takes_over is None:
+            return False
+        m, n = self._shape
+        first, second = marks[: m + n], marks[m + n :]
+        rows = tuple([a for a in range(m) if first[a] != FIXED])
+        columns = tuple([a for a in range(n) if second[m + a] != FIXED])
+        # Each action that may be played must be held to be a best reply.
+        slacks = [second[a] for a in rows] + [first[m + a] for a in columns]
+        if len(rows) != len(columns) or slacks.count(FIXED) < len(slacks):
+            return False
+        return self._takes_over(*((columns, rows) if self._swapped else (rows, columns)))
 
     def _stop(self) -> None:
         self._budget.end()
