@@ -71,3 +71,12 @@ def test_no_fraction_is_too_small_or_too_long_to_print(solve):
     game = fpcore.Game([matrix, matrix])
     assert f" {fpcore.all_equilibria(game)[-1].fractions[0][0]}" in solve(game).stdout
     assert spell(Fraction(-1, 10**5000)) == "-1/1" + "0" * 5000
+
+
+def test_rounding_is_warned_of_and_ties_can_be_merged(solve):
+    q = np.linspace(0, 1, 11)
+    cournot = fpcore.Game.symmetric(q[:, None] * (1 - q[:, None] - q - 0.1))
+    assert "--merge-ties" in solve(cournot).stderr
+    done = solve(cournot, "--merge-ties")
+    assert (done.returncode, done.stderr) == (0, "")
+    assert "The list is complete: 3 extreme equilibria" in done.stdout

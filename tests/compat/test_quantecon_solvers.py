@@ -59,7 +59,7 @@ def test_lemke_howson_takes_the_path_in_fractions(family):
 
 
 def test_a_tie_that_floats_blur_is_settled_in_integers():
-    """Floats take payoffs that differ by one part in 10¹⁴ as tied, and their end fails the check."""
+    """Floats take payoffs so close as tied, and the end of their path fails the check."""
     A, B = 10**14 + np.random.default_rng(0).integers(0, 9, (2, 6, 5), dtype=np.int64)
     for label in range(11):
         pair = gt.lemke_howson(fpcore.to_quantecon([A, B]), label)

@@ -29,7 +29,7 @@ from fpcore.exact.enumeration.extreme._integers cimport minor
 from fpcore.exact.enumeration.extreme._simplex cimport attain_value, begin_at_action, pivot
 
 from fpcore._runtime.deadline import Deadline
-from fpcore.exact.enumeration.extreme._budget import MOST_BYTES, Budget
+from fpcore.exact.enumeration.extreme import _budget
 from fpcore.exact.enumeration.extreme._payoffs import ReplyPayoffs
 
 ISA = FP_ISA.decode()
@@ -37,7 +37,7 @@ ISA = FP_ISA.decode()
 # What an action in use may lose against the best, as a share of the payoffs that are compared.
 # A refined vertex is good to a few ulps, and this leaves room for long sums.
 cdef double REGRET = 1e-13
-cdef Py_ssize_t NO_LIMIT = MOST_BYTES
+cdef Py_ssize_t NO_LIMIT = _budget.MOST_BYTES
 
 cdef enum Ending:
     ARRIVED
@@ -110,7 +110,7 @@ cdef class Paths(Workspace):
         cdef Py_ssize_t p
         self.integer_tables = []
         for p in range(2):
-            replies = ReplyPayoffs(self.game.reply_payoffs(p), Budget(Deadline()))
+            replies = ReplyPayoffs(self.game.reply_payoffs(p), _budget.Budget(Deadline()))
             self.integer_tables.append(replies.integers(bytes(self.game.count[p])))
             read_table(self.integer_tables[p], &self.sides[p], &self.payoffs[p])
         return 0

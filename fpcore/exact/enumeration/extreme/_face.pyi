@@ -2,6 +2,8 @@ from typing_extensions import disjoint_base
 
 from fpcore._runtime.meter import Meter
 
+__pyx_capi__: dict[str, object]  # the functions that other kernels cimport
+
 @disjoint_base
 class Workspace:
     @property
