@@ -6,9 +6,12 @@ gives no way to stop it at Ctrl-C.
 HiGHS keeps a pool of workers for each thread that calls it, whose size the first call fixes. Each
 program is solved on a new thread, with no workers. So the host's own use of HiGHS is left as it
 is, and a forked child inherits nothing.
+
+HiGHS cannot be stopped within a factorization or its presolving, which can take many seconds. The
+caller does not wait for that: the thread is left to end as soon as HiGHS next asks whether to.
 """
 
-import contextlib
+import queue
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -17,7 +20,7 @@ import numpy as np
 from fpcore._base.types import Array
 from fpcore._numerics.arithmetic import Indices
 from fpcore._runtime.deadline import Deadline
-from fpcore._runtime.jobs import run_aside
+from fpcore._runtime.jobs import start_thread, take
 
 ZERO = 1e-14  # a variable below this, in a program whose usual ones are about 1, is only rounding
 
@@ -29,6 +32,7 @@ _OPTIONS = {
     "dual_feasibility_tolerance": 1e-10,
     "small_matrix_value": 1e-12,
 }
+_SECONDS_TO_STOP = 0.2  # that the caller waits, which is nearly always enough
 _BY_ROWS, _MINIMIZE, _BASIC = 2, 1, 1  # HiGHS's codes
 _MOST_ENTRIES = 2**31 - 1  # it counts in 32 bits
 
@@ -68,12 +72,14 @@ def minimize(
     deadline: Deadline,
     free: Sequence[int] = (),
     interior_after: int | None = None,
+    presolve: bool = True,
 ) -> Optimum | None:
     """Minimize ``costs @ x`` for ``x >= 0`` and ``lower <= matrix @ x <= upper``.
 
     The ``free`` columns may be negative too. After ``interior_after`` steps, the dual simplex
-    method gives way to the interior-point method and its crossover to a basis. The answer is
-    ``None`` if there is no optimum, if HiGHS fails, or if the time is up.
+    method gives way to the interior-point method and its crossover to a basis. Presolving is slow
+    beside a full row or column. The answer is ``None`` if there is no optimum, if HiGHS fails, or
+    if the time is up.
     """
     if len(matrix.values) > _MOST_ENTRIES or deadline.passed:
         return None
@@ -85,57 +91,73 @@ def minimize(
         *(matrix.starts.astype(np.int32), matrix.indices.astype(np.int32), matrix.values),
         np.zeros(len(costs), np.int32),  # no variable is an integer
     )
-    job = _Job(model, deadline, interior_after)
-    return run_aside(job.run, job.stop)
+    attempts: list[dict[str, Any]] = [{"solver": "simplex"}]
+    attempts[0]["presolve"] = "on" if presolve else "off"
+    if interior_after == 0:
+        attempts[0]["solver"] = "ipx"
+    elif interior_after is not None:
+        attempts[0]["simplex_iteration_limit"] = interior_after
+        attempts.append({"solver": "ipx", "presolve": "off"})  # which has not settled it
+    return _Job(model, attempts, deadline).optimum()
 
 
 class _Job:
-    """One program, which any thread can stop."""
+    """One program, and the options to try it with in turn."""
 
     def __init__(
-        self, model: tuple[Any, ...], deadline: Deadline, interior_after: int | None
+        self, model: tuple[Any, ...], attempts: list[dict[str, Any]], deadline: Deadline
     ) -> None:
         import highspy
 
         self._highspy: Any = highspy
-        self._model, self._deadline, self._stopped = model, deadline, False
-        self._attempts: list[dict[str, Any]] = []
-        if interior_after is None:
-            self._attempts.append({"solver": "simplex"})
-        elif interior_after:
-            self._attempts.append({"solver": "simplex", "simplex_iteration_limit": interior_after})
-        if interior_after is not None:
-            self._attempts.append({"solver": "ipx"})
+        self._model, self._attempts, self._deadline = model, attempts, deadline
+        self._is_abandoned = False
+        self._outcome: queue.SimpleQueue[Optimum | BaseException | None] = queue.SimpleQueue()
 
-    def stop(self) -> None:
-        self._stopped = True
+    def optimum(self) -> Optimum | None:
+        """Wait for another thread to solve it, until Ctrl-C or the deadline."""
+        thread = None
+        try:
+            if not (thread := start_thread(self._run, "fpcore-highs")):
+                self._run()
+            outcome = take(self._outcome, lambda: self._deadline.passed and self._outcome.put(None))
+        finally:
+            self._is_abandoned = True
+            if thread:
+                thread.join(_SECONDS_TO_STOP)
+        if isinstance(outcome, BaseException):
+            raise outcome
+        return outcome
 
-    def run(self) -> Optimum | None:
-        for options in self._attempts:
-            if self._stopped or self._deadline.passed:
-                break
-            solver = self._highspy.Highs()
-            with contextlib.ExitStack() as stack:
-                stack.callback(solver.clear)  # its callbacks form a cycle, which holds the memory
-                if optimum := self._attempt(solver, options):
-                    return optimum
-        return None
+    def _run(self) -> None:
+        try:
+            found = (self._attempt(options) for options in self._attempts if not self._must_stop())
+            self._outcome.put(next(filter(None, found), None))
+        except BaseException as error:
+            self._outcome.put(error)
 
-    def _attempt(self, solver: Any, options: dict[str, Any]) -> Optimum | None:
-        seconds = max(self._deadline.seconds_left(), 0.0)
-        for name, value in (_OPTIONS | options | {"time_limit": seconds}).items():
-            solver.setOptionValue(name, value)
-        solver.cbSimplexInterrupt += self._poll
-        solver.cbIpmInterrupt += self._poll
-        if solver.passModel(*self._model) == self._highspy.HighsStatus.kError:
-            return None
-        solver.run()
-        if solver.getModelStatus() != self._highspy.HighsModelStatus.kOptimal:
-            return None
-        solution = solver.getSolution()
-        x, duals = np.array(solution.col_value), np.array(solution.row_dual)
-        return Optimum(x, duals, solver.getBasis())
+    def _must_stop(self) -> bool:
+        return self._is_abandoned or self._deadline.passed
+
+    def _attempt(self, options: dict[str, Any]) -> Optimum | None:
+        solver = self._highspy.Highs()
+        try:
+            seconds = max(self._deadline.seconds_left(), 0.0)
+            for name, value in (_OPTIONS | options | {"time_limit": seconds}).items():
+                solver.setOptionValue(name, value)
+            solver.cbSimplexInterrupt += self._poll
+            solver.cbIpmInterrupt += self._poll
+            if solver.passModel(*self._model) == self._highspy.HighsStatus.kError:
+                return None
+            solver.run()
+            if solver.getModelStatus() != self._highspy.HighsModelStatus.kOptimal:
+                return None
+            solution = solver.getSolution()
+            x, duals = np.array(solution.col_value), np.array(solution.row_dual)
+            return Optimum(x, duals, solver.getBasis())
+        finally:
+            solver.clear()  # its callbacks form a cycle, which would hold the memory
 
     def _poll(self, event: Any) -> None:
-        if self._stopped or self._deadline.passed:
+        if self._must_stop():
             event.interrupt()

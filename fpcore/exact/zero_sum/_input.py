@@ -12,7 +12,7 @@ from fpcore._base.checks import check_payoff_count, check_result_size
 from fpcore._base.types import Array, Shape
 from fpcore._numerics.arithmetic import Mask
 from fpcore.exact.zero_sum._sparse import SparseGame
-from fpcore.games._adapters import as_game
+from fpcore.games._adapters import as_any_game
 from fpcore.games._base import BaseGame
 from fpcore.games._game import Game
 from fpcore.games._labelled import holds_labels, is_labelled, is_pandas
@@ -77,9 +77,10 @@ def _read_named(given: Any) -> Matrices:
     if is_labelled(given) or isinstance(given, list | tuple | np.ndarray):
         game = Game.zero_sum(given)
         return Matrices(game.payoffs[0], (game._labels,))
-    game = as_game(given)
-    if len(game.shape) != 2:
-        raise ValueError(f"minimax needs two players, not {len(game.shape)}: use solve")
+    whole = as_any_game(given)
+    if (players := sum(whole._sizes)) != 2:
+        raise ValueError(f"minimax needs two players, not {players:,}: use solve")
+    game = whole._table()
     if not is_constant_sum(game.payoffs, game._precision):
         raise ValueError(
             "minimax needs a game whose payoffs have a constant sum: use solve for an equilibrium, "

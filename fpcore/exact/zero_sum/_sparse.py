@@ -165,7 +165,7 @@ def _solve_by_highs(game: SparseGame, deadline: Deadline) -> Array | None:
         costs = np.append(np.zeros(width), 1)
         lower, upper = np.append(unbounded, width), np.append(np.zeros(height), width)
         program, free = (costs, _with_value(matrix, width), lower, upper), [width]
-    optimum = highs.minimize(*program, deadline, free=free, interior_after=steps)
+    optimum = highs.minimize(*program, deadline, free=free, interior_after=steps, presolve=not free)
     if optimum is None:
         return None
     weights = [part * (part > highs.ZERO) for part in (-optimum.duals[:height], optimum.x[:width])]

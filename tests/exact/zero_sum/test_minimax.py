@@ -184,6 +184,13 @@ def test_names_are_kept_and_a_constant_sum_may_be_in_other_units():
     assert result.epsilon >= fpcore.epsilon(game, result)
 
 
+@pytest.mark.peers
+def test_games_of_other_kinds():
+    game = fpcore.Game.symmetric(RPS)
+    for other in (fpcore.RoleGame.from_game(game), fpcore.to_nashpy(game)):
+        assert minimax(other)[2].tolist() == [1 / 3] * 3
+
+
 def test_a_growing_table_from_the_last_answer():
     whole, last = np.random.default_rng(0).normal(size=(60, 60)), None
     for size in range(1, 61):

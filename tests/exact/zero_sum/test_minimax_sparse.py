@@ -1,6 +1,7 @@
 """Sparse tables, and HiGHS as a guest in the host's process."""
 
 import os
+import threading
 import time
 
 import numpy as np
@@ -121,6 +122,16 @@ def test_highs_stops_at_ctrl_c_prints_nothing_and_survives_a_fork(run_python):
     print(os.waitpid(child, 0)[1], fpcore.minimax(quick).converged, flush=True)
     """
     assert run_python(SLOW + script).split() == ["True", "0", "True"]
+
+
+@pytest.mark.resources
+def test_the_caller_does_not_wait_for_a_step_that_cannot_be_stopped(monkeypatch):
+    released = threading.Event()
+    monkeypatch.setattr(highs._Job, "_attempt", lambda *_: released.wait(60) and None)
+    with pytest.warns(fpcore.ConvergenceWarning, match="after 0.1 s"):
+        minimax(sparse.eye_array(SIZE), time_limit=0.1)
+    assert "fpcore-highs" in [thread.name for thread in threading.enumerate()]
+    released.set()
 
 
 @pytest.mark.resources
