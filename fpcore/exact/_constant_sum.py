@@ -1,24 +1,11 @@
-"""What the solver asks of Python about a table of two players whose sum may be constant."""
-
-import numpy as np
+"""How exact an answer must be, where a sum is constant only up to the rounding of short floats."""
 
 from fpcore._base.arrays import DOUBLE
 from fpcore._base.types import Array
-from fpcore._runtime.deadline import Deadline
-from fpcore.exact.zero_sum import solve_matrix
 from fpcore.games._game import adopt
 from fpcore.games._rounding import is_constant_sum, tolerance_floor
 
 DEFAULT_TOL = 1e-10
-
-
-def minimax_profile(
-    payoffs: Array, start: Array | None, tol: float, deadline: Deadline
-) -> tuple[Array, str]:
-    """Optimal strategies for the first player's payoffs, as a flat profile, and their method."""
-    found = solve_matrix(payoffs[0], start, tol, deadline)
-    kept = start is not None and np.array_equal(found.profile, start)
-    return found.profile, "init" if kept else found.method
 
 
 def rounding_tolerance(payoffs: Array, precision: float, tol: float) -> float:

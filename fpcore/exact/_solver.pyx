@@ -6,9 +6,10 @@
 2. the pure equilibrium that pays most in all;
 3. the cold searches.
 
-A table of two players and a constant sum also goes to `minimax`: before any search unless it is
-small, and otherwise once the searches have had a fair try. One of those is the same simplex method,
-but `minimax` also has HiGHS for sparse tables and long arithmetic for ill-conditioned ones.
+The first search for two players is the simplex method, which takes any constant sum. A table that
+is not small and looks constant-sum goes to that method at once, before its losses are made. All of
+`minimax`, with HiGHS for sparse tables and long arithmetic for ill-conditioned ones, is called
+in Python: first for a large table, and for others once the searches have had a fair try.
 
 `_portfolio.py` lists the searches, and `searches/_turns.pyx` shares the work among them. Every
 candidate goes through the check on the game's own payoffs, and the first that passes is the
@@ -20,36 +21,35 @@ for the next game of their shape. They carry nothing over, and a seed gives the 
 
 cimport cython
 from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
-from cpython.bytes cimport PyBytes_FromStringAndSize
-from cpython.object cimport PyObject_GenericSetAttr as set_field
-from cpython.ref cimport Py_INCREF
-from cpython.tuple cimport PyTuple_New, PyTuple_SET_ITEM
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport uint8_t, uint64_t
-from libc.string cimport memcpy, memset
+from libc.string cimport memcmp, memcpy, memset
 
 from fpcore._runtime.meter cimport spend
+from fpcore._runtime.ndarray cimport ArrayHead
 from fpcore._runtime.platform cimport fp_clock
 from fpcore.exact._options cimport Options
 from fpcore.exact.searches._turns cimport NO_SEARCH, Turns
+from fpcore.exact.zero_sum._routines cimport Routines, load_routines
 from fpcore.games._seam cimport Losses
 
 import numpy as np
 
 from fpcore._runtime.deadline import StoppableDeadline
-from fpcore.exact._constant_sum import minimax_profile, rounding_tolerance
+from fpcore.exact._constant_sum import rounding_tolerance
 from fpcore.exact._portfolio import cold_searches, warm_searches
-from fpcore.exact._verdict import SolveResult
-from fpcore.games._noise import NOISE
+from fpcore.exact.zero_sum import solve_matrix
 from fpcore.games._rounding import is_constant_sum
 
+include "fpcore/exact/_answers.pxi"
+
 cdef enum:
-    # Places in a solver's `methods`. After these come those of `minimax`, then of the searches.
+    # Places in a solver's `methods`. Then come "highs", and those of the searches.
     UNIFORM = 0
     INIT = 1
     PURE = 2
+    SIMPLEX = 3
     FIRST_SEARCH = 5
-    NO_METHOD = -1
 
     # The solvers that are kept hold at most a megabyte or two each.
     SMALL_ACTIONS = 128    # of all players together
@@ -64,8 +64,7 @@ cdef double SAME_SUM = 1e-6  # of the sampled payoffs' range, which covers float
 cdef double FAIR_TRY = 2e7   # work, beside which that test is cheap too
 
 cdef dict IDLE = {}  # solvers by their game's type and shape; one that is in use is not here
-cdef object FROM_BUFFER = np.frombuffer, NEW_OBJECT = object.__new__
-cdef double NOISE_SHARE = NOISE
+cdef const Routines *MINIMAX = load_routines()
 
 
 def find_one(game, Options options, start=None):
@@ -75,7 +74,7 @@ def find_one(game, Options options, start=None):
     if solver is None:
         solver = Solver.__new__(Solver, game._losses(INFINITY), key[1])
     solver.solve_game(game, options, start)
-    result = solver.result(game._labels)
+    result = solver.answers.result(game._labels, solver.methods[solver.answers.method])
     if solver.is_small:
         if len(IDLE) >= MOST_IDLE:
             IDLE.clear()
@@ -85,40 +84,29 @@ def find_one(game, Options options, start=None):
 
 @cython.final
 cdef class Solver:
-    """The searches for games of one shape, and the best answer so far."""
+    """The searches for games of one shape."""
 
     cdef Losses game
-    cdef object checker  # the Python game, if its losses have no `check`
+    cdef Answers answers
     cdef Turns warm, cold
     cdef tuple methods
-    cdef tuple parts     # the slices of an answer: each strategy, the payoffs and the tolerances
-    cdef bint is_small
+    cdef bint is_small, is_large
     cdef double tol, precision
     cdef const double *payoffs   # of a table; otherwise NULL
     cdef object deadline         # of `minimax`, while that runs
-    # An answer is a flat profile, and then its verdict as `Losses.check` writes it.
-    cdef Py_ssize_t answer_size, epsilon, passes, sizes  # its length, and places in it
-    cdef double *best
-    cdef double *trial
-    cdef int method      # of the best
     cdef double *optimal  # the profile that `minimax` found
     cdef int optimal_method
+    cdef double *tableau  # the room of its simplex method, once that is needed
 
     def __cinit__(self, Losses game, tuple shape):
         cdef Py_ssize_t n = game.players, width = game.actions
         warm, cold = warm_searches(game.is_bimatrix), cold_searches(shape, game.is_bimatrix)
-        self.game = game
+        self.game, self.answers = game, Answers.__new__(Answers, game)
         self.warm, self.cold = Turns.__new__(Turns, game, warm), Turns.__new__(Turns, game, cold)
         self.methods = ("uniform", "init", "pure", "simplex", "highs")
         self.methods += tuple([kind.method for kind in warm + cold])
-        ends = [game.first[i] for i in range(n + 1)] + [width + n, width + 2 * n]
-        self.parts = tuple(map(slice, ends, ends[1:]))
         self.is_small = game.is_reusable and width <= SMALL_ACTIONS and game.cost <= SMALL_COST
-        self.epsilon = width + 2 * n
-        self.passes, self.sizes = self.epsilon + 1, self.epsilon + 2
-        self.answer_size = self.sizes + n
-        self.best = game.meter.doubles(self.answer_size)
-        self.trial = game.meter.doubles(self.answer_size)
+        self.is_large = n == 2 and min(shape) >= LARGE_ACTIONS
         self.optimal = game.meter.doubles(width)
 
     def solve_stack(
@@ -134,7 +122,7 @@ cdef class Solver:
 
         Return a row for each game's answer, and the names of the methods.
         """
-        cdef double[:, ::1] answers = np.empty((seeds.shape[0], self.answer_size))
+        cdef double[:, ::1] answers = np.empty((seeds.shape[0], self.answers.size))
         cdef uint8_t[::1] methods = np.empty(seeds.shape[0], np.uint8)
         cdef Py_ssize_t k
         cdef bint warm = starts is not None
@@ -144,8 +132,8 @@ cdef class Solver:
             for k in range(seeds.shape[0]):
                 self.turn_to(&payoffs[k, 0])
                 self.run(&starts[k, 0] if warm else NULL, seeds[k], most_work)
-                memcpy(&answers[k, 0], self.best, self.answer_size * sizeof(double))
-                methods[k] = self.method
+                memcpy(&answers[k, 0], self.answers.best, self.answers.size * sizeof(double))
+                methods[k] = self.answers.method
                 # No one game may last long enough for its own searches to look at the clock.
                 spend(self.game.meter, self.warm.work + self.cold.work)
         self.game.meter.raise_interruption()
@@ -172,7 +160,7 @@ cdef class Solver:
             self.turn_to(address_of(game._payoffs))
             self.precision = game._precision
         else:
-            self.checker = game
+            self.answers.checker = game
         if start is not None:
             first = address_of(start)
         with nogil:
@@ -181,15 +169,15 @@ cdef class Solver:
         return self.game.meter.raise_interruption()
 
     cdef int run(self, const double *start, uint64_t seed, double most_work) except -1 nogil:
-        """Leave an answer in `best`, and tell whether it has passed.
+        """Leave an answer in `answers.best`, and tell whether it has passed.
 
         Each stage tells whether it has found an equilibrium. The cold searches pause after their
         fair try, and then go on from where they were.
         """
         cdef Py_ssize_t first_cold = FIRST_SEARCH + self.warm.count
         cdef bint likely = not self.is_small and self.looks_constant_sum()
-        cdef bint early = likely or min(self.game.count[0], self.game.count[1]) >= LARGE_ACTIONS
-        self.method = self.optimal_method = NO_METHOD
+        cdef bint early = likely or self.is_large
+        self.answers.method = self.optimal_method = NO_METHOD
         self.warm.begin(self.tol, seed, start)
         self.cold.begin(self.tol, seed, NULL)
         if start != NULL and (
@@ -202,7 +190,7 @@ cdef class Solver:
             self.try_pure()
             or (early and start == NULL and self.try_minimax(likely, NULL, seed, most_work))
             or self.take_turns(self.cold, first_cold, min(most_work, FAIR_TRY))
-            or (not early and self.try_minimax(False, start, seed, most_work))
+            or (not self.is_large and self.try_minimax(False, start, seed, most_work))
             or self.try_within_rounding()
             or self.take_turns(self.cold, first_cold, most_work)
             or self.try_bests(self.warm, FIRST_SEARCH)
@@ -255,25 +243,43 @@ cdef class Solver:
         """
         if not self.payoffs or self.game.players != 2 or self.game.meter.stopped:
             return False
-        with gil:
-            if not (is_likely or is_constant_sum(self.table(), self.precision)):
-                return False
-            self.call_minimax(start)
+        if is_likely and not self.is_large:
+            self.call_simplex(start)
+        else:
+            with gil:
+                if not (is_likely or is_constant_sum(self.table(), self.precision)):
+                    return False
+                self.call_minimax(start)
+        if start != NULL and not memcmp(start, self.optimal, self.game.actions * sizeof(double)):
+            self.optimal_method = INIT
         if self.consider(self.optimal, self.optimal_method):
             return True
         if start != NULL and self.consider(start, INIT):
             return True
         return self.try_warm(self.optimal, seed, most_work)
 
+    cdef int call_simplex(self, const double *start) except -1 nogil:
+        """The compiled part of `minimax` alone."""
+        cdef Py_ssize_t rows = self.game.count[0], columns = self.game.count[1]
+        if self.tableau == NULL:
+            with gil:
+                self.tableau = self.game.meter.scratch(MINIMAX.room(rows, columns))
+        MINIMAX.solve(
+            self.game.meter, self.tableau, self.payoffs, rows, columns, start, self.tol,
+            self.optimal,
+        )
+        self.optimal_method = SIMPLEX
+        return 0
+
     cdef int call_minimax(self, const double *start) except -1:
         cdef Py_ssize_t width = self.game.actions
         given = np.array(<double[:width]> <double *> start) if start else None
         self.deadline = StoppableDeadline(self.game.meter.deadline - fp_clock())
-        profile, method = minimax_profile(self.table(), given, self.tol, self.deadline)
+        found = solve_matrix(self.table()[0], given, self.tol, self.deadline)
         self.game.meter.stopped |= self.deadline.passed
         self.deadline = None
-        np.asarray(<double[:width]> self.optimal)[:] = profile
-        self.optimal_method = self.methods.index(method)
+        np.asarray(<double[:width]> self.optimal)[:] = found.profile
+        self.optimal_method = self.methods.index(found.method)
         return 0
 
     cdef int try_within_rounding(self) except -1 nogil:
@@ -283,8 +289,8 @@ cdef class Solver:
             return False
         with gil:
             tol = rounding_tolerance(self.table(), self.precision, self.tol)
-        memcpy(self.trial, self.optimal, self.game.actions * sizeof(double))
-        return tol > self.tol and self.check_trial(self.optimal_method, tol)
+        memcpy(self.answers.trial, self.optimal, self.game.actions * sizeof(double))
+        return tol > self.tol and self.answers.check_trial(self.optimal_method, tol)
 
     cdef object table(self):
         """The payoffs of two players, as an array that is not to be kept or written."""
@@ -292,78 +298,28 @@ cdef class Solver:
         return np.asarray(<double[:2, :rows, :columns]> <double *> self.payoffs)
 
     cdef int try_pure(self) except -1 nogil:
-        memset(self.trial, 0, self.game.actions * sizeof(double))
-        if self.game.meter.stopped or not self.game.find_pure(self.trial):
+        memset(self.answers.trial, 0, self.game.actions * sizeof(double))
+        if self.game.meter.stopped or not self.game.find_pure(self.answers.trial):
             return False
-        return self.check_trial(PURE, self.tol)
+        return self.answers.check_trial(PURE, self.tol)
 
     cdef int try_uniform(self) except -1 nogil:
         cdef Py_ssize_t i, a
         for i in range(self.game.players):
             for a in range(self.game.first[i], self.game.first[i + 1]):
-                self.trial[a] = 1.0 / self.game.count[i]
-        return self.check_trial(UNIFORM, self.tol)
+                self.answers.trial[a] = 1.0 / self.game.count[i]
+        return self.answers.check_trial(UNIFORM, self.tol)
 
     cdef int consider(self, const double *profile, int method) except -1 nogil:
-        memcpy(self.trial, profile, self.game.actions * sizeof(double))
-        return self.check_trial(method, self.tol)
-
-    cdef int check_trial(self, int method, double tol) except -1 nogil:
-        """Check the profile in `trial`, and keep it if it is the best so far. Does it pass?"""
-        if self.game.is_reusable:
-            self.game.check(self.trial, tol, self.trial + self.game.actions)
-        else:
-            with gil:
-                self.check_in_python(tol)
-        cdef bint passes = self.trial[self.passes] == 1
-        if passes or self.method == NO_METHOD or self.trial[self.epsilon] < self.best[self.epsilon]:
-            self.best, self.trial, self.method = self.trial, self.best, method
-        return passes
-
-    cdef int check_in_python(self, double tol) except -1:
-        trial = np.asarray(<double[:self.answer_size]> self.trial)
-        profile = trial[:self.game.actions]
-        trial[self.game.actions:self.sizes] = self.checker._check(profile, tol)
-        trial[self.sizes:] = self.checker._absolute_payoffs(profile[None])[0]
-        return 0
-
-    cdef object result(self, labels):
-        """The best answer as a `SolveResult`, whose arrays are views of one read-only copy."""
-        cdef Py_ssize_t n = self.game.players, i
-        flat = FROM_BUFFER(
-            PyBytes_FromStringAndSize(<char *> self.best, self.epsilon * sizeof(double))
-        )
-        strategies = PyTuple_New(n)
-        for i in range(n):
-            strategy = flat[self.parts[i]]
-            Py_INCREF(strategy)
-            PyTuple_SET_ITEM(strategies, i, strategy)
-        # A frozen dataclass takes longer to set its fields than a small game takes to solve.
-        result = NEW_OBJECT(SolveResult)
-        set_field(result, "strategies", strategies)
-        set_field(result, "epsilon", self.best[self.epsilon])
-        set_field(result, "payoffs", flat[self.parts[n]])
-        set_field(result, "_labels", labels)
-        set_field(result, "_noise", self.noise())
-        set_field(result, "converged", self.best[self.passes] == 1)
-        set_field(result, "tolerances", flat[self.parts[n + 1]])
-        set_field(result, "method", self.methods[self.method])
-        return result
-
-    cdef object noise(self):
-        """Which expected payoffs are zero but for rounding, as in `games/_noise.py`."""
-        cdef const double *payoffs = self.best + self.game.actions
-        cdef const double *sizes = self.best + self.sizes
-        cdef Py_ssize_t n = self.game.players, i
-        for i in range(n):
-            if 0 < fabs(payoffs[i]) <= NOISE_SHARE * sizes[i]:
-                return np.array([fabs(payoffs[i]) <= NOISE_SHARE * sizes[i] for i in range(n)])
-        return None
+        memcpy(self.answers.trial, profile, self.game.actions * sizeof(double))
+        return self.answers.check_trial(method, self.tol)
 
 
 cdef const double *address_of(array) except NULL:
     """Where the numbers of a contiguous float64 array lie, while the caller keeps it alive."""
     cdef Py_buffer view
+    if KNOWS_NUMPY:
+        return <const double *> (<ArrayHead *> <void *> array).data
     PyObject_GetBuffer(array, &view, PyBUF_SIMPLE)
     cdef const double *address = <const double *> view.buf
     PyBuffer_Release(&view)

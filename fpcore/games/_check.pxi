@@ -9,12 +9,14 @@ from libc.math cimport fabs
 
 from fpcore._runtime.ranges cimport find_ends, roomy_scale
 from fpcore._runtime.rows cimport greater, lesser
+from fpcore._runtime.simd cimport vec, vload, vmax, vmuladd, vset, vsub, vsum
 from fpcore.games._seam cimport allowed_gain
 
 include "fpcore/games/_assess.pxi"
 
 cdef enum:
     PAYOFF_EXPONENT = 1021  # of scaled payoffs, so that no difference of two overflows
+    FEW_ACTIONS = 32        # with fewer, vectors do not pay
 
 # A table as one player sees it.
 cdef struct Viewpoint:
@@ -23,6 +25,21 @@ cdef struct Viewpoint:
     Py_ssize_t actions, stride  # the length of the player's axis, and its stride
     const double *strategy
     double scale                # of the payoffs
+
+
+cdef inline double weighted_size(
+    const double *weights, const double *values, Py_ssize_t count
+) noexcept nogil:
+    cdef vec sums = vset(0), four
+    cdef double total
+    cdef Py_ssize_t k
+    for k in range(0, count - 3, 4):
+        four = vload(values + k)
+        sums = vmuladd(vload(weights + k), vmax(four, vsub(vset(0), four)), sums)
+    total = vsum(sums)
+    for k in range(count & ~3, count):
+        total += weights[k] * fabs(values[k])
+    return total
 
 
 cdef void average_losses(
@@ -35,12 +52,17 @@ cdef void average_losses(
     """
     cdef Py_ssize_t m = own.actions, count, a, b
     cdef double *inner = out + m + 1
-    cdef double best = -DBL_MAX, absolute = 0
+    cdef double best = -DBL_MAX, absolute = 0, least
     if axis == own.axes.players:
         for a in range(m):
             out[a] = own.scale * block[a * own.stride]
-            best = greater(best, out[a])
-            absolute += own.strategy[a] * fabs(out[a])
+        if m < FEW_ACTIONS:
+            for a in range(m):
+                best = greater(best, out[a])
+                absolute += own.strategy[a] * fabs(out[a])
+        else:  # in vectors, since each of those two waits for the step before
+            find_ends(out, m, &least, &best)
+            absolute = weighted_size(own.strategy, out, m)
         for a in range(m):
             out[a] = best - out[a]
         out[m] = absolute

@@ -2,7 +2,6 @@
 
 from libc.math cimport INFINITY
 
-from fpcore._runtime.ranges cimport find_ends, roomy_scale
 from fpcore._runtime.rows cimport greater, lesser
 from fpcore._runtime.simd cimport vec, vfirst, vif_less, vleast, vload, vmax, vmin, vset, vsub
 from fpcore.games._seam cimport Losses
