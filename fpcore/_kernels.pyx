@@ -26,8 +26,8 @@ include "fpcore/play/_whole.pxi"
 # The least work that threads share within one run. They are awake, so it is far less than a task's.
 cdef double TEAM_WORK = 2e5
 cdef double USUAL_SWITCHES = 100  # a first guess at the length of a run
-cdef double STORE_SHARE = 1.0 / 3  # of a large game's size, the most that its stored slices take
-cdef double HELD_SHARE = 1.0 / 2   # and its threads' own slices; a table of losses is then no worse
+cdef double STORE_SHARE = 0.4  # of a large game's size, the most that its stored slices take
+cdef double HELD_SHARE = 0.5   # and its threads' own slices; a table of losses is then no worse
 
 
 cdef Py_ssize_t count_unfinished(

@@ -10,7 +10,9 @@ from fpcore._runtime.simd cimport (
     inlined, vadd, vdiv, vec, vfirst, vif_less, vleast, vload, vmax, vmin, vmul, vmuladd, vset,
     vsqrt, vstore, vsub,
 )
-from fpcore.play._layout cimport MAX_PLAYERS, Form, Layout, degree_of, lane_of, lanes_of, span_of
+from fpcore.play._layout cimport (
+    MAX_PLAYERS, SHORT_VECTORS, Form, Layout, degree_of, lane_of, lanes_of, span_of,
+)
 from fpcore.play._run cimport Run
 
 
@@ -43,13 +45,19 @@ cdef inline inlined write_margins(
     cdef Py_ssize_t lanes = lanes_of(layout, form), lane = lane_of(layout, form, i)
     cdef const double *least = run.terms + lane + run.least[i]
     cdef const double *own = run.terms + lane + run.response[i]
-    cdef vec index = vload(run.indices + lane + a), response = vset(run.response[i])
-    cdef vec ratio = vif_less(index, response, vset(layout.tie_ratio), vset(2 - layout.tie_ratio))
+    cdef vec ratio
+    if form.vectors:
+        ratio = vload(layout.margin_ratios + 4 * SHORT_VECTORS - run.response[i] + a)
+    else:
+        ratio = vif_less(
+            vload(run.indices + lane + a), vset(run.response[i]), vset(layout.tie_ratio),
+            vset(2 - layout.tie_ratio),
+        )
     for k in range(degree + 1):
         margin[k] = vset(own[k * lanes])
-    if least != own:
+    if least != own:  # the earlier actions, whose ratio is above 1, are measured against the least
         for k in range(degree + 1):
-            margin[k] = vif_less(index, response, vset(least[k * lanes]), margin[k])
+            margin[k] = vif_less(vset(1), ratio, vset(least[k * lanes]), margin[k])
     for k in range(degree + 1):
         margin[k] = vsub(vload(run.terms + k * lanes + lane + a), vmul(margin[k], ratio))
 

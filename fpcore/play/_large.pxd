@@ -2,7 +2,7 @@
 
 The runs go in groups. Each plays until it needs its constant terms afresh, which is after the same
 number of jumps for all. Then one pass over the payoffs serves the whole group. In between, threads
-take the runs in short turns, so that five runs keep two threads busy to the end.
+take the last runs in short turns, so that five runs keep two threads busy to the end.
 """
 
 from cython.parallel cimport prange
@@ -73,8 +73,21 @@ cdef inline Member *claim(const Group *group) noexcept nogil:
             return chosen
 
 
-cdef inline void take_turns(const Group *group, double turn, int thread) noexcept nogil:
-    """Play free runs for `turn` of work each, until none is left or the round is over."""
+cdef inline double turn_work(const Group *group, int threads) noexcept nogil:
+    """How long to play a run. Only the last runs to begin have to take short turns."""
+    cdef const Layout *layout = group.job.layout
+    cdef int unbegun = 0, k
+    cdef double switches = SHORTLISTED_TURN_SWITCHES if is_shortlisted(layout) else TURN_SWITCHES
+    for k in range(group.count):
+        if not fp_atomic_load(&group.members[k].taken):
+            unbegun += not fp_atomic_load(&group.members[k].turns)
+    if threads == 1 or unbegun >= threads:
+        return PAUSE_WORK
+    return min(switches * (layout.switch_cost + layout.jump_cost), PAUSE_WORK)
+
+
+cdef inline void take_turns(const Group *group, int threads, int thread) noexcept nogil:
+    """Play free runs until none is left or the round is over."""
     cdef const Job *job = group.job
     cdef Member *member
     cdef Run *run
@@ -84,7 +97,7 @@ cdef inline void take_turns(const Group *group, double turn, int thread) noexcep
             return
         run = &member.run
         run.slices, run.scratch = slices_of(job, thread), scratch_of(job, thread)
-        run.pause_at = run.spent + turn
+        run.pause_at = run.spent + turn_work(group, threads)
         play_to_pause(run, 1)
         fp_atomic_add(&member.turns, 1)
         fp_atomic_exchange(&member.taken, not can_play(run))
@@ -93,15 +106,12 @@ cdef inline void take_turns(const Group *group, double turn, int thread) noexcep
 
 
 cdef inline void play_group(const Group *group, int playing) noexcept nogil:
-    cdef const Layout *layout = group.job.layout
     cdef int threads = min(group.threads, playing), thread
-    cdef double turn = SHORTLISTED_TURN_SWITCHES if is_shortlisted(layout) else TURN_SWITCHES
-    turn = min(turn * (layout.switch_cost + layout.jump_cost), PAUSE_WORK)
     if threads == 1 or group.job.team > threads:
-        take_turns(group, PAUSE_WORK, 0)
+        take_turns(group, 1, 0)
         return
     for thread in prange(threads, num_threads=threads, schedule="static"):
-        take_turns(group, turn if playing > threads else PAUSE_WORK, thread)
+        take_turns(group, threads, thread)
 
 
 cdef inline void refresh_part(
@@ -134,7 +144,7 @@ cdef inline bint advance_group(const Group *group) noexcept nogil:
     cdef Run *run
     for k in range(group.count):
         run = &group.members[k].run
-        group.members[k].taken = not can_play(run)
+        group.members[k].taken, group.members[k].turns = not can_play(run), 0
         playing += can_play(run)
         if run.done < run.stop and needs_values(run):
             group.stale[stale] = run
@@ -160,7 +170,6 @@ cdef inline double play_round(Group *group, int size) noexcept nogil:
         while group.count < size and task < job.per_game:
             if job.done[task] < job.stop:
                 take_up(job, task, &group.members[group.count].run, NULL)
-                group.members[group.count].turns = 0
                 group.count += 1
             task += 1
         while has_time and advance_group(group):

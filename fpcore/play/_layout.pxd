@@ -71,6 +71,8 @@ cdef struct Layout:
     Py_ssize_t slices_size  # doubles that a thread holds, or 0 if the game is not played on slices
     int64_t refresh_age  # jumps after which a carried term is computed afresh
     double tie_ratio     # losses tie if their ratio is at most this
+    # For a short game: the ratio for actions before the response, and then for those from it on.
+    double margin_ratios[8 * SHORT_VECTORS]
     double max_total     # the total count past which counts are scaled down
     double step_cost     # in multiply-adds, roughly: the constant term alone,
     double switch_cost   # the polynomials after a switch,
@@ -138,6 +140,9 @@ cdef inline void lay_out(Layout *layout) noexcept nogil:
         layout.scratch = max(layout.scratch, scratch_size(&layout.seat[i], layout.seats - 1))
     layout.refresh_age = MIN_REFRESH_AGE + widest
     layout.tie_ratio = 1 + tie_share(layout.width)
+    for i in range(4 * SHORT_VECTORS):
+        layout.margin_ratios[i] = layout.tie_ratio
+        layout.margin_ratios[4 * SHORT_VECTORS + i] = 2 - layout.tie_ratio
     layout.max_total = pow(2, <double>COUNTS_EXPONENT / max(layout.seats - 1, 1))
     estimate_costs(layout)
     choose_form(layout, widest)
