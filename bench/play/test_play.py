@@ -1,16 +1,11 @@
 """Fictitious play against the step-by-step C loop, QuantEcon, and the machine's own limits."""
 
-import ctypes
-import os
-import shutil
 import subprocess
 import sys
 import timeit
-from pathlib import Path
 
 import numpy as np
 import pytest
-import release
 
 import fpcore
 from fpcore._base.checks import format_shape
@@ -25,27 +20,6 @@ def random_stack(shape, games):
     return np.random.default_rng(0).random((games, len(shape), *shape))
 
 
-def compiled(name, tmp_path_factory):
-    """Build a C file of this folder for this very processor."""
-    compiler = shutil.which(os.environ.get("CC", "cc"))
-    if not compiler:
-        pytest.skip("no C compiler is installed")
-    library = tmp_path_factory.mktemp(name) / f"{name}.so"
-    source = Path(__file__).with_name(f"{name}.c")
-    flags = ["-O3", "-march=native", "-shared", "-fPIC"]
-    subprocess.run([compiler, *flags, source, "-o", library], check=True)
-    return ctypes.CDLL(str(library))
-
-
-@pytest.fixture(scope="module")
-def plain(tmp_path_factory):
-    play = compiled("plain", tmp_path_factory).play
-    doubles = np.ctypeslib.ndpointer(np.float64, flags="C")
-    play.argtypes = [doubles, ctypes.c_long, ctypes.c_long, ctypes.c_long, doubles]
-    play.restype = None
-    return play
-
-
 RUNS = {
     **{format_shape(shape): (random_stack(shape, 100), 100) for shape in PAPER_SHAPES},
     "ten players, two actions": (random_stack((2,) * 10, 20), 8),
@@ -57,8 +31,9 @@ RUNS = {
 
 @pytest.mark.parametrize("contender", ["fpcore", "plain.c"])
 @pytest.mark.parametrize("name", RUNS)
-def test_a_run(name, contender, plain, measure):
+def test_a_run(name, contender, compiled, measure):
     """The mean run from the uniform start. Ours includes checking the input and computing ε."""
+    plain = compiled("plain.c", "play")
     stack, target = RUNS[name]
     n, m = stack.shape[1:3]
     tables = [
@@ -88,7 +63,7 @@ def test_a_run(name, contender, plain, measure):
 
 
 @pytest.mark.parametrize("contender", ["fpcore", "QuantEcon"])
-@pytest.mark.parametrize("shape", PAPER_SHAPES, ids=format_shape)
+@pytest.mark.parametrize("shape", [(3, 3), *PAPER_SHAPES], ids=format_shape)
 def test_the_default_call(shape, contender, measure, peer):
     """The mean call on a raw array, maximin starts included, against five runs from them."""
     stack = random_stack(shape, 100)
@@ -113,12 +88,6 @@ def test_the_default_call(shape, contender, measure, peer):
     for got, wanted in zip(play(runs[0]), runs[0].strategies, strict=True):
         np.testing.assert_allclose(got, wanted, atol=1e-11)
     measure(group, "QuantEcon, five runs", lambda: list(map(play, runs)), rounds=2, target=4000)
-
-
-def test_a_small_call(report):
-    setup = "games = np.random.default_rng(0).random((100, 2, 3, 3))"
-    calls = "for seed, game in enumerate(games): fpcore.fictitious_play(game, rng=seed, threads=1)"
-    release.enter(report, "the default call: 3x3", setup, calls, per=100, target=2)
 
 
 @pytest.mark.parametrize("job", ["a batch of 2,000 5x5x5 games", "one run on 40x40x40x40"])
@@ -186,14 +155,13 @@ def test_two_threads_against_two_processes(report):
     [(5700,) * 2, (280,) * 3, (60,) * 4, (28,) * 5, (7,) * 8, (2,) * 21],
     ids=format_shape,
 )
-def test_memory_bandwidth(shape, alternate, tmp_path_factory):
+def test_memory_bandwidth(shape, alternate, compiled):
     """A plain step reads the whole table once. The ratio is its share of the bandwidth."""
     payoffs = random_stack(shape, 1)
     arena = Arena(payoffs)
     start = np.concatenate([np.full(m, 1 / m) for m in shape])[None, None]
-    read = compiled("read_memory", tmp_path_factory).read_memory
-    read.argtypes = [np.ctypeslib.ndpointer(np.float64, flags="C"), ctypes.c_long]
-    read.restype = ctypes.c_double
+    read = compiled("read_memory.c", "read_memory")
+    arena.play(start, 1)  # which first prepares the game
     assert read(payoffs, payoffs.size) == pytest.approx(payoffs.sum())
     alternate(
         f"one pass over {payoffs.nbytes / 1e6:.0f} MB: {format_shape(shape)}",

@@ -49,8 +49,9 @@ class Arena:
     def __init__(self, payoffs: Array, threads: int = 1, ranges: Array | None = None) -> None:
         self._threads, self._shape = threads, payoffs.shape[2:]
         self._payoffs, self._ranges = payoffs, ranges
+        self._runner: _kernels.Runner | None = None  # made for the first runs, and then kept
 
-    def _runner(self, runs: int) -> _kernels.Runner:
+    def _new_runner(self, runs: int) -> _kernels.Runner:
         """One large game is played on slices. Otherwise each gets a table of losses."""
         plan, payoffs = _plan(self._shape), self._payoffs
         games, players = payoffs.shape[:2]
@@ -90,7 +91,7 @@ class Arena:
         else:
             # A mark at the first iteration keeps the tallies that it begins with.
             ends, recorded = np.append(marks, stop + 1), np.repeat(tallies, len(marks), axis=1)
-        runner = self._runner(done.size)
+        runner = self._runner = self._runner or self._new_runner(done.size)
         paused = np.zeros(done.size * runner.paused_size())
         state = starts, tallies, done, paused
         work = 0.0
@@ -116,9 +117,7 @@ class _RoleArena(Arena):
 
     def __init__(self, game: RoleGame, threads: int) -> None:
         self._threads, self._shape, self._game = threads, game.shape, game
-
-    def _runner(self, runs: int) -> _kernels.Runner:
-        return cast("_kernels.Runner", _roles.RoleRunner(self._game._store))
+        self._runner = cast("_kernels.Runner", _roles.RoleRunner(game._store))
 
     def play_to_rows(self, starts: Array, stop: int) -> Array:
         ends = self.play(starts, stop).strategies

@@ -119,3 +119,9 @@ def test_a_part_that_outlasts_a_round_is_carried_on():
 def test_a_wrong_stack_is_refused(payoffs):
     with pytest.raises(ValueError, match=r"needs shape \(games, n, m_1"):
         fpcore.fictitious_play_batch(payoffs)
+
+
+def test_longdouble_is_converted_whatever_its_width():
+    stack = np.random.default_rng(0).random((4, 2, 3, 3))
+    wide, plain = (fpcore.fictitious_play_batch(s, rng=0) for s in (stack.astype("g"), stack))
+    assert np.array_equal(wide.epsilon, plain.epsilon)

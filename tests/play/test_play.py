@@ -164,3 +164,21 @@ def test_games_that_broke_other_solvers_stay_finite():
         payoffs = np.array(case["payoffs"], dtype=float)
         if np.isfinite(payoffs).all():
             assert_plays(payoffs)
+
+
+def test_pure_profiles_are_starts():
+    game = fpcore.Game(np.zeros((2, 2, 3)), actions=[["up", "down"], ["a", "b", "c"]])
+
+    def starts(init):
+        runs = fpcore.fictitious_play(game, init=init, iterations=0).runs
+        return [tuple(int(strategy.argmax()) for strategy in run.start) for run in runs]
+
+    assert starts([(0, 2), (1, 0)]) == starts([["up", "c"], ("down", 0)]) == [(0, 2), (1, 0)]
+    assert starts((1, 2)) == starts(("down", "c")) == [(1, 2)]
+    with pytest.raises(ValueError, match=r"init\[1\]\[1\]"):
+        starts([(0, 2), (1, 3)])
+
+
+def test_the_vectors_of_one_profile_are_not_taken_for_pure_profiles():
+    with pytest.raises(ValueError, match="put a single profile in a list"):
+        fpcore.fictitious_play(np.zeros((2, 2, 2)), init=[[1, 0], [0, 1]])

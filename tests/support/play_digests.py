@@ -5,6 +5,7 @@ It uses only public names, so that the first release can run it.
 
 import hashlib
 import json
+import sys
 
 import numpy as np
 
@@ -16,6 +17,11 @@ SHAPES = [
     *[(m, m, m, m) for m in (2, 3, 4, 5)],
     *[(1, 5), (3, 4, 5), (2, 7, 8), (9, 1, 12, 5), (2, 2, 12), (3, 4, 2, 4), (4, 5, 3, 8)],
     *[(3,) * 5, (2,) * 8],
+]
+# Each takes another route: shortlists on a table, and slices in rows, in columns and in blocks.
+LARGE_SHAPES = [
+    *[(7, 13), (16, 16), (17, 3), (100, 130), (731, 709), (5, 100_003)],
+    *[(71, 70, 73), (400, 30, 31), (9, 200, 1, 201), (23, 24, 22, 25)],
 ]
 METHODS = ["classic", "macqueen-1", "macqueen-2", "maximin-u", "maximin-s", "fp++", "k-means"]
 
@@ -53,6 +59,24 @@ def of_shape(shape, seed=0, threads=1):
     return digest(arrays())
 
 
+def of_large_shape(shape, threads=1):
+    """Opposed players with few distinct actions, each in copies that rounding tells apart."""
+
+    def arrays():
+        rng = np.random.default_rng(0)
+        payoffs = rng.random((len(shape), *[7] * len(shape)))
+        payoffs[-1] = -sum(payoffs[:-1])
+        for axis, m in enumerate(shape, 1):
+            payoffs = payoffs.take(np.arange(m) % 7, axis=axis)
+        payoffs += 2.0**-49 * (32 + sum(shape)) * rng.random(payoffs.shape)
+        steps = 150 if len(shape) > 2 else 5000 if max(shape) < 1000 else 20
+        options = {"init": "macqueen-2", "n_init": 3, "iterations": steps, "threads": threads}
+        for run in fpcore.fictitious_play(payoffs, rng=0, **options).runs:
+            yield from (*run.strategies, run.epsilon, run.payoffs)
+
+    return digest(arrays())
+
+
 def of_method(method, seed=0, threads=1):
     def arrays():
         for shape in [(3, 3), (5, 5, 5), (2, 9, 1, 3), (150, 8)]:
@@ -72,4 +96,8 @@ def of_all(seed=0, threads=1):
 
 
 if __name__ == "__main__":
-    print(json.dumps(of_all(), indent=1))
+    if sys.argv[1:] == ["large"]:
+        digests = {"x".join(map(str, shape)): of_large_shape(shape) for shape in LARGE_SHAPES}
+    else:
+        digests = of_all()
+    print(json.dumps(digests, indent=1))
