@@ -120,7 +120,7 @@ class _Job:
         try:
             if not (thread := start_thread(self._run, "fpcore-highs")):
                 self._run()
-            outcome = take(self._outcome, lambda: self._deadline.passed and self._outcome.put(None))
+            outcome = take(self._outcome, self._watch_clock)
         finally:
             self._is_abandoned = True
             if thread:
@@ -128,6 +128,10 @@ class _Job:
         if isinstance(outcome, BaseException):
             raise outcome
         return outcome
+
+    def _watch_clock(self) -> None:
+        if self._deadline.passed:
+            self._outcome.put(None)
 
     def _run(self) -> None:
         try:

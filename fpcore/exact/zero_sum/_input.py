@@ -45,7 +45,7 @@ def read_matrices(given: Any, has_gaps: bool) -> Matrices:
         return _read_array(given)
     if has_gaps and is_pandas(given) and given.ndim == 2 and (gaps := given.isna()).any(axis=None):
         filled = _read_named(given.mask(gaps, 0))
-        return filled._replace(payoffs=np.where(gaps, np.nan, filled.payoffs))
+        return filled._replace(payoffs=np.where(gaps, np.nan, np.asarray(filled.payoffs)))
     if hasattr(given, "tocsr") and len(given.shape) == 2:
         _check_shape(given.shape)
         return Matrices(_read_sparse(given))

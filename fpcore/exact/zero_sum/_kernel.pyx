@@ -14,7 +14,7 @@ from fpcore.games._seam cimport allowed_gain
 
 import numpy as np
 
-from fpcore._base.limits import MAX_THREADS
+from fpcore._base import limits
 from fpcore.exact.zero_sum._results import MinimaxResult
 from fpcore.games._labels import Labels
 from fpcore.games._profiles import flatten
@@ -31,7 +31,7 @@ cdef object NDARRAY = np.ndarray, FLOAT = np.dtype(np.float64), RESULT = Minimax
 cdef bint KNOWS_NUMPY = load_numpy()
 cdef Meter NO_CLOCK = Meter()
 NO_CLOCK.next_poll = INFINITY
-cdef Py_ssize_t MOST_THREADS = MAX_THREADS
+cdef Py_ssize_t MOST_THREADS = limits.MAX_THREADS
 
 
 def answer_quickly(matrix, init, tol, time_limit, threads):
@@ -211,9 +211,10 @@ cdef void scatter(const Subgame *subgame, double *profile, Py_ssize_t actions) n
         profile[subgame.places[k]] = subgame.profile[k]
 
 
-def gain_allowed(double tol, double span, double spread, double value):
-    """What `assess` lets a player gain, for a caller that takes the sums itself."""
-    return allowed_gain(tol, span, spread, fabs(value), False)
+def judge_sums(double tol, double span, double size, double value, double gain):
+    """The end of `assess`, for a caller that takes the sums itself: the value, and if it passes."""
+    cdef bint passes = gain <= allowed_gain(tol, span, size / 2, fabs(value), False)
+    return 0.0 if passes and is_rounding(value, size, gain) else value, passes
 
 
 cdef void solve_from_c(

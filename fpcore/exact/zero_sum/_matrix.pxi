@@ -21,6 +21,11 @@ from fpcore.games._seam cimport allowed_gain
 cdef double SMALLEST_SIZE = 1e-200, LARGEST_SIZE = 1e307
 # What rounding the probabilities and the sum can do to an action's value, as a share of its terms.
 cdef double ROUNDING = 4 * DBL_EPSILON
+# What an ill-conditioned table can do to the value, likewise. The gains show how much it has.
+cdef double MAGNIFIED_ROUNDING = 1e-9
+
+cdef enum:
+    MOST_CENTRES = 48  # each comes 14 digits nearer to the value, and doubles span 632
 
 cdef struct Matrix:
     Py_ssize_t rows, columns
@@ -150,10 +155,11 @@ cdef Verdict assess(Matrix *a, const double *profile, double centre, double tol)
     Sums are taken around the value, so that a shift of all payoffs costs no digits.
     """
     cdef Verdict verdict
-    cdef vec means, best, worst
-    cdef double size, mean, gain, allowed
-    cdef Py_ssize_t k
-    while True:
+    cdef vec means, best = vset(0), worst = best
+    cdef double size = 0, mean = 0, gain, allowed
+    cdef Py_ssize_t k, _
+    for _ in range(MOST_CENTRES):
+        centre += mean
         size = contract(a, profile, centre)
         means, best, worst = vset(0), vset(-INFINITY), vset(INFINITY)
         for k in range(0, a.height, 4):
@@ -162,7 +168,6 @@ cdef Verdict assess(Matrix *a, const double *profile, double centre, double tol)
         mean = vsum(means)
         if not (fabs(mean) > size / 2 and fabs(mean) > ROUNDING * fabs(centre)):
             break
-        centre += mean
     for k in range(0, a.stride, 4):
         worst = vmin(vload(a.values + a.height + k), worst)
     verdict.mean, verdict.spread = mean, (size - fabs(mean)) / 2
@@ -173,9 +178,14 @@ cdef Verdict assess(Matrix *a, const double *profile, double centre, double tol)
     if allowed < gain <= tol * a.span:
         gain = gain_beyond_rounding(a, profile, centre, mean, allowed, lesser(ROUNDING, tol))
     verdict.error = lesser(gain / allowed, DBL_MAX) if gain else 0
-    if verdict.error <= 1 and fabs(verdict.value) <= ROUNDING * size + gain:
+    if verdict.error <= 1 and is_rounding(verdict.value, size, gain):
         verdict.value = 0
     return verdict
+
+
+cdef inline bint is_rounding(double value, double size, double gain) noexcept nogil:
+    """Whether a value is 0 but for rounding, given the size of its terms and the larger gain."""
+    return fabs(value) <= ROUNDING * size + lesser(gain, MAGNIFIED_ROUNDING * size)
 
 
 cdef double gain_beyond_rounding(

@@ -23,7 +23,6 @@ _SAMPLED_ROWS = 16
 # Dual simplex steps, as a share of the actions, after which the support must be wide. The
 # interior-point method is then several times faster, and before then far slower.
 _STEPS_PER_ACTION = 1 / 32
-_ROUNDING = 4 * 2.0**-52  # of a sum, as a share of its terms
 
 
 class SparseGame(NamedTuple):
@@ -99,10 +98,9 @@ def solve_sparse(
         return solve_dense(game.to_dense(), start, tol, deadline)
     with np.errstate(all="ignore"):
         best = _assess(game, _safest_actions(game), tol, "pure")
-        if start is not None and not (given := _assess(game, start, tol, "init")).converged:
-            best = better(given, best)
-        elif start is not None:
-            return given
+        if start is not None:
+            given = _assess(game, start, tol, "init")
+            best = given if given.converged else better(given, best)
         if not best.converged and (start := _solve_by_highs(game, deadline)) is not None:
             best = better(_assess(game, start, tol, "highs"), best)
     if best.converged or not fits or deadline.passed:
@@ -139,10 +137,7 @@ def _assess(game: SparseGame, profile: Array, tol: float, method: str) -> Soluti
     chances = x[game.rows] * y[game.columns]
     size = math.fsum(chances * (np.abs(entries - mean) - abs(mean))) + abs(mean)
     span = float(entries.max(initial=0) - entries.min(initial=0))
-    value = mean + game.background / 4
-    converged = gain <= kernel.gain_allowed(tol, span, max(size, 0) / 2, value)
-    if converged and abs(value) <= _ROUNDING * size + gain:
-        value = 0.0
+    value, converged = kernel.judge_sums(tol, span, max(size, 0), mean + game.background / 4, gain)
     return Solution(4 * value, profile, 4 * gain, converged, method)
 
 

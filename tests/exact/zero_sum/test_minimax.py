@@ -148,6 +148,8 @@ def test_a_value_within_rounding_of_0_is_0_and_no_other():
         half = rng.normal(size=(size, size))
         assert str(minimax(half - half.T).value) == "0.0"
         assert minimax(half - half.T + 1e-12).value == pytest.approx(1e-12, rel=0.01, abs=0)
+    rough = minimax(np.array(RPS) + 1e-3, ([0.34, 0.33, 0.33],) * 2, tol=0.1)
+    assert rough.value == pytest.approx(1e-3)
     assert minimax(1e-30 * np.eye(2)).value == pytest.approx(5e-31, rel=1e-15, abs=0)
 
 
@@ -184,7 +186,6 @@ def test_names_are_kept_and_a_constant_sum_may_be_in_other_units():
     assert result.epsilon >= fpcore.epsilon(game, result)
 
 
-@pytest.mark.peers
 def test_games_of_other_kinds():
     game = fpcore.Game.symmetric(RPS)
     for other in (fpcore.RoleGame.from_game(game), fpcore.to_nashpy(game)):
