@@ -43,18 +43,20 @@ def seconds(function):
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_lemke_howson(family, peer, report):
-    theory, times = peer("quantecon.game_theory"), []
+    theory, times, cut_short = peer("quantecon.game_theory"), [], 0
     for seed in SEEDS:
         theirs = FAMILIES[family](theory, seed)
         game = fpcore.as_game(theirs)
         solve = functools.partial(fpcore.solve, game, rng=seed, threads=1)
         pivot = functools.partial(theory.lemke_howson, theirs, max_iter=MOST_PIVOTS)
         assert is_solved_in_floats(game, solve())
+        cut_short += not pivot(full_output=True)[1].converged
         times.append([seconds(f) for f in (solve, pivot, functools.partial(pivot, capping=10))])
     ours, plain, capped = np.median(times, axis=0)
     group, target = f"solve, {family}", 2 if "_game" in family else None
     report(group, "fpcore", ours)
-    report(group, "lemke_howson", plain, target=target)
+    note = f"cut short, with no answer, in {cut_short}/{len(SEEDS)}" if cut_short else ""
+    report(group, "lemke_howson", plain, target=target, note=note)
     report(group, "lemke_howson, capping=10", capped, target=target)
 
 

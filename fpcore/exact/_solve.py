@@ -50,7 +50,7 @@ def solve(
             player's payoffs. It must also be within 100 × ``tol`` of the player's expected loss.
             Payoffs of float32 may be symmetric or of a constant sum only up to their rounding. An
             answer that rests on that is held to no less than the rounding, as ``tolerances``
-            shows, unless ``tol`` is below the default.
+            shows. Without ``select``, a ``tol`` below the default is insisted on.
         time_limit: Seconds, or ``None`` for no limit. When they are up, the best profile so far is
             returned with ``converged=False`` and a ``ConvergenceWarning``.
         rng: A seed or a generator. It fixes which equilibrium is found.

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from solve_games import assert_solved, is_solved_in_floats
+from solve_games import is_solved_in_floats
 from structured_games import FAMILIES, structured_game
 
 import fpcore
@@ -84,10 +84,10 @@ def test_an_answer_does_not_depend_on_earlier_calls_or_on_other_threads(shape):
 
 
 def test_a_call_that_ran_out_of_time_leaves_the_next_one_its_own():
+    game = fpcore.random_game((17, 17, 17), 1, -0.5)
     with pytest.warns(fpcore.ConvergenceWarning):
-        fpcore.solve(fpcore.random_game((4, 4, 4), 1, -0.5), tol=0, time_limit=0)
-    game = fpcore.random_game((4, 4, 4), 1, -0.5)
-    assert_solved(game.payoffs, fpcore.solve(game))
+        fpcore.solve(game, tol=0, time_limit=0, rng=0)
+    assert is_solved_in_floats(game, fpcore.solve(game, rng=0))
 
 
 @pytest.mark.skipif(not hasattr(os, "fork"), reason="needs fork")
@@ -134,7 +134,7 @@ def test_win_rates_in_float32(kind, actions, symmetric):
 def test_a_tolerance_below_the_default_is_not_relaxed_for_float32():
     wins = win_rates("generic", 7)
     with pytest.warns(fpcore.ConvergenceWarning):
-        assert not fpcore.solve([wins, 1 - wins], symmetric=True, tol=1e-12).converged
+        assert not fpcore.solve([wins, 1 - wins], symmetric=True, tol=1e-12, rng=0).converged
 
 
 @pytest.mark.parametrize("units", [(1, 0), (1, 1), (3, -7)])
