@@ -42,6 +42,7 @@ ActionNames = Iterable[Iterable[str]] | None
 
 _FLOAT = np.dtype(np.float64)
 _LARGE_TABLE = 2**19  # payoffs
+_BAND = 2**17  # payoffs that are copied at a time
 
 
 class Game(BaseGame):
@@ -274,9 +275,9 @@ class Game(BaseGame):
         return assess(self._payoffs[None], profiles, threads)
 
     def _absolute_payoffs(self, profiles: Array) -> Array:
-        """A large table goes by quarters of the first player's actions, to copy less of it."""
+        """A large table goes by bands of the first player's actions, to copy less of it."""
         m, sizes = self.shape[0], np.zeros((len(profiles), len(self.shape)))
-        step = -(-m // 4) if self._payoffs.size >= _LARGE_TABLE else m
+        step = max(m * _BAND // self._payoffs.size, 1)
         for first in range(0, m, step):
             band = slice(first, min(first + step, m))
             part = np.concatenate([profiles[:, band], profiles[:, m:]], axis=1)
