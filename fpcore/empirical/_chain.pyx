@@ -49,9 +49,6 @@ cdef double STEP_GROWTH = 1.2
 cdef double STEP_DECAY = 0.905
 cdef int SPREAD_MOVES = 2  # in each sweep
 cdef int DEGREES = 2  # of freedom of the Student priors
-# Those priors are multiplied by a normal density this wide, in logits. Where the stronger agent
-# always wins, nothing else would keep the scales from wandering into the hundreds.
-cdef double TAPER = 4
 cdef double FAR_FROM_ONE = 1e100  # a running product is turned into a log before it can overflow
 
 cdef SoftplusTable SOFTPLUS
@@ -67,6 +64,10 @@ cdef enum:  # the rows of the scratch array, after those of a block's design mat
     NEW_LOGIT
     NEW_FIT
     SCRATCH_ROWS
+
+
+cdef struct Prior:  # as in _league.py
+    double size, taper
 
 
 cdef struct Pair:
@@ -92,10 +93,10 @@ cdef inline double centre(const Pair *pair, double give, double spread) noexcept
     return give * (pair.mean + pair.slope * spread * spread)
 
 
-cdef inline double prior_deviation(double value, double size, Stream *stream) noexcept nogil:
-    """Draw the deviation of the normal behind a value whose Student prior has this size."""
-    cdef double squares = DEGREES * size * size + value * value
-    return 1 / sqrt(chi_squared(DEGREES + 1, stream) / squares + 1 / (TAPER * TAPER))
+cdef inline double prior_deviation(double value, Prior prior, Stream *stream) noexcept nogil:
+    """Draw the standard deviation of the normal behind a value that has this prior."""
+    cdef double squares = DEGREES * prior.size * prior.size + value * value
+    return 1 / sqrt(chi_squared(DEGREES + 1, stream) / squares + 1 / (prior.taper * prior.taper))
 
 
 cdef inline double dot(const double *x, const double *y, Py_ssize_t count) noexcept nogil:
@@ -123,8 +124,9 @@ cdef class Chain:
     cdef double[:, ::1] scratch  # it is twice the size of the rest, so it is held only in a call
     cdef Pair *pairs
     cdef Factors factors
-    cdef double spread, spread_step, spread_size
-    cdef double scale_sizes[PLANES]
+    cdef double spread, spread_step
+    cdef Prior spread_prior
+    cdef Prior scale_priors[PLANES]
     cdef Stream stream
 
     def __cinit__(self, league, uint64_t seed):
@@ -136,9 +138,9 @@ cdef class Chain:
         self.factor_rows = np.empty((league.agents, COLUMNS))
         self.pairs = <Pair *>&self.pair_rows[0, 0]
         self.factors.agents, self.factors.values = league.agents, &self.factor_rows[0, 0]
-        self.scale_sizes = league.scale_sizes
-        self.factors.scales = self.scale_sizes
-        self.spread = self.spread_size = league.spread_size
+        for plane, prior in enumerate(league.scale_priors):
+            self.scale_priors[plane], self.factors.scales[plane] = prior._asdict(), prior.size
+        self.spread_prior, self.spread = league.spread_prior._asdict(), league.spread_prior.size
         self.spread_step = 0.5
         self.start(league.wins, league.losses)
 
@@ -287,10 +289,10 @@ cdef class Chain:
         cdef Gaussian prior
         prior.size = PLANES
         for plane in range(PLANES):
-            self.factors.priors[plane] = prior_deviation(
-                self.factors.scales[plane], self.scale_sizes[plane], &self.stream
+            self.factors.deviations[plane] = prior_deviation(
+                self.factors.scales[plane], self.scale_priors[plane], &self.stream
             )
-            prior.precision[plane][plane] = 1 / self.factors.priors[plane] ** 2
+            prior.precision[plane][plane] = 1 / self.factors.deviations[plane] ** 2
             prior.gradient[plane] = -self.factors.scales[plane] * prior.precision[plane][plane]
         for p in range(self.played):
             for plane in range(PLANES):
@@ -383,7 +385,7 @@ cdef class Chain:
         cdef double *gives = &self.scratch[NEW_GIVE, 0]
         cdef double narrowing, old_noise, new_noise
         cdef double jacobian = 1  # of the logits' map, less what cancels in their prior
-        cdef double prior = prior_deviation(old, self.spread_size, &self.stream)
+        cdef double prior = prior_deviation(old, self.spread_prior, &self.stream)
         cdef double gain = step + (old * old - new * new) / (2 * prior * prior)
         cdef double per_old = 1 / old, per_new = 1 / new
         cdef Py_ssize_t p

@@ -12,11 +12,6 @@ import numpy as np
 
 from fpcore._base.types import Array, IntArray
 
-# The sizes, in logits, of the priors on the scales of the ratings and of three cyclic planes, and
-# on the spread of the pairs' own terms. A logit is 174 Elo points. The tails are heavy, so that the
-# data can overrule them, and each further plane needs more evidence.
-SCALE_SIZES = (1.2, 0.45, 0.12, 0.03)
-SPREAD_SIZE = 0.4
 # A pair of more matches counts as this many, which fix its chance to 1e-5. The rounding of its log
 # likelihood, which grows with the count, then stays far below 1.
 _MOST_MATCHES = 1e10
@@ -24,6 +19,24 @@ _MOST_MATCHES = 1e10
 _TELLING_MATCHES = 400
 # A cluster is kept if at most this share of its members' matches is against outsiders.
 _LOOSE_SHARE = 0.35
+
+
+class Prior(NamedTuple):
+    """Of a scale, in logits: a Student density times a wide normal one. A logit is 174 Elo points.
+
+    The Student's tail is heavy, so that the data can overrule it. But where the stronger agent
+    always wins, only the taper keeps the scale from wandering into the hundreds.
+    """
+
+    size: float
+    taper: float
+
+
+# Of the ratings and of three cyclic planes, each of which needs more evidence than the last.
+# Smaller sizes make the intervals of sparse cyclic leagues too narrow, and larger ones those of
+# transitive leagues too wide.
+SCALE_PRIORS = Prior(1.2, 10), Prior(0.45, 2), Prior(0.12, 2), Prior(0.03, 2)
+SPREAD_PRIOR = Prior(0.4, 3)
 
 
 class League(NamedTuple):
@@ -38,8 +51,8 @@ class League(NamedTuple):
     member_starts: IntArray
     cuts: IntArray  # each cluster's played pairs with one agent outside it, end to end
     cut_starts: IntArray
-    scale_sizes: tuple[float, ...] = SCALE_SIZES
-    spread_size: float = SPREAD_SIZE
+    scale_priors: tuple[Prior, ...] = SCALE_PRIORS
+    spread_prior: Prior = SPREAD_PRIOR
 
 
 def make_league(points: Array) -> League:

@@ -18,7 +18,7 @@ cdef struct Factors:
     Py_ssize_t agents
     double *values  # (agents, COLUMNS), each standard normal under the prior
     double scales[PLANES]  # they may be negative
-    double priors[PLANES]  # the standard deviation of each scale's normal prior
+    double deviations[PLANES]  # the standard deviation of each scale's normal prior
 
 
 cdef inline double weight(const Factors *factors, int column) noexcept nogil:
@@ -44,7 +44,7 @@ cdef inline void stretch(Factors *factors, int column, Stream *stream) noexcept 
     cdef int plane = column >> 1
     cdef double square = chi_squared(factors.agents - 1, stream)
     cdef double ratio = sqrt(square / inner(factors, column, column))
-    cdef double old = factors.scales[plane] / factors.priors[plane]
+    cdef double old = factors.scales[plane] / factors.deviations[plane]
     cdef double new = old / ratio
     if log(uniform(stream)) < (old * old - new * new) / 2:
         factors.scales[plane] /= ratio

@@ -5,11 +5,10 @@ Each returns draws of the chances of the pairs in the upper triangle, and the dr
 
 import numpy as np
 
-from fpcore.empirical._league import SCALE_SIZES, SPREAD_SIZE
+from fpcore.empirical._league import SCALE_PRIORS, SPREAD_PRIOR
 
-SIZES = np.array([*SCALE_SIZES, SPREAD_SIZE])
+SIZES, TAPERS = np.transpose([*SCALE_PRIORS, SPREAD_PRIOR])
 DEGREES = 2
-TAPER = 4
 
 
 def _terms(ratings, u, v, noise):
@@ -34,7 +33,7 @@ def importance_sample(wins, draws, rng):
     factors = np.split(rng.standard_normal((draws, 7, m)), [1, 4], axis=1)
     terms = _terms(*factors, rng.standard_normal((draws, 1, m * (m - 1) // 2)))
     scales = SIZES * rng.standard_t(DEGREES, (draws, 5))
-    logits, taper = (scales[..., None] * terms).sum(axis=1), (scales**2).sum(axis=1) / TAPER**2
+    logits, taper = (scales[..., None] * terms).sum(axis=1), ((scales / TAPERS) ** 2).sum(axis=1)
     return _chances(logits), np.exp(_log_likelihood(logits, wins) - taper / 2)
 
 
@@ -48,7 +47,7 @@ def hamiltonian_sample(wins, rng, chains=64, iterations=600, steps=24):
         logs = np.clip(logs, -30, 30)
         terms, scales = _terms(ratings, u, v, noise[:, None]), (SIZES * np.exp(logs))[..., None]
         logits, squares = (scales * terms).sum(axis=1), np.exp(2 * logs)
-        taper = squares * (SIZES / TAPER) ** 2
+        taper = squares * (SIZES / TAPERS) ** 2
         prior = (logs - (DEGREES + 1) / 2 * np.log1p(squares / DEGREES) - taper / 2).sum(axis=1)
         density = _log_likelihood(logits, wins) + prior - (x[:, :-5] ** 2).sum(axis=1) / 2
         slopes = wins[i, j] - (wins + wins.T)[i, j] * _chances(logits)

@@ -1,5 +1,6 @@
 """Simulated leagues, whose true chances are known, and how well an estimate of them does."""
 
+import csv
 from typing import NamedTuple
 
 import numpy as np
@@ -88,3 +89,26 @@ def schedule(kind, leagues, rounds=6, pairs=6, matches=20, agents=12, draws=200,
             estimate = fpcore.EmpiricalGame.from_counts(wins).estimate(threads=1)
             ends[league, arm] = true_epsilon(chances, fpcore.solve(estimate).strategies[0])
     return ends.mean(axis=0)
+
+
+def held_out_errors(path):
+    """Mean squared errors on every fifth vote of the llmfao log, when fitted to the other votes."""
+    with open(path, newline="", encoding="utf-8") as file:
+        votes = list(csv.DictReader(file))
+    points = {"left": 1, "tie": 0.5, "right": 0}
+    votes = [(vote["left"], vote["right"], points[vote["winner"]]) for vote in votes]
+    kept = [vote for k, vote in enumerate(votes) if k % 5]
+    data = fpcore.EmpiricalGame.from_matches(*zip(*kept, strict=True))
+    strengths, won = np.ones(data.shape[0]), np.nansum(data.mean * data.count, axis=1)
+    for _ in range(200):  # the fixed point of the Bradley-Terry likelihood
+        strengths = won / (data.count / np.add.outer(strengths, strengths)).sum(axis=1)
+    tables = {
+        "estimate": data.estimate().payoffs[0],
+        "raw shares": np.nan_to_num(data.mean, nan=0.5),
+        "Bradley-Terry": strengths[:, None] / np.add.outer(strengths, strengths),
+    }
+    place = data.actions[0].index
+    return {
+        name: np.mean([(table[place(a), place(b)] - score) ** 2 for a, b, score in votes[::5]])
+        for name, table in tables.items()
+    }

@@ -1,0 +1,63 @@
+"""``rate --estimate`` and ``solve --estimate``."""
+
+import json
+from pathlib import Path
+
+import pytest
+from command_line import command
+
+import fpcore
+
+LEAGUE = Path(__file__).resolve().parents[2] / "examples" / "league.csv"
+QUICK = "--estimate", "--draws", 40, "--seed", 3
+
+
+@pytest.fixture
+def trials(tmp_path):
+    cells = {"C,C": (3, 3), "C,D": (0, 5), "D,C": (5, 0), "D,D": (1, 1)}
+    rows = [f"{key},{a + k / 10},{b - k / 20}" for key, (a, b) in cells.items() for k in range(3)]
+    path = tmp_path / "trials.csv"
+    path.write_text("\n".join(["Ann,Bo,Ann payoff,Bo payoff", *rows]))
+    return path
+
+
+@pytest.mark.parametrize("name", ["rate", "solve"])
+def test_json_is_the_librarys_result(name):
+    found = fpcore.confidence(fpcore.EmpiricalGame.read(LEAGUE), draws=40, rng=3)
+    fields = json.loads(command(name, LEAGUE, *QUICK, "--json").stdout)
+    assert fields["epsilon_bound"] == found.epsilon_bound
+    assert fields["ratings"][0] == pytest.approx(found.ratings, abs=1e-12)
+    assert fields["rating_intervals"] == found.rating_intervals.tolist()
+    assert fields["inclusion"][0] == found.inclusion[0].tolist()
+    assert fields["next_matches"][0] == list(found.next_matches(1)[0])
+    assert [fields[key] for key in ("filled_pairs", "pairs", "draws", "seed")] == [7, 15, 40, 3]
+
+
+def test_the_ranking_says_what_was_filled_in_and_is_drawn(tmp_path):
+    done = command("rate", LEAGUE, *QUICK, "--plot", tmp_path / "ratings.svg")
+    assert done.returncode == 0
+    assert "95% interval" in done.stdout
+    assert "filled in 7 of 15 pairs" in done.stdout
+    assert "95% interval" in (tmp_path / "ratings.svg").read_text(encoding="utf-8")
+
+
+def test_nothing_is_filled_in_unasked():
+    done = command("rate", LEAGUE)
+    assert done.returncode == 2
+    assert "--estimate" in done.stderr
+    assert (
+        "--draws needs --estimate"
+        in command("rate", LEAGUE.with_name("decks.csv"), "--draws", 5).stderr
+    )
+
+
+def test_trials_are_solved_but_not_rated(trials):
+    lines = [line.split() for line in command("solve", trials, *QUICK).stdout.splitlines()]
+    assert ["Ann", "D", "1.000000", "100.0%", "1.1"] in lines
+    assert "use fpcore solve --estimate" in command("rate", trials, *QUICK).stderr
+
+
+def test_a_time_limit_is_reported():
+    done = command("rate", LEAGUE, "--estimate", "--time-limit", 0)
+    assert done.returncode == 1
+    assert "Not converged" in done.stdout
