@@ -3,10 +3,12 @@
 The model. The matches of a pair (i, j) are binomial, with the chance 1 / (1 + exp(-logit)), and
 
     logit = mean + spread * noise,
-    mean = scale_0 (r_i - r_j) + sum over planes k of scale_k (u_ik v_jk - v_ik u_jk).
+    mean = scale_0 (r_i - r_j) + sum over planes k of scale_k (u_ik v_jk - v_ik u_jk)
+           + sum over trends k of scale_k (t_ik - t_jk).
 
-The noise and the factors r, u and v are standard normal. The scales and the spread have Student
-priors, each written as a normal whose variance is inverse-gamma.
+The noise and the factors r, u and v are standard normal. The trends t are fixed by _schedule.py.
+The scales and the spread have Student priors, each written as a normal whose variance is
+inverse-gamma.
 
 The difficulty. A pair of a million matches pins its logit, and a pair of one match leaves it to
 follow the mean. A sampler that holds the logits fixed while it moves the factors is slow on the
@@ -40,7 +42,9 @@ from fpcore.empirical._ellipse cimport (
 )
 from fpcore._runtime.random cimport Stream, chi_squared, new_stream, normal, uniform
 from fpcore.empirical._softplus cimport SoftplusTable, fill_softplus, softplus_tail
-from fpcore.empirical._symmetries cimport COLUMNS, PLANES, Factors, move_along_ridges, weight
+from fpcore.empirical._symmetries cimport (
+    COLUMNS, PLANES, TERMS, Factors, move_along_ridges, weight
+)
 
 import numpy as np
 
@@ -119,6 +123,7 @@ cdef class Chain:
 
     cdef object league
     cdef const int64_t[::1] first, second, cuts, cut_starts, members, member_starts
+    cdef const double[:, ::1] trends
     cdef Py_ssize_t played
     cdef double[:, ::1] pair_rows, factor_rows
     cdef double[:, ::1] scratch  # it is twice the size of the rest, so it is held only in a call
@@ -126,7 +131,7 @@ cdef class Chain:
     cdef Factors factors
     cdef double spread, spread_step
     cdef Prior spread_prior
-    cdef Prior scale_priors[PLANES]
+    cdef Prior scale_priors[TERMS]
     cdef Stream stream
 
     def __cinit__(self, league, uint64_t seed):
@@ -138,8 +143,10 @@ cdef class Chain:
         self.factor_rows = np.empty((league.agents, COLUMNS))
         self.pairs = <Pair *>&self.pair_rows[0, 0]
         self.factors.agents, self.factors.values = league.agents, &self.factor_rows[0, 0]
-        for plane, prior in enumerate(league.scale_priors):
-            self.scale_priors[plane], self.factors.scales[plane] = prior._asdict(), prior.size
+        self.trends = league.trends
+        self.factors.trends = &self.trends[0, 0]
+        for term, prior in enumerate(league.scale_priors):
+            self.scale_priors[term], self.factors.scales[term] = prior._asdict(), prior.size
         self.spread_prior, self.spread = league.spread_prior._asdict(), league.spread_prior.size
         self.spread_step = 0.5
         self.start(league.wins, league.losses)
@@ -209,17 +216,20 @@ cdef class Chain:
             pair.slope += rate * (slope - pair.slope)
             pair.give = 1 / (1 + pair.curvature * self.spread * self.spread)
 
-    cdef inline double area(self, Py_ssize_t p, int plane) noexcept nogil:
-        """u_i v_j - v_i u_j, for a pair's agents i and j."""
-        cdef const double *i = &self.factor_rows[self.first[p], 2 * plane]
-        cdef const double *j = &self.factor_rows[self.second[p], 2 * plane]
-        return i[1] * j[0] - i[0] * j[1]
+    cdef inline double term_of(self, Py_ssize_t p, int term) noexcept nogil:
+        """A term of a pair's mean, before its scale."""
+        cdef Py_ssize_t i = self.first[p], j = self.second[p]
+        if term >= PLANES:
+            return self.trends[i, term - PLANES] - self.trends[j, term - PLANES]
+        cdef const double *own = &self.factor_rows[i, 2 * term]
+        cdef const double *other = &self.factor_rows[j, 2 * term]
+        return own[1] * other[0] - own[0] * other[1]
 
     cdef inline double mean_of(self, Py_ssize_t p) noexcept nogil:
-        cdef int plane
+        cdef int term
         cdef double mean = 0
-        for plane in range(PLANES):
-            mean += self.factors.scales[plane] * self.area(p, plane)
+        for term in range(TERMS):
+            mean += self.factors.scales[term] * self.term_of(p, term)
         return mean
 
     cdef void sweep(self, bint hold_scales, bint tuning) noexcept nogil:
@@ -284,22 +294,22 @@ cdef class Chain:
 
     cdef void move_scales(self) noexcept nogil:
         cdef Py_ssize_t p
-        cdef int plane
-        cdef double step[PLANES]
+        cdef int term
+        cdef double step[TERMS]
         cdef Gaussian prior
-        prior.size = PLANES
-        for plane in range(PLANES):
-            self.factors.deviations[plane] = prior_deviation(
-                self.factors.scales[plane], self.scale_priors[plane], &self.stream
+        prior.size = TERMS
+        for term in range(TERMS):
+            self.factors.deviations[term] = prior_deviation(
+                self.factors.scales[term], self.scale_priors[term], &self.stream
             )
-            prior.precision[plane][plane] = 1 / self.factors.deviations[plane] ** 2
-            prior.gradient[plane] = -self.factors.scales[plane] * prior.precision[plane][plane]
+            prior.precision[term][term] = 1 / self.factors.deviations[term] ** 2
+            prior.gradient[term] = -self.factors.scales[term] * prior.precision[term][term]
         for p in range(self.played):
-            for plane in range(PLANES):
-                self.scratch[plane, p] = self.area(p, plane)
+            for term in range(TERMS):
+                self.scratch[term, p] = self.term_of(p, term)
         self.move_block(&prior, NULL, self.played, step)
-        for plane in range(PLANES):
-            self.factors.scales[plane] += step[plane]
+        for term in range(TERMS):
+            self.factors.scales[term] += step[term]
 
     cdef inline Pair *pair_at(self, const int64_t *listed, Py_ssize_t t) noexcept nogil:
         return &self.pairs[t if listed == NULL else listed[t]]

@@ -13,7 +13,7 @@ from libc.math cimport M_PI, cos, log, sin, sqrt
 from fpcore._runtime.random cimport Stream, normal, uniform
 
 cdef enum:
-    MOST_UNKNOWNS = 7  # of one Gaussian: an agent's rating, and its place in three planes
+    MOST_UNKNOWNS = 7  # of one Gaussian: an agent's factors, or the scales
     MOST_ANGLES = 60  # the bracket has by then shrunk to rounding, and the point stays
 
 

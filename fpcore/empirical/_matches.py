@@ -7,8 +7,9 @@ import numpy as np
 from fpcore._base.errors import ConvergenceWarning, warn
 from fpcore._base.types import Array, IntArray, Shape
 from fpcore.empirical._evidence import Evidence, block_size, counted
-from fpcore.empirical._league import League, make_league, separate_groups
+from fpcore.empirical._league import League, make_league
 from fpcore.empirical._posterior import Posterior, draw_chances, fit
+from fpcore.empirical._schedule import separate_groups
 from fpcore.empirical._task import Task
 from fpcore.games._game import Game, adopt
 from fpcore.games._labels import Labels, listing

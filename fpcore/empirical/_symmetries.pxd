@@ -2,8 +2,9 @@
 #
 # The model's mean is a sum over planes, of scale * (u_i v_j - v_i u_j). The ratings are plane 0,
 # whose v is 1. Many factors give the same mean: u may shrink as the scale grows, or take on a
-# multiple of v. Only the prior tells them apart, so where the data are many, moves of one agent at
-# a time would creep along these ridges. Each move here draws from the prior along one ridge.
+# multiple of v, and the ratings may take over a trend. Only the prior tells them apart, so where
+# the data are many, moves of one agent at a time would creep along these ridges. Each move here
+# draws from the prior along one ridge.
 
 from libc.math cimport log, sqrt
 
@@ -12,13 +13,16 @@ from fpcore._runtime.random cimport Stream, chi_squared, normal, uniform
 cdef enum:
     PLANES = 4  # the ratings, and three cyclic planes
     COLUMNS = 2 * PLANES  # an agent's factors: v and u of each plane; column 0 is constant
+    TRENDS = 3
+    TERMS = PLANES + TRENDS  # of the mean, each with its scale
 
 
 cdef struct Factors:
     Py_ssize_t agents
     double *values  # (agents, COLUMNS), each standard normal under the prior
-    double scales[PLANES]  # they may be negative
-    double deviations[PLANES]  # the standard deviation of each scale's normal prior
+    const double *trends  # (agents, TRENDS), which are fixed
+    double scales[TERMS]  # they may be negative
+    double deviations[TERMS]  # the standard deviation of each scale's normal prior
 
 
 cdef inline double weight(const Factors *factors, int column) noexcept nogil:
@@ -73,9 +77,28 @@ cdef inline void shear(Factors *factors, int a, int b, Stream *stream) noexcept 
         row += COLUMNS
 
 
+cdef inline void trade_trend(Factors *factors, int trend, Stream *stream) noexcept nogil:
+    """Add a multiple of a trend to the ratings, and take as much from the trend's own scale."""
+    cdef Py_ssize_t i
+    cdef int term = PLANES + trend
+    cdef double entry, loss = factors.scales[0] / factors.deviations[term]
+    cdef double precision = loss * loss
+    cdef double gradient = loss * factors.scales[term] / factors.deviations[term]
+    for i in range(factors.agents):
+        entry = factors.trends[i * TRENDS + trend]
+        precision += entry * entry
+        gradient -= entry * factors.values[i * COLUMNS + 1]
+    cdef double step = gradient / precision + normal(stream) / sqrt(precision)
+    factors.scales[term] -= step * factors.scales[0]
+    for i in range(factors.agents):
+        factors.values[i * COLUMNS + 1] += step * factors.trends[i * TRENDS + trend]
+
+
 cdef inline void move_along_ridges(Factors *factors, Stream *stream) noexcept nogil:
     """Make each move once. The shears (a, b) and (b ^ 1, a ^ 1) are the same."""
     cdef int a, b
+    for a in range(TRENDS):
+        trade_trend(factors, a, stream)
     for a in range(1, COLUMNS):
         stretch(factors, a, stream)
         for b in range(COLUMNS):

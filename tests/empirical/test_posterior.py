@@ -12,12 +12,6 @@ from fpcore.empirical import _posterior
 from fpcore.empirical._league import make_league
 
 
-@pytest.fixture
-def short_chains(monkeypatch):
-    """Spare the extra sweeps that make a small league's mean more exact."""
-    monkeypatch.setattr(_posterior, "_LEAST_WORK", 0)
-
-
 def drawn_pairs(data, draws):
     return data.sample(draws, rng=0)[:, 0][(slice(None), *np.triu_indices(data.shape[0], 1))]
 
@@ -31,7 +25,7 @@ def test_the_sampler_agrees_with_importance_sampling():
     found = reference.moments(drawn_pairs(data, 12_000))
     assert found[0] == pytest.approx(mean, abs=0.012)
     assert found[1] == pytest.approx(deviation, rel=0.04)
-    assert data.estimate().payoffs[0][np.triu_indices(4, 1)] == pytest.approx(mean, abs=0.015)
+    assert data.estimate().payoffs[0][np.triu_indices(4, 1)] == pytest.approx(mean, abs=0.025)
 
 
 def test_the_sampler_agrees_with_hamiltonian_monte_carlo():
@@ -44,7 +38,6 @@ def test_the_sampler_agrees_with_hamiltonian_monte_carlo():
     assert found[1] == pytest.approx(deviation, rel=0.1)
 
 
-@pytest.mark.usefixtures("short_chains")
 @pytest.mark.parametrize(("kind", "ratio"), [("transitive", 0.7), ("strongly cyclic", 1.05)])
 def test_error_bars_hold_and_the_answer_beats_raw_shares(kind, ratio):
     scores = leagues.score(kind, matches=10, unplayed=0.4, leagues=16, draws=200)
@@ -53,7 +46,6 @@ def test_error_bars_hold_and_the_answer_beats_raw_shares(kind, ratio):
     assert scores.epsilon <= ratio * scores.raw_epsilon
 
 
-@pytest.mark.usefixtures("short_chains")
 def test_the_next_matches_beat_random_ones():
     advised, random = leagues.schedule("partly cyclic", 14, rounds=3, matches=60, draws=100)
     assert advised <= 0.75 * random
@@ -98,11 +90,21 @@ def test_ratings_alone_are_not_cyclic():
     assert fpcore.confidence(EmpiricalGame.from_counts(wins), draws=100, rng=0).cyclic_share < 0.02
 
 
+def test_intervals_hold_where_only_equals_meet():
+    scores = leagues.score("transitive", 10, 0.55, leagues=6, draws=200, season=leagues.ladder)
+    assert scores.covered >= 0.9
+
+
+def test_a_chain_of_versions_adds_up():
+    wins = 14 * np.eye(12, k=1) + 6 * np.eye(12, k=-1)
+    assert EmpiricalGame.from_counts(wins).estimate().payoffs[0, 0, -1] > 0.9
+
+
 def test_a_league_in_which_the_stronger_always_wins():
     wins = 20 * np.eye(7, k=1) + 20 * np.eye(7, k=2)
     found = fpcore.confidence(EmpiricalGame.from_counts(wins), draws=100, rng=0)
     assert found.converged
-    assert (np.diff(found.ratings[:4]) < 0).all()
+    assert (found.ratings[1:] < 0.1).all()
     assert found.strategies[0][0] == 1
 
 

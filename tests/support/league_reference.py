@@ -5,17 +5,19 @@ Each returns draws of the chances of the pairs in the upper triangle, and the dr
 
 import numpy as np
 
-from fpcore.empirical._league import SCALE_PRIORS, SPREAD_PRIOR
+from fpcore.empirical._league import SCALE_PRIORS, SPREAD_PRIOR, TREND_PRIORS, make_league
 
-SIZES, TAPERS = np.transpose([*SCALE_PRIORS, SPREAD_PRIOR])
+SIZES, TAPERS = np.transpose([*SCALE_PRIORS, SPREAD_PRIOR, *TREND_PRIORS])
+TERMS = len(SIZES)
 DEGREES = 2
 
 
-def _terms(ratings, u, v, noise):
-    """The five terms of each pair's logit, before their scales: ``(..., 5, pairs)``."""
+def _terms(trends, ratings, u, v, noise):
+    """The terms of each pair's logit, before their scales: ``(draws, terms, pairs)``."""
     i, j = np.triu_indices(ratings.shape[-1], 1)
     areas = u[..., i] * v[..., j] - v[..., i] * u[..., j]
-    return np.concatenate([ratings[..., i] - ratings[..., j], areas, noise], axis=-2)
+    slopes = np.broadcast_to((trends[i] - trends[j]).T, areas.shape)
+    return np.hstack([ratings[..., i] - ratings[..., j], areas, noise, slopes])
 
 
 def _log_likelihood(logits, wins):
@@ -31,8 +33,10 @@ def importance_sample(wins, draws, rng):
     """Draw from the prior, and weigh by the likelihood. It suits only a handful of matches."""
     m = len(wins)
     factors = np.split(rng.standard_normal((draws, 7, m)), [1, 4], axis=1)
-    terms = _terms(*factors, rng.standard_normal((draws, 1, m * (m - 1) // 2)))
-    scales = SIZES * rng.standard_t(DEGREES, (draws, 5))
+    terms = _terms(
+        make_league(wins).trends, *factors, rng.standard_normal((draws, 1, m * (m - 1) // 2))
+    )
+    scales = SIZES * rng.standard_t(DEGREES, (draws, TERMS))
     logits, taper = (scales[..., None] * terms).sum(axis=1), ((scales / TAPERS) ** 2).sum(axis=1)
     return _chances(logits), np.exp(_log_likelihood(logits, wins) - taper / 2)
 
@@ -40,16 +44,20 @@ def importance_sample(wins, draws, rng):
 def hamiltonian_sample(wins, rng, chains=64, iterations=600, steps=24):
     """Hamiltonian Monte Carlo, non-centred, on the logs of the scales. A third is warm-up."""
     m, (i, j) = len(wins), np.triu_indices(len(wins), 1)
+    trends = make_league(wins).trends
 
     def evaluate(x):
         factors, noise, logs = np.split(x, [7 * m, 7 * m + len(i)], axis=1)
         ratings, u, v = np.split(factors.reshape(chains, 7, m), [1, 4], axis=1)
         logs = np.clip(logs, -30, 30)
-        terms, scales = _terms(ratings, u, v, noise[:, None]), (SIZES * np.exp(logs))[..., None]
+        terms, scales = (
+            _terms(trends, ratings, u, v, noise[:, None]),
+            (SIZES * np.exp(logs))[..., None],
+        )
         logits, squares = (scales * terms).sum(axis=1), np.exp(2 * logs)
         taper = squares * (SIZES / TAPERS) ** 2
         prior = (logs - (DEGREES + 1) / 2 * np.log1p(squares / DEGREES) - taper / 2).sum(axis=1)
-        density = _log_likelihood(logits, wins) + prior - (x[:, :-5] ** 2).sum(axis=1) / 2
+        density = _log_likelihood(logits, wins) + prior - (x[:, :-TERMS] ** 2).sum(axis=1) / 2
         slopes = wins[i, j] - (wins + wins.T)[i, j] * _chances(logits)
         skew = np.zeros((chains, m, m))
         skew[:, i, j], skew[:, j, i] = slopes, -slopes
@@ -61,9 +69,9 @@ def hamiltonian_sample(wins, rng, chains=64, iterations=600, steps=24):
         by_normals = [np.hstack(by_factors).reshape(chains, -1), scales[:, 4] * slopes]
         by_logs = (scales * terms * slopes[:, None]).sum(axis=2)
         by_logs += 1 - (DEGREES + 1) * squares / (DEGREES + squares) - taper
-        return density, np.hstack([np.hstack(by_normals) - x[:, :-5], by_logs]), logits
+        return density, np.hstack([np.hstack(by_normals) - x[:, :-TERMS], by_logs]), logits
 
-    x = 0.3 * rng.standard_normal((chains, 7 * m + len(i) + 5))
+    x = 0.3 * rng.standard_normal((chains, 7 * m + len(i) + TERMS))
     state, step, kept = (x, *evaluate(x)), 0.05, []
     for iteration in range(iterations):
         (x, density, gradient, _), start = state, rng.standard_normal(x.shape)

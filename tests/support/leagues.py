@@ -42,6 +42,14 @@ def season(chances, matches, unplayed, rng):
     return play(chances, matches * (lots >= least), rng)
 
 
+def ladder(chances, matches, unplayed, rng):
+    """The wins, when the pairs that are left out are those farthest apart in true rank."""
+    ranks = np.argsort(np.argsort(chances.sum(axis=1)))
+    apart = np.abs(ranks[:, None] - ranks)
+    reach = np.quantile(apart[np.triu_indices(len(ranks), 1)], 1 - unplayed)
+    return play(chances, matches * (apart <= reach), rng)
+
+
 def true_epsilon(chances, strategy):
     return max((chances @ strategy).max() - 0.5, 0)
 
@@ -50,21 +58,29 @@ class Scores(NamedTuple):
     covered: float  # the share of the true chances within their 95% intervals
     bounded: float  # the share of the leagues whose true epsilon is within the 95% bound
     epsilon: float  # the mean true epsilon of the answer
-    raw_epsilon: float  # and of the equilibrium of the raw shares, with 1/2 for unplayed pairs
+    hedged_epsilon: float  # of the mean of the draws' equilibria
+    raw_epsilon: float  # of solve's equilibrium of the raw shares, with 1/2 for unplayed pairs
+    even_raw_epsilon: float  # of their equilibrium of maximum entropy
 
 
-def score(kind, matches, unplayed, leagues, agents=12, draws=400, seed=0):
+def score(kind, matches, unplayed, leagues, agents=12, draws=400, seed=0, season=season):
     rng, rows = np.random.default_rng(seed), []
     for _ in range(leagues):
         chances = true_chances(agents, KINDS[kind], rng)
         data = fpcore.EmpiricalGame.from_counts(season(chances, matches, unplayed, rng))
         found = fpcore.confidence(data, draws=draws, rng=0, threads=1)
-        low, high = np.quantile(data.sample(draws, 0, threads=1)[:, 0], [0.025, 0.975], axis=0)
+        tables = data.sample(draws, 0, threads=1)[:, 0]
+        low, high = np.quantile(tables, [0.025, 0.975], axis=0)
         covered = ((low <= chances) & (chances <= high))[np.triu_indices(agents, 1)].mean()
-        raw = fpcore.nash_averaging(np.nan_to_num(data.mean, nan=0.5)).strategies[0]
+        raw = fpcore.Game.zero_sum(np.nan_to_num(data.mean, nan=0.5))
+        others = [
+            fpcore.minimax(tables, threads=1).strategies[0].mean(axis=0),
+            fpcore.solve(raw, rng=0).strategies[0],
+            fpcore.nash_averaging(raw).strategies[0],
+        ]
         epsilon = true_epsilon(chances, found.strategies[0])
         bounded = epsilon <= found.epsilon_bound + 1e-12
-        rows.append([covered, bounded, epsilon, true_epsilon(chances, raw)])
+        rows.append([covered, bounded, epsilon, *(true_epsilon(chances, x) for x in others)])
     return Scores(*np.mean(rows, axis=0))
 
 
