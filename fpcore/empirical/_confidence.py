@@ -3,6 +3,7 @@
 The draws come in blocks, and only a few numbers of each are kept.
 """
 
+import contextlib
 from typing import Any
 
 import numpy as np
@@ -40,7 +41,8 @@ def confidence(
     Args:
         data: The matches or trials.
         profile: The profile to check; by default, an equilibrium of the estimate. Trials then need
-            only the profiles of its support, and the deviations from those.
+            only the profiles of its support, and the deviations from those. For matches, one
+            strategy may stand for both players'.
         draws: How many plausible tables to solve.
         level: That of the bound on ε and of the intervals, between 0 and 1.
         rng: A seed or a generator, for the draws. The estimate and its equilibrium do not depend
@@ -75,7 +77,7 @@ def confidence(
     draws = check_int("draws", draws, 1, min(MAX_DRAWS, _MOST_KEPT // sum(data.shape)))
     if not 0 < (level := check_float("level", level, 0, 1)) < 1:
         raise ValueError(f"level must lie between 0 and 1, such as 0.95, not {level:g}")
-    given = None if profile is None else flatten(profile, evidence.labels)
+    given = None if profile is None else _checked(profile, evidence)
     generator, task = check_rng(rng), Task(threads, time_limit, progress)
 
     if given is not None and isinstance(evidence, TrialEvidence) and evidence.gaps:
@@ -98,6 +100,17 @@ def confidence(
         draws=len(epsilons),
         converged=task.converged,
     )
+
+
+def _checked(profile: ProfileLike, evidence: Evidence) -> Array:
+    """The flat profile. In a league, one strategy or one agent may stand for both players'."""
+    try:
+        return flatten(profile, evidence.labels)
+    except (TypeError, ValueError):
+        if isinstance(evidence, MatchEvidence) and evidence.is_one_pool:
+            with contextlib.suppress(TypeError, ValueError):
+                return flatten((profile, profile), evidence.labels)
+        raise
 
 
 def _start_tally(evidence: Evidence, profile: Array | None, task: Task) -> Tally:

@@ -1,6 +1,7 @@
 """``EmpiricalGame``: a game that is known only from matches or trials."""
 
 import functools
+import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
@@ -274,7 +275,7 @@ class EmpiricalGame:
         """
         draws, generator = check_int("draws", draws, 1, MAX_DRAWS), check_rng(rng)
         task, shape = Task(threads, time_limit), self._evidence.table_shape
-        check_result_size(f"{draws:,} draws", draws * int(np.prod(shape, dtype=object)))
+        check_result_size(f"{draws:,} draws", draws * math.prod(shape))
         self._evidence.estimate(task)  # which refuses gaps, and warns of what is doubtful
         tables, done = np.empty((draws, *shape)), 0
         for block in self._evidence.tables(draws, generator, task):

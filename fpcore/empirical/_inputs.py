@@ -48,7 +48,7 @@ def from_matches(first: Any, second: Any, score: Any) -> MatchEvidence:
     names, (i, j) = _numbered(sides, "{name}[{row}]")
     check_agents(m := len(names))
     won, lost = np.bincount(i * m + j, scores, m * m), np.bincount(j * m + i, 1 - scores, m * m)
-    return _one_pool((won + lost).reshape(m, m), names)
+    return _one_pool(np.add(won, lost, dtype=float).reshape(m, m), names)
 
 
 def from_counts(wins: Any, draws: Any, actions: Any) -> MatchEvidence:

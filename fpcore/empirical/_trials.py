@@ -9,7 +9,7 @@ import abc
 import itertools
 import math
 from collections.abc import Iterator, Sequence
-from typing import NamedTuple, NoReturn
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 from numpy.typing import NDArray
@@ -87,7 +87,7 @@ class TrialEvidence(Evidence):
         """The game's size in words."""
 
     @abc.abstractmethod
-    def _laid_out(self, values: NDArray[np.generic], fill: float) -> NDArray[np.generic]:
+    def _laid_out(self, values: NDArray[Any], fill: float) -> NDArray[Any]:
         """A value or a row of them for each key, put where the game has that profile."""
 
     @abc.abstractmethod
@@ -212,7 +212,7 @@ class TableEvidence(TrialEvidence):
     def _size(self) -> str:
         return format_shape(self.labels.shape)
 
-    def _laid_out(self, values: NDArray[np.generic], fill: float) -> NDArray[np.generic]:
+    def _laid_out(self, values: NDArray[Any], fill: float) -> NDArray[Any]:
         check_payoff_count(self.labels.shape)
         table = np.full((*values.shape[1:], *self.labels.shape), fill, values.dtype)
         table[(..., *self.keys.T)] = values.T
@@ -266,7 +266,7 @@ class RoleEvidence(TrialEvidence):
     def _size(self) -> str:
         return self.header.describe()
 
-    def _laid_out(self, values: NDArray[np.generic], fill: float) -> NDArray[np.generic]:
+    def _laid_out(self, values: NDArray[Any], fill: float) -> NDArray[Any]:
         check_result_size("the list of profiles", math.prod(self.table_shape))
         numbers = np.empty(len(self.keys), np.int64)
         Store(self.sizes, self.labels.shape).number(np.ascontiguousarray(self.keys), numbers)

@@ -161,6 +161,8 @@ def test_a_given_profile_is_bounded(data):
     epsilons = [fpcore.epsilon(table, (3, 5)) for table in data.sample(50, rng=1)]
     assert found.epsilon_bound == pytest.approx(np.quantile(epsilons, 0.95))
     assert found.epsilon == fpcore.epsilon(data.estimate(), (3, 5))
+    for shared in "bot 3", {"bot 3": 1}, np.eye(8)[3]:
+        assert np.array_equal(fpcore.confidence(data, shared, 4).strategies, np.eye(8)[[3, 3]])
 
 
 def test_next_matches_are_distinct_pairs_and_find_the_open_question(found):

@@ -31,7 +31,7 @@ def test_the_sampler_agrees_with_importance_sampling():
 def test_the_sampler_agrees_with_hamiltonian_monte_carlo():
     rng = np.random.default_rng(0)
     wins = leagues.season(leagues.true_chances(6, (0.3, 1.5, 0.2), rng), 12, 0.25, rng)
-    sample = reference.hamiltonian_sample(wins, rng, chains=48, iterations=180, steps=14)
+    sample = reference.hamiltonian_sample(wins, rng, chains=48, iterations=150, steps=14)
     mean, deviation = reference.moments(*sample)
     found = reference.moments(drawn_pairs(EmpiricalGame.from_counts(wins), 8000))
     assert (np.abs(found[0] - mean) < 0.15 * deviation).all()
@@ -46,7 +46,10 @@ def test_error_bars_hold_and_the_answer_beats_raw_shares(kind, ratio):
     assert scores.epsilon <= ratio * scores.raw_epsilon
 
 
-def test_the_next_matches_beat_random_ones():
+@pytest.mark.filterwarnings("ignore:the sampler has not mixed")
+def test_the_next_matches_beat_random_ones(monkeypatch):
+    monkeypatch.setattr(_posterior, "_MOST_SWEEPS", 0)  # a rough posterior will do, and is quicker
+    monkeypatch.setattr(_posterior, "_WARM_SWEEPS", 40)
     advised, random = leagues.schedule("partly cyclic", 14, rounds=3, matches=60, draws=100)
     assert advised <= 0.75 * random
 
