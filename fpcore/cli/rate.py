@@ -7,7 +7,7 @@ import click
 import numpy as np
 
 from fpcore.cli import estimate as estimates
-from fpcore.cli import figures, output
+from fpcore.cli import figures, output, rate_alpha
 from fpcore.cli.game_file import scores_argument
 from fpcore.cli.options import json_option, plot_option, seed_option, threads_option
 from fpcore.exact.selection.entropy import RatingResult, nash_averaging
@@ -18,6 +18,14 @@ from fpcore.games._labels import order_of
 @click.command("rate")
 @scores_argument
 @click.option(
+    "--method",
+    type=click.Choice(["nash-averaging", "alpha-rank"]),
+    default="nash-averaging",
+    show_default=True,
+    help="How to rank.",
+)
+@rate_alpha.alpha_options
+@click.option(
     "--normalize", is_flag=True, help="Rescale each task's scores, so that they run from 0 to 1."
 )
 @estimates.estimate_options
@@ -26,18 +34,22 @@ from fpcore.games._labels import order_of
 @plot_option("Draw the ratings and the weights, to a .png, .svg or .pdf file.")
 @threads_option
 @json_option
-def command(
-    game: Any, normalize: bool, estimate: bool, draws: int, seed: int, **options: Any
-) -> int:
-    """Rank agents by Nash averaging, from a matchup chart or from their scores on tasks.
+def command(game: Any, method: str, normalize: bool, estimate: bool, **options: Any) -> int:
+    """Rank agents from a matchup chart or from their scores on tasks.
 
     Each row of FILE is an agent, unless a corner such as "Task" or --transpose gives them the
-    columns. A higher score is better. An agent's rating is its score against the hardest mix of
-    the opponents or tasks, so copying an agent or a task changes no rating.
+    columns. A higher score is better. By Nash averaging, an agent's rating is its score against
+    the hardest mix of the opponents or tasks, so copying an agent or a task changes no rating.
+    Alpha-Rank also ranks the profiles of a game of any number of players.
     """
     estimates.check_options(needing=("draws", "seed"), clashing=("normalize",))
+    rate_alpha.check_options(method == "alpha-rank", clashing=("normalize", "estimate"))
+    sampling = {name: options.pop(name) for name in ("draws", "seed")}
+    selection = {name: options.pop(name) for name in ("alpha", "population")}
     if estimate:
-        return estimates.rate(game, seed=seed, draws=draws, **options)
+        return estimates.rate(game, **sampling, **options)
+    if method == "alpha-rank":
+        return rate_alpha.rate(game, **selection, **options)
     return _by_nash_averaging(game, normalize, **options)
 
 

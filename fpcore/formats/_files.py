@@ -24,10 +24,9 @@ from fpcore.formats._options import (
     WRITE_FORMATS,
     Options,
     Source,
-    agents,
     joined,
 )
-from fpcore.formats._reading import Finding, GuessWarning, Notes, Reading, TableError
+from fpcore.formats._reading import GuessWarning, Notes, Reading, TableError
 from fpcore.formats._text import clean_text
 from fpcore.games._base import BaseGame
 from fpcore.games._game import Game
@@ -97,8 +96,6 @@ def _adjusted(reading: Reading, options: Options) -> Reading:
         game = game._restrict(kept)
     if not reading.layout and options.transpose:
         game = transposed(game, options)
-    if options.scores and not any(finding.rule == "orientation" for finding in notes):
-        notes.append(Finding(agents(bool(options.transpose)), rule="orientation"))
     return reading._replace(game=game, findings=notes.sign("options"))
 
 

@@ -116,7 +116,12 @@ class _Page(html.parser.HTMLParser):
         row, number = (self.rows[-1][1], len(self.rows)) if self.rows else ([], math.inf)
         while (above := self._covered.get(len(row))) and above[0] >= number:
             row.append(above[1])
-            self._room -= 1
+            self._use(1)
+
+    def _use(self, cells: int) -> None:
+        self._room -= cells
+        if self._room < 0:
+            raise ValueError(f"line {self.getpos()[0]}: past the limit of {MAX_PAGE_CELLS:,} cells")
 
     def _open_cell(self, rows: list[tuple[int, list[list[str]]]], fields: dict[str, str]) -> None:
         spans = (re.match(r"[1-9]\d{0,2}", fields.get(key, "")) for key in ("colspan", "rowspan"))
@@ -131,9 +136,7 @@ class _Page(html.parser.HTMLParser):
         row += cells
         if "line-through" in fields.get("style", ""):
             self._hidden, self._depth = "td", 1
-        self._room -= across
-        if self._room < 0:
-            raise ValueError(f"line {self.getpos()[0]}: past the limit of {MAX_PAGE_CELLS:,} cells")
+        self._use(across)
 
     def handle_endtag(self, tag: str) -> None:
         if tag in {"td", "th", "caption", "table"}:
@@ -143,7 +146,9 @@ class _Page(html.parser.HTMLParser):
         else:
             self._text.append(_DOWN if tag == "sup" else _BREAK if tag in _BLOCKS else _TAG)
         if tag == "table" and self.rows is not None:
-            rows = [(line, list(map(_joined, cells))) for line, cells in self.rows]
+            pieces = {id(cell): cell for _, cells in self.rows for cell in cells}  # a span's, once
+            texts = {key: _joined(cell) for key, cell in pieces.items()}
+            rows = [(line, [texts[id(cell)] for cell in cells]) for line, cells in self.rows]
             self.tables.append((_joined(self._caption), rows))
             self.rows = None
 

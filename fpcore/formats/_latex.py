@@ -15,7 +15,7 @@ _COMMENT = re.compile(r"(\\[\\%])|%.*")
 _SWITCHED_OFF = re.compile(r"\\(iffalse|fi)(?![A-Za-z])|\\(begin|end)\{comment\}")
 _CAPTION = re.compile(rf"\\caption\*?(?:\[[^][]{{0,200}}\])?({_ARGUMENT})")
 _LONGTABLE_PART = re.compile(r"\\end(firsthead|head|foot|lastfoot)(?![A-Za-z])")
-_DOWN = re.compile(r"\\multirow(?:\[\w\])?\{(-?\d{1,3})\}")
+_DOWN = re.compile(r"\\multirow(?:\[\w\])?\{(-?\d{1,2})\}")
 _ROW_END = re.compile(r"\\\\\*?(?:\[-?[\d.]+\w\w\])?|\\tabularnewline")
 _SPAN = re.compile(r"\\multicolumn\{(\d{1,2})\}")
 _STYLES = (
@@ -118,7 +118,9 @@ def _rows(body: str, line: int) -> list[tuple[int, list[str]]]:
         rows.append((line + row.rstrip().count("\n"), cells))
         line += row.count("\n")
     for i, j, height in spans:  # its text goes for each of its rows, upwards if it is negative
-        for _, cells in rows[i : i + height] if height > 0 else rows[max(i + height + 1, 0) : i]:
-            if len(cells) > j + 1 and not cells[j]:
-                cells[j] = rows[i][1][j]
+        step = 1 if height > 0 else -1
+        for k in range(i + step, min(max(i + height, -1), len(rows)), step):
+            if len(rows[k][1]) <= j + 1 or rows[k][1][j]:
+                break
+            rows[k][1][j] = rows[i][1][j]
     return rows

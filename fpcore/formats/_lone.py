@@ -1,12 +1,14 @@
 """Payoffs that come as bare arrays, and what a lone matrix gives the column player."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from fpcore._base.arrays import DOUBLE
 from fpcore._base.checks import format_shape
 from fpcore._base.types import Array
 from fpcore.formats._drop import Drop
-from fpcore.formats._options import Options, either
+from fpcore.formats._options import Options, agents, either
 from fpcore.formats._reading import Notes, Reading
 from fpcore.games._game import Game, adopt
 from fpcore.games._labels import numbered
@@ -59,14 +61,19 @@ def read_lone_matrix(
         matrix, names = matrix.T, names and names[::-1]
     reading = choose_opponent(matrix, options, notes, place, precision)
     game = adopt(with_opponent(matrix, reading), None, names, precision=precision)
-    return Reading(game, notes.sign("matrix"), "lone matrix", {"matrix": reading})
+    notes.sign("matrix").say(agents(bool(options.transpose)) * options.scores)
+    return Reading(game, notes.sign("orientation"), "lone matrix", {"matrix": reading})
 
 
 def reseated(game: Game) -> Game:
     """The same game, in which the two players have changed places."""
     payoffs = game.payoffs[::-1].transpose(0, 2, 1).copy()
+    return adopt(payoffs, *_swapped_names(game), game.title, game._precision)
+
+
+def _swapped_names(game: Game) -> tuple[Sequence[str] | None, Sequence[Sequence[str]]]:
     players = None if game.players == ("Player 1", "Player 2") else game.players[::-1]
-    return adopt(payoffs, players, game.actions[::-1], game.title, game._precision)
+    return players, game.actions[::-1]
 
 
 def transposed(game: Game, options: Options) -> Game:
@@ -74,5 +81,5 @@ def transposed(game: Game, options: Options) -> Game:
     if not isinstance(game, Game) or len(game.shape) != 2:
         raise ValueError(TWO_PLAYERS)
     if options.scores:
-        return Game.zero_sum(game.payoffs[0].T, game.players[::-1], game.actions[::-1], game.title)
+        return Game.zero_sum(game.payoffs[0].T, *_swapped_names(game), game.title)
     return reseated(game)

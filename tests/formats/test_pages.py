@@ -57,6 +57,11 @@ def test_a_formula_is_never_taken_for_its_digits(cell):
         (CHARTS[0].partition("W & {")[0], "cut short"),
         (TEXTBOOKS[1].removesuffix("</table>"), "cut short"),
         pytest.param("<table><tr>" + "<td colspan=99>" * 21_000, "2,000,000 cells", id="spans"),
+        pytest.param(
+            "<table><tr>" + "<td colspan=99 rowspan=99>" * 300 + "<tr>" * 99,
+            "2,000,000 cells",
+            id="spans down",
+        ),
         (CHARTS[0] + CHARTS[1], "2 tables"),
         ("<table><tr><td>1<td>10<sup>3</sup></table>", "'10\\^3' is not a number"),
     ],

@@ -26,8 +26,8 @@ def decide(schema: Schema) -> None:
         _by_headings(schema, table)
     if options.scores and table and schema.rows and schema.chart:
         schema.notes.say("the agents are the names on both sides")
-    elif options.scores:
-        schema.notes.say(agents(schema.transposed, table.players if table else None))
+    elif options.scores and table:
+        schema.notes.say(agents(schema.transposed, table.players))
     schema.settings["transpose"] = bool(options.transpose) or schema.transposed
 
 
