@@ -36,7 +36,10 @@ class GambitProcess:
         self._kill()
 
     def solve(self, game, solver, *, timeout, **options):
-        """Call ``pygambit.nash.<solver>``. Converting the game does not count as its time."""
+        """Call ``pygambit.nash.<solver>``, or ``qre.logit_estimate`` on the option ``counts``.
+
+        Converting the game does not count as its time.
+        """
         if self._child is None:
             self._pipe, theirs = self._context.Pipe()
             self._child = self._context.Process(target=_serve, args=(theirs,), daemon=True)
@@ -60,17 +63,24 @@ class GambitProcess:
             self._child = None
 
 
-def _serve(pipe):
+def _prepare(game, solver, options):
     import pygambit
 
+    if solver == "logit_estimate":
+        data = game.mixed_strategy_profile(data=[c.tolist() for c in options["counts"]])
+        return lambda: [pygambit.qre.logit_estimate(data).profile]
+    return lambda: getattr(pygambit.nash, solver)(game, **options).equilibria
+
+
+def _serve(pipe):
     while True:
         payoffs, solver, options = pipe.recv()
         game = fpcore.to_gambit(payoffs)
-        function = getattr(pygambit.nash, solver)
+        call = _prepare(game, solver, options)
         pipe.send(None)
         began = time.perf_counter()
         try:
-            found = function(game, **options).equilibria
+            found = call()
         except (RuntimeError, ValueError, ArithmeticError):
             found = None
         seconds = time.perf_counter() - began

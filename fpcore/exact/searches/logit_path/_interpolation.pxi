@@ -35,7 +35,8 @@ cdef class InterpolatedBranch(Branch):
 
     cdef double goal
     cdef const double *counts
-    cdef double likelihood_slope  # along `trial_tangent`; see `log_likelihood`
+    # Set by `log_likelihood`: its slope along `trial_tangent`, and the sizes of the terms of that.
+    cdef double likelihood_slope, slope_terms
     cdef double *across
     cdef double *last_trial
     cdef double *no_bias
@@ -147,19 +148,20 @@ cdef class InterpolatedBranch(Branch):
         cdef const double *y = self.trial
         cdef const double *tangent = self.trial_tangent
         cdef Py_ssize_t i, a, top
-        cdef double total = 0, others, others_slope, odds, seen
-        self.likelihood_slope = 0
+        cdef double total = 0, others, others_slope, odds, seen, slope
+        self.likelihood_slope = self.slope_terms = 0
         self.equations.choose_anchors(y)
         for i in range(self.players):
             top, others, others_slope, seen = self.equations.anchor[i], 0, 0, 0
             for a in range(self.first[i], self.first[i + 1]):
                 seen += self.counts[a]
                 if a != top:
-                    odds = exp(y[a] - y[top])
+                    odds, slope = exp(y[a] - y[top]), tangent[a] - tangent[top]
                     others += odds
-                    others_slope += odds * (tangent[a] - tangent[top])
+                    others_slope += odds * slope
                     total += self.counts[a] * (y[a] - y[top])
-                    self.likelihood_slope += self.counts[a] * (tangent[a] - tangent[top])
+                    self.likelihood_slope += self.counts[a] * slope
+                    self.slope_terms += self.counts[a] * fabs(slope)
             total -= seen * log1p(others)
             self.likelihood_slope -= seen * others_slope / (1 + others)
         return total

@@ -35,6 +35,7 @@ cdef double SAME_END = 0.02  # how far Newton's method may take a probability fr
 
 # Shares of the log likelihood: what is rounding, and a gain that is not worth another step.
 cdef double LIKELIHOOD_ROUNDING = 1e-13, LIKELIHOOD_TOLERANCE = 1e-9
+cdef double SURE_SLOPE = 0.02  # of its terms: ten times the error of a step's tangent
 
 
 @cython.final
@@ -220,7 +221,7 @@ cdef class PrincipalBranch(InterpolatedBranch):
             if not complete:
                 complete = self.scan_likelihood(&last)
             self.copy(self.trial, self.held)
-            if self.perturbation != UNPERTURBED:
+            if self.held[self.actions]:
                 self.settle(self.held[self.actions])
             self.write_profile(self.trial, &profile[0])
             precision, likelihood = self.precision_at(self.trial), self.log_likelihood()
@@ -239,8 +240,7 @@ cdef class PrincipalBranch(InterpolatedBranch):
                 self.probe(0, FINE)
                 end, end_slope = self.log_likelihood(), self.likelihood_slope
             start, start_slope = end, end_slope
-            self.probe(1, FINE)
-            end, end_slope = self.log_likelihood(), self.likelihood_slope
+            end, end_slope = self.likelihood_at_end(), self.likelihood_slope
             if exceeds(end, self.best_likelihood):
                 self.hold(end)
             self.search_step(start, start_slope, end, end_slope)
@@ -248,6 +248,16 @@ cdef class PrincipalBranch(InterpolatedBranch):
                 last[0] = end
                 return not self.meter.stopped
         return False
+
+    cdef double likelihood_at_end(self) noexcept nogil:
+        """The step's end is corrected further only if the sign of the slope there is in doubt."""
+        self.copy(self.trial, self.reached)
+        self.copy(self.trial_tangent, self.tangent)
+        cdef double likelihood = self.log_likelihood()
+        if fabs(self.likelihood_slope) > SURE_SLOPE * self.slope_terms:
+            return likelihood
+        self.probe(1, FINE)
+        return self.log_likelihood()
 
     cdef void search_step(
         self, double start, double start_slope, double end, double end_slope

@@ -11,6 +11,9 @@
 # finds the largest in size, and a gap so wide takes it few rounds. Its root is about the step's
 # length over the distance to the nearest singularity. Holding that below 1 makes the steps shrink
 # as they near one, so that they follow even a sharp turn there.
+#
+# Far along the path, some eigenvalues of a Jacobian stay as they are and the others grow with λ,
+# which is harmless. So F is first multiplied by the root of λ's growth, which halves its effect.
 
 cimport cython
 from libc.math cimport INFINITY, sqrt
@@ -22,7 +25,8 @@ include "fpcore/exact/searches/logit_path/_tracer.pxi"
 
 cdef enum:
     # A matrix that is far from normal stretches the first vectors more than its eigenvalues do, so
-    # the iteration goes on while the growth is above 1.
+    # the iteration goes on while the growth is above 1. With few unknowns, a random vector cannot
+    # miss two eigenvectors by much, and one round for every two unknowns will do.
     FEWEST_ITERATIONS = 3
     MOST_ITERATIONS = 10
 
@@ -53,9 +57,10 @@ cdef class SingularityTest:
 
         The tangent is that of `before`.
         """
-        cdef Py_ssize_t a
+        cdef Py_ssize_t a, k, unknowns = max(before.count, after.count)
         cdef double growth = 0, noise = 2 * FRESH_SHARE / sqrt(after.count + 1.0)
-        cdef int k
+        cdef double centre = sqrt((1 + after.precision) / (1 + before.precision))
+        cdef Py_ssize_t fewest = min((unknowns + 1) // 2, FEWEST_ITERATIONS)
         memcpy(self.tangent, tangent, self.size * sizeof(double))
         shift_to_anchors(after.game, after.anchor, self.tangent)
         self.tangent_across = after.across_border(self.tangent)
@@ -67,10 +72,12 @@ cdef class SingularityTest:
             self.divide(before, after, self.forward)
             self.divide(after, before, self.backward)
             for a in range(self.size):
-                self.vector[a] = self.forward[a] + self.backward[a] - 2 * self.vector[a]
+                self.vector[a] = (
+                    centre * self.forward[a] + self.backward[a] / centre - 2 * self.vector[a]
+                )
             self.slide_to_border(after, self.vector)
             growth = self.normalize(before, after)
-            if growth == INFINITY or (growth < 1 and k >= FEWEST_ITERATIONS):
+            if growth == INFINITY or (growth < 1 and k >= fewest):
                 break
         return sqrt(growth)
 

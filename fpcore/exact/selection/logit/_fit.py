@@ -96,7 +96,7 @@ def _check_counts(counts: Any, labels: Labels) -> Array:
     """All players' counts, end to end, in the game's order."""
     parts = enumerate(zip(vectors_of(counts, labels, "counts"), labels.shape, strict=True))
     flat = np.concatenate([_own_counts(f"counts[{i}]", vector, m) for i, (vector, m) in parts])
-    if not flat.any():
+    if not np.count_nonzero(flat):
         raise ValueError("counts are all 0, so there is nothing to fit")
     return flat
 
@@ -106,7 +106,7 @@ def _own_counts(name: str, values: Any, actions: int) -> Array:
     if array.shape != (actions,):
         found = f"has shape {array.shape}" if array.ndim else "is a single value"
         raise ValueError(f"{name} {found}, but needs a count for each of {actions} actions")
-    vector = to_floats(name, array)
+    vector = array.astype(float) if array.dtype.kind in "iu" else to_floats(name, array)
     for action, count in enumerate(vector.tolist()):
         if not 0 <= count <= _MOST_COUNT:
             raise ValueError(

@@ -14,7 +14,7 @@ def logit_limit(problem: Problem) -> SolveResult:
     """The end of the path, or else the last profile that was reached on it."""
     path = PrincipalBranch(problem.losses, problem.tol)
     if path.run():
-        return problem.judge(path.best_profile())
+        return problem.judge(path.best_profile(), "logit")
     # The end is an equilibrium, so it is known without the path if the game has only one.
     kept, _ = surviving_actions(problem.game, problem.deadline)
     if all(np.count_nonzero(actions) == 1 for actions in kept):

@@ -15,6 +15,7 @@ from fpcore._base.types import Array, Profile, Seed
 from fpcore.exact._problem import Problem
 from fpcore.exact.searches.logit_path import PrincipalBranch
 from fpcore.exact.selection.logit._limit import obstacle
+from fpcore.exact.selection.logit._softmax import softmax_errors
 from fpcore.games._adapters import as_any_game
 from fpcore.games._base import BaseGame
 from fpcore.games._display import html_table
@@ -233,13 +234,10 @@ def are_responses(
     game: BaseGame, profiles: Array, values: Array, precisions: Array
 ) -> NDArray[np.bool_]:
     """Check the definition, on values that come from the game's own payoffs."""
-    passes = np.ones(len(precisions), bool)
-    with np.errstate(over="ignore", under="ignore"):
-        sizes = game._absolute_payoffs(profiles).T
-        # Halves, so that no difference of two values overflows.
-        parts = split(profiles, game.shape), split(values / 2, game.shape)
-        for strategy, own, size in zip(*parts, sizes, strict=True):
-            weights = np.exp(precisions[:, None] * (own - own.max(axis=1, keepdims=True)) * 2)
-            error = np.abs(weights / weights.sum(axis=1, keepdims=True) - strategy).max(axis=1)
-            passes &= error <= _TOLERANCE + _ROUNDING * size * precisions
+    errors = softmax_errors(game.shape, profiles, values, precisions)
+    passes: NDArray[np.bool_] = errors.max(axis=1) <= _TOLERANCE
+    if False in passes.tolist():
+        with np.errstate(over="ignore", under="ignore"):
+            rounding = _ROUNDING * game._absolute_payoffs(profiles) * precisions[:, None]
+        passes = np.asarray((errors <= _TOLERANCE + rounding).all(axis=1))
     return passes
