@@ -172,6 +172,7 @@ def test_sides_with_different_actions_make_a_zero_sum_game():
         (pairs("a,b,zz", "{a},{b},{r}"), "does not say what a pair's two payoffs add up to"),
         (pairs("a,b,win_rate", "{a},{b},{r}") + "\nF,G,.5", "already on line 2.*repeats='mean'"),
         (log("a,b,winner", "{a}", "{b}", "timeout"), "line 20, column 3: 'timeout' does not tell"),
+        ("white,black,winner\nF,G,<b>F</b>\nG,W,G\nW,F,W", "'<b>F</b>' does not tell"),
         (log("a,b,winner", "0", "1", "1"), "'0' does not tell whether 'F' or 'G' won"),
         (pairs("a,b,result,zz", "{a},{b},W,{w}\n{a},{b},L,{x}"), "'zz' could count the matches"),
         (log("a,b,xx_winner,yy_winner", "{a},{b}", "{b},{a}", "{a},{a}"), "different results"),

@@ -76,6 +76,19 @@ def test_trials_keep_their_repeats_and_gaps():
     assert seen.payoffs.tolist() == [[3, -3], [4, -4], [2, -2], [1, -1]]
 
 
+@pytest.mark.parametrize(
+    ("text", "matrix"),
+    [
+        ("hero,villain,chips\nF,G,3\nF,G,-1\nF,W,2\nG,W,5", "zero-sum"),
+        ("a,b,u1,u2\nF,G,3,-3\nF,G,-1,1\nF,W,2,-2\nG,W,5,-5", None),
+    ],
+)
+def test_margins_within_one_pool_tell_of_both_seats(text, matrix):
+    seen = observe(text, matrix=matrix)
+    assert (seen.actions, seen.mirrored) == ((("F", "G", "W"),) * 2, True)
+    assert seen.payoffs.tolist() == [[3, -3], [-1, 1], [2, -2], [5, -5]]
+
+
 def test_a_role_game_gives_a_row_for_each_observation():
     head = {"players": {"car": 2}, "strategies": {"car": ["fast", "slow"]}}
     samples = [{"car": [["fast", 2, [-2, 0, -1]]]}, {"car": [["fast", 1, [2, 4]], ["slow", 1, 1]]}]

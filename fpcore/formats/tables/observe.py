@@ -59,12 +59,12 @@ def _trials(schema: Schema, rows: Rows) -> Trials:
             places[i, kept] = range(len(kept))
         played, names = np.take_along_axis(places, played, 1), schema.table.actions()
         played, values = played[:, played.min(0) >= 0], values[played.min(0) >= 0]
-    mirrored = schema.mirrored or schema.opponent == "symmetric"
+    symmetric = schema.opponent == "symmetric"
     if values.shape[1] < len(names):  # in a symmetric game, the mirrored rows give the other's
-        values = np.hstack([values, np.full_like(values, np.nan) if mirrored else 0.0 - values])
+        values = np.hstack([values, np.full_like(values, np.nan) if symmetric else 0.0 - values])
     if schema.transposed != schema.reseated:
         names, players, played = names[::-1], players and players[::-1], played[::-1]
     if schema.reseated or (schema.transposed and schema.owned):
         values = values[:, ::-1]
-    actions = tuple(map(tuple, names))
+    actions, mirrored = tuple(map(tuple, names)), schema.mirrored or symmetric
     return Trials(actions, players, played.T.copy(), values.copy(), schema.grid.title, mirrored)

@@ -125,12 +125,12 @@ def _winners(column: Column, pair: Sequence[Column]) -> list[int]:
         c: DRAW if c in drawn else -1 if side is None else side for c, side in sides.items()
     }
     by_side = list(map(meanings.__getitem__, column.cells))
-    # Sides and names may be mixed, unless some name could be taken for a side.
-    first, then = sorted([by_name, by_side], key=lambda outcomes: outcomes.count(-1))
-    pool = pair[0].levels | pair[1].levels
-    if column.numeric or any(sides[cell] is not None for cell in sides if cell in pool):
-        return first
-    return [other if outcome < 0 else outcome for outcome, other in zip(first, then, strict=True)]
+    # Names and sides may be mixed, if each side is one plain word that is nobody's name.
+    pool, worded = pair[0].levels | pair[1].levels, [c for c in sides if sides[c] is not None]
+    headings = {each.heading for each in pair}
+    if column.numeric or any(c in pool or not (c.isalnum() or c in headings) for c in worded):
+        return min(by_name, by_side, key=lambda outcomes: outcomes.count(-1))
+    return [side if name < 0 else name for name, side in zip(by_name, by_side, strict=True)]
 
 
 def _worded_sides(column: Column, pair: Sequence[Column]) -> dict[str, int | None]:

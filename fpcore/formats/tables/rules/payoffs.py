@@ -74,10 +74,11 @@ def _read_pool(schema: Schema, listing: Listing, rows: Rows) -> None:
     means = rows.totalled(mean=True) if listing.repeats else rows
     (first, second), m = means.played, means.shape[0]
     apart = first != second
-    results = not listing.options.counts or np.isin(rows.values, _SCORES).all()
-    if apart.all() and results and common_sum(*means.values.T) is not None:  # a chart
-        schema.rows, schema.layout, schema.table = rows, PAIRINGS, means.laid_out(listing)
-        _count_results(schema, listing, rows, None)
+    if apart.all() and common_sum(*means.values.T) is not None:  # a chart
+        schema.rows, schema.mirrored = rows, True
+        if not listing.options.counts or np.isin(rows.values, _SCORES).all():
+            schema.layout, schema.table = PAIRINGS, means.laid_out(listing)
+            _count_results(schema, listing, rows, None)
         return
     pairs = len(np.unique(np.minimum(first, second) * m + np.maximum(first, second)))
     told = listing.options.matrix == "symmetric"
@@ -122,7 +123,7 @@ def _read_one_payoff(
     schema.rows = rows = gather(listing, pair, values, pooled)
     table = _means(schema, rows).laid_out(listing)
     schema.table = dataclasses.replace(table, shares=shares, wins=column.kind == "wins")
-    schema.layout = PAIRINGS
+    schema.layout, schema.mirrored = PAIRINGS, pooled and bool(np.diff(rows.played, axis=0).all())
     _count_results(schema, listing, rows, counts)
     if pair[0] is sides[0]:
         _settle_columns(schema, listing, pair, [column])
