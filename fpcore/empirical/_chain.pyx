@@ -7,8 +7,8 @@ The model. The matches of a pair (i, j) are binomial, with the chance 1 / (1 + e
            + sum over trends k of scale_k (t_ik - t_jk).
 
 The noise and the factors r, u and v are standard normal. The trends t are fixed by _schedule.py.
-The scales and the spread have Student priors, each written as a normal whose variance is
-inverse-gamma.
+The scales and the spread have the tapered Student priors of _league.py. Each is written as a
+normal whose variance is inverse-gamma, and is drawn anew before the value moves.
 
 The difficulty. A pair of a million matches pins its logit, and a pair of one match leaves it to
 follow the mean. A sampler that holds the logits fixed while it moves the factors is slow on the
@@ -37,10 +37,10 @@ cimport cython
 from libc.math cimport exp, fabs, log, sqrt
 from libc.stdint cimport int64_t, uint64_t
 
+from fpcore._runtime.random cimport Stream, chi_squared, new_stream, normal, uniform
 from fpcore.empirical._ellipse cimport (
     MOST_UNKNOWNS, Ellipse, Gaussian, is_taken, new_ellipse, next_angle, span
 )
-from fpcore._runtime.random cimport Stream, chi_squared, new_stream, normal, uniform
 from fpcore.empirical._softplus cimport SoftplusTable, fill_softplus, softplus_tail
 from fpcore.empirical._symmetries cimport (
     COLUMNS, PLANES, TERMS, Factors, move_along_ridges, weight

@@ -7,6 +7,7 @@ import numpy as np
 
 from fpcore._base.checks import check_int
 from fpcore._base.types import Array, IntArray, Profile
+from fpcore.empirical._evidence import counted
 from fpcore.games._display import html_table, short, shown_action, shown_player, text_table
 from fpcore.games._results import ProfileResult
 
@@ -124,7 +125,7 @@ class ConfidenceResult(ProfileResult):
 
     def _summary(self) -> str:
         state = "" if self.converged else ", not converged"
-        share = f"{100 * self.level:g}% of {self.draws:,} draws"
+        share = f"{100 * self.level:g}% of {counted(self.draws, 'draw')}"
         return f"at most {self.epsilon_bound:.3g} in {share}{state}"
 
     def _table(self) -> list[list[str]]:

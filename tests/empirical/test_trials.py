@@ -160,6 +160,16 @@ def test_one_pool_of_a_symmetric_game():
     assert tables.std(axis=0).min() > 0.1
 
 
+def test_margins_within_one_pool_count_in_either_seat():
+    rows = "x,y,1\nx,y,2\ny,x,-6\ny,z,1\ny,z,3\nz,x,4\nz,x,6\n"
+    data = read("hero,villain,chips\n" + rows, matrix="zero-sum")
+    assert data.count.tolist() == [[0, 3, 2], [3, 0, 2], [2, 2, 0]]
+    assert data.estimate().payoffs[0] == pytest.approx(
+        np.array([[0, 3, -5], [-3, 0, 2], [5, -2, 0]])
+    )
+    assert fpcore.confidence(data, draws=20).strategies[0] == pytest.approx([0.2, 0.5, 0.3])
+
+
 def test_a_role_game_is_estimated_and_resampled():
     text = role_document(np.random.default_rng(0))
     data, game = read(text), fpcore.read_game(io.StringIO(text))
