@@ -10,6 +10,7 @@ from fpcore.exact._batch import SolveBatchResult, solve_batch
 from fpcore.exact.dominance import eliminate_dominated
 from fpcore.exact.enumeration.extreme._all import all_equilibria
 from fpcore.exact.enumeration.extreme._results import ExtremeEquilibrium, IncompleteError
+from fpcore.exact.selection.alpha_rank import AlphaRankResult, alpha_rank
 from fpcore.exact.selection.correlated import CorrelatedResult, correlated_equilibrium
 from fpcore.exact.selection.entropy import RatingResult, nash_averaging
 from fpcore.exact.selection.logit import (
@@ -33,6 +34,7 @@ __version__ = _VERSION
 
 __all__ = [
     "METHODS",
+    "AlphaRankResult",
     "BatchResult",
     "ConfidenceResult",
     "ConvergenceWarning",
@@ -55,6 +57,7 @@ __all__ = [
     "SolveResult",
     "action_values",
     "all_equilibria",
+    "alpha_rank",
     "as_game",
     "best_responses",
     "compat",
