@@ -44,9 +44,13 @@ def read(data: bytes, options: Options) -> Reading:
 
 def write(game: Game, file: IO[bytes]) -> None:
     """Write the payoffs; the format has no names."""
-    header = np.lib.format.header_data_from_array_1_0(game.payoffs)
-    np.lib.format.write_array_header_1_0(file, header)
-    values = game.payoffs.reshape(-1)
+    write_array(game.payoffs, file)
+
+
+def write_array(array: NDArray[Any], file: IO[bytes]) -> None:
+    """Write an array in C order, a block at a time."""
+    np.lib.format.write_array_header_1_0(file, np.lib.format.header_data_from_array_1_0(array))
+    values = array.reshape(-1)
     for start in range(0, values.size, BLOCK):
         file.write(values[start : start + BLOCK].tobytes())
 

@@ -14,8 +14,9 @@ from collections.abc import Iterator
 from typing import IO, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from fpcore._base.arrays import precision_of
+from fpcore._base.arrays import SINGLE, precision_of
 from fpcore._base.types import Array
 from fpcore.formats import _npy
 from fpcore.formats._names import dump_names, load_names
@@ -47,7 +48,17 @@ def write(game: Game, file: IO[bytes]) -> None:
             with archive.open(zipfile.ZipInfo(f"{name}.npy"), "w", force_zip64=True) as member:
                 np.save(member, np.array(value), allow_pickle=False)
         with archive.open(zipfile.ZipInfo("payoffs.npy"), "w", force_zip64=True) as member:
-            _npy.write(game, member)
+            _npy.write_array(_as_it_came(game), member)
+
+
+def _as_it_came(game: Game) -> NDArray[Any]:
+    """Payoffs that came as float32 stay so, since that tells how much rounding they carry."""
+    if game._precision == SINGLE:
+        with np.errstate(over="ignore", under="ignore"):
+            short = game.payoffs.astype(np.float32)
+        if np.array_equal(short, game.payoffs):
+            return short
+    return game.payoffs
 
 
 def _without_false_seeks(file: IO[bytes]) -> Any:
@@ -116,7 +127,8 @@ def _read_game(archive: _Archive, options: Options) -> Reading:
                 f"version {VERSION}: upgrade fpcore"
             )
         payoffs = archive.floats("payoffs")
-        return Reading(adopt(payoffs, **load_names(archive.text("names"), payoffs.shape[1:])))
+        labels = load_names(archive.text("names"), payoffs.shape[1:])
+        return Reading(adopt(payoffs, **labels, precision=archive.precision("payoffs")))
     if not names:
         raise ValueError(
             "this zip file holds no NumPy array; if it is a workbook, save it as CSV or .xlsx"

@@ -83,3 +83,12 @@ def test_refusals(message):
 
 def test_an_archive_can_be_written_to_the_null_device():
     assert fpcore.write_game(fpcore.Game(np.zeros((2, 3, 3))), os.devnull, format="npz") is None
+
+
+def test_an_archive_remembers_float32(tmp_path):
+    rates = np.random.default_rng(0).random((4, 4), np.float32)
+    game = fpcore.Game([rates, 1 - rates])
+    fpcore.write_game(game, tmp_path / "game.npz")
+    again = fpcore.read_game(tmp_path / "game.npz")
+    assert again.payoffs.tobytes() == game.payoffs.tobytes()
+    assert fpcore.solve(again, select="max-entropy").converged
