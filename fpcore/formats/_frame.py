@@ -3,7 +3,7 @@
 import itertools
 import re
 import sys
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -57,10 +57,8 @@ def read_scores(table: Any) -> Game:
     It is read as ``fpcore rate`` would, but nothing is left out or transposed.
     """
     options = Options(drop=(), transpose=False, scores=True)
-    game: Game
     if is_labelled(table):
-        game = read(table, options).game
-        return game
+        return cast(Game, read(table, options).game)
     matrix: Array = np.ma.filled(np.ma.array(table, dtype=float), np.nan)
     if matrix.ndim != 2:
         raise ValueError(f"payoffs has gaps, and the shape {matrix.shape}, which no chart has")
@@ -69,7 +67,7 @@ def read_scores(table: Any) -> Game:
         grid = make_grid(enumerate(cells, 1), unit="row", titled=False)
         game = read_grid(grid, options._replace(header=False, labels=False)).game
         if game.shape == matrix.shape:  # and no line was empty throughout
-            return game
+            return cast(Game, game)
     except TableError:
         pass
     gaps = ~np.isfinite(matrix)

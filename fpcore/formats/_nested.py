@@ -118,6 +118,8 @@ def _read_array(
                 else "neither the outer nor the inner one has an item for each player"
             )
         )
+    if last and n == 2 and options.transpose and not names:  # as any other table of pairs
+        return _read_rows(array, _known(options, False, False), "")
     values, note = parse_payoffs(
         [cell_text(cell, options) for cell in cells],
         lambda k: f"item {[int(at) + 1 for at in np.unravel_index(k, shape)]}",

@@ -111,6 +111,7 @@ def test_which_axis_holds_the_agents(tmp_path, text, said):
 @pytest.mark.parametrize(
     ("text", "said"),
     [
+        ("Bot,Won,Lost,Drawn\nA,3,1,0\nB,1,1,2\nC,1,3,0", "hold statistics"),
         ("Team,Wins,Draws,Points\nA,3,1,10\nB,1,1,4\nC,1,0,3", "hold statistics"),
         ("#,Bot,By,W,D,L,GD\n1,A,me,3,1,0,7\n2,B,you,1,1,2,-1\n3,C,me,1,0,3,-6", "hold statistics"),
         ("bot,by,Maze,Swim\nA,me,1,\nB,you,3,4\nC,me,0,2", "'A' has no result against 'Swim'"),

@@ -229,3 +229,10 @@ def test_scores_may_be_a_chart_whose_pairs_do_not_add_up():
     game, note = reading(chart("-,.6,.35|.4,-,.7|.6,.3,-"), scores=True)
     assert game.payoffs[:, 2].tolist() == [[0.6, 0.3, 0.5], [-0.6, -0.3, -0.5]]
     assert "'F' against 'W'" in note
+
+
+def test_scores_near_a_half_are_no_chart():
+    game, note = reading(
+        "Task/Bot,A,B,C\nMaze,61,62,57\nSwim,50,60,55\nCatch,52,41,57", scores=True
+    )
+    assert (game.actions[0], "chart" in note) == (("A", "B", "C"), False)

@@ -117,6 +117,7 @@ def test_an_option_that_cannot_be_followed_is_refused(source, options, error, me
     [
         (",U,D\nL,3,-2\nM,-1,5\nR,4,1\nTotal,6,4", [A, -A]),
         (A.T, [A, -A]),
+        ("[[(3,1),(-2,5)],[(-1,6),(5,0)],[(4,2),(1,3)]]", [A, B]),
         (",U,D\nL,(3, 1),(-2, 5)\nM,(-1, 6),(5, 0)\nR,(4, 2),(1, 3)", [A, B]),
         ("b,a,u\nL,U,3\nL,D,-2\nM,U,-1\nM,D,5\nR,U,4\nR,D,1", [A, -A]),
         ("a,U,U,U,D,D,D\nb,L,M,R,L,M,R\nu1,3,-1,4,-2,5,1\nu2,1,6,2,5,0,3", [A, B]),

@@ -10,7 +10,7 @@ from fpcore.formats.tables.build import build
 from fpcore.formats.tables.grid import Grid
 from fpcore.formats.tables.observe import observe
 from fpcore.formats.tables.rules import infer, is_sideways
-from fpcore.formats.tables.schema import Schema
+from fpcore.formats.tables.schema import CROSS, Schema
 
 
 def read_grid(grid: Grid, options: Options) -> Reading:
@@ -18,7 +18,8 @@ def read_grid(grid: Grid, options: Options) -> Reading:
     if options.transpose and is_sideways(grid, options):
         with contextlib.suppress(ValueError):
             reading = _read(grid.transposed(), options._replace(transpose=False))
-            return reading._replace(settings={**reading.settings, "transpose": True})
+            if not reading.layout.startswith(CROSS):
+                return reading._replace(settings={**reading.settings, "transpose": True})
     return _read(grid, options)
 
 

@@ -72,7 +72,8 @@ def _is_chart(schema: Schema, table: Cross, named: bool) -> bool:
         schema.notes.say(f"the {matrix[0, 0]:g} on the diagonal stands for no match")
         emptied = np.where(np.eye(len(matrix), dtype=bool), np.nan, matrix)
         return _with_gaps(schema, table.holding(emptied))
-    if not balance.roughly or balance.pairs < 3:
+    tasks = options.scores and table.rows and table.columns and not table.shared
+    if not balance.roughly or balance.pairs < 3 or tasks:
         return False
     if _is_sampled(matrix, balance):
         return _accept(schema, table, "zero-sum", "since opposite cells add up to 0 but for noise")

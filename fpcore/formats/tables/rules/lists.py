@@ -139,7 +139,7 @@ def is_sideways(grid: Grid, options: Options) -> bool:
     if [kind_of(field) for field in fields] == ["winner", "loser"]:
         return True
     # Actions come again and again, and a header's names once each.
-    repeating = [row for row in rows[:3] if 2 * len(set(row[1:])) <= len(row) + 1 and all(row[1:])]
+    repeating = [row for row in rows[:3] if all(row[1:]) and len(set(row[1:])) < len(row) - 1]
     return len(repeating) > 1 and (rows[0] in repeating or any(is_word(r[1]) for r in repeating))
 
 

@@ -74,7 +74,7 @@ def _are_standings(names: list[str], values: Array) -> bool:
     """Whether columns count wins and losses, by their names or since they add up to the games."""
     counts = (values >= 0) & (values < 1e9) & (values % 1 == 0)
     kinds = {kind_of(name) for name, whole in zip(names, counts.T, strict=True) if whole.all()}
-    tallies = sum(name in words.TALLIES or name in {"W", "D", "L"} for name in names)
+    tallies = sum(name in words.TALLIES or name in words.LEAGUE for name in names)
     if tallies > 1 and "wins" in kinds and kinds & {"losses", "draws"}:
         return True
     if is_series(names) or len(values) < 3 or not counts[:, :6].all():

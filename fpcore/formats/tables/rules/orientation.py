@@ -33,7 +33,7 @@ def decide(schema: Schema) -> None:
 
 def _by_headings(schema: Schema, table: Cross) -> None:
     notes, scores = schema.notes, schema.options.scores
-    over_rows = _axes(table)[0]
+    over_rows = _axes(table)[0].partition("/")[0]
     if scores and not schema.chart and is_task(over_rows):
         schema.transposed = True
         notes.guess(f"{shown(over_rows)} heads the rows, so they are taken for tasks", TRANSPOSE)
