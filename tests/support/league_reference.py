@@ -42,22 +42,19 @@ def importance_sample(wins, draws, rng):
 
 
 def hamiltonian_sample(wins, rng, chains=64, iterations=600, steps=24):
-    """Hamiltonian Monte Carlo, non-centred, on the logs of the scales. A third is warm-up."""
+    """Hamiltonian Monte Carlo, non-centred, with each scale a sinh. A third is warm-up."""
     m, (i, j) = len(wins), np.triu_indices(len(wins), 1)
     trends = make_league(wins).trends
 
     def evaluate(x):
-        factors, noise, logs = np.split(x, [7 * m, 7 * m + len(i)], axis=1)
+        factors, noise, angles = np.split(x, [7 * m, 7 * m + len(i)], axis=1)
         ratings, u, v = np.split(factors.reshape(chains, 7, m), [1, 4], axis=1)
-        logs = np.clip(logs, -30, 30)
-        terms, scales = (
-            _terms(trends, ratings, u, v, noise[:, None]),
-            (SIZES * np.exp(logs))[..., None],
-        )
-        logits, squares = (scales * terms).sum(axis=1), np.exp(2 * logs)
-        taper = squares * (SIZES / TAPERS) ** 2
-        prior = (logs - (DEGREES + 1) / 2 * np.log1p(squares / DEGREES) - taper / 2).sum(axis=1)
-        density = _log_likelihood(logits, wins) + prior - (x[:, :-TERMS] ** 2).sum(axis=1) / 2
+        t, stretch = np.sinh(angles), np.cosh(angles)
+        terms, scales = _terms(trends, ratings, u, v, noise[:, None]), (SIZES * t)[..., None]
+        logits, taper = (scales * terms).sum(axis=1), (SIZES / TAPERS) ** 2
+        prior = np.log(stretch) - (DEGREES + 1) / 2 * np.log1p(t**2 / DEGREES) - taper * t**2 / 2
+        normals = (x[:, :-TERMS] ** 2).sum(axis=1) / 2
+        density = _log_likelihood(logits, wins) + prior.sum(axis=1) - normals
         slopes = wins[i, j] - (wins + wins.T)[i, j] * _chances(logits)
         skew = np.zeros((chains, m, m))
         skew[:, i, j], skew[:, j, i] = slopes, -slopes
@@ -66,10 +63,10 @@ def hamiltonian_sample(wins, rng, chains=64, iterations=600, steps=24):
             -scales[:, 1:4] * (v @ skew),
             scales[:, 1:4] * (u @ skew),
         ]
-        by_normals = [np.hstack(by_factors).reshape(chains, -1), scales[:, 4] * slopes]
-        by_logs = (scales * terms * slopes[:, None]).sum(axis=2)
-        by_logs += 1 - (DEGREES + 1) * squares / (DEGREES + squares) - taper
-        return density, np.hstack([np.hstack(by_normals) - x[:, :-TERMS], by_logs]), logits
+        by_normals = np.hstack([np.hstack(by_factors).reshape(chains, -1), scales[:, 4] * slopes])
+        by_t = SIZES * (terms * slopes[:, None]).sum(axis=2)
+        by_t += t / stretch**2 - (DEGREES + 1) * t / (DEGREES + t**2) - taper * t
+        return density, np.hstack([by_normals - x[:, :-TERMS], by_t * stretch]), logits
 
     x = 0.3 * rng.standard_normal((chains, 7 * m + len(i) + TERMS))
     state, step, kept = (x, *evaluate(x)), 0.05, []
