@@ -7,6 +7,7 @@ import pytest
 from vertex_games import SHORT
 
 import fpcore
+from fpcore.games import _rounding
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -65,3 +66,26 @@ def test_games_that_rounding_does_not_decide_get_no_warning(seed):
     games += [0.1 * rng.permutation(1000)[:40].reshape(shape)]  # noisy, but far from any tie
     for game in games:
         assert fpcore.all_equilibria(game)
+
+
+@pytest.mark.parametrize("dtype", [float, np.float32])
+@pytest.mark.parametrize("scale", [1, 1e3])
+def test_random_games_are_seldom_put_to_the_full_tests(dtype, scale, monkeypatch):
+    """Those take longer than the search of a small game."""
+    tested = []
+    monkeypatch.setattr(_rounding, "has_near_ties", tested.append)
+    monkeypatch.setattr(_rounding, "merge_ties", lambda game: tested.append(game) or game)
+    for game in scale * np.random.default_rng(0).normal(size=(40, 2, 4, 5)):
+        fpcore.all_equilibria(game.astype(dtype))
+    assert len(tested) <= 2
+
+
+@pytest.mark.parametrize("shape", [(3, 4), (2, 140)], ids=str)
+@pytest.mark.parametrize("player", [0, 1])
+@pytest.mark.parametrize("dtype", [float, np.float32])
+def test_one_near_tie_among_random_payoffs_is_warned_of(shape, player, dtype):
+    game = np.random.default_rng(0).normal(size=(2, *shape)).astype(dtype)
+    rival = (0, 0, -1) if player == 0 else (1, -1, 0)
+    game[rival] = np.nextafter(game[player, -1, -1], dtype(9))
+    with pytest.warns(UserWarning, match="merge_ties=True"):
+        fpcore.all_equilibria(game)

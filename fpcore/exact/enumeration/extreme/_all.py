@@ -8,8 +8,9 @@ from fpcore._base.checks import check_flag, check_float
 from fpcore._runtime.deadline import Deadline
 from fpcore._runtime.threads import resolve_threads
 from fpcore.exact.enumeration.extreme._budget import Budget, Exhausted
-from fpcore.exact.enumeration.extreme._fractions import common_denominator, resemble_fractions
+from fpcore.exact.enumeration.extreme._fractions import common_denominator
 from fpcore.exact.enumeration.extreme._listing import Listing
+from fpcore.exact.enumeration.extreme._noise_screens import may_be_fractions, may_have_near_ties
 from fpcore.exact.enumeration.extreme._results import ExtremeEquilibrium, IncompleteError
 from fpcore.exact.enumeration.extreme._tree import Tree
 from fpcore.games import _rounding
@@ -18,7 +19,6 @@ from fpcore.games._game import Game
 from fpcore.games._types import GameLike
 
 _PURE_SECONDS = 0.25  # the pure equilibria get so long under any time limit
-_NOISE_MARGIN = 4  # the quick test for fractions allows so many times a payoff's rounding error
 
 
 def all_equilibria(
@@ -119,12 +119,13 @@ def _may_rest_on_rounding(game: Game, listing: Listing, budget: Budget, threads:
     tables = game.payoffs.reshape(2, -1)
     if game._precision == DOUBLE and all(map(common_denominator, tables)):
         return False
-    if _rounding.has_near_ties(game):
+    error = _rounding.relative_error(game._precision)
+    widest_tie = 2 * error * game._bound  # the sum of the errors of two of the largest payoffs
+    if may_have_near_ties(game.payoffs, widest_tie) and _rounding.has_near_ties(game):
         return True
     # Noise can also break a tie with a mixture, as when one row is the mean of two others. Only a
     # second search shows that. Its payoffs are simple fractions, so it is the quicker one.
-    error = _NOISE_MARGIN * _rounding.relative_error(game._precision)
-    if not any(resemble_fractions(table, error) for table in tables):
+    if not may_be_fractions(tables, error, _rounding._CHANCE_OF_A_FRACTION):
         return False
     merged = _rounding.merge_ties(game)
     if merged is game:

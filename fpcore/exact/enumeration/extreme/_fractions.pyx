@@ -1,14 +1,13 @@
-"""The fractions that floats stand for."""
+"""The fractions that floats stand for: the simplest ones that round to them, so 0.1 is 1/10.
+
+The numbers that round to a float fill an interval. The simplest fraction in it is found by
+expanding both ends as continued fractions until they part.
+"""
 
 from libc.math cimport fabs, floor, frexp, ldexp, rint
 from libc.stdint cimport uint64_t
 
 from math import lcm
-
-cdef enum:
-    SAMPLE = 32
-    # One random float in a hundred is within 64 ulps of a fraction of such a denominator.
-    MODERATE_DENOMINATOR = 1000000
 
 ctypedef fused Whole:
     uint64_t
@@ -71,29 +70,6 @@ cdef double small_denominator(const double *payoffs, Py_ssize_t count) except -1
 def common_denominator(const double[::1] payoffs):
     """`small_denominator`, for Python."""
     return int(small_denominator(&payoffs[0], payoffs.shape[0]))
-
-
-def resemble_fractions(const double[::1] payoffs, double error):
-    """Whether half of a sample of the payoffs are near fractions of moderate denominators.
-
-    Near is within `error` times the payoff's size, or times 1 if that is more. Few random floats
-    are, so this tells cheaply that there is no structure for rounding to have blurred.
-    """
-    cdef Py_ssize_t count = min(payoffs.shape[0], <Py_ssize_t> SAMPLE), near = 0, k
-    cdef double value, rest, term, p, q, last_p, last_q
-    for k in range(count):
-        value = rest = payoffs[k * payoffs.shape[0] // count]
-        p, q, last_p, last_q = 1, 0, 0, 1
-        while True:  # through the convergents of its continued fraction
-            term = floor(rest)
-            p, q, last_p, last_q = term * p + last_p, term * q + last_q, p, q
-            if not q <= MODERATE_DENOMINATOR:
-                break
-            if fabs(p / q - value) <= error * max(fabs(value), 1.0):
-                near += 1
-                break
-            rest = 1 / (rest - term)
-    return 2 * near >= count
 
 
 def whole_table(const double[:, ::1] payoffs, check):
