@@ -9,7 +9,8 @@ cannot cycle. QuantEcon's paths are those of +1, and Nashpy's those of -1. The s
 runs under this name breaks ties at random and starts afresh, so it does not keep to their paths.
 
 A path is first followed in floats, and its end is refined and checked on the payoffs. If floats
-cycle, find no pivot or fail that check, it is followed again in integers.
+cycle, find no pivot or fail that check, it is followed again in integers. Beside a huge penalty
+floats can also stray unseen to another path's end, so a small game with one starts in integers.
 """
 
 cimport cython
@@ -37,6 +38,10 @@ ISA = FP_ISA.decode()
 # What an action in use may lose against the best, as a share of the payoffs that are compared.
 # A refined vertex is good to a few ulps, and this leaves room for long sums.
 cdef double REGRET = 1e-13
+# A payoff under this share of its table's spread keeps too few digits in a pivot with a penalty.
+cdef double DWARFED = 1e-7
+cdef double NOISE_OF_ZERO = 1e-9  # a smaller payoff may be a computed 0, and tells of no penalty
+cdef Py_ssize_t FEW_CELLS = 256   # in a larger game, a path in integers can take seconds
 cdef Py_ssize_t NO_LIMIT = _budget.MOST_BYTES
 
 cdef enum Ending:
@@ -74,6 +79,8 @@ cdef class Paths(Workspace):
             self.sides[p].stride = float_stride(&self.sides[p])
             self.payoffs[p] = Payoffs(game.tables[p], actions, game.count[p], 0)
             self.places[p] = self.meter.indices(m + n)
+        if m * n <= FEW_CELLS and (has_penalty(game, 0) or has_penalty(game, 1)):
+            self.change_to_integers()
 
     def __dealloc__(self):
         free_face(&self.faces[0])
@@ -294,6 +301,17 @@ cdef class Paths(Workspace):
                 if not self.vector[reply] - self.vector[best] <= REGRET * size:
                     return False
         return True
+
+
+cdef bint has_penalty(Bimatrix game, Py_ssize_t player) noexcept:
+    """Whether the spread of a table dwarfs one of its payoffs."""
+    cdef const double *losses = losses_against(game, player, 0)
+    cdef double dwarfed = DWARFED * game.spread[player]
+    cdef Py_ssize_t k
+    for k in range(game.count[0] * game.count[1]):
+        if fabs(losses[k]) < dwarfed and fabs(losses[k]) > NOISE_OF_ZERO:
+            return True
+    return False
 
 
 cdef inline double write_ratios(const Face *face, Py_ssize_t c, double *ratios) noexcept nogil:
