@@ -131,6 +131,17 @@ def test_lemke_howson_ends_where_the_path_in_fractions_does(family):
                 assert_same_list([(x, y)], [path_end(*in_fractions([A, B]), label, -1)[0]])
 
 
+@pytest.mark.parametrize("penalty", [-1e9, -1e30])
+def test_a_penalty_does_not_lead_to_another_paths_end(penalty):
+    for seed in range(60):
+        rng = np.random.default_rng(seed)
+        payoffs = rng.integers(0, 20, (2, *rng.integers(2, 5, 2))).astype(float)
+        payoffs[rng.random(payoffs.shape) < 0.2] = penalty
+        fractions = in_fractions(payoffs)
+        ends = [path_end(*fractions, label, -1)[0] for label in range(sum(payoffs.shape[1:]))]
+        assert_same_list(nash.Game(*payoffs).lemke_howson_enumeration(), ends)
+
+
 @pytest.mark.filterwarnings("ignore::RuntimeWarning:nashpy")
 @pytest.mark.parametrize("family", ["normal", "0 or 1", "-1 to 1"])
 def test_lemke_howson_takes_nashpys_paths(family):
@@ -152,6 +163,28 @@ def test_linear_program_is_nashpys():
         assert_same_list([nash.Game(A).linear_program()], [nashpy.Game(A).linear_program()], 1e-7)
     with pytest.raises(ValueError, match="needs a zero-sum game"):
         nash.Game(np.eye(2), np.eye(2)).linear_program()
+
+
+@pytest.mark.parametrize("B", [[[0, 3], [2, 1]], [[1, 0], [0, 4]]])
+def test_linear_program_goes_by_a_zero_sum_that_the_caller_set(B):
+    ours, theirs = nash.Game([[3, 0], [1, 2]], B), nashpy.Game([[3, 0], [1, 2]], B)
+    ours.zero_sum = theirs.zero_sum = True
+    assert_same_list([ours.linear_program()], [theirs.linear_program()], 1e-7)
+
+
+def test_a_strategy_may_be_a_column_or_a_row():
+    game = nash.Game([[3, 0, 1], [0, 2, 1]], [[2, 0, 1], [0, 3, 1]])
+    assert game.is_best_response([[1], [0]], [[0, 0, 1]]) == (True, False)
+
+
+def test_a_repeated_game_is_solved_by_the_drop_in():
+    from fpcore.compat.nashpy.repeated_games import obtain_repeated_game, obtain_strategy_space
+
+    stage = nash.Game([[3, 0], [5, 1]], [[3, 5], [0, 1]])
+    repeated = obtain_repeated_game(game=stage, repetitions=2)
+    assert type(repeated) is nash.Game
+    assert repeated[next(repeated.support_enumeration())].tolist() == [2, 2]
+    assert len(list(obtain_strategy_space(A=np.eye(2), repetitions=2))) == 32
 
 
 def test_best_responses_allow_for_rounding_and_no_more():
@@ -241,6 +274,9 @@ def test_only_the_other_methods_need_nashpy(run_python):
         (lambda: nash.Game([[1, 2]]).lemke_howson(3), ValueError, "initial_dropped_label"),
         (lambda: nash.Game([[1, 2]]).lemke_howson(0.5), TypeError, "initial_dropped_label"),
         (lambda: nash.Game([[1, 2]]).is_best_response([1, 0], [1, 0]), ValueError, "2 entries"),
+        (lambda: nash.Game([[1, 2]]).is_best_response([1], [1]), ValueError, "1 entries"),
+        (lambda: nash.Game([[1, 2]]).is_best_response([1], np.eye(2)), ValueError, "a vector"),
+        (lambda: nash.Game([1, 2]).is_best_response([1], [1]), ValueError, "must be a matrix"),
         (lambda: nash.Game([[1]]).stochastic_fictitious_play(1, etha=0), ValueError, "etha"),
         (
             lambda: next(nash.Game([[1, 2]], [[0, np.nan]]).support_enumeration()),
@@ -254,7 +290,8 @@ def test_bad_input_is_named(call, error, message):
         call()
 
 
-def test_the_example():
-    failed, attempted = doctest.testmod(nash)
+@pytest.mark.parametrize("module", [nash, nash.repeated_games])
+def test_the_example(module):
+    failed, attempted = doctest.testmod(module)
     assert attempted
     assert not failed

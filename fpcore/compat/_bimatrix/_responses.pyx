@@ -18,14 +18,12 @@ cdef double TIE = 64 * DBL_EPSILON
 
 def is_best_response(payoffs, strategy, opponent):
     """Whether each action in use earns the most, up to rounding. A row is an own action."""
-    opponent = asarray(opponent, float64)
+    if payoffs.ndim != 2:
+        raise ValueError(f"the payoffs must be a matrix, but have shape {payoffs.shape}")
+    opponent = as_strategy(opponent, payoffs.shape[1])
     cdef const double[:] values = asarray(payoffs @ opponent, float64)
-    cdef const double[:] own = asarray(strategy, float64)
+    cdef const double[:] own = as_strategy(strategy, values.shape[0])
     cdef Py_ssize_t best = 0, worst = -1, a
-    if own.shape[0] != values.shape[0]:
-        raise ValueError(
-            f"a strategy has {own.shape[0]} entries, but its player has {values.shape[0]} actions"
-        )
     for a in range(values.shape[0]):
         if not fabs(values[a]) + fabs(own[a]) < INFINITY:
             raise ValueError("the payoffs and the strategies must be finite")
@@ -37,6 +35,20 @@ def is_best_response(payoffs, strategy, opponent):
     cdef double size = weighted_size(payoffs[best], opponent)
     size += weighted_size(payoffs[worst], opponent)
     return values[best] - values[worst] <= TIE * size
+
+
+cdef object as_strategy(values, Py_ssize_t actions):
+    """A vector of floats, from one that may stand as a matrix's only row or column."""
+    strategy = asarray(values, float64)
+    if strategy.ndim != 1:
+        if strategy.size not in strategy.shape:
+            raise ValueError(f"a strategy must be a vector, but has shape {strategy.shape}")
+        strategy = strategy.ravel()
+    if len(strategy) != actions:
+        raise ValueError(
+            f"a strategy has {len(strategy)} entries, but its player has {actions} actions"
+        )
+    return strategy
 
 
 cdef double weighted_size(row, const double[:] weights) except -1:

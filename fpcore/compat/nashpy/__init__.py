@@ -4,6 +4,7 @@ The methods that find or check equilibria, and fictitious play, need no Nashpy. 
 handed to it. ``docs/switching.md`` lists what differs.
 """
 
+import importlib
 import math
 from collections.abc import Callable, Generator, Iterator
 from typing import Any
@@ -162,12 +163,16 @@ class Game:
             A maximin strategy for each player.
 
         Raises:
-            ValueError: If the game is not zero-sum.
+            ValueError: If the game is not zero-sum, unless ``zero_sum`` is true, as a caller may
+                make it for a constant sum.
         """
         A, B = Bimatrix(self.payoff_matrices, False).matrices()
-        if (A != -B).any():
+        cancel = _cancel(A, B)
+        if not (cancel or self.zero_sum):
             raise ValueError("linear_program needs a zero-sum game: for this one, use lemke_howson")
         _, x, y = minimax(A)
+        if not cancel:
+            _, y, _ = minimax(B.T)
         return x.copy(), y.copy()
 
     def is_best_response(self, sigma_r: ArrayLike, sigma_c: ArrayLike) -> tuple[bool, bool]:
@@ -240,8 +245,11 @@ def _negated(A: NDArray[Any]) -> NDArray[Any]:
 
 
 def _cancel(A: NDArray[Any], B: NDArray[Any]) -> bool:
+    """Whether one matrix is exactly minus the other."""
     return not np.count_nonzero((_negated(B) if B.dtype.kind in "ub" else -B) != A)
 
 
 def __getattr__(name: str) -> Any:
+    if name == "repeated_games":
+        return importlib.import_module(f"{__name__}.{name}")
     return pass_through("nashpy", name, __name__)
