@@ -59,7 +59,7 @@ test-windows: $(TESTABLE)
 # fpcore would choose here, so FPCORE_ISA=baseline checks another.
 ISA = $(shell $(BIN)/python -c "from fpcore._runtime import isa; print(isa.chosen())")
 SANITIZED = $(abspath build/sanitize-$(ISA))
-SANITIZED_TESTS := $(addprefix tests/,numerics exact formats initializers play games \
+SANITIZED_TESTS := $(addprefix tests/,numerics empirical exact formats initializers play games \
 	compat/test_quantecon.py compat/test_quantecon_alike.py compat/test_nashpy.py \
 	compat/test_nashpy_game.py compat/test_quantecon_solvers.py)
 

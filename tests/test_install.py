@@ -43,6 +43,8 @@ def check_works(folder, *, openmp=True):
         for method in ("maximin-s", "fp++", "k-means"):
             fpcore.initial_profiles((3, 3), method, n_samples=1000)
         assert fpcore.solve(fpcore.random_game((30, 40), 0, correlation=-1)).converged
+        assert fpcore.minimax([[1, 2], [3, 0]]).value == 1.5
+        assert fpcore.confidence(fpcore.EmpiricalGame.from_counts([[0, 9], [3, 0]]), rng=0).converged
         print(fpcore.__file__, fpcore._runtime.host.OPENMP)
     """
     place, threaded = run(folder / "env/bin/python", "-c", script, cwd=folder).stdout.split()
@@ -66,9 +68,9 @@ def sources(*suffixes):
 def test_the_sdist_and_the_wheel_are_whole(dist):
     with tarfile.open(dist[".gz"]) as sdist:
         names = {name.partition("/")[2] for name in sdist.getnames()}
-    assert sources(".py", ".pyi", ".typed", ".pyx", ".pxd", ".pxi", ".h") <= names
+    assert sources(".py", ".pyi", ".typed", ".ini", ".pyx", ".pxd", ".pxi", ".h") <= names
     with zipfile.ZipFile(dist[".whl"]) as wheel:
-        assert sources(".py", ".pyi", ".typed") <= set(wheel.namelist())
+        assert sources(".py", ".pyi", ".typed", ".ini") <= set(wheel.namelist())
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="auditwheel is for Linux")

@@ -45,6 +45,7 @@ def results(threads):
             yield f"{select} {name}", chosen.distribution
         if len(game) == 2:
             yield f"ratings {name}", fpcore.nash_averaging(game[0], **exact).ratings
+            yield f"minimax {name}", fpcore.minimax(game[0], threads=threads).strategies
             listed = fpcore.all_equilibria(game[:, :7, :7], time_limit=None, threads=threads)
             yield f"all {name}", [result.strategies for result in listed]
     rng = np.random.default_rng(3)
