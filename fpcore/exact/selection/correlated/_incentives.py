@@ -11,6 +11,7 @@ rows that dominance settles.
 """
 
 import copy
+import functools
 import sys
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -77,9 +78,17 @@ class Incentives:
         self.kernel = _deviations.Deviations(
             deadline.meter(), game.shape, self.table, self.shifts.tolist(), coarse
         )
-        self.open = np.arange(sum(self.counts), dtype=np.intp)
-        self.live = np.arange(self.table.shape[1], dtype=np.intp)
-        self.cells = len(self.live)
+        self.cells: int = self.table.shape[1]
+
+    # These can be as large as the table, so a call whose time is up does without them.
+
+    @functools.cached_property
+    def open(self) -> Indices:
+        return np.arange(sum(self.counts), dtype=np.intp)
+
+    @functools.cached_property
+    def live(self) -> Indices:
+        return np.arange(self.table.shape[1], dtype=np.intp)
 
     def prepare(self) -> None:
         """Work out what a search needs and a check does not: dominance, and the rows' sizes."""
@@ -292,9 +301,26 @@ class Incentives:
         is_tight = binding is None or bool(
             (-rows[self.open] <= self.by_row(allowed))[binding].all()
         )
-        figures = np.ldexp([payoffs, sizes, gains, allowed], -self.shifts)
-        payoffs, sizes, gains, allowed = figures.clip(-sys.float_info.max, sys.float_info.max)
+        payoffs, sizes, gains, allowed = self._unscaled([payoffs, sizes, gains, allowed])
         return Verdict(shares, payoffs, sizes, gains, allowed, passes, is_tight)
+
+    def judge_first_cell(self) -> Verdict:
+        """The verdict on the first live cell alone, which takes no pass over the table."""
+        shares, payoffs = np.zeros(self.table.shape[1]), self.game.payoffs
+        place = 0 if self.cells == len(shares) else int(self.live[0])
+        shares[place] = 1
+        cell = np.unravel_index(place, self.game.shape)
+        best = [
+            own[(*cell[:i], slice(None), *cell[i + 1 :])].max() for i, own in enumerate(payoffs)
+        ]
+        here = self.table[:, place].copy()
+        (gains,) = self._unscaled([np.ldexp(best, self.shifts) - np.ldexp(here, self.shifts)])
+        return Verdict(shares, here, np.abs(here), gains, 0 * gains, not gains.any(), True)
+
+    def _unscaled(self, figures: list[Array]) -> Array:
+        """Rows of a figure for each player, back in the players' own units."""
+        unscaled: Array = np.ldexp(figures, -self.shifts)
+        return unscaled.clip(-sys.float_info.max, sys.float_info.max)
 
 
 def judge_distribution(game: Game, coarse: bool, distribution: Array, tol: float) -> Verdict:

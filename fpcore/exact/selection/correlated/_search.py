@@ -52,10 +52,11 @@ class Search:
             if self._find(select):
                 return self.found[-1], True
         if not self.found or not self.options.deadline.passed:
-            weights = np.ones(incentives.cells)
-            if not incentives.is_quick_to_judge(weights):
-                weights[1:] = 0
-            self._judge(weights)
+            uniform = np.broadcast_to(1.0, incentives.cells)
+            if incentives.is_quick_to_judge(uniform):
+                self._judge(uniform)
+            else:
+                self.found.append(incentives.judge_first_cell())
         return min(self.found, key=lambda verdict: (not verdict.passes, verdict.gains.max())), False
 
     def _find(self, select: str) -> bool:

@@ -349,3 +349,12 @@ def test_out_of_time_on_a_large_table(select):
     with pytest.warns(fpcore.ConvergenceWarning):
         assert not fpcore.correlated_equilibrium(game, True, select, time_limit=0).converged
     assert time.process_time() - began < 1
+
+
+def test_a_large_game_without_time_gets_a_true_verdict_on_one_cell():
+    game = fpcore.random_game((700, 600), rng=0)
+    with pytest.warns(fpcore.ConvergenceWarning):
+        result = fpcore.correlated_equilibrium(game, time_limit=1e-9)
+    assert result.distribution[0, 0] == result.distribution.sum() == 1
+    assert result.epsilon == fpcore.epsilon(game, (0, 0)) == fpcore.epsilon(game, result)
+    assert_array_equal(result.payoffs, game.payoffs[:, 0, 0])
