@@ -4,7 +4,6 @@ import numpy as np
 
 from fpcore._base.arrays import DOUBLE
 from fpcore._base.types import Array
-from fpcore.games._display import printable
 from fpcore.games._game import Game
 from fpcore.games._rounding import is_constant_sum, without_noise
 
@@ -49,8 +48,8 @@ def row_payoffs(game: Game) -> Array:
 
 def _describe(game: Game, cell: int) -> str:
     row, column = divmod(cell, game.shape[1])
-    names = ", ".join(
-        printable(game._labels.action(i, a))[:40] for i, a in enumerate((row, column))
-    )
+    place = f"[{row}, {column}]"
+    if names := game._labels.given_actions:
+        place = f"({names[0][row]!r:.40}, {names[1][column]!r:.40})"
     mine, theirs = game.payoffs[:, row, column]
-    return f"({mine:.15g}, {theirs:.15g}) in the cell ({names})"
+    return f"({mine:.15g}, {theirs:.15g}) in the cell {place}"

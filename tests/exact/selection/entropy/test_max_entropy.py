@@ -223,7 +223,7 @@ def test_symmetric_tables_and_role_games():
     [
         (fpcore.random_game((2, 2, 2), 0, -0.5), "two players, and this game has 3"),
         (fpcore.Game([[1, 2]]), "this game has 1"),
-        (fpcore.Game.symmetric([[3, 0], [5, 1]]), r"\(1, 1\) in the cell \(2, 2\) and \(3, 3\)"),
+        (fpcore.Game.symmetric([[3, 0], [5, 1]]), r"\(1, 1\) in the cell \[1, 1\] and \(3, 3\)"),
         ([[[1, 0, -1e15], [0, 1, 0]], [[1, 0, 1e15], [0, 1, 0]]], "constant-sum"),
         ([RPS, 1e-7 * np.eye(3) - RPS + [0, 0, 1e-7]], "constant-sum"),
         ([RPS, 0 * RPS], "constant-sum"),
