@@ -9,6 +9,9 @@ of a player is taken to be off by at most
 where t is a *typical* payoff of that player and the precision is the machine epsilon of the floats
 that the game came in. Whole numbers are exact. Two payoffs are equal up to rounding if they differ
 by no more than the sum of their errors. Ties, constant sums and symmetry all go by this.
+
+The rule has no absolute scale. So it cannot see the noise of a player whose payoffs are all noise,
+nor that of a term which is far larger than any payoff and cancels, as in ``(u + 1e6) - 1e6``.
 """
 
 import math
@@ -43,6 +46,9 @@ _BAND = 2**16  # payoffs that are tested at a time
 # this share of the player's payoffs.
 _CHANCE_OF_A_FRACTION = 1 / 16
 _SHARE_OF_FRACTIONS = 3 / 4
+# Random payoffs in float32 tie by chance. The gaps of up to so many times a tie's width show how
+# often, once there are a few of them. Chance explains twice that many ties, and a few more.
+_WIDE_GAP, _FEW_WIDE_GAPS, _FEW_TIES = 1024, 4, 3
 
 
 def relative_error(precision: float) -> float:
@@ -77,6 +83,7 @@ def typical_size(payoffs: Array, precision: float = DOUBLE) -> float:
     # Leave out what is only the noise of a zero, going by sizes that are too small for penalties.
     if moderate := int(sizes.searchsorted(precision**-0.5)):
         sizes = sizes[sizes > relative_error(precision) * float(sizes[moderate // 2])]
+    # The lowest eighth are the small payoffs. Of those near them, the upper quartile is typical.
     ordinary = sizes[sizes <= _ORDINARY_SPREAD * float(sizes[len(sizes) // 8])]
     return float(ordinary[3 * len(ordinary) // 4])
 
@@ -84,7 +91,8 @@ def typical_size(payoffs: Array, precision: float = DOUBLE) -> float:
 class _Errors:
     """error(u) above, as a function of any of one player's payoffs.
 
-    With ``everywhere`` it is for a relation that must hold in all cells.
+    With ``everywhere`` it is for a relation that must hold in all cells, and adds ``_ACCUMULATED``
+    of the payoff's distance from the one nearest to 0. Distances are halved against overflow.
     """
 
     def __init__(self, payoffs: Array, precision: float, *, everywhere: bool = False) -> None:
@@ -137,7 +145,11 @@ def tolerance_floor(game: "BaseGame") -> float:
 def is_constant_sum(payoffs: Array, precision: float = DOUBLE) -> bool:
     """Whether a table ``(n, *shape)`` has two players whose payoffs mirror each other.
 
-    The units may differ: B = c - k A for any c and any k > 0.
+    The units may differ: B = c - k A for any c and any k > 0. That holds if, in every cell,
+
+        (A - A₀) / range(A) + (B - B₀) / range(B) = 0
+
+    within the errors of its terms, where A₀ and B₀ are the payoffs of any one cell.
     """
     if len(payoffs) != 2:
         return False
@@ -162,6 +174,7 @@ def _plainly_agree(mine: Array, theirs: Array, precision: float) -> bool:
     best = int(mine.argmax())
     low, high = float(theirs.min()) / 2, float(theirs.max()) / 2
     ranges = (float(mine.min()) / 2, float(mine.flat[best]) / 2), (low, high)
+    # Rounding is then at most 1e-4 of each range, and cannot explain a miss of 1e-2 of it.
     is_sharp = all(b - a > 1e4 * relative_error(precision) * max(b, -a) for a, b in ranges)
     return is_sharp and float(theirs.flat[best]) / 2 - low > (high - low) / 100
 
@@ -219,7 +232,7 @@ def largest_difference(first: Array, second: Array, precision: float = DOUBLE) -
 
 
 def has_near_ties(game: "BaseGame") -> bool:
-    """Whether two actions of a player ever pay differently, but the same up to rounding."""
+    """Whether two actions of a player pay the same only up to rounding, and not by chance."""
     share = 2 * relative_error(game._precision)
     for table in game._own_tables():
         ranked = np.sort(table, axis=-1)
@@ -227,9 +240,22 @@ def has_near_ties(game: "BaseGame") -> bool:
         suspect = (gaps > 0) & (gaps <= share * game._bound)
         if suspect.any():
             errors = error_bounds(ranked, game._precision) / 2
-            if (suspect & (gaps <= errors[..., 1:] + errors[..., :-1])).any():
+            widths = errors[..., 1:] + errors[..., :-1]
+            if (suspect & (gaps <= widths)).any() and not (
+                game._precision == SINGLE and _tie_by_chance(gaps, widths)
+            ):
                 return True
     return False
+
+
+def _tie_by_chance(gaps: Array, widths: Array) -> bool:
+    """Whether gaps within a tie's width are no denser than those just beyond it.
+
+    The ties of a formula, exact or not, pile up at 0. The gaps of random payoffs are spread evenly.
+    """
+    ties = np.count_nonzero(gaps <= widths)
+    wide = np.count_nonzero(gaps <= _WIDE_GAP * widths) - ties
+    return bool(wide >= _FEW_WIDE_GAPS and ties <= 2 * wide / _WIDE_GAP + _FEW_TIES)
 
 
 def warn_of_ties() -> None:
@@ -305,7 +331,8 @@ def _as_fractions(values: Array, errors: Array) -> Array:
 def _simple_fractions(values: Array, errors: Array) -> Array:
     """The first convergent p/q of each value's continued fraction that is within its error.
 
-    It is NaN if q grows so large first that a fraction would be that near by chance.
+    It is NaN if q grows so large first that a fraction would be that near by chance. Each term is
+    the nearest integer to the inverse of the rest, so terms, p and q may be negative.
     """
     fractions = np.full(len(values), np.nan)
     places = np.arange(len(values))

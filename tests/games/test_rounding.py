@@ -107,3 +107,13 @@ def test_a_constant_sum_in_any_units_and_no_penalty_hides_a_difference(penalty):
     theirs = -mine
     theirs[2, 2] += 1e-9
     assert not _rounding.is_constant_sum(np.array([mine, theirs]))
+
+
+def test_ties_by_chance_in_float32_are_told_from_a_formula_s():
+    for seed in range(5):
+        payoffs = np.random.default_rng(seed).random((2, 100, 100)).astype(np.float32)
+        assert not _rounding.has_near_ties(fpcore.Game(payoffs))
+    for points in (11, 21, 101):
+        q = np.linspace(0, 1, points, dtype=np.float32)
+        profits = q[:, None] * (1 - q[:, None] - q - np.float32(0.1))
+        assert _rounding.has_near_ties(fpcore.Game.symmetric(profits))
