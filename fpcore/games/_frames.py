@@ -11,7 +11,6 @@ from fpcore.games._labelled import (
     Axis,
     Labelled,
     counts_from_zero,
-    holds_labels,
     is_labelled,
     is_of,
     read_labelled,
@@ -49,9 +48,6 @@ class Table(NamedTuple):
                         f"{listing(own)}: list those in any order, or give new names in theirs"
                     )
         return payoffs, self.players if players is None else players, actions
-
-
-holds_pandas = holds_labels
 
 
 def read_frames(payoffs: Any) -> Table | None:

@@ -425,6 +425,8 @@ def _table_of(payoffs: Any) -> tuple[NDArray[Any], Labels]:
         hint = f"; {ADVICE}" if isinstance(payoffs, Mapping) else ""
         if hasattr(payoffs, "to_game"):
             hint = ": pass game.to_game()"
+        elif hasattr(payoffs, "estimate"):
+            hint = ": pass data.estimate(), or use fpcore.confidence(data)"
         raise TypeError(
             "a game needs a table of payoffs, an array or a list of one array per player, "
             f"not {type(payoffs).__name__}{hint}"

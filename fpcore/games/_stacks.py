@@ -9,9 +9,9 @@ from fpcore._base.arrays import DOUBLE, as_array, precision_of, to_floats
 from fpcore._base.checks import check_list
 from fpcore._base.types import Array, Shape
 from fpcore.games._adapters import as_game
-from fpcore.games._by_name import is_profile
+from fpcore.games._by_name import is_action, is_profile
 from fpcore.games._cells import ADVICE, warn_of_cells
-from fpcore.games._labelled import holds_labels
+from fpcore.games._labelled import holds_labels, is_of
 from fpcore.games._labels import Labels
 from fpcore.games._profiles import NEGATIVE_TOLERANCE, SUM_TOLERANCE, flatten, split
 from fpcore.games._results import ProfileResult, StackResult
@@ -24,6 +24,8 @@ def read_stack(payoffs: Any) -> tuple[NDArray[Any], tuple[Labels, ...] | None]:
 
     Each game keeps the order of its own actions, as it would in a call of its own.
     """
+    if is_of(payoffs, "xarray", "DataArray") and payoffs.ndim > 2 and payoffs.size:
+        return _read_data_array(payoffs)
     names = {}
     listed = isinstance(payoffs, list | tuple)
     if listed:
@@ -51,6 +53,22 @@ def read_stack(payoffs: Any) -> tuple[NDArray[Any], tuple[Labels, ...] | None]:
         warn_of_cells(payoffs[0], stack.shape[1:])
     unnamed = Labels(stack.shape[2:])
     return stack, tuple(names.get(k, unnamed) for k in range(len(stack))) if names else None
+
+
+def _read_data_array(data: Any) -> tuple[NDArray[Any], tuple[Labels, ...] | None]:
+    """The games of one DataArray share their labels, so one of them shows how to read all."""
+    if str(data.dims[0]).lower() in ("player", "players"):
+        raise ValueError(
+            f"payoffs has the dimensions {data.dims!r:.80}, but a batch needs the games first"
+        )
+    places = np.arange(data.size // len(data)).reshape(data.shape[1:])
+    try:
+        game = as_game(data[0].copy(data=places))
+    except ValueError as error:
+        raise ValueError(f"each game of the batch: {error}") from None
+    rows, labels = as_array("payoffs", data.values).reshape(len(data), -1), game._labels
+    stack = rows.take(game.payoffs.astype(np.intp), axis=1)
+    return stack, (labels,) * len(data) if labels.given_players or labels.given_actions else None
 
 
 def precision_of_stack(payoffs: Any) -> float:
@@ -137,18 +155,20 @@ def read_starts(
 def _is_one_per_game(entries: list[Any], games: int, players: int) -> bool:
     """Whether a list holds a profile for each game, and not a table for each player.
 
-    With as many games as players only the types tell: results, dicts and tuples of vectors are
-    profiles.
+    With as many games as players only the types tell: results, dicts, and tuples that hold a vector
+    or a name are profiles.
     """
     if not entries:
         return False
-    if all(is_profile(entry) or _is_tuple_of_vectors(entry) for entry in entries):
+    if all(is_profile(entry) or _is_tuple_of_strategies(entry) for entry in entries):
         return True
-    return len(entries) == games != players and all(map(_has_rows, entries))
+    return len(entries) == games != players and not any(map(is_action, entries))
 
 
-def _is_tuple_of_vectors(entry: Any) -> bool:
-    return isinstance(entry, tuple) and any(isinstance(x, np.ndarray) and x.ndim for x in entry)
+def _is_tuple_of_strategies(entry: Any) -> bool:
+    return isinstance(entry, tuple) and any(
+        isinstance(x, str) or (isinstance(x, np.ndarray) and x.ndim) for x in entry
+    )
 
 
 def _check_count(count: int, games: int) -> None:

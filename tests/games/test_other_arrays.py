@@ -145,3 +145,26 @@ def test_an_opposite_is_not_taken_for_a_slip():
         fpcore.correlated_equilibrium([A, B], select="min-welfare")
     with pytest.raises(ValueError, match="did you mean 'max-welfare'"):
         fpcore.correlated_equilibrium([A, B], select="maximum welfare")
+
+
+def test_one_data_array_of_many_games_keeps_its_labels():
+    games = [xr.concat([data_array(A + k), data_array(B * k)], "player") for k in (1, -1, 2)]
+    games = [game.assign_coords(player=["Ann", "Bo"]) for game in games]
+    stack = xr.concat(games, "game").isel(player=[1, 0]).transpose("game", "Ann", "Bo", "player")
+    batch = fpcore.solve_batch(stack, rng=0)
+    assert batch.to_dict() == fpcore.solve_batch(games, rng=0).to_dict()
+    assert list(batch.to_dict()[2]["Bo"]) == COLUMNS
+    with pytest.raises(ValueError, match="needs the games first"):
+        fpcore.solve_batch(stack.transpose("player", ...))
+
+
+@pytest.mark.parametrize("init", [[(2, 2), (0, 0), (1, 1)], [("down", "r"), ("up", "l")]])
+def test_a_batch_starts_from_a_pure_profile_for_each_game(init):
+    game = Game.symmetric(np.eye(3), actions=[ROWS, COLUMNS])
+    batch = fpcore.solve_batch([game] * len(init), init=init)
+    assert np.array_equal(batch.strategies[1], np.eye(3)[[2, 0, 1][: len(init)]])
+
+
+def test_samples_are_told_how_to_become_a_game():
+    with pytest.raises(TypeError, match=r"data\.estimate\(\)"):
+        Game(fpcore.EmpiricalGame.from_trials([[0, 0]], [[1, 2]]))
