@@ -49,7 +49,7 @@ def finish(page: Page, title: str) -> Page:
     """Give a page its title, wrapped to its width, and fonts for all its text."""
     if title:
         width = int(_LETTERS_PER_INCH * page.get_figwidth())
-        page.suptitle(textwrap.fill(short(title, 2 * width - 20), width))
+        page.suptitle(textwrap.fill(short(title, 3 * width - 30), width))
     families, _ = _fonts_for(page)
     for text in _texts(page):
         text.set_fontfamily(families)

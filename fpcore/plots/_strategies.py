@@ -14,6 +14,7 @@ from fpcore.games._labels import NUMERAL, Labels
 from fpcore.plots._page import Page, new_page, panels, short
 
 NAMED_ACTIONS = 12  # more than these do not fit beside one another by name
+_FEWEST_BARS = 3  # that a panel has room for, so that a lone bar does not fill it
 _NAMED_CELLS = 32  # along one side of a heat map
 _WRITTEN_CELLS = 8  # along one side, for each cell to hold its probability in figures
 _MARKED_CELLS = 400  # the likeliest ones get a dot where cells are too small to see
@@ -65,7 +66,8 @@ def draw_strategy(
         if marks is not None:
             axes.plot(marks[shown], heights, **diamonds)
         axes.set_yticks(heights, action_names(labels, player, shown))
-        axes.invert_yaxis()
+        spare = max(_FEWEST_BARS - len(shown), 0) / 2
+        axes.set_ylim(len(shown) - 0.5 + spare, -0.5 - spare)
         part = f" (top {len(shown)} of {len(strategy):,})" if len(shown) < len(strategy) else ""
         widest = strategy.max() if marks is None else max(strategy.max(), marks.max())
         axes.set(

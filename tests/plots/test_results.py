@@ -65,3 +65,13 @@ def test_a_study_has_a_panel_for_each_experiment(tmp_path, monkeypatch):
     figure = run_study(experiments, tmp_path, seed=0).plot()
     assert [axes.get_title()[:2] for axes in figure.axes] == ["a:", "b:"]
     assert figure._repr_png_().startswith(b"\x89PNG")
+
+
+def test_a_batch_s_heading_is_shown_whole():
+    batch = fpcore.minimax(np.random.default_rng(0).random((70, 3, 4)))
+    shown = [text.get_text().split() for text in batch.plot().texts]
+    assert repr(batch).strip("<>").split() in shown
+
+
+def test_a_lone_bar_does_not_fill_its_panel():
+    assert fpcore.solve(np.ones((2, 1, 1))).plot().axes[0].get_ylim() == (1.5, -1.5)
