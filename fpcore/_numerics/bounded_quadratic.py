@@ -30,7 +30,7 @@ _HALVINGS = 6  # of a move that crosses bounds, before it is cut at the first of
 
 
 class BoundedQuadratic:
-    """The program above, and the step ``d`` so far."""
+    """The program above, with H as ``hessian`` and g as ``gains``. Its ``d`` is called a step."""
 
     def __init__(
         self, arithmetic: Floats, hessian: Numbers, gains: Numbers, start: Numbers, bounded: Mask

@@ -4,8 +4,10 @@ The problem is to
 
     minimize  Σ (q log q - q)  or  Σ (q² / 2 - q)   over q >= 0 with G q <= 0.
 
-A cone has no constraint on the sum of q. Yet once it is normalized, q is the distribution of most
-entropy, or of least sum of squares, in the cone. With a multiplier λ >= 0 for each row of G,
+The entries of q are the *weights* of the *cells*, and ``cone`` applies G. A cone has no constraint
+on the sum of q. Yet once it is normalized, q is the distribution of most entropy, or of least sum
+of squares, in the cone: for q = t p with Σ p = 1, the objective is t Σ p log p or t² Σ p² / 2, plus
+terms in t alone, so the best p is the same for every t. With a multiplier λ >= 0 for each row of G,
 
     levels     s = -Gᵀλ,         or  1 - Gᵀλ
     weights    q = exp(s),       or  max(s, 0)
@@ -21,6 +23,8 @@ line search follows. Three things are added to the textbook method:
 - Rows may be dependent, so the Hessian gets Levenberg-Marquardt damping, a share of its diagonal.
 - The levels move by increments and are not computed anew from λ, so that a small weight keeps its
   relative precision where large multipliers cancel.
+
+The same code runs in floats and in long decimals: see ``arithmetic``, also for ``Tolerance``.
 """
 
 from typing import Any, NamedTuple
@@ -56,13 +60,13 @@ _DAMPING_NEAR_THE_END = Tolerance(1e-10)
 _LEAST_DAMPING = Tolerance(1e-14)  # which still shows beside the diagonal
 # Factors on the damping. Longer numbers have more decades to cross, so theirs are stronger.
 _AFTER_A_FULL_STEP = Tolerance(1e-3)
-_AFTER_A_FAIR_STEP = _FAIR_LENGTH = 0.3
-_AFTER_A_SHORT_STEP = Tolerance(1.0, long=0.02)  # which divides 3
-_AFTER_NO_DESCENT = Tolerance(1e-2)  # which divides 1
+_AFTER_A_FAIR_STEP = _FAIR_LENGTH = 0.3  # a step is fair if more than this share of it was taken
+_AFTER_A_SHORT_STEP = Tolerance(1.0, long=0.02)  # the damping grows by 3 over this
+_AFTER_NO_DESCENT = Tolerance(1e-2)  # the damping is divided by this
 
 _STEPS_PER_DIGIT, _TRIALS_PER_DIGIT = 10, 8
 _FEWEST_NEW_ROWS = 200  # that a step may take in; a small system costs no more than the rest of it
-_LONGEST_STEP = 256
+_LONGEST_STEP = 256  # in Newton steps
 
 
 class _Point(NamedTuple):
@@ -221,6 +225,7 @@ class Dual:
     def _advance(self, change: Numbers, slope: Any, noise: Any) -> Any:
         """Move the levels to near the minimum along a step, and return the share of it taken.
 
+        A whole step lowers the levels by ``fall``, so the descent at any point is Σ q × fall.
         ``slope`` is the descent at the start, and ``noise`` what rounding may do to a descent.
         """
         fall = self.cone.combine(change)

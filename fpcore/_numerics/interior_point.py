@@ -131,7 +131,10 @@ class _Path:
         return 1 / max(fastest_fall, self.arithmetic.number(0.5))
 
     def _linearize(self) -> Callable[[Numbers], _Move]:
-        """Newton's step, as a function of the wanted change of ``primal * dual``."""
+        """Newton's step, as a function of the wanted change of ``primal * dual``.
+
+        Eliminating the moves of z and s leaves ``kkt``'s system, with D = c + z / q and E = s / λ.
+        """
         arithmetic, cells = self.arithmetic, self.cone.cells
         weights, slacks = self.primal[:cells], self.primal[cells:]
         reduced_costs, multipliers = self.dual[:cells], self.dual[cells:]

@@ -3,8 +3,10 @@
     D x + Gᵀ y = f
     G x - E y = -h
 
-where D and E are positive and diagonal, and each row of G is divided by its size. There are three
-ways to get a positive definite system from it, and the cheapest is taken:
+where x is the step of the cells' weights and y that of the rows' multipliers. D and E are positive
+and diagonal (``interior_point`` makes them), and each row of G is divided by its size. A ``Cone``
+gives G x as ``gains``, Gᵀ y as ``combine``, G W Gᵀ as ``gram`` and Gᵀ W G as ``cross``. There are
+three ways to get a positive definite system from it, and the cheapest is taken:
 
 - By cells. Eliminate y, which leaves the normal equations in D + Gᵀ E⁻¹ G.
 - By rows. Eliminate x, which leaves those in E + G D⁻¹ Gᵀ.
