@@ -44,7 +44,8 @@ def check_works(folder, *, openmp=True):
             fpcore.initial_profiles((3, 3), method, n_samples=1000)
         assert fpcore.solve(fpcore.random_game((30, 40), 0, correlation=-1)).converged
         assert fpcore.minimax([[1, 2], [3, 0]]).value == 1.5
-        assert fpcore.confidence(fpcore.EmpiricalGame.from_counts([[0, 9], [3, 0]]), rng=0).converged
+        matches = fpcore.EmpiricalGame.from_counts([[0, 9], [3, 0]])
+        assert fpcore.confidence(matches, rng=0).converged
         print(fpcore.__file__, fpcore._runtime.host.OPENMP)
     """
     place, threaded = run(folder / "env/bin/python", "-c", script, cwd=folder).stdout.split()
