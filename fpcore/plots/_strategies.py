@@ -155,4 +155,5 @@ def _lay_out(
     crowded = is_across and sum(map(len, names)) > 24
     axis.set_ticks(range(len(shown)), names, rotation=90 * crowded, size="small")
     axis.set_inverted(not is_across)
-    return shown, np.arange(float(len(shown))), np.arange(len(shown) + 1) - 0.5
+    steps = np.arange(len(shown) + 1, dtype=np.float64)
+    return shown, steps[:-1], steps - 0.5
