@@ -168,3 +168,10 @@ def test_a_batch_starts_from_a_pure_profile_for_each_game(init):
 def test_samples_are_told_how_to_become_a_game():
     with pytest.raises(TypeError, match=r"data\.estimate\(\)"):
         Game(fpcore.EmpiricalGame.from_trials([[0, 0]], [[1, 2]]))
+
+
+def test_one_data_array_of_many_matrices_keeps_its_labels():
+    matrices = [data_array(A), data_array(B)]
+    batch = fpcore.minimax(xr.concat(matrices, "game"))
+    assert batch.to_dict() == fpcore.minimax(matrices).to_dict()
+    assert list(batch.to_dict()[1]["Ann"]) == ROWS

@@ -53,6 +53,9 @@ def read_matrices(given: Any, has_gaps: bool) -> Matrices:
         return _read_list(given)
     if _has_names(given) or (isinstance(given, list | tuple) and holds_labels(given)):
         return _read_named(given)
+    if is_labelled(given) and len(given.shape) == 3 and given.size:  # xarray's, with shared labels
+        labels = Game.zero_sum(given[0].copy(data=np.zeros(given.shape[1:])))._labels
+        return _read_array(given)._replace(labels=(labels,) * len(given))
     return _read_array(given)
 
 
