@@ -123,6 +123,7 @@ cdef class Paths(Workspace):
         return 0
 
     cdef Ending walk(self, Py_ssize_t dropped, double most_pivots) noexcept nogil:
+        """Pivot for the players in turn: the label that leaves one's basis enters the other's."""
         cdef Py_ssize_t player = dropped >= self.game.count[0], entering = dropped, leaving
         cdef uint64_t bases = 0, earlier_bases = 0  # hashes, for Brent's test of a cycle
         self.has_begun[0] = self.has_begun[1] = False

@@ -6,8 +6,10 @@ each equilibrium lies below exactly one branch, and a branch ends when a face is
 label is covered, any vertices of the two faces make an extreme equilibrium. The tree is that of
 Audet, Hansen, Jaumard and Savard (2001), made disjoint.
 
-A *node* is the marks of both faces. Floats prune what they can prove empty, and hand the other
-nodes back, to be searched again in integers.
+A *node* is the marks of both faces (`Mark` in `_face.pxd`), and a label is *covered* once its
+variable is 0 all over one of them. A node's *share* is its guessed part of the whole search, for
+reports of progress: 1 at the root, and halved at each branch. Floats prune what they can prove
+empty, and *hand back* the other nodes to `_tree.py`, to be searched again in integers.
 """
 
 cimport cython
@@ -41,13 +43,13 @@ cdef class Brancher(Workspace):
     """One thread's search of a game of m by n actions, where m is at most n."""
 
     cdef Side sides[2]
-    cdef Face *stacks[2]
+    cdef Face *stacks[2]  # each player's face at each level of the search
     cdef Py_ssize_t depth
     cdef double *distances[2]  # for each label, from the face's vertex to where its variable is 0
     # The meter's readings after which nodes are handed back unsearched, and after which those of
     # long integers go back to floats. Each waits until the building of the faces is repaid.
     cdef double hand_back_after, floats_after
-    cdef bint has_branched
+    cdef bint has_branched  # until then, to hand the node back would make no progress
     cdef Py_ssize_t last[2]  # the slack of each face that was last found dominated
     cdef Py_ssize_t turn     # the face in which to look for the next
     cdef Log log
@@ -96,8 +98,9 @@ cdef class Brancher(Workspace):
     cdef void begin(
         self, const char *node, double share, const Payoffs *payoffs, double work
     ) noexcept nogil:
+        """Build a node's two faces and search below them. The root first drops what it can."""
         cdef Py_ssize_t labels = self.sides[0].labels
-        cdef double began = self.meter.work
+        cdef double began = self.meter.work, building
         cdef char *copy
         cdef Outcome outcome = build(self, self.stacks[0], &self.sides[0], &payoffs[0], node)
         if outcome == ALIVE:
@@ -107,9 +110,9 @@ cdef class Brancher(Workspace):
             if copy:
                 memcpy(copy, node, 2 * labels)
         elif outcome == ALIVE:
-            began = self.meter.work - began
-            self.hand_back_after = self.meter.work + max(work, 4 * began)
-            self.floats_after = self.meter.work + began
+            building = self.meter.work - began
+            self.hand_back_after = self.meter.work + max(work, 4 * building)
+            self.floats_after = self.meter.work + building
             self.has_branched = False
             if share < 1 or self.drop_dominated():
                 self.explore(0, share)
@@ -183,7 +186,7 @@ cdef class Brancher(Workspace):
             if second_is_new:
                 self.measure(second, self.distances[1])
             label = self.choose(first, second)
-            if label < 0:
+            if label < 0:  # all are covered: a leaf, whose vertices only integers may list
                 if first.exact:
                     self.list_leaf(first, second)
                     return
@@ -196,11 +199,13 @@ cdef class Brancher(Workspace):
                     return
             self.has_branched = True
 
+            # If only the first face can cover the label, there is nothing to branch on.
             if self.distances[1][label] == INFINITY and is_never_zero(self, second, label):
                 outcome = restrict(self, first, label)
                 first_is_new, second_is_new = True, False
                 continue
             first_is_new, second_is_new = False, True
+            # One side of the branch, a level down: the first face covers the label, if it can.
             if not (self.distances[0][label] == INFINITY and is_never_zero(self, first, label)):
                 if not copy_face(self, first + 1, first):
                     return
@@ -214,13 +219,18 @@ cdef class Brancher(Workspace):
                     self.hand_back(first + 1, second, share, True)
                 if self.meter.stopped:
                     return
+            # The other side, at this level: the second face covers it, and the first must not.
             first.marks[label] = POSITIVE
             outcome = restrict(self, second, label)
         if outcome == ALIVE or outcome == DOUBT:
             self.hand_back(first, second, share, True)
 
     cdef void measure(self, const Face *face, double *distances) noexcept nogil:
-        """Guess how far each variable is from 0. This only steers the search."""
+        """Guess how far each variable is from 0. This only steers the search.
+
+        The guess is its value over the length of its row's negative part, which is its steepest
+        rate of descent. It is infinite if no column makes the variable fall.
+        """
         cdef Py_ssize_t row = 0, c, k
         cdef vec falls, total
         cdef double *squares = self.vector

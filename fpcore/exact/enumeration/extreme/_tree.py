@@ -148,6 +148,10 @@ class Tree:
         return True
 
     def _is_taken_over(self, marks: bytes) -> bool:
+        """Whether the node allows one pair of supports of one size, and the caller takes it.
+
+        The marks are those of the first face and then of the second, each by label.
+        """
         if self._takes_over is None:
             return False
         m, n = self._shape
