@@ -221,7 +221,10 @@ def _pure_equilibria(g: Any, tol: float | None) -> Iterator[tuple[int, ...]]:
         if np.count_nonzero(best != best):
             name = f"players[{i}].payoff_array"
             to_floats(name, as_array(name, payoffs))
-        is_best = payoffs >= best - (player.tol if tol is None else tol)
+        allowed = player.tol if tol is None else tol
+        if allowed and payoffs.dtype.kind in "iu":
+            allowed = float(allowed)  # a whole number could make the difference wrap around
+        is_best = payoffs >= best - allowed
         if i == 0:
             stable = is_best
         else:
@@ -271,7 +274,7 @@ def lemke_howson(
 
     paths, pivots = Paths(game, _PERTURBATION), 0
     for tried in range(labels):
-        label, most = (init_pivot + tried) % labels, max_iter - pivots
+        label, most = (int(init_pivot) + tried) % labels, max_iter - pivots
         if capping is not None and tried < labels - 1:
             most = min(most, capping)
         strategies, converged, taken = paths.follow(label, most)
@@ -280,7 +283,7 @@ def lemke_howson(
             break
     if full_output:
         fields = {"converged": converged, "num_iter": pivots, "max_iter": max_iter}
-        return strategies, _result_class()(NE=strategies, **fields, init=int(label))
+        return strategies, _result_class()(NE=strategies, **fields, init=label)
     if not converged:
         message = f"max_iter ended the path after {pivots:,} pivots, short of an equilibrium"
         warn(message, ConvergenceWarning)

@@ -165,3 +165,10 @@ def test_minmax_is_quantecons():
         assert type(value) is float
         assert value == pytest.approx(their_value, abs=1e-10)
         assert_same_list([tuple(pair)], [their_pair], 1e-9)
+
+
+def test_short_integers_do_not_wrap_around():
+    g = gt.NormalFormGame(np.uint8([[3, 0], [1, 2]]))
+    assert gt.pure_nash_brute(g, tol=3) == [(0, 0), (0, 1), (1, 0), (1, 1)]
+    g = gt.NormalFormGame(np.eye(100))
+    assert gt.lemke_howson(g, np.int8(120))[1].argmax() == 20
