@@ -74,6 +74,22 @@ def test_games_on_which_the_tree_ends_first(family, shape):
         assert places == sorted(places)
 
 
+def test_a_large_zero_sum_game_gives_its_only_equilibrium():
+    A = np.random.default_rng(0).normal(size=(40, 36))
+    assert_same_list(nash.Game(A).support_enumeration(), [nashpy.Game(A).linear_program()], 1e-7)
+    gaps = np.subtract.outer(range(31), range(31)) % 31
+    cyclic = np.where(gaps == 0, 0, (-1) ** gaps)
+    assert_same_list(nash.Game(cyclic).vertex_enumeration(), [np.full((2, 31), 1 / 31)])
+
+
+@ignore_even_counts
+@pytest.mark.parametrize("family", ["normal", "0 to 99", "-1 to 1", "duplicates", "penalties"])
+def test_zero_sum_games_lose_no_equilibrium_to_the_linear_program(family):
+    for A, _ in games(family, 4, least=9, most=10):
+        listed = [result.strategies for result in fpcore.all_equilibria([A, -A])]
+        assert_same_set(nash.Game(A).vertex_enumeration(), listed)
+
+
 def test_known_counts():
     assert len(list(nash.Game(*von_stengel(6)).support_enumeration())) == 75
     assert len(list(nash.Game(np.eye(9), np.eye(9)).support_enumeration())) == 2**9 - 1

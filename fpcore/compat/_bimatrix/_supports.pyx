@@ -114,15 +114,21 @@ cdef class SupportSearch:
     def solve(self, tuple rows, tuple columns):
         """The equilibrium of one pair of mixed supports if it is regular, or else None.
 
-        It is for a caller that has had a pause from `equilibria`, and takes no more from it.
+        It may be asked in a pause: the search keeps its place.
         """
-        cdef Py_ssize_t k
+        cdef Py_ssize_t size = self.size, k
+        cdef Py_ssize_t *first = self.players[0].support
+        cdef Py_ssize_t *second = self.players[1].support
         cdef Verdict verdict
         self.size = len(rows)
-        for k in range(self.size):
-            self.players[0].support[k], self.players[1].support[k] = rows[k], columns[k]
-        verdict = self.judge_pair()
-        return self.conclude(verdict) if verdict >= DOUBT else None
+        self.players[0].support, self.players[1].support = self.asked, self.asked + self.size
+        try:
+            for k in range(self.size):
+                self.players[0].support[k], self.players[1].support[k] = rows[k], columns[k]
+            verdict = self.judge_pair()
+            return self.conclude(verdict) if verdict >= DOUBT else None
+        finally:
+            self.size, self.players[0].support, self.players[1].support = size, first, second
 
     cdef const double *least_losses(self, Py_ssize_t player) except NULL:
         """The loss of the best reply to each of a player's actions."""
