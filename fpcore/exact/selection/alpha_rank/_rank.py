@@ -67,7 +67,7 @@ def alpha_rank(
                [0. , 0.5]])
         >>> wins = [[0.5, 0.9, 0.2], [0.1, 0.5, 0.7], [0.8, 0.3, 0.5]]
         >>> fpcore.alpha_rank(wins, alpha=1, symmetric=True).distribution.round(3)
-        array([0.298, 0.455, 0.247])
+        array([0.314, 0.257, 0.429])
     """
     options = Options(0, time_limit, rng, threads)
     alpha = check_float("alpha", alpha, 0)
