@@ -80,9 +80,11 @@ def test_random_games_are_seldom_put_to_the_full_tests(dtype, scale, monkeypatch
     assert len(tested) <= 2
 
 
-@pytest.mark.parametrize("shape", [(3, 4), (2, 140)], ids=str)
+# Among 140 payoffs in float32, chance would explain the tie.
+@pytest.mark.parametrize(
+    ("shape", "dtype"), [((3, 4), float), ((3, 4), np.float32), ((2, 140), float)], ids=str
+)
 @pytest.mark.parametrize("player", [0, 1])
-@pytest.mark.parametrize("dtype", [float, np.float32])
 def test_one_near_tie_among_random_payoffs_is_warned_of(shape, player, dtype):
     game = np.random.default_rng(0).normal(size=(2, *shape)).astype(dtype)
     rival = (0, 0, -1) if player == 0 else (1, -1, 0)

@@ -198,3 +198,11 @@ def test_role_games_of_two_players_are_solved_as_tables():
 def test_other_numbers_of_players_are_sent_to_find_equilibria(game):
     with pytest.raises(ValueError, match=r"needs two players.*find_equilibria"):
         fpcore.all_equilibria(game)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_small_games_list_is_the_same_when_the_pure_equilibria_are_found_first(seed):
+    game = np.random.default_rng(seed).integers(0, 3, (2, 4, 5)) / 7
+    lists = [fpcore.all_equilibria(game, time_limit=seconds) for seconds in (None, 20)]
+    plain, pure_first = ([(r.fractions, r.payoff_fractions, r.component) for r in f] for f in lists)
+    assert plain == pure_first

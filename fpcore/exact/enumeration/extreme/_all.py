@@ -19,6 +19,8 @@ from fpcore.games._game import Game
 from fpcore.games._types import GameLike
 
 _PURE_SECONDS = 0.25  # the pure equilibria get so long under any time limit
+# No game of so few cells comes near such limits, so it need not find its pure equilibria twice.
+_FEW_CELLS, _AMPLE_SECONDS, _AMPLE_BYTES = 36, 30, 2**28
 
 
 def all_equilibria(
@@ -72,9 +74,12 @@ def all_equilibria(
     table = _rounding.merge_ties(table) if merge_ties else table
     budget = Budget(Deadline(max(seconds, _PURE_SECONDS)), size)
     listing = Listing(table, budget)
+    is_small = math.prod(table.shape) <= _FEW_CELLS
+    surely_ends = is_small and seconds >= _AMPLE_SECONDS and size >= _AMPLE_BYTES
     limit = ""
     try:
-        listing.add_pure()
+        if not surely_ends:
+            listing.add_pure()
         budget.deadline = deadline
         for leaves in Tree(table.payoffs[0], table.payoffs[1], budget).rounds(threads, progress):
             for leaf in leaves:

@@ -62,6 +62,7 @@ class Listing:
         self._game, self._budget = game, budget
         self._vertices: list[dict[Vertex, _Strategy]] = [{}, {}]
         self._found: list[tuple[_Strategy, _Strategy, ExtremeEquilibrium]] = []
+        self._has_pure = False
 
     def __len__(self) -> int:
         return len(self._found)
@@ -72,6 +73,7 @@ class Listing:
 
     def add_pure(self) -> None:
         """Add the pure equilibria, which a search may take long to reach."""
+        self._has_pure = True
         A, B = self._game.payoffs
         stable = (A.max(axis=0) == A) & (B.max(axis=1, keepdims=True) == B)
         for cell in np.flatnonzero(stable):
@@ -81,12 +83,12 @@ class Listing:
             self._add_pair(x, y)
 
     def add(self, leaf: Leaf) -> None:
-        """Add each pair of a leaf's vertices, but for the pure pairs."""
+        """Add each pair of a leaf's vertices, but for pure pairs that ``add_pure`` has added."""
         ys = [self._strategy(1, vertex) for vertex in leaf[1]]
         for vertex in leaf[0]:
             x = self._strategy(0, vertex)
             for y in ys:
-                if x.used + y.used > 2:
+                if x.used + y.used > 2 or not self._has_pure:
                     self._add_pair(x, y)
 
     def _add_pair(self, x: _Strategy, y: _Strategy) -> None:
