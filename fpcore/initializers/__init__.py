@@ -36,10 +36,33 @@ def initial_profiles(
     solver: str = "builtin",
     threads: int | None = None,
 ) -> list[Profile]:
-    """Return ``n_init`` starting profiles for games of this shape; ``classic`` has only one.
+    """Choose starts for fictitious play. They depend on a game's shape, and not on its payoffs.
 
-    ``method`` is one of ``METHODS``. ``maximin-s``, ``fp++`` and ``k-means`` choose from
-    ``n_samples`` random profiles. ``maximin-u`` uses ``solver``: ``"builtin"`` or ``"gurobi"``.
+    Args:
+        shape: Each player's number of actions.
+        method: One of ``METHODS``. The default, ``"maximin-u"``, puts each start as far as it can
+            from the earlier ones.
+        n_init: How many starts to make. ``"classic"`` makes only the uniform profile.
+        rng: A seed or a generator.
+        n_samples: How many random profiles ``"maximin-s"``, ``"fp++"`` and ``"k-means"`` choose
+            among.
+        solver: ``"builtin"`` or ``"gurobi"``, for ``"maximin-u"``.
+        threads: At most this many; by default, the cores that the process may use.
+
+    Returns:
+        A list of profiles, each a tuple of one probability vector per player.
+
+    Raises:
+        ValueError: If the method or the solver is unknown, or a count is past its limit.
+        TypeError: If an argument has a wrong type.
+        ImportError: If ``solver="gurobi"`` and gurobipy is not installed.
+
+    Example:
+        >>> import fpcore
+        >>> fpcore.initial_profiles((2, 4), "classic")
+        [(array([0.5, 0.5]), array([0.25, 0.25, 0.25, 0.25]))]
+        >>> len(fpcore.initial_profiles((5, 5, 5), n_init=3, rng=0))
+        3
     """
     counts = check_shape(shape)
     starts = draw_starts(

@@ -1,5 +1,9 @@
 """maximin-u by branch and bound: each next start is the profile farthest from the earlier ones.
 
+Given the starts τ_k, the next one maximizes min_k |x - τ_k|² over profiles x. That is a nonconvex
+quadratic program, which we solve by spatial branch and bound: on a box of profiles, each x_j² is
+replaced by its secant, and the linear program of `_maximin_program.pxd` gives an upper bound.
+
 The search is best first, and its tree lasts from one start to the next, since a new start only
 lowers bounds. It leaves out most actions. Of a player's actions that no start after the first
 plays, take the one that the first start plays least: moving the others' probability to it
@@ -15,17 +19,25 @@ from libc.string cimport memcpy, memset
 
 from fpcore._runtime.fold cimport padded
 from fpcore._runtime.platform cimport fp_clock
+from fpcore._runtime.rows cimport dot
 from fpcore._runtime.simd cimport FP_ISA
+from fpcore.initializers._maximin_program cimport (
+    PIVOTS_PER_TABLEAU, ROUNDING, Program, lowest_cut, solve_box,
+)
+from fpcore.initializers._maximin_pure cimport FEW_CUTS, FEW_PLAYERS, best_pure
+from fpcore.initializers._maximin_tree cimport (
+    Leaf, Node, Tree, add_node, load_box, pop, push, reserve,
+)
 
 ISA = FP_ISA.decode()
 
 cdef double OPTIMAL = 1e-9  # the gap, in squared distance, that counts as closed
-cdef double ROUNDING = 1e-12
-cdef double SLICE_SECONDS = 0.05
+cdef double SLICE_SECONDS = 0.05  # after which Python gets to act on Ctrl-C
 
-include "fpcore/initializers/_maximin_program.pxi"
-include "fpcore/initializers/_maximin_tree.pxi"
-include "fpcore/initializers/_maximin_pure.pxi"
+# The rule for branching. Any values find the optimum, but a seed's starts depend on these.
+cdef double LARGE_WEIGHT = 3      # how much more a large coordinate counts,
+cdef double UNUSED_WEIGHT = 0.45  # and one that the first start plays little
+cdef double TOWARD_MIDDLE = 0.3   # how far a split moves from the solution, so no half is a sliver
 
 cdef enum:
     KEPT_NODES = 1_000_000  # a larger tree is not carried to the next start
@@ -238,14 +250,14 @@ cdef void choose_split(const Program *p, Node *node, bint at_solution) noexcept 
     cdef double error, largest = -INFINITY
     for j in range(p.size):
         error = (p.x[j] - p.low[j]) * (p.high[j] - p.x[j])
-        error *= (1 + 3 * p.x[j]) * (1 + 0.45 * p.slope[j * p.stride])
+        error *= (1 + LARGE_WEIGHT * p.x[j]) * (1 + UNUSED_WEIGHT * p.slope[j * p.stride])
         error += ROUNDING * (p.high[j] - p.low[j])
         if error > largest:
             worst, largest = j, error
     cdef double x = max(p.low[worst], min(p.x[worst], p.high[worst]))
     cdef double middle = (p.low[worst] + p.high[worst]) / 2
     node.coordinate = <int32_t>worst
-    node.point = x if at_solution and largest > 2 * ROUNDING else x + 0.3 * (middle - x)
+    node.point = x if at_solution and largest > 2 * ROUNDING else x + TOWARD_MIDDLE * (middle - x)
 
 
 cdef void bound_node(Search *s, Py_ssize_t node, double known) noexcept nogil:

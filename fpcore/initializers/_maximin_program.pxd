@@ -1,20 +1,22 @@
-# The linear program that bounds maximin-u on a box, and its dual simplex.
-#
-#     maximize   z + Σ (low_j + high_j) x_j - low_j high_j        the secants of x_j²
-#     such that  z + s_k = |τ_k|² - 2 τ_k·x,  s_k >= 0            a cut for each earlier start
-#                low <= x <= high, and each player's part of x sums to 1
-#
-# The tableau writes z and the basic coordinates in terms of the nonbasic variables, its columns.
-# A basic slack has no row, so a new cut costs nothing. Every column is bounded on both sides,
-# so any basis is dual feasible, and each box starts from the basis of the box before.
+"""The linear program that bounds maximin-u on a box, and its bounded dual simplex method.
+
+    maximize   z + Σ (low_j + high_j) x_j - low_j high_j        the secants of x_j²
+    such that  z + s_k = |τ_k|² - 2 τ_k·x,  s_k >= 0            a cut for each earlier start
+               low <= x <= high, and each player's part of x sums to 1
+
+The tableau writes z and the basic coordinates in terms of the nonbasic variables, its columns.
+A basic slack has no row, so a new cut costs nothing. Every column is bounded on both sides,
+so any basis is dual feasible, and each box starts from the basis of the box before.
+"""
 
 from libc.math cimport INFINITY, fabs
 from libc.string cimport memcpy, memmove, memset
 
 from fpcore._runtime.fold cimport padded
+from fpcore._runtime.rows cimport add_multiple, dot
 from fpcore._runtime.simd cimport (
-    lowest_bit, vat_most, vdiv, vec, vfirst, vif_less, vleast, vload, vmin, vmul, vmuladd, vset,
-    vstore, vsub, vsum,
+    lowest_bit, vat_most, vdiv, vec, vfirst, vif_less, vleast, vload, vmin, vmul, vset, vstore,
+    vsub,
 )
 
 cdef enum:
@@ -22,8 +24,20 @@ cdef enum:
     Z = 0         # the row of z
     PIVOTS_PER_TABLEAU = 400  # after which it is written afresh, against drift
 
-cdef double FEASIBLE = 1e-10
-cdef double SMALLEST_PIVOT = 1e-8
+# Probabilities and squared distances are of the order of 1, so the tolerances are absolute.
+cdef extern from *:
+    """
+    #define FP_ROUNDING 1e-12
+    #define FP_FEASIBLE 1e-10
+    #define FP_SMALLEST_PIVOT 1e-8
+    #define FP_ZERO_COST 1e-14
+    #define FP_TIE_BREAK 1e-13
+    """
+    const double ROUNDING "FP_ROUNDING"              # the error of a distance or a coordinate
+    const double FEASIBLE "FP_FEASIBLE"              # a violation that the tableau's drift explains
+    const double SMALLEST_PIVOT "FP_SMALLEST_PIVOT"  # a smaller one would magnify that drift
+    const double ZERO_COST "FP_ZERO_COST"            # a reduced cost whose sign is noise
+    const double TIE_BREAK "FP_TIE_BREAK"            # added to costs: the largest pivot wins a tie
 
 
 cdef struct Program:
@@ -55,23 +69,6 @@ cdef struct Program:
     double *totals       # scratch: two numbers per player
 
 
-cdef inline void add_multiple(
-    double *out, double factor, const double *row, Py_ssize_t width
-) noexcept nogil:
-    cdef Py_ssize_t c
-    cdef vec scale = vset(factor)
-    for c in range(0, width, 4):
-        vstore(out + c, vmuladd(scale, vload(row + c), vload(out + c)))
-
-
-cdef inline double dot(const double *a, const double *b, Py_ssize_t width) noexcept nogil:
-    cdef Py_ssize_t c
-    cdef vec total = vset(0)
-    for c in range(0, width, 4):
-        total = vmuladd(vload(a + c), vload(b + c), total)
-    return vsum(total)
-
-
 cdef inline Py_ssize_t first_at_most(const double *values, double limit) noexcept nogil:
     cdef Py_ssize_t c = 0
     while not vat_most(vload(values + c), vset(limit)):
@@ -79,7 +76,7 @@ cdef inline Py_ssize_t first_at_most(const double *values, double limit) noexcep
     return c + lowest_bit(vat_most(vload(values + c), vset(limit)))
 
 
-cdef double lowest_cut(Program *p, const double *x) noexcept nogil:
+cdef inline double lowest_cut(Program *p, const double *x) noexcept nogil:
     """Put |τ_k|² - 2 τ_k·x in `heights`, and return the least."""
     cdef Py_ssize_t j, k, width = padded(p.cuts)
     cdef vec least = vset(INFINITY)
@@ -92,7 +89,7 @@ cdef double lowest_cut(Program *p, const double *x) noexcept nogil:
     return vfirst(vleast(least))
 
 
-cdef void express(
+cdef inline void express(
     Program *p, const double *weights, Py_ssize_t step, double *out
 ) noexcept nogil:
     """Write Σ weights[j * step] x_j in terms of the columns."""
@@ -103,7 +100,7 @@ cdef void express(
         add_multiple(out, weights[p.basic[r] * step], p.tableau + r * p.width, p.width)
 
 
-cdef void write_tableau(Program *p) noexcept nogil:
+cdef inline void write_tableau(Program *p) noexcept nogil:
     """Take the basis in which the first cut is tight, with each player's first coordinate."""
     cdef Py_ssize_t c, i, j
     p.rows = p.players + 1
@@ -127,7 +124,7 @@ cdef void write_tableau(Program *p) noexcept nogil:
     p.tableau[1] = -1
 
 
-cdef void tighten(Program *p) noexcept nogil:
+cdef inline void tighten(Program *p) noexcept nogil:
     """Shrink the box to what the sums to 1 allow."""
     cdef Py_ssize_t j
     cdef double low, high
@@ -148,7 +145,7 @@ cdef inline double span(Program *p, Py_ssize_t variable) noexcept nogil:
     return p.high[variable] - p.low[variable] if variable >= 0 else 2 * p.players + 1
 
 
-cdef inline void rest(Program *p, Py_ssize_t c, bint at_top) noexcept nogil:
+cdef inline void set_at_bound(Program *p, Py_ssize_t c, bint at_top) noexcept nogil:
     """Put a column at one of its bounds."""
     cdef Py_ssize_t j = p.nonbasic[c]
     cdef double room = span(p, j)
@@ -159,8 +156,10 @@ cdef inline void rest(Program *p, Py_ssize_t c, bint at_top) noexcept nogil:
         p.value[c] = at_top * room
 
 
-cdef Py_ssize_t entering_column(Program *p, double sign, double violation) noexcept nogil:
-    """The ratio test for moving `leaving` by sign * violation; -1 if nothing can move it.
+cdef inline Py_ssize_t entering_column(
+    Program *p, double sign, double violation
+) noexcept nogil:
+    """The bound-flipping ratio test for moving `leaving` by sign * violation; -1 if nothing can.
 
     A column that is too short to do so goes to its other bound, and the test goes on.
     """
@@ -172,8 +171,7 @@ cdef Py_ssize_t entering_column(Program *p, double sign, double violation) noexc
         for c in range(0, p.width, 4):
             side = vload(p.side + c)
             rate = vmul(vmul(vset(sign), side), vload(p.leaving + c))
-            # The small term settles ties in favour of the largest pivot.
-            ratio = vdiv(vsub(vset(1e-13), vmul(side, vload(p.cost + c))), rate)
+            ratio = vdiv(vsub(vset(TIE_BREAK), vmul(side, vload(p.cost + c))), rate)
             ratio = vif_less(vset(SMALLEST_PIVOT), rate, ratio, vset(INFINITY))
             vstore(p.weights + c, ratio)
             least = vmin(ratio, least)
@@ -184,7 +182,7 @@ cdef Py_ssize_t entering_column(Program *p, double sign, double violation) noexc
         violation -= fabs(p.leaving[c]) * span(p, p.nonbasic[c])
         if violation <= FEASIBLE:
             return c
-        rest(p, c, p.side[c] > 0)
+        set_at_bound(p, c, p.side[c] > 0)
 
 
 cdef inline void eliminate(Program *p, double *row, Py_ssize_t c, double inverse) noexcept nogil:
@@ -193,7 +191,9 @@ cdef inline void eliminate(Program *p, double *row, Py_ssize_t c, double inverse
     row[c] = factor
 
 
-cdef void pivot(Program *p, Py_ssize_t c, Py_ssize_t variable, Py_ssize_t row) noexcept nogil:
+cdef inline void pivot(
+    Program *p, Py_ssize_t c, Py_ssize_t variable, Py_ssize_t row
+) noexcept nogil:
     """Make `variable` column c. It is written out in `leaving`, and has `row` unless a slack."""
     cdef Py_ssize_t r
     cdef double inverse = 1 / p.leaving[c]
@@ -215,7 +215,7 @@ cdef void pivot(Program *p, Py_ssize_t c, Py_ssize_t variable, Py_ssize_t row) n
     p.pivots += 1
 
 
-cdef bint mend_violation(Program *p) noexcept nogil:
+cdef inline bint dual_step(Program *p) noexcept nogil:
     """Take one step of the dual simplex. False if there is none to take."""
     cdef Py_ssize_t r, j, c, variable = 0, row = Z
     cdef double x, excess, height, violation = FEASIBLE
@@ -244,11 +244,11 @@ cdef bint mend_violation(Program *p) noexcept nogil:
     if c < 0 or (variable < 0 and p.nonbasic[c] >= 0 and p.rows == p.players + p.cuts):
         return False
     pivot(p, c, variable, row)
-    rest(p, c, too_high)
+    set_at_bound(p, c, too_high)
     return True
 
 
-cdef double dual_bound(Program *p) noexcept nogil:
+cdef inline double dual_bound(Program *p) noexcept nogil:
     """The Lagrangian bound of the current multipliers, which holds whatever the rounding."""
     cdef Py_ssize_t c, r, j, k
     cdef double share, gain, total = 0, bound = 0
@@ -275,7 +275,7 @@ cdef double dual_bound(Program *p) noexcept nogil:
     return bound
 
 
-cdef double solve_box(Program *p) noexcept nogil:
+cdef inline double solve_box(Program *p) noexcept nogil:
     """Bound the squared distance on the box, and leave the program's solution in `x`."""
     cdef Py_ssize_t j, c
     if p.pivots >= PIVOTS_PER_TABLEAU:
@@ -285,9 +285,9 @@ cdef double solve_box(Program *p) noexcept nogil:
     express(p, p.weights, 1, p.cost)
     add_multiple(p.cost, 1, p.tableau, p.width)
     for c in range(1, p.columns):
-        rest(p, c, p.cost[c] > 1e-14)
+        set_at_bound(p, c, p.cost[c] > ZERO_COST)
     # If the simplex cycles, the bound is only looser.
     for _ in range(PIVOTS_PER_TABLEAU):
-        if not mend_violation(p):
+        if not dual_step(p):
             break
     return dual_bound(p)

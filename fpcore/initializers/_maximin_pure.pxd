@@ -1,18 +1,27 @@
-# A short cut for the first few starts, which are often pure: find the best pure profile, and try
-# to prove without a linear program that no mixed one is better.
-#
-# Each player's simplex is covered by cells: around each action, rings in which it has at least
-# half of the probability, and a middle in which none has. A squared distance is a sum over the
-# players of convex terms, so each cell's corners bound its term. One vector holds all the cuts.
+"""A short cut for the first few starts, which are often pure.
 
-from fpcore._runtime.simd cimport vadd, vmax
+It finds the best pure profile, and tries to prove without a linear program that no mixed one is
+better.
+
+Each player's simplex is covered by cells: around each action, rings in which it has at least
+half of the probability, and a middle in which none has. A squared distance is a sum over the
+players of convex terms, so each cell's corners bound its term. One vector holds all the cuts.
+"""
+
+from libc.math cimport INFINITY
+from libc.string cimport memcpy, memset
+
+from fpcore._runtime.simd cimport (
+    vadd, vat_most, vec, vfirst, vleast, vload, vmax, vmuladd, vset, vstore,
+)
+from fpcore.initializers._maximin_program cimport ROUNDING, Program
 
 cdef enum:
     FEW_CUTS = 4     # and so at most four coordinates per player
     FEW_PLAYERS = 8
     RINGS = 4
     CELLS = 21       # four actions, each with a corner and RINGS rings, and the middle
-    CELL_VISITS = 2000
+    CELL_VISITS = 2000  # after which the proof is left to branch and bound
 
 
 cdef struct Cover:
@@ -27,7 +36,7 @@ cdef struct Cover:
     double distance
 
 
-cdef void cover_player(Cover *cover, const Program *p, Py_ssize_t i) noexcept nogil:
+cdef inline void cover_player(Cover *cover, const Program *p, Py_ssize_t i) noexcept nogil:
     cdef Py_ssize_t a, b, ring, m = cover.actions[i]
     cdef vec own, other, inner, outer, middle = vset(-INFINITY)
     cdef double t
@@ -48,11 +57,15 @@ cdef void cover_player(Cover *cover, const Program *p, Py_ssize_t i) noexcept no
     vstore(cover.cells[i][(RINGS + 1) * m], middle)
 
 
+cdef inline bint has_later_player(const Cover *cover, Py_ssize_t i) noexcept nogil:
+    return i + 1 < min(cover.players, FEW_PLAYERS)  # the constant bounds what the compiler unrolls
+
+
 cdef inline bint can_improve(const Cover *cover, Py_ssize_t i, vec total) noexcept nogil:
     return not vat_most(vadd(total, vload(cover.ahead[i])), vset(cover.distance + ROUNDING))
 
 
-cdef void search_corners(Cover *cover, Py_ssize_t i, const double *before) noexcept nogil:
+cdef inline void search_corners(Cover *cover, Py_ssize_t i, const double *before) noexcept nogil:
     """Find the best pure profile, given what the players before i add up to."""
     cdef Py_ssize_t a
     cdef double total[4]
@@ -60,14 +73,14 @@ cdef void search_corners(Cover *cover, Py_ssize_t i, const double *before) noexc
         vstore(total, vadd(vload(before), vload(cover.cells[i][a])))
         if can_improve(cover, i, vload(total)):
             cover.path[i] = a
-            if i + 1 < cover.players:
+            if has_later_player(cover, i):
                 search_corners(cover, i + 1, total)
             else:
                 cover.distance = vfirst(vleast(vload(total)))
                 memcpy(cover.best, cover.path, sizeof(cover.path))
 
 
-cdef bint rule_out_cells(Cover *cover, Py_ssize_t i, const double *before) noexcept nogil:
+cdef inline bint rule_out_cells(Cover *cover, Py_ssize_t i, const double *before) noexcept nogil:
     """Whether no choice of cells for the players from i on can beat the best pure profile."""
     cdef Py_ssize_t c, m = cover.actions[i]
     cdef double total[4]
@@ -77,12 +90,12 @@ cdef bint rule_out_cells(Cover *cover, Py_ssize_t i, const double *before) noexc
     for c in range(m, (RINGS + 1) * m + 1):
         vstore(total, vadd(vload(before), vload(cover.cells[i][c])))
         if can_improve(cover, i, vload(total)):
-            if i + 1 == cover.players or not rule_out_cells(cover, i + 1, total):
+            if not has_later_player(cover, i) or not rule_out_cells(cover, i + 1, total):
                 return False
     return True
 
 
-cdef bint best_pure(const Program *p, double *x) noexcept nogil:
+cdef inline bint best_pure(const Program *p, double *x) noexcept nogil:
     """Write the best pure profile to x, and tell whether it is proven to be the optimum."""
     cdef Cover cover
     cdef Py_ssize_t i, j, a

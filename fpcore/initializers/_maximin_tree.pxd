@@ -1,6 +1,9 @@
-# The branch-and-bound tree: its boxes, and a heap of the leaves by their bounds.
+"""The branch-and-bound tree: its boxes, and a heap of the leaves by their bounds."""
 
+from libc.stdint cimport int32_t
 from libc.stdlib cimport realloc
+
+from fpcore.initializers._maximin_program cimport Program, tighten
 
 
 cdef struct Node:
@@ -24,7 +27,7 @@ cdef struct Tree:
     Leaf *heap
 
 
-cdef bint reserve(Tree *tree, Py_ssize_t more) noexcept nogil:
+cdef inline bint reserve(Tree *tree, Py_ssize_t more) noexcept nogil:
     """Make room for more nodes. False if memory ran out."""
     cdef Py_ssize_t capacity = 2 * tree.capacity + 32 + more
     cdef void *block
@@ -42,13 +45,13 @@ cdef bint reserve(Tree *tree, Py_ssize_t more) noexcept nogil:
     return True
 
 
-cdef Py_ssize_t add_node(Tree *tree, Py_ssize_t parent, bint is_upper) noexcept nogil:
+cdef inline Py_ssize_t add_node(Tree *tree, Py_ssize_t parent, bint is_upper) noexcept nogil:
     tree.nodes[tree.size] = Node(<int32_t>parent, is_upper, 0, 0, 0)
     tree.size += 1
     return tree.size - 1
 
 
-cdef void push(Tree *tree, double bound, Py_ssize_t node) noexcept nogil:
+cdef inline void push(Tree *tree, double bound, Py_ssize_t node) noexcept nogil:
     cdef Py_ssize_t slot = tree.leaves
     tree.leaves += 1
     while slot > 0 and tree.heap[(slot - 1) // 2].bound <= bound:
@@ -57,7 +60,7 @@ cdef void push(Tree *tree, double bound, Py_ssize_t node) noexcept nogil:
     tree.heap[slot] = Leaf(bound, node)
 
 
-cdef Leaf pop(Tree *tree) noexcept nogil:
+cdef inline Leaf pop(Tree *tree) noexcept nogil:
     """Remove the leaf with the highest bound."""
     cdef Py_ssize_t slot = 0, child = 1
     cdef Leaf top = tree.heap[0], last = tree.heap[tree.leaves - 1]
@@ -72,7 +75,7 @@ cdef Leaf pop(Tree *tree) noexcept nogil:
     return top
 
 
-cdef void load_box(const Tree *tree, Py_ssize_t node, Program *p) noexcept nogil:
+cdef inline void load_box(const Tree *tree, Py_ssize_t node, Program *p) noexcept nogil:
     """Rebuild a node's box from the splits above it."""
     cdef Py_ssize_t j
     cdef const Node *child = tree.nodes + node

@@ -1,13 +1,25 @@
-# The steps of k-means, plain (Lloyd) or pruned (Elkan).
-#
-# Both label a sample by the same scores, and pruning skips only those samples whose label cannot
-# change, rounding included. The clusters' sums are integers, and so exact in any order: a step
-# updates them for just the samples that moved, each thread in a tally of its own.
+"""Passes over a cloud of random profiles. The included part draws it, and this one clusters it.
 
+A step of k-means gives each sample to its nearest mean, and moves each mean to the centre of its
+samples. It is plain (Lloyd's algorithm) or pruned by the triangle inequality (Elkan's).
+
+Both label a sample by the same scores, and pruning skips only those samples whose label cannot
+change, rounding included. The clusters' sums are integers, and so exact in any order: a step
+updates them for just the samples that moved, each thread in a tally of its own.
+"""
+
+cimport cython
 from libc.math cimport fabs, sqrt
-from libc.stdint cimport int32_t
+from libc.stddef cimport ptrdiff_t
+from libc.stdint cimport int32_t, int64_t, uint32_t
 
-from fpcore._runtime.simd cimport lowest_bit
+from fpcore._runtime.simd cimport FP_ISA, lowest_bit
+
+import numpy as np
+
+ISA = FP_ISA.decode()
+
+include "fpcore/initializers/_samples_cloud.pxi"
 
 
 cdef extern from "fpcore/initializers/_samples_tile.h" nogil:
@@ -108,7 +120,7 @@ cdef inline void copy_lane(const float *source, float *target, Py_ssize_t rows) 
         target[row * TILE] = source[row * TILE]
 
 
-cdef void settle(
+cdef void renew_gathered(
     const Step *s, const Py_ssize_t *samples, Py_ssize_t count, int thread
 ) noexcept nogil:
     """Gather samples into a tile, and renew their labels and bounds."""
@@ -151,9 +163,9 @@ cdef void elkan_block(void *job, Py_ssize_t start, Py_ssize_t stop, int thread) 
             count = queued
         if count >= TILE:
             count -= TILE
-            settle(&s, &waiting[count], TILE, thread)
+            renew_gathered(&s, &waiting[count], TILE, thread)
     if count:
-        settle(&s, waiting, count, thread)
+        renew_gathered(&s, waiting, count, thread)
 
 
 @cython.final

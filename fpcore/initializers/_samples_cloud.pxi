@@ -1,8 +1,10 @@
-"""Passes over a cloud of random profiles: drawing it, spreading starts over it, and k-means.
-
-The samples are float32, in tiles (see _samples_tile.h). A block of tiles is the unit of work: it
-has its own random streams and its own sums, so no result depends on which thread takes it.
-"""
+# A cloud of random profiles: drawing it, and spreading starts over it by their distances.
+#
+# Always taking the farthest sample is farthest-first traversal, and drawing one in proportion to
+# its squared distance is the seeding of k-means++.
+#
+# The samples are float32, in tiles (see _samples_tile.h). A block of tiles is the unit of work: it
+# has its own random streams and its own sums, so no result depends on which thread takes it.
 
 cimport cython
 from cpython.exc cimport PyErr_CheckSignals
@@ -11,8 +13,6 @@ from libc.math cimport INFINITY
 from libc.stddef cimport ptrdiff_t
 from libc.stdint cimport int64_t, uint32_t
 from libc.string cimport memcpy
-
-from fpcore._runtime.simd cimport FP_ISA
 
 import numpy as np
 
@@ -35,7 +35,6 @@ cdef enum:
     THREAD_WORK = 1 << 18  # the least that is worth waking a thread for
     SLICE_WORK = 1 << 26  # what a thread does between two checks for Ctrl-C
 
-ISA = FP_ISA.decode()
 TILE_SIZE = TILE
 BLOCK_SIZE = BLOCK
 
@@ -133,7 +132,7 @@ cdef class Cloud:
         sweep(draw_block, &job, count, DRAW_WORK * width, threads)
 
 
-cdef struct Approach:
+cdef struct NearestUpdate:
     Points points
     const float *chosen  # IN: the newest start
     float *nearest  # INOUT: for each sample; 0 in the lanes past the last one
@@ -141,8 +140,8 @@ cdef struct Approach:
     float *peaks  # OUT: its maximum in each block
 
 
-cdef void approach_block(void *job, Py_ssize_t start, Py_ssize_t stop, int _thread) noexcept nogil:
-    cdef Approach a = (<Approach *>job)[0]
+cdef void update_nearest(void *job, Py_ssize_t start, Py_ssize_t stop, int _thread) noexcept nogil:
+    cdef NearestUpdate a = (<NearestUpdate *>job)[0]
     cdef float[TILE] distance, total, peak
     cdef Py_ssize_t tile, at, lane, width = a.points.width
     for lane in range(TILE):
@@ -173,19 +172,19 @@ cdef Py_ssize_t first_peak(const float *values, Py_ssize_t count) noexcept nogil
     return best
 
 
-cdef Py_ssize_t spend(const weight *weights, Py_ssize_t count, double *budget) noexcept nogil:
-    """Pay for weights in turn, and return the first that the budget does not cover.
+cdef Py_ssize_t invert_sum(const weight *weights, Py_ssize_t count, double *rest) noexcept nogil:
+    """The first index at which the running sum of the weights passes `rest`, which it uses up.
 
-    If rounding lets it cover them all, return the last positive one and make the budget endless.
+    If rounding keeps the sum from passing, return the last positive weight and make `rest` inf.
     """
     cdef Py_ssize_t index, last = 0
     for index in range(count):
-        if budget[0] < weights[index]:
+        if rest[0] < weights[index]:
             return index
-        budget[0] -= weights[index]
+        rest[0] -= weights[index]
         if weights[index] > 0:
             last = index
-    budget[0] = INFINITY
+    rest[0] = INFINITY
     return last
 
 
@@ -215,10 +214,10 @@ cdef class Distances:
         cdef Py_ssize_t j
         for j in range(points.width):
             self.chosen[j] = lane[j * TILE]
-        cdef Approach job = Approach(
+        cdef NearestUpdate job = NearestUpdate(
             points, &self.chosen[0], &self.nearest[0], &self.totals[0], &self.peaks[0]
         )
-        sweep(approach_block, &job, points.count, points.width, self.cloud.threads)
+        sweep(update_nearest, &job, points.count, points.width, self.cloud.threads)
 
     def farthest(self):
         """The sample of greatest distance, the first on a tie."""
@@ -227,13 +226,11 @@ cdef class Distances:
 
     def quantile(self, double share):
         """The sample at which the running sum of the distances passes this share of them all."""
-        cdef double budget = 0
+        cdef double rest = 0
         cdef Py_ssize_t block
         for block in range(len(self.totals)):
-            budget += self.totals[block]
-        budget *= share
-        cdef Py_ssize_t start = BLOCK * spend(&self.totals[0], len(self.totals), &budget)
-        return start + spend(&self.nearest[start], min(BLOCK, len(self.nearest) - start), &budget)
-
-
-include "fpcore/initializers/_samples_kmeans.pxi"
+            rest += self.totals[block]
+        rest *= share
+        cdef Py_ssize_t start = BLOCK * invert_sum(&self.totals[0], len(self.totals), &rest)
+        cdef Py_ssize_t count = min(BLOCK, len(self.nearest) - start)
+        return start + invert_sum(&self.nearest[start], count, &rest)

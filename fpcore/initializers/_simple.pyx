@@ -1,5 +1,7 @@
 """Weights made into profiles."""
 
+cdef double LEAST_WEIGHT = 1e-300  # added to each, since a draw can be exactly 0
+
 
 cdef double pairwise_sum(const double *values, Py_ssize_t count) noexcept nogil:
     """The sum in NumPy's order, on which the bits of a seed's starts depend."""
@@ -30,7 +32,7 @@ def normalize(double[:, :, ::1] weights, tuple shape):
         for k in range(profiles):
             strategy = &weights[0, 0, first] + k * weights.shape[2]
             for a in range(count):
-                strategy[a] += 1e-300  # a draw can be exactly 0
+                strategy[a] += LEAST_WEIGHT
             total = strategy[0] + pairwise_sum(strategy + 1, count - 1)
             for a in range(count):
                 strategy[a] /= total

@@ -14,6 +14,9 @@ from fpcore._runtime.jobs import run_aside
 from fpcore.games._profiles import split
 
 _ADVICE = 'the built-in solver (solver="builtin", the default) needs no licence'
+_OPTIMALITY_GAP = 1e-7  # in squared distance: ten times what a constraint may be violated by
+_FEASIBILITY = 1e-8
+_ZERO_PROBABILITY = 1e-9  # below which a coordinate is the solver's noise
 _starting: dict[int, threading.Lock] = {}  # by process, as a fork may copy a lock that is held
 
 
@@ -47,8 +50,8 @@ def _start_environment(gp: Any) -> Any:
 def _extend_game(gp: Any, model: Any, starts: Array, shape: Shape) -> None:
     model.Params.NonConvex = 2
     model.Params.MIPGap = 0
-    model.Params.MIPGapAbs = 1e-7
-    model.Params.FeasibilityTol = 1e-8
+    model.Params.MIPGapAbs = _OPTIMALITY_GAP
+    model.Params.FeasibilityTol = _FEASIBILITY
     model.Params.Threads = 1  # Gurobi's choice among equal optima depends on its thread count
     x = model.addMVar(sum(shape), ub=1)
     y = model.addVar(ub=2 * len(shape))
@@ -59,7 +62,7 @@ def _extend_game(gp: Any, model: Any, starts: Array, shape: Shape) -> None:
         earlier = starts[k - 1]
         model.addConstr(y <= x @ x - 2 * earlier @ x + earlier @ earlier)
         _optimize(gp, model)
-        starts[k] = np.where(x.X > 1e-9, x.X, 0)
+        starts[k] = np.where(x.X > _ZERO_PROBABILITY, x.X, 0)
         for part in split(starts[k], shape):
             part /= math.fsum(part)
 
