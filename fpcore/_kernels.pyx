@@ -26,8 +26,11 @@ include "fpcore/play/_whole.pxi"
 # The least work that threads share within one run. They are awake, so it is far less than a task's.
 cdef double TEAM_WORK = 2e5
 cdef double USUAL_SWITCHES = 100  # a first guess at the length of a run
-cdef double STORE_SHARE = 0.4  # of a large game's size, the most that its stored slices take
-cdef double HELD_SHARE = 0.5   # and its threads' own slices; a table of losses is then no worse
+# A large game's stored slices take at most this share of its size, or 16 MiB if that is more.
+cdef double STORE_SHARE = 0.4
+cdef double SMALL_STORE = 2 ** 21
+# If the slices that threads hold would take more than this share, a table of losses is no worse.
+cdef double HELD_SHARE = 0.5
 
 
 cdef Py_ssize_t count_unfinished(
@@ -78,7 +81,8 @@ cdef class Plan:
 
     def store_size(self):
         """The doubles that a `SliceRunner` may fill."""
-        return <Py_ssize_t>(STORE_SHARE * self.layout.seats * self.layout.cells)
+        cdef double size = self.layout.seats * self.layout.cells
+        return <Py_ssize_t>min(max(STORE_SHARE * size, SMALL_STORE), size)
 
     def table_runner(self, payoffs, losses, threads):
         return TableRunner(self, payoffs, losses, threads)

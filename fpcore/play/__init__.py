@@ -1,4 +1,4 @@
-"""Fictitious play. Its kernel is ``fpcore/_kernels.pyx``, which includes the parts kept here."""
+"""Fictitious play. Its kernel is ``fpcore/_kernels.pyx``, made of the parts kept here."""
 
 from fpcore.play._driver import fictitious_play, fictitious_play_batch
 from fpcore.play._results import BatchResult, History, PlayResult, Run

@@ -12,6 +12,7 @@ cdef enum:
     # Near 2^500 there is room above for the counts, and below for payoffs beside a huge penalty.
     LOSS_EXPONENT = 500
     LINES_AHEAD = 4        # of a slice, whose lines are too short for the processor to foresee
+    CELLS_AHEAD = 48       # of a column, each in a cache line of its own
     ROW_AHEAD = 256        # doubles, within a slice that is a single row
     TRANSPOSED_ROWS = 512  # at a time, so that the cache lines being written stay in the cache
 
@@ -87,6 +88,7 @@ cdef inline void copy_plane(
     The game's array has no padding, so the last vector of a line overlaps the one before.
     """
     cdef Py_ssize_t r, c
+    cdef const double *cell
     if plane.columns >= 4 and plane.column_stride == 1:
         copy_rows(to, plane, out, pitch)
     elif plane.columns >= 4 and plane.rows >= 4 and plane.row_stride == 1:
@@ -100,9 +102,9 @@ cdef inline void copy_plane(
     else:
         for r in range(plane.rows):
             for c in range(plane.columns):
-                out[r * pitch + c] = loss_of(
-                    to, plane.first[r * plane.row_stride + c * plane.column_stride]
-                )
+                cell = plane.first + r * plane.row_stride + c * plane.column_stride
+                fp_prefetch(cell + CELLS_AHEAD * plane.column_stride)
+                out[r * pitch + c] = loss_of(to, cell[0])
 
 
 cdef inline double *copy_axes(

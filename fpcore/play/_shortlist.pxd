@@ -24,11 +24,12 @@ from fpcore._runtime.simd cimport (
 from fpcore.play._crossing cimport line_root, underflow_guard
 from fpcore.play._expand cimport expand_step
 from fpcore.play._layout cimport SHORTLIST_GROUP, Form, Layout, shortlist_size
+from fpcore.play._losses cimport ROW_AHEAD, LossScale, Plane, copy_plane, copy_rows, loss_of
 from fpcore.play._run cimport (
     Run, count_steps, is_last_step, needs_values, note_fresh_values, note_switch, pauses,
     skipping_pays, steps_past,
 )
-from fpcore.play._slices cimport slice_of
+from fpcore.play._slices cimport Source, holds, next_buffer, slice_of
 from fpcore.play._ties cimport Best, find_best
 
 cdef enum:
@@ -43,6 +44,14 @@ cdef enum:
 cdef struct Line:
     double loss, slope
 
+# A seat's losses against the opponent's response.
+cdef struct Row:
+    const double *slopes
+    const double *payoffs  # from which a scan has yet to write them, or NULL
+    const LossScale *scale
+    Py_ssize_t actions
+
+# What the loop of a scan keeps in registers.
 cdef struct Scan:
     double *losses
     const double *old_slopes
@@ -69,12 +78,37 @@ cdef struct Shortlist:
     double *slopes
 
 
-cdef inline const double *row_of(const Run *run, int i) noexcept nogil:
-    """Seat i's losses against the opponent's response."""
+cdef inline inlined find_row(const Run *run, int i, Row *row) noexcept nogil:
+    """Find seat i's row. If it is left unwritten, the slopes that set a scan's limit are in it.
+
+    A large game's second seat has its rows in one piece. The scan turns such a row into losses as
+    it goes, so that its arithmetic fills the wait for memory.
+    """
     cdef const Layout *layout = run.layout
-    if run.slices:
-        return slice_of(run.slices, i, 0, run.response[1 - i])
-    return run.losses + i * layout.cells + run.response[1 - i] * layout.seat[i].actions
+    cdef Py_ssize_t against = run.response[1 - i]
+    cdef const Source *source
+    cdef double *slopes
+    row.payoffs, row.scale, row.actions = NULL, NULL, layout.seat[i].actions
+    if not run.slices:
+        row.slopes = run.losses + i * layout.cells + against * row.actions
+    elif i == 0 or holds(run.slices, i, 0, against):
+        row.slopes = slice_of(run.slices, i, 0, against)
+    else:
+        source = run.slices.source
+        row.payoffs, row.scale = source.payoffs[i] + against * row.actions, &source.scale[i]
+        row.slopes = slopes = next_buffer(run.slices, i, 0, against)
+        slopes[run.response[i]] = loss_of(row.scale[0], row.payoffs[run.response[i]])
+        slopes[run.least[i]] = loss_of(row.scale[0], row.payoffs[run.least[i]])
+
+
+cdef inline inlined write_slopes(const Row *row, Py_ssize_t first) noexcept nogil:
+    """Write the row's next 64 losses, or those that are left."""
+    cdef Plane plane = Plane(row.payoffs + first, 1, 0, 64, 1, ROW_AHEAD)
+    if first + 64 <= row.actions:
+        copy_rows(row.scale[0], plane, <double *>row.slopes + first, 0)
+    else:
+        plane.columns = row.actions - first
+        copy_plane(row.scale[0], plane, <double *>row.slopes + first, 0)
 
 
 cdef inline uint64_t scan_vector(const Scan *scan, int lag, Py_ssize_t a) noexcept nogil:
@@ -88,7 +122,7 @@ cdef inline uint64_t scan_vector(const Scan *scan, int lag, Py_ssize_t a) noexce
 
 
 cdef inline inlined catch_up_and_flag(
-    const Shortlist *rivals, int lag, const double *slopes, double distance, double limit
+    const Shortlist *rivals, int lag, const Row *row, double distance, double limit
 ) noexcept nogil:
     """Bring every loss up to date, and flag those that will be at most `limit` at `distance`."""
     cdef uint64_t *flags = rivals.flags
@@ -96,11 +130,13 @@ cdef inline inlined catch_up_and_flag(
     cdef uint64_t word, sixteen
     cdef Scan scan
     cdef int k
-    scan.losses, scan.old_slopes, scan.slopes = rivals.all_losses, rivals.all_slopes, slopes
+    scan.losses, scan.old_slopes, scan.slopes = rivals.all_losses, rivals.all_slopes, row.slopes
     scan.distance, scan.limit = vset(distance), vset(limit)
     for k in range(lag):
         scan.missed[k] = vset(rivals.missed[k])
-    for first in range(0, lanes, 64):
+    for first in range(0, lanes, 64):  # the actions of one word of flags
+        if row.payoffs:
+            write_slopes(row, first)
         word, a, end = 0, first, min(first + 64, lanes)
         while a + 16 <= end:
             sixteen = 0
@@ -143,7 +179,9 @@ cdef inline vec pick(const double *values, const Py_ssize_t *four) noexcept nogi
 cdef inline void scan(Shortlist *rivals, const Run *run, int64_t horizon) noexcept nogil:
     """List the actions that could be chosen, or end a jump, within so many steps."""
     cdef int i = rivals.seat, k
-    cdef const double *slopes = row_of(run, i)
+    cdef Row row
+    find_row(run, i, &row)
+    cdef const double *slopes = row.slopes
     cdef double distance = horizon * run.unit
     cdef double limit = greater(
         rivals.response_loss + slopes[run.response[i]] * distance,
@@ -151,11 +189,11 @@ cdef inline void scan(Shortlist *rivals, const Run *run, int64_t horizon) noexce
     )
     limit += horizon * (CLEARANCE * (run.layout.tie_ratio - 1) * limit + underflow_guard())
     if rivals.lag <= 1:
-        catch_up_and_flag(rivals, 1, slopes, distance, limit)
+        catch_up_and_flag(rivals, 1, &row, distance, limit)
     elif rivals.lag == 2:
-        catch_up_and_flag(rivals, 2, slopes, distance, limit)
+        catch_up_and_flag(rivals, 2, &row, distance, limit)
     else:
-        catch_up_and_flag(rivals, MAX_LAG, slopes, distance, limit)
+        catch_up_and_flag(rivals, MAX_LAG, &row, distance, limit)
     for k in range(MAX_LAG):
         rivals.missed[k] = 0
     rivals.lag, rivals.expiry = 0, run.done + horizon
@@ -311,6 +349,7 @@ cdef inline void play_shortlisted(Run *run) noexcept nogil:
     """Play a run until it pauses."""
     cdef Shortlist rivals[2]
     cdef bint is_open = False
+    cdef Row same
     cdef int i
     while True:
         choose_responses(rivals, run, is_open)
@@ -323,4 +362,5 @@ cdef inline void play_shortlisted(Run *run) noexcept nogil:
             break
         is_open = True
     for i in range(2):
-        catch_up_and_flag(rivals + i, MAX_LAG, rivals[i].all_slopes, 0, 0)
+        same = Row(rivals[i].all_slopes, NULL, NULL, 0)
+        catch_up_and_flag(rivals + i, MAX_LAG, &same, 0, 0)

@@ -156,6 +156,8 @@ cdef inline void play_to_pause(Run *runs, int count) noexcept nogil:
             play_interleaved(runs, count, Form(4, 1, 3))
         elif form.vectors == 1:
             play_interleaved(runs, count, Form(4, 1, 0))
+        elif form.actions == 5:
+            play_interleaved(runs, count, Form(4, 2, 5))
         elif form.vectors == 2:
             play_interleaved(runs, count, Form(4, 2, 0))
         else:

@@ -41,7 +41,7 @@ cdef inline void open_slices(Slices *slices, const Source *source, double *memor
     cdef int i, axis
     slices.source = source
     for i in range(layout.seats):
-        # With two seats, the second buffer takes turns with the first: see `slice_of`.
+        # With two seats, the second buffer takes turns with the first: see `next_buffer`.
         for axis in range(max(layout.seats - 1, 2)):
             slices.held[i][axis] = Slice(NULL, 0, memory)
             memory += slice_size(layout, i, min(axis, layout.seats - 2))
@@ -78,6 +78,19 @@ cdef inline const double *stored_slice(
     return source.store + offset
 
 
+cdef inline double *next_buffer(Slices *slices, int i, int axis, Py_ssize_t action) noexcept nogil:
+    """Where the caller is to write a slice that is not stored."""
+    cdef Slice *held = &slices.held[i][axis]
+    if slices.source.layout.seats == 2:
+        held.buffer, held[1].buffer = held[1].buffer, held.buffer
+    held.action, held.losses = action, held.buffer
+    return held.buffer
+
+
+cdef inline bint holds(const Slices *slices, int i, int axis, Py_ssize_t action) noexcept nogil:
+    return slices.held[i][axis].losses != NULL and slices.held[i][axis].action == action
+
+
 cdef inline const double *slice_of(
     Slices *slices, int i, int axis, Py_ssize_t action
 ) noexcept nogil:
@@ -87,14 +100,11 @@ cdef inline const double *slice_of(
     """
     cdef const Source *source = slices.source
     cdef Slice *held = &slices.held[i][axis]
-    if held.losses and held.action == action:
+    if holds(slices, i, axis, action):
         return held.losses
     held.action, held.losses = action, NULL
     if source.layout.seat[i].payoff_stride[axis] == 1:
         held.losses = stored_slice(source, i, axis, action)
     if not held.losses:
-        if source.layout.seats == 2:
-            held.buffer, held[1].buffer = held[1].buffer, held.buffer
-        write_slice(source, i, axis, action, held.buffer)
-        held.losses = held.buffer
+        write_slice(source, i, axis, action, next_buffer(slices, i, axis, action))
     return held.losses

@@ -38,9 +38,9 @@ def test_slices_give_what_a_table_of_losses_gives(shape):
             assert np.array_equal(played.recorded[0, runs], wanted.recorded[part])
 
 
-@pytest.mark.parametrize("shape", [(800, 800), (75, 75, 75)], ids=str)
+@pytest.mark.parametrize("shape", [(1600, 1600), (120, 120, 120)], ids=str)
 def test_a_large_game_needs_no_whole_copy(shape):
-    game = fpcore.random_game(shape, 0, -1 / (len(shape) - 1))
+    game = fpcore.random_game(shape, 0)
     tracemalloc.start()
     try:
         fpcore.fictitious_play(game, init="macqueen-2", iterations=100, rng=0, threads=2)
