@@ -14,10 +14,11 @@ from fpcore.play._ties cimport tie_share
 
 cdef enum:
     MAX_PLAYERS = 32
-    SHORT_VECTORS = 4     # the most that a seat of a short game takes
-    SHORTLIST_GROUP = 8   # the lanes by which a shortlist grows
-    MAX_SLICED_SEATS = 6  # more seats with small slices would pass the limit on payoffs
-    SLICED_SHARE = 4      # a game is played on slices if a switch reads at most 1/4 of each table
+    SHORT_VECTORS = 4       # the most that a seat of a short game takes
+    SHORTLISTED_LANES = 96  # of two seats together; with fewer, looking at every rival is quicker
+    SHORTLIST_GROUP = 8     # the lanes by which a shortlist grows
+    SLICED_SHARE = 6        # a game is played on slices if a switch reads at most 1/6 of each table
+    MAX_SLICED_SEATS = 6    # more seats with such small slices would pass the limit on payoffs
 
 # These decide the order of sums, or where a run computes afresh. A seed's bits depend on them.
 cdef enum:
@@ -104,7 +105,7 @@ cdef inline Py_ssize_t lanes_of(const Layout *layout, Form form) noexcept nogil:
 
 cdef inline bint is_shortlisted(const Layout *layout) noexcept nogil:
     """Whether the game is played by the loop in `_shortlist.pxd`."""
-    return layout.seats == 2 and not layout.form.vectors
+    return layout.seats == 2 and layout.lanes >= SHORTLISTED_LANES
 
 
 cdef inline Py_ssize_t shortlist_size(Py_ssize_t lanes) noexcept nogil:

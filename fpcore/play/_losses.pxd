@@ -80,6 +80,20 @@ cdef inline inlined copy_transposed(
         band += TRANSPOSED_ROWS
 
 
+cdef inline inlined copy_scattered(
+    LossScale to, Plane plane, double *out, Py_ssize_t pitch
+) noexcept nogil:
+    """Go down the columns, along which the payoffs are least far apart."""
+    cdef Py_ssize_t band = 0, r, c
+    cdef const double *column
+    while band < plane.rows:
+        for c in range(plane.columns):
+            column = plane.first + c * plane.column_stride
+            for r in range(band, min(band + TRANSPOSED_ROWS, plane.rows)):
+                out[r * pitch + c] = loss_of(to, column[r * plane.row_stride])
+        band += TRANSPOSED_ROWS
+
+
 cdef inline void copy_plane(
     LossScale to, Plane plane, double *out, Py_ssize_t pitch
 ) noexcept nogil:
@@ -94,17 +108,18 @@ cdef inline void copy_plane(
     elif plane.columns >= 4 and plane.rows >= 4 and plane.row_stride == 1:
         copy_transposed(to, plane, out, pitch)
     elif plane.rows > 1 and plane.row_stride < plane.column_stride:
-        for c in range(plane.columns):
-            for r in range(plane.rows):
-                out[r * pitch + c] = loss_of(
-                    to, plane.first[r * plane.row_stride + c * plane.column_stride]
-                )
+        copy_scattered(to, plane, out, pitch)
     else:
         for r in range(plane.rows):
             for c in range(plane.columns):
                 cell = plane.first + r * plane.row_stride + c * plane.column_stride
                 fp_prefetch(cell + CELLS_AHEAD * plane.column_stride)
                 out[r * pitch + c] = loss_of(to, cell[0])
+
+
+cdef inline bint lie_as_one(const Seat *seat, int axis, int end, int skipped) noexcept nogil:
+    """Whether opponents' axes are neighbours in the game, with none left out between them."""
+    return not axis < skipped < end and seat.opponent[end - 1] - seat.opponent[axis] < end - axis
 
 
 cdef inline double *copy_axes(
@@ -118,14 +133,15 @@ cdef inline double *copy_axes(
     cdef Py_ssize_t a
     axis += axis == skipped
     end -= end - 1 == skipped
-    if axis < end - 1:
+    if axis < end - 1 and not lie_as_one(seat, axis, end, skipped):
         for a in range(seat.size[axis]):
             out = copy_axes(
                 to, seat, payoffs + a * seat.payoff_stride[axis], axis + 1, end, skipped, out
             )
         return out
     if axis < end:
-        plane.rows, plane.row_stride = seat.size[axis], seat.payoff_stride[axis]
+        plane.rows = seat.size[axis] * (seat.stride[axis] // seat.stride[end - 1])
+        plane.row_stride = seat.payoff_stride[end - 1]
         plane.ahead = LINES_AHEAD * max(plane.row_stride, plane.column_stride)
     copy_plane(to, plane, out, seat.actions)
     return out + plane.rows * seat.actions

@@ -13,6 +13,7 @@ and the horizons affect nothing but speed.
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t, uint64_t
+from libc.string cimport memset
 
 from fpcore._runtime.fold cimport padded
 from fpcore._runtime.lanes cimport lowest_of_64_bits, vof
@@ -37,6 +38,9 @@ cdef enum:
     JUMP_MEMORY = 8     # about how many jumps `mean_jump` averages over
     HORIZON_JUMPS = 4   # the usual horizon, in jumps of the mean length
     HORIZON_GROWTH = 4  # when a horizon has proved too near
+    # Lists are crowded if they hold more than one action in so many, for so many jumps in a row.
+    CROWDED_SHARE = 8
+    CROWDED_JUMPS = 4
     # An action that is left out is this many widths of a tie above the response after one step.
     # Ties take up two of them, and the drift of two carried losses takes up two.
     CLEARANCE = 16
@@ -48,7 +52,7 @@ cdef struct Line:
 cdef struct Row:
     const double *slopes
     const double *payoffs  # from which a scan has yet to write them, or NULL
-    const LossScale *scale
+    LossScale scale
     Py_ssize_t actions
 
 # What the loop of a scan keeps in registers.
@@ -88,27 +92,27 @@ cdef inline inlined find_row(const Run *run, int i, Row *row) noexcept nogil:
     cdef Py_ssize_t against = run.response[1 - i]
     cdef const Source *source
     cdef double *slopes
-    row.payoffs, row.scale, row.actions = NULL, NULL, layout.seat[i].actions
+    row.payoffs, row.actions = NULL, layout.seat[i].actions
     if not run.slices:
         row.slopes = run.losses + i * layout.cells + against * row.actions
     elif i == 0 or holds(run.slices, i, 0, against):
         row.slopes = slice_of(run.slices, i, 0, against)
     else:
         source = run.slices.source
-        row.payoffs, row.scale = source.payoffs[i] + against * row.actions, &source.scale[i]
+        row.payoffs, row.scale = source.payoffs[i] + against * row.actions, source.scale[i]
         row.slopes = slopes = next_buffer(run.slices, i, 0, against)
-        slopes[run.response[i]] = loss_of(row.scale[0], row.payoffs[run.response[i]])
-        slopes[run.least[i]] = loss_of(row.scale[0], row.payoffs[run.least[i]])
+        slopes[run.response[i]] = loss_of(row.scale, row.payoffs[run.response[i]])
+        slopes[run.least[i]] = loss_of(row.scale, row.payoffs[run.least[i]])
 
 
 cdef inline inlined write_slopes(const Row *row, Py_ssize_t first) noexcept nogil:
     """Write the row's next 64 losses, or those that are left."""
     cdef Plane plane = Plane(row.payoffs + first, 1, 0, 64, 1, ROW_AHEAD)
     if first + 64 <= row.actions:
-        copy_rows(row.scale[0], plane, <double *>row.slopes + first, 0)
+        copy_rows(row.scale, plane, <double *>row.slopes + first, 0)
     else:
         plane.columns = row.actions - first
-        copy_plane(row.scale[0], plane, <double *>row.slopes + first, 0)
+        copy_plane(row.scale, plane, <double *>row.slopes + first, 0)
 
 
 cdef inline uint64_t scan_vector(const Scan *scan, int lag, Py_ssize_t a) noexcept nogil:
@@ -180,6 +184,7 @@ cdef inline void scan(Shortlist *rivals, const Run *run, int64_t horizon) noexce
     """List the actions that could be chosen, or end a jump, within so many steps."""
     cdef int i = rivals.seat, k
     cdef Row row
+    memset(&row, 0, sizeof(Row))
     find_row(run, i, &row)
     cdef const double *slopes = row.slopes
     cdef double distance = horizon * run.unit
@@ -346,11 +351,12 @@ cdef inline inlined jump(Shortlist *rivals, Run *run) noexcept nogil:
 
 
 cdef inline void play_shortlisted(Run *run) noexcept nogil:
-    """Play a run until it pauses."""
+    """Play a run until it pauses, or its lists are so crowded that they save nothing."""
     cdef Shortlist rivals[2]
     cdef bint is_open = False
+    cdef Py_ssize_t most = 2 * SHORTLIST_GROUP + run.layout.lanes // CROWDED_SHARE
     cdef Row same
-    cdef int i
+    cdef int crowded = 0, i
     while True:
         choose_responses(rivals, run, is_open)
         if is_last_step(run):
@@ -358,9 +364,10 @@ cdef inline void play_shortlisted(Run *run) noexcept nogil:
             count_steps(run, Form(2, 0, 0))
             return
         jump(rivals, run)
-        if pauses(run):
+        crowded = crowded + 1 if rivals[0].span + rivals[1].span > most else 0
+        if pauses(run) or crowded == CROWDED_JUMPS:
             break
         is_open = True
     for i in range(2):
-        same = Row(rivals[i].all_slopes, NULL, NULL, 0)
+        same.slopes, same.payoffs = rivals[i].all_slopes, NULL
         catch_up_and_flag(rivals + i, MAX_LAG, &same, 0, 0)

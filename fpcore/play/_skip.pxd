@@ -28,6 +28,7 @@ from fpcore.play._ties cimport Best, find_best
 
 cdef enum:
     MAX_UNSCALED_SEATS = 6  # whose counts cannot overflow within the limit on iterations
+    UNLISTED_JUMPS = 128    # after which a run tries shortlists again
     # The bound on a margin above degree 2 is looser for a farther horizon. So a horizon is at most
     # these multiples of the last jump and of the iterations so far. A seed's bits depend on them.
     HORIZON_PER_JUMP = 4
@@ -128,11 +129,30 @@ cdef inline inlined play_interleaved(Run *runs, int count, Form form) noexcept n
             paused |= pauses(runs + k)
 
 
+cdef inline void play_two_seats(Run *runs, int count) noexcept nogil:
+    play_interleaved(runs, count, Form(2, 0, 0))
+
+
+cdef inline void play_many_actions(Run *run) noexcept nogil:
+    """Play two seats on shortlists. While ties crowd those, look at every rival instead."""
+    cdef double pause_at = run.pause_at
+    while True:
+        play_shortlisted(run)
+        if pauses(run):
+            return
+        expand_switch(run, Form(2, 0, 0))  # the slopes, which shortlists read in place
+        run.pause_at = min(pause_at, run.spent + UNLISTED_JUMPS * run.layout.jump_cost)
+        play_two_seats(run, 1)
+        run.pause_at = pause_at
+        if pauses(run):
+            return
+
+
 cdef inline void play_to_pause(Run *runs, int count) noexcept nogil:
     """Play until one of the runs pauses. Short games have the one loop compiled apart for them."""
     cdef Form form = runs.layout.form
     if is_shortlisted(runs.layout):
-        play_shortlisted(runs)
+        play_many_actions(runs)
     elif form.seats == 2:
         if form.vectors == 1:
             play_interleaved(runs, count, Form(2, 1, 0))
@@ -140,8 +160,10 @@ cdef inline void play_to_pause(Run *runs, int count) noexcept nogil:
             play_interleaved(runs, count, Form(2, 2, 0))
         elif form.vectors == 3:
             play_interleaved(runs, count, Form(2, 3, 0))
-        else:
+        elif form.vectors == 4:
             play_interleaved(runs, count, Form(2, 4, 0))
+        else:
+            play_two_seats(runs, count)
     elif form.seats == 3:
         if form.vectors == 1:
             play_interleaved(runs, count, Form(3, 1, 0))

@@ -1,7 +1,7 @@
 """The starts that a caller gives as ``init``, for one game or a batch."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any
 
@@ -20,11 +20,15 @@ _PURE_DEPTH, _PER_GAME_DEPTH = 2, 4
 
 
 def _listed(init: Any, name: str) -> list[Any]:
-    if is_profile(init):
+    if isinstance(init, Mapping) or is_profile(init):
         return [init]
     entries = check_list(name, init, "an initializer's name or a list of profiles")
-    is_pure_profile = entries and all(isinstance(entry, str | Integral) for entry in entries)
-    return [entries] if is_pure_profile else entries
+    return [entries] if _names_an_action(entries) else entries
+
+
+def _names_an_action(entries: Any) -> bool:
+    """Whether some entry is an action's name or index, as in a profile but in no list of them."""
+    return any(isinstance(entry, str | Integral) for entry in entries)
 
 
 def _is_usual(init: Any) -> bool:
@@ -50,7 +54,7 @@ def given_starts(init: Any, labels: Labels, name: str) -> Array:
     try:
         return flatten_all(profiles, labels, name)
     except (TypeError, ValueError):
-        if all(isinstance(entry, str | Integral) for entry in profiles[0]):
+        if _names_an_action(profiles[0]):
             raise
         raise ValueError(advice) from None
 

@@ -65,3 +65,11 @@ def test_a_shortlist_reaches_over_a_trillion_steps():
     result = fpcore.fictitious_play(payoffs, init="classic", iterations=10**12)
     assert result.strategies[0][7] == (10**12 + 1 / 40) / (10**12 + 1)
     assert result.strategies[1][9] == (10**12 + 1 / 50) / (10**12 + 1)
+
+
+@pytest.mark.parametrize("m", [60, 720])
+def test_a_run_whose_actions_all_tie_plays_each_in_turn(m):
+    """Every rival is on the shortlist at first, and fewer as the round goes on."""
+    result = fpcore.fictitious_play([1 - np.eye(m)] * 2, init="classic", iterations=3 * m + 7)
+    wanted = (1 / m + 3 + (np.arange(m) < 7)) / (3 * m + 8)
+    np.testing.assert_allclose(result.strategies, [wanted, wanted], rtol=1e-14)

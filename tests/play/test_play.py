@@ -175,6 +175,7 @@ def test_pure_profiles_are_starts():
 
     assert starts([(0, 2), (1, 0)]) == starts([["up", "c"], ("down", 0)]) == [(0, 2), (1, 0)]
     assert starts((1, 2)) == starts(("down", "c")) == [(1, 2)]
+    assert starts({"Player 1": 1, "Player 2": 2}) == starts(("down", [0, 0.2, 0.8])) == [(1, 2)]
     with pytest.raises(ValueError, match=r"init\[1\]\[1\]"):
         starts([(0, 2), (1, 3)])
 

@@ -20,7 +20,7 @@ SHAPES = [
 ]
 # Each takes another route: shortlists on a table, and slices in rows, in columns and in blocks.
 LARGE_SHAPES = [
-    *[(7, 13), (16, 16), (17, 3), (100, 130), (731, 709), (5, 100_003)],
+    *[(7, 13), (16, 16), (17, 3), (100, 130), (731, 709), (7, 75_001)],
     *[(71, 70, 73), (400, 30, 31), (9, 200, 1, 201), (23, 24, 22, 25)],
 ]
 METHODS = ["classic", "macqueen-1", "macqueen-2", "maximin-u", "maximin-s", "fp++", "k-means"]
