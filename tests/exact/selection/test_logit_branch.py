@@ -9,6 +9,7 @@ import pytest
 import reference
 from scipy.optimize import brentq
 from scipy.special import expit, logit, softmax
+from solve_games import KINDS
 
 import fpcore
 
@@ -128,6 +129,13 @@ def test_a_response_at_the_fork_itself_converges():
     results = fpcore.quantal_response(game, near)
     assert results.converged.all()
     assert results.strategies[0][2] == pytest.approx(softmax([1, 1, 0]), abs=1e-4)
+
+
+@pytest.mark.parametrize("kind", ["heavy tails", "ties broken by 1e-5", "symmetric"])
+def test_a_precision_is_found_within_any_step(kind):
+    for seed in range(40, 55):
+        game = KINDS[kind](np.random.default_rng(seed))
+        assert fpcore.quantal_response(game, np.geomspace(0.1, 1e7, 30)).converged.all()
 
 
 def test_a_uniform_equilibrium_is_the_response_at_every_precision():

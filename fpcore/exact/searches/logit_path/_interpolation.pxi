@@ -20,6 +20,7 @@ cdef enum:
 # What `find_root` brings to 0. Each is positive before its root.
 cdef enum Criterion:
     GOAL        # what t lacks of `goal`
+    NEAR        # the same, but only until Newton's method can hold λ at the goal
     FOLD        # the slope of t
     LIKELIHOOD  # the slope of the log likelihood of `counts`
 
@@ -27,7 +28,7 @@ cdef double FAINTEST = 1e-10       # an influence that an answer's linear system
 cdef double ROUGH = 1e-2           # a last correction, of the step, on the way to a goal
 cdef double FINE = 1e-8            # one that leaves only rounding
 cdef double NEAR_GOAL = 0.05       # of the distance to a fold: Newton's method then holds λ safely
-cdef double ROOT_TOLERANCE = 1e-9  # of s, or of a slope as a share of the lesser at the ends
+cdef double ROOT_TOLERANCE = 1e-9  # of s, or of a criterion as a share of the lesser at the ends
 
 
 cdef class InterpolatedBranch(Branch):
@@ -59,8 +60,11 @@ cdef class InterpolatedBranch(Branch):
             if not highest >= goal:
                 return False
         self.goal = goal
-        self.find_root(GOAL, 0, end, greater(goal - self.previous[t], 0), goal - highest)
-        self.settle(goal)
+        cdef double lack = greater(goal - self.previous[t], 0)
+        self.find_root(NEAR, 0, end, lack, goal - highest)
+        if not self.settle(goal):  # an action may come into play just there
+            self.find_root(GOAL, 0, end, lack, goal - highest)
+            self.settle(goal)
         return True
 
     cdef double find_root(
@@ -72,7 +76,7 @@ cdef class InterpolatedBranch(Branch):
         for _ in range(ROOT_ITERATIONS):
             if at_low > at_high:
                 s = low + (high - low) * at_low / (at_low - at_high)
-            self.probe(s, ROUGH * lesser(self.previous_speed, 1) if criterion == GOAL else FINE)
+            self.probe(s, ROUGH * lesser(self.previous_speed, 1) if criterion == NEAR else FINE)
             value = self.evaluate_criterion(criterion)
             if not fabs(value) > self.root_tolerance(criterion, scale):
                 break
@@ -86,7 +90,7 @@ cdef class InterpolatedBranch(Branch):
         return s
 
     cdef inline double evaluate_criterion(self, Criterion criterion) noexcept nogil:
-        if criterion == GOAL:
+        if criterion == GOAL or criterion == NEAR:
             return self.goal - self.trial[self.actions]
         if criterion == FOLD:
             return self.trial_tangent[self.actions]
@@ -96,7 +100,7 @@ cdef class InterpolatedBranch(Branch):
     cdef inline double root_tolerance(self, Criterion criterion, double scale) noexcept nogil:
         """Where t has the slope v, a fold is at least about v² steps' lengths away in t."""
         cdef double slope = greater(self.trial_tangent[self.actions], 0)
-        if criterion == GOAL:
+        if criterion == NEAR:
             return NEAR_GOAL * lesser(self.previous_speed, 1) * slope * slope
         return ROOT_TOLERANCE * scale
 
@@ -112,24 +116,32 @@ cdef class InterpolatedBranch(Branch):
                 s,
             )
         self.copy(self.across, self.previous_tangent)
-        self.converge(self.across, self.previous_speed, tolerance)
+        if self.converge(self.across, self.previous_speed, tolerance):
+            return
+        # The cubic overshoots where a log probability falls steeply. Go as the step itself went.
+        for a in range(self.actions + 1):
+            self.trial[a] = self.previous[a] + s * self.previous_speed * self.previous_tangent[a]
+        self.converge(self.across, 1, tolerance)
 
-    cdef void settle(self, double goal) noexcept nogil:
-        """Solve the equations at t = goal with no perturbation, from a point near by."""
+    cdef bint settle(self, double goal) noexcept nogil:
+        """Solve the equations at t = goal unperturbed, from a point near by. Did it work?"""
         cdef double *bias = self.equations.bias
         self.trial[self.actions] = goal
         if self.perturbation == UNPERTURBED:
-            self.converge(NULL, self.previous_speed, 0)
-            return
+            return self.converge(NULL, self.previous_speed, 0)
         self.equations.bias = self.no_bias
         self.set_weights(0)
-        self.converge(NULL, 1, 0)
+        cdef bint converged = self.converge(NULL, 1, 0)
         self.set_weights(self.nudge)
         self.equations.bias = bias
+        return converged
 
-    cdef void converge(self, double *across, double reach, double tolerance) noexcept nogil:
-        """Take Newton steps while they shrink, and none that is longer than `reach`."""
-        cdef double length, last = INFINITY, faint = self.faint
+    cdef bint converge(self, double *across, double reach, double tolerance) noexcept nogil:
+        """Take Newton steps while they shrink, and none that is longer than `reach`.
+
+        Tell whether the last one was fine.
+        """
+        cdef double length = INFINITY, last = INFINITY, faint = self.faint
         cdef int k
         self.faint = FAINTEST
         for k in range(NEWTON_STEPS):
@@ -142,6 +154,7 @@ cdef class InterpolatedBranch(Branch):
                 break
             last = length
         self.faint = faint
+        return length < tolerance + FINE + ROUNDING * self.equations.amplification
 
     cdef double log_likelihood(self) noexcept nogil:
         """The sum of `counts` times the log probabilities at `trial`. This sets its slope too."""
