@@ -95,7 +95,8 @@ def solve_problem(problem: Problem, select: str | None, start: Array | None = No
     """The equilibrium that ``select`` names, which is then its method too, or else any."""
     if select is None:
         return find_one(problem.game, problem, start)
-    return dataclasses.replace(SELECTORS[select](problem), method=select)
+    result = SELECTORS[select](problem)
+    return result if result.method == select else dataclasses.replace(result, method=select)
 
 
 def _solve_symmetric(problem: Problem, select: str | None, start: Array | None) -> SolveResult:
