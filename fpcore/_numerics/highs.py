@@ -9,9 +9,13 @@ is, and a forked child inherits nothing.
 
 HiGHS cannot be stopped within a factorization or its presolving, which can take many seconds. The
 caller does not wait for that: the thread is left to end as soon as HiGHS next asks whether to.
+The interpreter's exit does wait. It would otherwise end the thread inside C++, which aborts the
+process.
 """
 
+import atexit
 import queue
+import threading
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -35,6 +39,9 @@ _OPTIONS = {
 _SECONDS_TO_STOP = 0.2  # that the caller waits, which is nearly always enough
 _BY_ROWS, _MINIMIZE, _BASIC = 2, 1, 1  # HiGHS's codes
 _MOST_ENTRIES = 2**31 - 1  # it counts in 32 bits
+_THREAD_NAME = "fpcore-highs"
+
+_exiting = False
 
 
 class Sparse(NamedTuple):
@@ -101,6 +108,16 @@ def minimize(
     return _Job(model, attempts, deadline).optimum()
 
 
+@atexit.register
+def _end_threads() -> None:
+    """Stop the programs of daemon callers, and wait until no thread is inside HiGHS."""
+    global _exiting
+    _exiting = True
+    for thread in threading.enumerate():
+        if thread.name == _THREAD_NAME and thread.is_alive():
+            thread.join()
+
+
 class _Job:
     """One program, and the options to try it with in turn."""
 
@@ -112,19 +129,20 @@ class _Job:
         self._highspy: Any = highspy
         self._model, self._attempts, self._deadline = model, attempts, deadline
         self._is_abandoned = False
+        self._is_for_daemon = threading.current_thread().daemon
         self._outcome: queue.SimpleQueue[Optimum | BaseException | None] = queue.SimpleQueue()
 
     def optimum(self) -> Optimum | None:
         """Wait for another thread to solve it, until Ctrl-C or the deadline."""
         thread = None
         try:
-            if not (thread := start_thread(self._run, "fpcore-highs")):
+            if not (thread := start_thread(self._run, _THREAD_NAME)):
                 self._run()
             outcome = take(self._outcome, self._watch_clock)
         finally:
             self._is_abandoned = True
             if thread:
-                thread.join(_SECONDS_TO_STOP)
+                thread.join(None if _exiting else _SECONDS_TO_STOP)
         if isinstance(outcome, BaseException):
             raise outcome
         return outcome
@@ -141,7 +159,7 @@ class _Job:
             self._outcome.put(error)
 
     def _must_stop(self) -> bool:
-        return self._is_abandoned or self._deadline.passed
+        return self._is_abandoned or self._deadline.passed or (_exiting and self._is_for_daemon)
 
     def _attempt(self, options: dict[str, Any]) -> Optimum | None:
         solver = self._highspy.Highs()

@@ -141,3 +141,24 @@ def test_highs_keeps_the_time_limit():
     with pytest.warns(fpcore.ConvergenceWarning, match="after 0.2 s"):
         assert not minimax(slow, time_limit=0.2).converged
     assert time.process_time() - began < 1.2
+
+
+def test_a_program_can_end_while_highs_works(run_python):
+    script = """
+    import sys, threading, time
+    from fpcore._numerics import highs
+
+    class SlowExit:
+        def __del__(self, sleep=time.sleep):
+            sleep(0.5)
+
+    def poll(job, event, original=highs._Job._poll):
+        working.set()
+        original(job, event)
+
+    sys.modules["slow_exit"] = SlowExit()
+    working, highs._Job._poll = threading.Event(), poll
+    threading.Thread(target=fpcore.minimax, args=(slow,), daemon=True).start()
+    print(working.wait(60))
+    """
+    assert run_python(SLOW.replace("10_000", "2000") + script).split() == ["True"]
