@@ -7,9 +7,10 @@
 3. the cold searches.
 
 The first search for two players is the simplex method, which takes any constant sum. A table that
-is not small and looks constant-sum goes to that method at once, before its losses are made. All of
-`minimax`, with HiGHS for sparse tables and long arithmetic for ill-conditioned ones, is called
-in Python: first for a large table, and for others once the searches have had a fair try.
+is not small and looks constant-sum goes to that method at once, before the rescaled payoffs that
+the searches use (`Losses`, in `games/_seam.pyx`) are computed. All of `minimax`, with HiGHS for
+sparse tables and long arithmetic for ill-conditioned ones, is called in Python: first for a large
+table, and for others once the searches have had a fair try.
 
 `_portfolio.py` lists the searches, and `searches/_turns.pyx` shares the work among them. Every
 candidate goes through the check on the game's own payoffs, and the first that passes is the
@@ -61,7 +62,7 @@ cdef enum:
     LARGE_ACTIONS = 600  # of the narrower side: the test is then cheap beside any search
 
 cdef double SAME_SUM = 1e-6  # of the sampled payoffs' range, which covers float32's rounding
-cdef double FAIR_TRY = 2e7   # work, beside which that test is cheap too
+cdef double FAIR_TRY = 2e7   # the searches' work, as a `Meter` counts it, before that test is made
 
 cdef dict IDLE = {}  # solvers by their game's type and shape; one that is in use is not here
 cdef const Routines *MINIMAX = load_routines()
@@ -88,15 +89,16 @@ cdef class Solver:
 
     cdef Losses game
     cdef Answers answers
-    cdef Turns warm, cold
-    cdef tuple methods
-    cdef bint is_small, is_large
+    cdef Turns warm, cold        # the searches that set out from a start, and those that need none
+    cdef tuple methods           # the names that a result's `method` can have
+    cdef bint is_small           # whether it is kept for the next game
+    cdef bint is_large           # whether `minimax` may hand the table to HiGHS
     cdef double tol, precision
     cdef const double *payoffs   # of a table; otherwise NULL
     cdef object deadline         # of `minimax`, while that runs
-    cdef double *optimal  # the profile that `minimax` found
-    cdef int optimal_method
-    cdef double *tableau  # the room of its simplex method, once that is needed
+    cdef double *optimal         # the profile that `minimax` found
+    cdef int optimal_method      # how it did, or NO_METHOD if it has not run
+    cdef double *tableau         # the room of its simplex method, once that is needed
 
     def __cinit__(self, Losses game, tuple shape):
         cdef Py_ssize_t n = game.players, width = game.actions
@@ -147,6 +149,7 @@ cdef class Solver:
             self.deadline.stop()
 
     cdef void turn_to(self, const double *payoffs) noexcept nogil:
+        """Take up another table of the same shape."""
         self.payoffs = payoffs
         self.game.turn_to(payoffs)
 
@@ -176,7 +179,7 @@ cdef class Solver:
         """
         cdef Py_ssize_t first_cold = FIRST_SEARCH + self.warm.count
         cdef bint likely = not self.is_small and self.looks_constant_sum()
-        cdef bint early = likely or self.is_large
+        cdef bint early = likely or self.is_large  # whether `minimax` precedes the searches
         self.answers.method = self.optimal_method = NO_METHOD
         self.warm.begin(self.tol, seed, start)
         self.cold.begin(self.tol, seed, NULL)
@@ -272,6 +275,7 @@ cdef class Solver:
         return 0
 
     cdef int call_minimax(self, const double *start) except -1:
+        """All of `minimax`, through Python."""
         cdef Py_ssize_t width = self.game.actions
         given = np.array(<double[:width]> <double *> start) if start else None
         self.deadline = StoppableDeadline(self.game.meter.deadline - fp_clock())
@@ -311,6 +315,7 @@ cdef class Solver:
         return self.answers.check_trial(UNIFORM, self.tol)
 
     cdef int consider(self, const double *profile, int method) except -1 nogil:
+        """Check a profile, keep it if it is the best so far, and tell whether it has passed."""
         memcpy(self.answers.trial, profile, self.game.actions * sizeof(double))
         return self.answers.check_trial(method, self.tol)
 

@@ -8,7 +8,9 @@
 # way, because it is negative or 0, is raised, which poses a nearby program. The true margins are
 # carried along, and `unshift` returns to them.
 #
-# All choices are made on doubles, which for pairs are the high parts.
+# All choices are made on doubles, which for pairs are the high parts. To find the place of the
+# largest score in one pass, `vbids` tags four scores with their places, and `vwinner` reads the tag
+# of the largest. `lanes.h` has both.
 
 from libc.float cimport DBL_EPSILON
 from libc.math cimport fabs, sqrt
@@ -24,7 +26,8 @@ from fpcore._runtime.simd cimport (
 include "fpcore/_numerics/simplex/_tableau.pxi"
 
 cdef enum:
-    # How a run of steps ends, unless with the number of a line that nothing blocks: a ray.
+    # How a run of steps ends. Any other outcome is the place of a column (or, in dual steps, a
+    # row) that nothing blocks, which shows that the program is unbounded (or infeasible).
     OPTIMAL = -1
     GAVE_UP = -2
     # Steepest edge seldom takes more than two steps for each variable. Far more means that
@@ -70,12 +73,13 @@ cdef inline Py_ssize_t ratio_test(
         rates = vmax(vmul(vload(side.margins + k), fastest), least)
         best = vmax(vbids(vif_less(rates, pivots, pivots, zero), k), best)
     k = vwinner(best)
-    # The two nearly always agree. Asking lets the processor go ahead with the one it has first.
+    # The answer is `k`, which nearly always equals `first`. Written as a branch, this lets the
+    # processor guess so, and begin the exchange before the second pass has ended.
     return first if fp_same(first, k) else k
 
 
 cdef inline double least_margin(const Side *side) noexcept nogil:
-    """It is at most 0."""
+    """The most negative margin, or 0 if none is negative."""
     cdef vec least = vset(0)
     cdef Py_ssize_t k
     for k in range(0, side.length, 4):
@@ -93,6 +97,7 @@ cdef void shift(Tableau *t, Side *side, double floor) noexcept nogil:
             memcpy(side.unshifted + t.low, side.margins + t.low, side.length * sizeof(double))
     for k in range(side.count):
         if side.margins[k] < floor:
+            # A linear congruential generator, whose top 52 bits make a fraction below 1.
             t.random_state = t.random_state * 6364136223846793005ULL + 1442695040888963407ULL
             side.margins[k + t.low] = 0
             side.margins[k] = LIFT * floor * (1 + (t.random_state >> 12) * DBL_EPSILON)
@@ -151,6 +156,7 @@ cdef inline inlined take_steps(
 
 
 cdef void put_column_back(Tableau *t, Py_ssize_t column) noexcept nogil:
+    """Undo `take_column`, when no exchange follows."""
     cdef Py_ssize_t r, cell
     for r in range(t.rows.count):
         cell = r * t.columns.length + column
@@ -201,7 +207,7 @@ cdef void enter_basis(
     Exchanges in doubles wait until a block of them can share a pass over the tableau.
     """
     cdef Py_ssize_t height = t.rows.length, stride = t.columns.length, waiting = 0, row, column, k
-    cdef double *is_open = t.columns.weights
+    cdef double *is_open = t.columns.weights  # borrowed: 1 for a wanted column that is still out
     cdef double *entries
     cdef double *pivot_column
     cdef vec best

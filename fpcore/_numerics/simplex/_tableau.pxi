@@ -1,10 +1,10 @@
 # The compact tableau of a linear program, and the exchange of one variable for another.
 #
-# The program is to maximize c @ z for z >= 0 and M @ z <= b. A variable's *label* is its row's
-# number for a slack, and comes after those for a column of M. The tableau T says that
+# The program is to maximize c @ z for z >= 0 and M @ z <= b, where M has m rows. Each variable has
+# a *label*: r for the slack of row r, and m + j for z[j]. The tableau T says that
 #
-#     basic variables = values - T @ free variables,
-#     objective       = its present value - costs @ free variables,
+#     basic variables = values - T @ nonbasic variables,
+#     objective       = its present value - costs @ nonbasic variables,
 #
 # and begins as T = M, values = b and costs = -c. A basis is optimal if no value and no cost is
 # negative. Rows and columns play the same part in the dual program, so both are a `Side`, and a
@@ -27,7 +27,7 @@ from fpcore._runtime.simd cimport inlined, vadd, vec, vload, vmul, vmuladd, vset
 
 cdef enum:
     BLOCK = 4  # exchanges that can share one pass over the tableau
-    ARRAYS_OF_A_SIDE = 3 + BLOCK
+    ARRAYS_OF_A_SIDE = 3 + BLOCK  # margins, unshifted, weights, and BLOCK lines
 
 cdef struct Side:
     Py_ssize_t count
@@ -43,8 +43,8 @@ cdef struct Tableau:
     Side rows, columns
     double *entries    # T, whose rows are `columns.length` apart
     double objective
-    Py_ssize_t size    # of the numbers' memory, as doubles
-    Py_ssize_t low     # 0, or `size` for pairs
+    Py_ssize_t size    # the doubles that the entries and both sides' arrays take
+    Py_ssize_t low     # from a number's high part to its low part: `size` for pairs, or else 0
     uint64_t random_state
 
 
@@ -86,6 +86,7 @@ cdef inline void begin(Tableau *t, bint in_pairs) noexcept nogil:
 
 
 cdef inline void take_column(Tableau *t, Py_ssize_t column, double *out) noexcept nogil:
+    """Move a column of T to `out`, and leave zeros."""
     move_out(t.entries + column, t.rows.length, t.columns.length, out)
     if t.low:
         move_out(t.entries + t.low + column, t.rows.length, t.columns.length, out + t.low)
@@ -108,6 +109,7 @@ cdef inline inlined take_row(
     cdef double *entries = t.entries + row * t.columns.length
     cdef double inverse = 1 / pivot_column[row]
     cdef Py_ssize_t c
+    # The four cells around the pivot, with 1 in its place.
     cdef vec around = vwith(vload(entries + (column & ~3)), column & 3, 1)
     for c in range(0, t.columns.length, 4):
         vstore(pivot_row + c, vmul(vload(entries + c), vset(inverse)))
@@ -125,6 +127,7 @@ cdef inline inlined take_row(
 
 
 cdef inline void set_one(double *numbers, Py_ssize_t place, double number) noexcept nogil:
+    """numbers[place] = number, stored as a whole vector since it is next loaded as one."""
     numbers += place & ~3
     vstore(numbers, vwith(vload(numbers), place & 3, number))
 
