@@ -73,3 +73,15 @@ def test_an_auction_whose_neighbouring_bids_differ_in_few_payoffs(seed):
     result = solve_alone(LongPath, payoffs, seed)
     assert np.count_nonzero(result.strategies[0]) > 25
     assert is_solved_in_floats(fpcore.Game(payoffs), result)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_paths_see_the_rounding_of_a_float32_table_of_low_rank(seed):
+    rng = np.random.default_rng(seed)
+    matrix = (rng.normal(size=(70, 2)) @ rng.normal(size=(2, 9))).astype(np.float32)
+    payoffs = np.array([matrix, 1e-4 * rng.normal(size=matrix.shape) - matrix])
+    result = fpcore.solve(payoffs, rng=seed, threads=1)
+    row, column = result.strategies
+    assert (result.converged, result.method) == (True, "lemke-howson")
+    for values, strategy in ((payoffs[0] @ column, row), (row @ payoffs[1], column)):
+        assert values.max() - values @ strategy < 1e-10 * np.ptp(payoffs)

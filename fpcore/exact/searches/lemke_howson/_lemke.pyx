@@ -45,6 +45,9 @@ cdef enum:
 # Of slacks that are at most 1: far above rounding, so that no tie is left to cycle on, and far
 # below the usual differences of payoffs, so that the last basis is an equilibrium's without it too.
 cdef double JITTER = 1e-8
+# After a path whose end is no equilibrium, every other one takes this. It is below the differences
+# that rounding to float32 leaves in a table of low rank.
+cdef double FINE_JITTER = 1e-12
 cdef double WARM_JITTER = 1e-11  # from a start, whose small slacks are mostly real
 cdef double TRACE = 1e-14        # a probability that is all rounding
 cdef double FIRST_PIVOT = 1e-8   # the least that builds a start's basis, as `SMALLEST_PIVOT`
@@ -63,6 +66,7 @@ cdef class Pivoting(Search):
 
     cdef Vertex row, column
     cdef double *jitter
+    cdef double jitter_size          # the most that is drawn next
     cdef double pivots, pivots_left  # none are left between paths
     cdef Py_ssize_t missing          # the label that is basic in both
     cdef Py_ssize_t entering, side   # the label that is basic in neither, and where it enters
@@ -78,7 +82,7 @@ cdef class Pivoting(Search):
     cdef void reset(self) noexcept nogil:
         self.row.losses, self.column.losses = self.game.matrix(0), self.game.matrix(1)
         self.row.scale, self.column.scale = 1 / self.game.largest[0], 1 / self.game.largest[1]
-        self.pivots_left = 0
+        self.pivots_left, self.jitter_size = 0, JITTER
 
     cdef inline void *vertex(self, Py_ssize_t player) noexcept nogil:
         return <void *> self.column if player else <void *> self.row
@@ -86,7 +90,7 @@ cdef class Pivoting(Search):
     cdef void draw_jitter(self) noexcept nogil:
         cdef Py_ssize_t a
         for a in range(self.actions):
-            self.jitter[a] = JITTER * random(self)
+            self.jitter[a] = self.jitter_size * random(self)
 
     cdef void set_out(self, Py_ssize_t label, double most_pivots) noexcept nogil:
         """Begin the path on which this action is played though it may be no best reply."""
@@ -123,6 +127,7 @@ cdef class Pivoting(Search):
             self.point.evaluate()
             if self.newton.offer_if_final():
                 return
+        self.jitter_size = FINE_JITTER if self.jitter_size == JITTER else JITTER
         self.newton.polish(True)
 
 
