@@ -43,16 +43,13 @@ def read_matrices(given: Any, has_gaps: bool) -> Matrices:
     """
     if type(given) is np.ndarray:
         return _read_array(given)
-    if has_gaps and is_pandas(given) and given.ndim == 2 and (gaps := given.isna()).any(axis=None):
-        filled = _read_named(given.mask(gaps, 0))
-        return filled._replace(payoffs=np.where(gaps, np.nan, np.asarray(filled.payoffs)))
     if hasattr(given, "tocsr") and len(given.shape) == 2:
         _check_shape(given.shape)
         return Matrices(_read_sparse(given))
     if isinstance(given, list | tuple) and any(map(_has_names, given)):
-        return _read_list(given)
+        return _read_list(given, has_gaps)
     if _has_names(given) or (isinstance(given, list | tuple) and holds_labels(given)):
-        return _read_named(given)
+        return _read_named(given, has_gaps)
     if is_labelled(given) and len(given.shape) == 3 and given.size:  # xarray's, with shared labels
         labels = Game.zero_sum(given[0].copy(data=np.zeros(given.shape[1:])))._labels
         return _read_array(given)._replace(labels=(labels,) * len(given))
@@ -75,8 +72,11 @@ def _has_names(value: Any) -> bool:
     return isinstance(value, BaseGame) or not any(hasattr(value, name) for name in _OF_ARRAYS)
 
 
-def _read_named(given: Any) -> Matrices:
+def _read_named(given: Any, has_gaps: bool = False) -> Matrices:
     """One game, or one matrix with labels."""
+    if has_gaps and is_pandas(given) and given.ndim == 2 and (gaps := given.isna()).any(axis=None):
+        filled = _read_named(given.mask(gaps, 0))
+        return filled._replace(payoffs=np.where(gaps, np.nan, np.asarray(filled.payoffs)))
     if is_labelled(given) or isinstance(given, list | tuple | np.ndarray):
         game = Game.zero_sum(given)
         return Matrices(game.payoffs[0], (game._labels,))
@@ -92,12 +92,12 @@ def _read_named(given: Any) -> Matrices:
     return Matrices(game.payoffs[0], (game._labels,), (game,))
 
 
-def _read_list(given: list[Any] | tuple[Any, ...]) -> Matrices:
+def _read_list(given: list[Any] | tuple[Any, ...], has_gaps: bool) -> Matrices:
     """A stack of which some have names. Each keeps the order of its own actions."""
     parts = []
     for k, entry in enumerate(given):
         try:
-            parts.append(_read_named(entry))
+            parts.append(_read_named(entry, has_gaps))
         except (TypeError, ValueError) as error:
             raise type(error)(f"A[{k}]: {error}") from None
     stack = as_array("A", [part.payoffs for part in parts])

@@ -7,6 +7,7 @@ from libc.stdint cimport uint8_t
 
 from fpcore._runtime.meter cimport Meter, spend
 from fpcore._runtime.ndarray cimport ALIGNED, C_ORDER, ArrayHead, load_numpy, read_only_vector
+from fpcore._runtime.rows cimport lesser
 from fpcore._runtime.simd cimport FP_ISA
 from fpcore.exact.zero_sum._routines cimport Routines
 from fpcore.exact.zero_sum._triple cimport Triple
@@ -18,6 +19,7 @@ from fpcore._base import limits
 from fpcore.exact.zero_sum._results import MinimaxResult
 from fpcore.games._labels import Labels
 from fpcore.games._profiles import flatten
+from fpcore.games._results import StackResult
 
 include "fpcore/exact/zero_sum/_program.pxi"
 
@@ -26,6 +28,8 @@ ISA = FP_ISA.decode()
 cdef enum:
     MOST_QUICK_CELLS = 40_000  # a larger matrix takes far longer than the usual way in
     LOCAL_ROOM = 2600          # doubles on the stack, which are enough for 20 actions each
+
+cdef double SUM_ROUNDING = 1e-14  # `read_starts` leaves a sum alone that is this close to 1
 
 cdef object NDARRAY = np.ndarray, FLOAT = np.dtype(np.float64), RESULT = MinimaxResult
 cdef bint KNOWS_NUMPY = load_numpy()
@@ -70,6 +74,8 @@ cdef answer(
     cdef double local[LOCAL_ROOM]
     cdef Meter meter
     if init is not None:
+        if isinstance(init, StackResult):
+            return None
         flat = flatten(init, Labels((rows, columns)), "init", pad=True)
         start = <const double *> (<ArrayHead *> <void *> flat).data
     stored = PyBytes_FromStringAndSize(NULL, (rows + columns) * sizeof(double))
@@ -149,6 +155,25 @@ def solve_stack(
     return fault
 
 
+def are_profiles(const double[:, ::1] profiles, Py_ssize_t rows):
+    """Whether each line holds two strategies that need no correction, the first of `rows`."""
+    cdef Py_ssize_t columns = profiles.shape[1] - rows, game
+    for game in range(profiles.shape[0]):
+        if not is_strategy(&profiles[game, 0], rows):
+            return False
+        if not is_strategy(&profiles[game, rows], columns):
+            return False
+    return True
+
+
+cdef inline bint is_strategy(const double *probabilities, Py_ssize_t count) noexcept:
+    cdef double total = 0, least = 0
+    cdef Py_ssize_t k
+    for k in range(count):
+        total, least = total + probabilities[k], lesser(probabilities[k], least)
+    return least == 0 and fabs(total - 1) <= SUM_ROUNDING
+
+
 def solve_one(
     Meter meter,
     const double[:, ::1] payoffs,
@@ -186,6 +211,7 @@ cdef void gather(
     Subgame *subgame, const double *payoffs, Py_ssize_t rows, Py_ssize_t columns,
     const uint8_t *legal, const double *start,
 ) noexcept nogil:
+    """Copy the payoffs of the legal actions, and their part of `start` unless that is NULL."""
     cdef Py_ssize_t *places = subgame.places
     cdef Py_ssize_t count = 0, r, k
     cdef double *entry = subgame.payoffs
@@ -204,6 +230,7 @@ cdef void gather(
 
 
 cdef void scatter(const Subgame *subgame, double *profile, Py_ssize_t actions) noexcept nogil:
+    """Write the subgame's profile as one of the whole game."""
     cdef Py_ssize_t k
     for k in range(actions):
         profile[k] = 0

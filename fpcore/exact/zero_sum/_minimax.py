@@ -14,11 +14,12 @@ from fpcore.exact.zero_sum._dense import NotFinite, kernel
 from fpcore.exact.zero_sum._input import Matrices, as_floats, name_the_fault, read_matrices
 from fpcore.exact.zero_sum._results import MinimaxBatchResult, MinimaxResult
 from fpcore.exact.zero_sum._stack import Stack, solve_legal
-from fpcore.games._by_name import vector_of
+from fpcore.games._by_name import is_named, vector_of
 from fpcore.games._game import Game
 from fpcore.games._labels import Labels
 from fpcore.games._noise import noise
 from fpcore.games._profiles import flatten, split
+from fpcore.games._results import StackResult
 from fpcore.games._stacks import read_masks, read_starts
 from fpcore.games._types import GameLike, ProfileLike
 
@@ -85,9 +86,11 @@ def minimax(
 def _minimax_of_one(matrices: Matrices, init: Any, mask: Any, options: Options) -> MinimaxResult:
     shape, matrix = matrices.shape, matrices.payoffs
     labels = matrices.labels[0] if matrices.labels else Labels(shape)
+    if isinstance(init, StackResult):
+        raise ValueError("init is the result for a stack, but A is one game: pass one profile")
     start = None if init is None else flatten(init, labels, "init", pad=True)
     legal = None
-    if (masks := read_masks(_in_order(mask, labels), 1, shape)) is not None:
+    if (masks := read_masks(_in_order(mask, (labels,)), 1, shape)) is not None:
         legal = masks[0]
         starts = read_starts(None if start is None else split(start, shape), 1, shape, None, masks)
         start = None if starts is None else starts[0]
@@ -107,18 +110,30 @@ def _minimax_of_one(matrices: Matrices, init: Any, mask: Any, options: Options) 
     return MinimaxResult(strategies, epsilon, read_only(payoffs), labels, value, converged)
 
 
-def _in_order(mask: Any, labels: Labels) -> Any:
-    """A mask whose Series and dicts are lined up with the names of the actions."""
+def _in_order(mask: Any, labels: tuple[Labels, ...]) -> Any:
+    """A mask whose Series and dicts are lined up with the names of each game's actions."""
     if not isinstance(mask, list | tuple) or len(mask) != 2:
         return mask
-    return [vector_of(flags, labels, i, f"mask[{i}]") for i, flags in enumerate(mask)]
+    return [_flags_in_order(flags, labels, i) for i, flags in enumerate(mask)]
+
+
+def _flags_in_order(flags: Any, labels: tuple[Labels, ...], player: int) -> Any:
+    """One player's mask. ``labels`` has an entry for each game, or one for all."""
+    name = f"mask[{player}]"
+    if is_named(flags) and getattr(flags, "ndim", 1) == 1:
+        rows = [vector_of(flags, names, player, name) for names in labels]
+        return rows if len(rows) > 1 else rows[0]
+    if isinstance(flags, list | tuple) and len(flags) == len(labels):
+        pairs = enumerate(zip(flags, labels, strict=True))
+        return [vector_of(row, names, player, f"{name}[{k}]") for k, (row, names) in pairs]
+    return flags
 
 
 def _minimax_of_stack(
     matrices: Matrices, payoffs: NDArray[Any], init: Any, mask: Any, options: Options
 ) -> MinimaxBatchResult:
     games, shape = len(payoffs), matrices.shape
-    legal = read_masks(mask, games, shape)
+    legal = read_masks(_in_order(mask, matrices.labels or (Labels(shape),)), games, shape)
     starts = _own_starts(init, matrices, legal)
     if starts is None:
         starts = read_starts(init, games, shape, matrices.labels, legal)
@@ -149,14 +164,17 @@ def _minimax_of_stack(
 def _own_starts(init: Any, matrices: Matrices, legal: Mask | None) -> Array | None:
     """The profiles of a result that fits as it is, as the last one does in value iteration.
 
-    Checking its probabilities again would take as long as solving small games.
+    ``read_starts``, which takes any other and names its faults, is as slow as solving small games.
     """
     if type(init) is not MinimaxBatchResult or init._labels or matrices.labels:
         return None
     rows, columns = init.strategies
-    if (*rows.shape, columns.shape[1]) != matrices.payoffs.shape:
+    games, (height, width) = matrices.payoffs.shape[0], matrices.shape
+    if (np.shape(rows), np.shape(columns)) != ((games, height), (games, width)):
         return None
-    starts = np.concatenate([rows, columns], axis=1)
+    starts = np.ascontiguousarray(np.concatenate([rows, columns], axis=1))
+    if starts.dtype != np.float64 or not kernel.are_profiles(starts, height):
+        return None
     return None if legal is not None and ((starts > 0) > legal).any() else starts
 
 

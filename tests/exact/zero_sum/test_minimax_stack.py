@@ -1,5 +1,6 @@
 """minimax on stacks, against the same games one by one."""
 
+import dataclasses
 import runpy
 from pathlib import Path
 
@@ -106,3 +107,31 @@ def test_the_soccer_example_reaches_shapleys_fixed_point(capsys):
     assert_allclose(values[[game.states.index(state) for state in turned]], -values, atol=1e-9)
     example["main"]()
     assert "760 states" in capsys.readouterr().out
+
+
+def test_a_result_that_was_edited_is_checked_as_a_start():
+    stack = np.random.default_rng(0).normal(size=(20, 3, 4))
+    last = minimax(stack)
+
+    def from_edited(edit):
+        strategies = tuple(map(edit, last.strategies))
+        return minimax(stack, init=dataclasses.replace(last, strategies=strategies))
+
+    for edit in (np.float32, np.asfortranarray, np.ndarray.tolist):
+        assert_allclose(from_edited(edit).value, last.value, atol=1e-9)
+    for factor, fault in ((0, "sums to 0"), (np.nan, "is nan"), (-1, "no probability")):
+        with pytest.raises(ValueError, match=fault):
+            from_edited(lambda x, factor=factor: factor * x)
+    with pytest.raises(ValueError, match="init is the result for a stack, but A is one game"):
+        minimax(stack[0], init=last)
+
+
+def test_a_mask_follows_the_names_of_each_game_and_excuses_its_gaps():
+    table = pd.DataFrame([[1, 2], [5, 4], [np.nan, np.nan]], index=["a", "b", "c"])
+    tables = [table, table.iloc[::-1]]
+    only_a = pd.Series({"b": False, "a": True, "c": False})
+    for flags in (only_a, {"a": True}):
+        assert minimax(tables, mask=(flags, None)).value.tolist() == [1, 1]
+    assert minimax(tables, mask=([only_a, {"b": True}], None)).value.tolist() == [1, 4]
+    with pytest.raises(ValueError, match=r"A\[0, 2, 0\] is nan"):
+        minimax(tables, mask=({"c": True}, None))
