@@ -8,7 +8,8 @@ import numpy as np
 
 from fpcore.formats import _roles
 from fpcore.formats._literal import as_object, parse_literal
-from fpcore.formats._nested import OUTER_KEYS, read_nested
+from fpcore.formats._nested import read_nested
+from fpcore.formats._nested_keys import OUTER_KEYS
 from fpcore.formats._numerals import check_length
 from fpcore.formats._options import Options
 from fpcore.formats._reading import Reading
