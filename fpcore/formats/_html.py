@@ -12,7 +12,9 @@ _WIDEST_SPAN = 100
 _VOID = {"br", "hr", "img", "input", "meta", "link", "wbr", "col", "area", "source"}
 _BLOCKS = {"br", "hr", "p", "div", "li", "dt", "dd", "small", "summary", "option"}
 _UNSEEN = {"script", "style", "template", "rt", "s", "del", "strike"}
-_HIDING = r"display\s*:\s*none|visibility\s*:\s*hidden|line-through|font-size\s*:\s*0(?![.\d])"
+_NO_ROOM = r"display\s*:\s*none"
+_UNSHOWN = rf"{_NO_ROOM}|visibility\s*:\s*hidden|line-through"
+_HIDING = rf"{_UNSHOWN}|font-size\s*:\s*0(?![.\d])"
 _HIDING_CLASSES = {"sortkey", "hidden", "d-none", "sr-only", "visually-hidden"}
 # Marks in a cell's pieces: where raised text starts and ends, a line's end, and any other tag.
 _UP, _DOWN, _BREAK, _TAG = "\0", "\x01", "\x02", "\x03"
@@ -42,9 +44,12 @@ def tables(text: str) -> Iterator[tuple[str, Grid]]:
     page.feed(_from_wiki(text) if re.search(r"(?m)^\{\|", text) else text)
     if page.rows is not None:
         raise ValueError(f"line {page.getpos()[0]}: the table never ends, so the file is cut short")
-    for caption, rows in page.tables:
+    for caption, rows, unseen in page.tables:
         if any(any(cells) for _, cells in rows):
-            yield caption, make_grid(rows, PAGE)._replace(caption=caption)
+            grid = make_grid(rows, PAGE)._replace(caption=caption)
+            if unseen:
+                grid.notes.say(f"line {unseen}: hidden or struck-out rows and cells are left out")
+            yield caption, grid
 
 
 def _from_wiki(text: str) -> str:
@@ -71,9 +76,11 @@ class _Page(html.parser.HTMLParser):
 
     def __init__(self, text: str) -> None:
         super().__init__()
-        self.tables: list[tuple[str, list[tuple[int, list[str]]]]] = []
+        self.tables: list[tuple[str, list[tuple[int, list[str]]], int]] = []
         self.rows: list[tuple[int, list[list[str]]]] | None = None
         self._caption: list[str] = []
+        self._gone: set[int] = set()  # the places of the rows that are hidden
+        self._unseen = 0  # the line of the table's first hidden row or cell
         self._text: list[str] = []  # the pieces of the open cell
         self._covered: dict[int, tuple[int, list[str]]] = {}  # a span's last row and its text
         self._room = MAX_PAGE_CELLS
@@ -87,10 +94,13 @@ class _Page(html.parser.HTMLParser):
             self._depth = 0
         if tag == "table":  # one that holds another only lays out the page
             self.rows, self._caption, self._covered = [], [], {}
+            self._gone, self._unseen = set(), 0
         elif tag == "caption":
             self._text = self._caption
         elif tag == "tr" and self.rows is not None:
             self._cover()
+            if self._is_unseen(fields):
+                self._gone.add(len(self.rows))
             self.rows.append((self.getpos()[0], []))
         elif tag in {"td", "th"} and self.rows:
             self._open_cell(self.rows, fields)
@@ -111,6 +121,12 @@ class _Page(html.parser.HTMLParser):
             styled or "hidden" in fields or self._classes & {*fields.get("class", "").split()}
         )
 
+    def _is_unseen(self, fields: dict[str, str]) -> bool:
+        """Whether a row or a cell hides itself. A class may hide it on narrow screens only."""
+        unseen = "hidden" in fields or bool(re.search(_UNSHOWN, fields.get("style", "").lower()))
+        self._unseen = self._unseen or self.getpos()[0] * unseen
+        return unseen
+
     def _cover(self) -> None:
         """Add the cells that reach down into the open row."""
         row, number = (self.rows[-1][1], len(self.rows)) if self.rows else ([], math.inf)
@@ -128,14 +144,16 @@ class _Page(html.parser.HTMLParser):
         across, down = (min(int(span[0]), _WIDEST_SPAN) if span else 1 for span in spans)
         self._cover()
         row, self._text = rows[-1][1], []
+        if self._is_unseen(fields):
+            self._hidden, self._depth = "td", 1
+            if "hidden" in fields or re.search(_NO_ROOM, fields["style"].lower()):
+                return  # the cells to its right move over to fill its place
         cells = [self._text, *[[]] * (across - 1)]
         if down > 1:  # a name in the body goes for each of its rows
             below = self._text if len(rows) > 1 and across == 1 else []
             columns = range(len(row), len(row) + across)
             self._covered |= dict.fromkeys(columns, (len(rows) + down - 1, below))
         row += cells
-        if "line-through" in fields.get("style", ""):
-            self._hidden, self._depth = "td", 1
         self._use(across)
 
     def handle_endtag(self, tag: str) -> None:
@@ -148,8 +166,9 @@ class _Page(html.parser.HTMLParser):
         if tag == "table" and self.rows is not None:
             pieces = {id(cell): cell for _, cells in self.rows for cell in cells}  # a span's, once
             texts = {key: _joined(cell) for key, cell in pieces.items()}
-            rows = [(line, [texts[id(cell)] for cell in cells]) for line, cells in self.rows]
-            self.tables.append((_joined(self._caption), rows))
+            seen = (row for at, row in enumerate(self.rows) if at not in self._gone)
+            rows = [(line, [texts[id(cell)] for cell in cells]) for line, cells in seen]
+            self.tables.append((_joined(self._caption), rows, self._unseen))
             self.rows = None
 
     def handle_data(self, data: str) -> None:

@@ -206,3 +206,8 @@ def test_a_typist_may_change_the_case_of_a_name():
     assert game.payoffs[0].tolist() == [[0.5, 0.75, 0], [0.25, 0.5, 1], [1, 0, 0.5]]
     assert "is taken for" in note
     assert reading("a,b,winner\nTFT,tft,TFT\ntft,TFT,tft").game.shape == (2, 2)
+
+
+def test_a_double_round_robin_with_numbers_for_results():
+    game, _ = reading("white,black,result\nA,B,1\nB,C,0\nC,A,0.5\nB,A,1\nC,B,1\nA,C,1")
+    assert game.payoffs[0].tolist() == [[0.5, 0.5, 0.75], [0.5, 0.5, 0], [0.25, 1, 0.5]]

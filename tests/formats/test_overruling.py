@@ -196,3 +196,18 @@ def test_empty_lines_part_a_text_into_sheets():
     assert read(logs, sheet=2).actions[0] == ("C", "D")
     with pytest.warns(GuessWarning, match="one table.*sheet="):
         assert read("1 1 9\n2 2 3\n\n3 -1 4\n-2 5 1\n7 0 0").shape == (5, 3)
+
+
+@pytest.mark.parametrize("title", ["", "June\n"])
+def test_tables_with_different_headers_are_never_joined(title):
+    text = f",F,G,W\n{CHART}\n\n{title},X,Y,Z\nX,.5,.1,.3\nY,.9,.5,.8\nZ,.7,.2,.5"
+    with pytest.raises(ValueError, match=r"2 tables.*sheet="):
+        read(text)
+    assert read(text, sheet=2).actions[0] == ("X", "Y", "Z")
+
+
+def test_the_settings_hold_where_the_names_are_not_in_the_first_column():
+    text = b"#,Model,Size,chess,go\n1,ant,7B,70,50\n2,bee,13B,60,80\n3,cow,70B,65,55"
+    first = load(io.BytesIO(text), Options(scores=True))
+    again = load(io.BytesIO(text), Options(scores=True, **first.settings))
+    assert again.game.actions == (("ant", "bee", "cow"), ("chess", "go"))

@@ -118,3 +118,14 @@ def test_only_the_text_that_a_reader_sees_counts(text):
 def test_structured_text_never_joins_into_a_number(cell):
     with pytest.raises(ValueError, match="line 1, column 2"):
         reading(html(cell))
+
+
+@pytest.mark.parametrize("hide", ["hidden", 'style="Display: none"', "style=visibility:hidden"])
+def test_hidden_rows_and_columns_are_no_actions(hide):
+    game, note = reading(
+        f"<table><tr><th><th>L<th {hide}>key<th>M<th>R<tr><th>U<td>3<td {hide}>77<td>-1<td>4"
+        f"<tr {hide}><th>old<td>9<td>9<td>9<td>9<tr><th>D<td>-2<td {hide}>78<td>5<td>1</table>"
+    )
+    assert game.actions == (("U", "D"), ("L", "M", "R"))
+    assert game.payoffs[0].tolist() == [[3, -1, 4], [-2, 5, 1]]
+    assert "hidden" in note

@@ -30,6 +30,7 @@ _TABLE = [
     ("beside a chart", summaries.beside_a_chart),
     ("standings", matrix.refuse_standings),
     ("summary", summaries.by_name_and_arithmetic),
+    ("two tables", cross_table.refuse_two_tables),
     ("chart", chart.recognize),
     ("matrix", matrix.accept),
     ("counts", chart.weigh_counts),

@@ -45,7 +45,10 @@ def by_borders(schema: Schema) -> None:
         grid = _names_first(grid)
     margins = (True, True) if named else find_margins(grid, options)
     schema.grid, schema.layout, schema.margins = grid, CROSS, margins
-    schema.settings |= {} if named else {"header": margins[0], "labels": margins[1]}
+    if not named:
+        schema.settings["header"] = margins[0]
+        if grid.columns[0] == min(grid.columns):  # ``labels`` speaks only of the first column
+            schema.settings["labels"] = margins[1]
     # Of the columns that headers leave out, the caller may name some again.
     schema.drop.among("column", [*parts, *(name for note in grid.notes for name in note.names)])
 
@@ -233,6 +236,26 @@ def _stacked(schema: Schema, table: Cross) -> Cross:
         )
     planes = [table.take(range(size), range(k)), table.take(range(cut + 1, m), range(k))]
     return dataclasses.replace(_paired(schema, planes, captions, "the tables"), title=title)
+
+
+def refuse_two_tables(schema: Schema) -> None:
+    """Refuse actions on both sides of a second header, whose names the lower ones are for."""
+    if schema.layout != CROSS or not schema.table or schema.drop.given:
+        return
+    grid, (header, labels) = schema.grid, schema.margins
+    kept = sorted(at + header for at in schema.table.row_numbers if at >= 0)
+    for above, below in itertools.pairwise(kept):
+        for at in range(above + 1, below):
+            row = grid.rows[at]
+            names = row[labels:]
+            apart = not row[0] or grid.lines[at] - grid.lines[above] > at - above
+            worded = all(is_word(name) and not is_result(name) for name in names)
+            if apart and worded and len(set(names)) == len(names) > 1:
+                raise ValueError(
+                    f"{grid.at(at)}: another header stands here, so the file holds two tables: "
+                    "part them by an empty line and pass sheet= (--sheet), or if they are one, "
+                    "leave this row out with drop= (--drop)"
+                )
 
 
 def _check_slashes(cells: list[str], width: int, place: Callable[[int], str]) -> None:

@@ -161,7 +161,7 @@ def _numbered_sides(column: Column, pair: Sequence[Column]) -> dict[str, int | N
 
 
 def _by_result(listing: Listing, pair: Sequence[Column], column: Column) -> Outcomes | None:
-    """The column says whether one side won: in a word, or in a number if pairs meet repeatedly."""
+    """The column says whether one side won: in a word, or in a number if pairs meet again."""
     if len(column.sample) > 9 or column.kind in {"winner", "loser"}:
         return None
     cells = {cell: cell.lower().removesuffix(".0").replace(",", ".") for cell in column.levels}
@@ -175,6 +175,10 @@ def _by_result(listing: Listing, pair: Sequence[Column], column: Column) -> Outc
             codes |= _TRUTHS
     elif count_profiles(pair) < listing.size or listing.options.counts:
         codes = _SCORINGS["-1" in used]
+    elif column.kind == "outcome" and not listing.options.matrix:
+        scoring = _SCORINGS["-1" in used]
+        each = [scoring.get(cells[cell], DRAW) for cell in column.cells]
+        codes = scoring if _are_return_matches(pair, each) else {}
     if not used <= codes.keys():
         return None
     whose = bool(column.kind) and speaks_of_second(column, pair)
@@ -183,3 +187,12 @@ def _by_result(listing: Listing, pair: Sequence[Column], column: Column) -> Outc
     names = (shown(listing.title_of(each)) for each in (column, pair[whose]))
     how = "the column {} being the result for {}".format(*names)
     return Outcomes(list(map(meanings.__getitem__, column.cells)), column, how)
+
+
+def _are_return_matches(pair: Sequence[Column], outcomes: list[int]) -> bool:
+    """Whether a pair's two rows disagree and nobody meets itself, so that they are no chart's."""
+    met = dict(zip(zip(pair[0].cells, pair[1].cells, strict=True), outcomes, strict=True))
+    return all(one != other for one, other in met) and any(
+        met.get((other, one), _TURNED[outcome]) != _TURNED[outcome]
+        for (one, other), outcome in met.items()
+    )
