@@ -3,7 +3,8 @@
 The draws come in blocks, and only a few numbers of each are kept.
 """
 
-import contextlib
+from collections.abc import Mapping
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,8 @@ from fpcore.empirical._result import ConfidenceResult
 from fpcore.empirical._tallies import MatchTally, RoleTally, TableTally, Tally, ZeroSumTally
 from fpcore.empirical._task import Progress, Task
 from fpcore.empirical._trials import RoleEvidence, TrialEvidence
+from fpcore.games._by_name import is_action
+from fpcore.games._labels import Labels
 from fpcore.games._profiles import flatten, split
 from fpcore.games._types import ProfileLike
 
@@ -107,10 +110,19 @@ def _checked(profile: ProfileLike, evidence: Evidence) -> Array:
     try:
         return flatten(profile, evidence.labels)
     except (TypeError, ValueError):
-        if isinstance(evidence, MatchEvidence) and evidence.is_one_pool:
-            with contextlib.suppress(TypeError, ValueError):
-                return flatten((profile, profile), evidence.labels)
-        raise
+        in_league = isinstance(evidence, MatchEvidence) and evidence.is_one_pool
+        if not (in_league and _is_one_strategy(profile, evidence.labels)):
+            raise
+    return flatten((profile, profile), evidence.labels)
+
+
+def _is_one_strategy(profile: Any, labels: Labels) -> bool:
+    """Whether it is an agent or agents' weights, so that an error is about those."""
+    if isinstance(profile, Mapping):
+        return set(profile).isdisjoint(labels.players) and all(map(is_action, profile.values()))
+    if isinstance(profile, list | tuple):
+        return len(profile) == labels.shape[0] and all(isinstance(x, Real) for x in profile)
+    return is_action(profile) or getattr(profile, "ndim", None) == 1
 
 
 def _start_tally(evidence: Evidence, profile: Array | None, task: Task) -> Tally:

@@ -116,8 +116,9 @@ class EmpiricalGame:
         """Take matches that have been counted.
 
         Args:
-            wins: ``wins[i, j]`` is how often i beat j. The diagonal is not read. A DataFrame is
-                aligned by its labels.
+            wins: ``wins[i, j]`` is how often i beat j. The diagonal is not read, and a pair that
+                is NaN in both cells never met. A DataFrame is aligned by its labels, and a
+                crosstab's margins are left out.
             draws: How often each pair drew, in both of its cells or in one triangle.
             actions: The agents' names.
 
@@ -125,8 +126,8 @@ class EmpiricalGame:
             The matches.
 
         Raises:
-            ValueError: If a table is not square, a count is negative or not finite, there is no
-                match, or there are more than 1,000 agents.
+            ValueError: If a table is not square, a count is negative or infinite, only one of a
+                pair's counts is missing, there is no match, or there are more than 1,000 agents.
 
         Example:
             >>> import fpcore

@@ -1,8 +1,9 @@
 """From a caller's arrays, or from what a reader has seen, to the evidence of a game."""
 
+import functools
 import itertools
 import numbers
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -17,7 +18,7 @@ from fpcore.empirical._matches import MatchEvidence, check_agents
 from fpcore.empirical._samples import gather
 from fpcore.empirical._trials import RoleEvidence, TableEvidence
 from fpcore.formats._observations import Matches, Observations, RoleTrials, Trials
-from fpcore.games._labelled import counts_from_zero, is_pandas
+from fpcore.games._labelled import axes_of, counts_from_zero, is_pandas
 from fpcore.games._labels import check_entries, check_labels, find, listing, name_of, order_of
 from fpcore.games._rounding import error_bounds
 
@@ -34,7 +35,7 @@ def evidence_of(seen: Observations) -> Evidence:
 def from_matches(first: Any, second: Any, score: Any) -> MatchEvidence:
     """Check a log, and add up each pair's points."""
     sides = {"first": _column("first", first), "second": _column("second", second)}
-    scores = to_floats("score", _vector("score", as_array("score", score)))
+    scores = to_floats("score", _vector("score", as_array("score", _listed(score))))
     if not len(sides["first"]) == len(sides["second"]) == len(scores):
         raise ValueError(
             f"first, second and score have {len(sides['first']):,}, {len(sides['second']):,} and "
@@ -53,7 +54,8 @@ def from_matches(first: Any, second: Any, score: Any) -> MatchEvidence:
 
 def from_counts(wins: Any, draws: Any, actions: Any) -> MatchEvidence:
     """Check tables of counts. Frames are aligned by their labels."""
-    labels = _agents_in(wins)
+    wins, draws = _without_totals(wins), _without_totals(draws)
+    labels = _agents_in(wins, draws)
     if labels is None and _axes(draws):
         raise ValueError("draws has labels but wins has none: pass both as frames, or as arrays")
     points = _counts("wins", wins, labels)
@@ -61,7 +63,7 @@ def from_counts(wins: Any, draws: Any, actions: Any) -> MatchEvidence:
         drawn = _counts("draws", draws, labels)
         if drawn.shape != points.shape:
             raise ValueError(f"draws has shape {drawn.shape}, but wins has {points.shape}")
-        points += _both_ways(drawn) / 2
+        points += _both_ways(drawn, labels if _axes(draws) else None) / 2
     if actions is None:
         return _one_pool(points, labels)
     names = [name_of(name) for name in check_entries("actions", actions, len(points), "agents")]
@@ -74,7 +76,7 @@ def from_trials(profiles: Any, payoffs: Any) -> TableEvidence:
     """Check a row of actions and a row of payoffs for each trial."""
     players, columns = _headings(profiles), _columns(profiles)
     check_int("the number of players", len(columns), 1, limits.MAX_PLAYERS)
-    paid = as_array("payoffs", payoffs)
+    paid = as_array("payoffs", _listed(payoffs))
     paid = to_floats("payoffs", paid[:, None] if paid.ndim == len(columns) == 1 else paid)
     if paid.shape != (len(columns[0]), len(columns)):
         raise ValueError(
@@ -158,6 +160,11 @@ def _of_role_trials(seen: RoleTrials) -> RoleEvidence:
     return RoleEvidence(header.labels, header.title, header.sizes, keys, entries, samples)
 
 
+def _listed(values: Any) -> Any:
+    """NumPy would take an iterator, such as a ``zip``, for a single value."""
+    return list(values) if isinstance(values, Iterator) else values
+
+
 def _vector(name: str, array: NDArray[Any]) -> NDArray[Any]:
     if array.ndim != 1:
         raise ValueError(f"{name} has shape {array.shape}, but needs one entry for each match")
@@ -232,24 +239,48 @@ def _axes(table: Any) -> list[list[Any]]:
     """A frame's labels of rows and columns, if it has any. One labelled axis may name both."""
     if not is_pandas(table) or table.ndim != 2:
         return []
-    axes = [table.index.tolist(), table.columns.tolist()]
-    labelled = [axis for axis in axes if not counts_from_zero(axis)]
+    both = axes_of("counts", table)
+    axes = [list(axis.labels) for axis in both]
+    labelled = [list(axis.labels) for axis in both if not axis.default]
     if len(axes[0]) == len(axes[1]) and (not labelled or set(axes[0]).isdisjoint(axes[1])):
         return labelled * 2 if len(labelled) < 2 else axes
     return axes
 
 
-def _agents_in(wins: Any) -> list[str] | None:
-    """The labels on either axis of a frame. A crosstab has no row for an agent that never won."""
+def _without_totals(table: Any) -> Any:
+    """Drop the last row and column of a frame if they are sums, as a crosstab's margins are.
+
+    No agent's are like that: its matches against itself would be as many as all the others'.
+    """
+    if not (axes := _axes(table)) or min(table.shape) < 2 or axes[0][-1:] != axes[1][-1:]:
+        return table
+    try:
+        cells = table.to_numpy(dtype=float, na_value=np.nan)
+    except (TypeError, ValueError):
+        return table  # whose bad cell is named later
+    with np.errstate(all="ignore"):
+        sums = (np.allclose(np.nansum(x[:-1], axis=0), x[-1], atol=0) for x in (cells, cells.T))
+        return table.iloc[:-1, :-1] if cells[-1, -1] > 0 and all(sums) else table
+
+
+def _agents_in(wins: Any, draws: Any) -> list[str] | None:
+    """The labels on any axis of the frames. A crosstab has no row for an agent that never won."""
     if not (axes := _axes(wins)):
         return None
     rows, columns = ([name_of(label) for label in axis] for axis in axes)
-    if set(rows).isdisjoint(columns):
+    # One agent may have won every match. But two pools are more likely a table without its losses.
+    if min(len(rows), len(columns)) > 1 and set(rows).isdisjoint(columns):
         raise ValueError(
             f"wins has the rows {listing(rows)} and the columns {listing(columns)}, but both must "
-            "name the agents: pass wins.to_numpy() to go by position"
+            "name the agents: list them all on both axes, or pass wins.to_numpy() to go by position"
         )
-    return _numbered({"wins": [*axes[0], *axes[1]]}, "a label of {name}")[0]
+    known = [*axes[0], *axes[1]]
+    labels = _numbered({"wins": known}, "a label of {name}")[0]
+    drawn = list(dict.fromkeys(itertools.chain(*_axes(draws))))
+    only_drew = [x for x, place in zip(drawn, find(drawn, labels), strict=True) if place is None]
+    if len(only_drew) == len(drawn):  # there are no draws, or none is known and they are refused
+        return labels
+    return _numbered({"draws": known + only_drew}, "a label of {name}")[0]
 
 
 def _counts(name: str, table: Any, labels: list[str] | None) -> Array:
@@ -263,15 +294,31 @@ def _counts(name: str, table: Any, labels: list[str] | None) -> Array:
     if array.ndim != 2 or len(array) != array.shape[1]:
         raise ValueError(f"{name} has shape {array.shape}, but needs a row and a column per agent")
 
-    def cell(index: Iterable[int]) -> str:
-        return f"{name}{[labels[k] if labels and axes else int(k) for k in index]}"
-
-    counts = to_floats(name, np.where(np.eye(len(array), dtype=bool), 0, array), cell=cell)
+    cell = functools.partial(_cell, name, labels if labels and axes else None)
+    blank = _blanks(array)
+    if (lone := blank & ~blank.T).any():
+        i, j = np.argwhere(lone)[0]
+        raise ValueError(
+            f"{cell((i, j))} is missing, though {cell((j, i))} is not: write 0 if there were none, "
+            "as fillna(0) does"
+        )
+    counts = to_floats(name, np.where(blank | np.eye(len(array), dtype=bool), 0, array), cell=cell)
     for wrong, fault in (counts < 0, "negative"), (counts > _MOST_MATCHES, "so large"):
         if wrong.any():
             place, count = cell(np.argwhere(wrong)[0]), counts[wrong][0]
             raise ValueError(f"{place} is {count:g}, but a count of matches cannot be {fault}")
     return counts
+
+
+def _blanks(array: NDArray[Any]) -> NDArray[np.bool_]:
+    """Where a table has NaN, None or pandas' NA."""
+    if array.dtype.kind == "O":
+        return np.array(list(map(_is_blank, array.flat)), bool).reshape(array.shape)
+    return np.isnan(array) if array.dtype.kind == "f" else np.zeros(array.shape, bool)
+
+
+def _cell(name: str, labels: list[str] | None, index: Iterable[int]) -> str:
+    return f"{name}{[labels[k] if labels else int(k) for k in index]}"
 
 
 def _places(name: str, axis: list[Any], labels: list[str]) -> list[int]:
@@ -284,14 +331,15 @@ def _places(name: str, axis: list[Any], labels: list[str]) -> list[int]:
     return places
 
 
-def _both_ways(draws: Array) -> Array:
+def _both_ways(draws: Array, labels: list[str] | None) -> Array:
     """Each pair's draws in both its cells. They may be given in both, or in one triangle."""
     if not (np.triu(draws).any() and np.tril(draws).any()):
         return draws + draws.T
     if (uneven := draws != draws.T).any():
         i, j = np.argwhere(uneven)[0]
+        one, other = _cell("draws", labels, (i, j)), _cell("draws", labels, (j, i))
         raise ValueError(
-            f"draws[{i}, {j}] is {draws[i, j]:g} and draws[{j}, {i}] is {draws[j, i]:g}, but both "
+            f"{one} is {draws[i, j]:g} and {other} is {draws[j, i]:g}, but both "
             "count the same matches: if each counts one seat's, pass draws + draws.T"
         )
     return draws

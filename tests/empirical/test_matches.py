@@ -79,6 +79,36 @@ def test_numbers_are_put_in_order_and_the_order_of_a_log_changes_no_estimate():
     np.testing.assert_array_equal(one.estimate().payoffs, reordered.payoffs)
 
 
+@pytest.mark.parametrize("margins", [False, True])
+@pytest.mark.parametrize(
+    "log",
+    [
+        [(0, 1, 1), (1, 0, 1), (0, 1, 1)],
+        [(0, 1, 1), (1, 2, 1), (2, 0, 1), (0, 2, 0.5)],
+        [(0, 1, 1)],
+        [("a", "b", 1), ("a", "c", 1)],
+        [("a", "b", 1), ("b", "c", 1), ("a", "only drew", 0.5)],
+    ],
+)
+def test_crosstabs_of_a_log_count_as_the_log_does(log, margins):
+    frame = pd.DataFrame(log, columns=["first", "second", "score"])
+    wins, draws = (
+        pd.crosstab(rows["first"], rows["second"], margins=margins) if len(rows) else None
+        for rows in (frame[frame.score == 1], frame[frame.score == 0.5])
+    )
+    data = EmpiricalGame.from_counts(wins, draws)
+    wanted = EmpiricalGame.from_matches(*map(iter, zip(*log, strict=True)))
+    assert data.actions == wanted.actions
+    np.testing.assert_array_equal(data.count, wanted.count)
+    np.testing.assert_array_equal(data.mean, wanted.mean)
+
+
+@pytest.mark.parametrize("dtype", [float, "Float64", object])
+def test_a_pair_that_is_blank_both_ways_never_met(dtype):
+    wins = pd.DataFrame(np.multiply(MEAN, COUNT)).astype(dtype)
+    np.testing.assert_array_equal(EmpiricalGame.from_counts(wins).count, COUNT)
+
+
 @pytest.mark.parametrize(
     ("arguments", "message"),
     [
@@ -103,6 +133,8 @@ def test_a_bad_log_is_refused(arguments, message):
         (([[0, 1], [-2, 0]],), r"wins\[1, 0\] is -2.* negative"),
         ((pd.DataFrame([[0, -1], [2, 0]], [*"ab"], [*"ab"]),), r"wins\['a', 'b'\] is -1"),
         ((pd.DataFrame([[0, 1], [2, 0]], [*"ab"], [*"cd"]),), "both must name the agents"),
+        ((pd.crosstab([0, 0, 1], [2, 3, 3]),), "both must name the agents"),
+        (([[0, np.nan], [2, 0]],), r"wins\[0, 1\] is missing, though wins\[1, 0\] is not"),
         (([[0, np.inf], [2, 0]],), r"wins\[0, 1\] is inf"),
         ((np.zeros((3, 3)),), "no matches"),
         ((np.ones((2, 3)),), r"shape \(2, 3\)"),
@@ -163,6 +195,20 @@ def test_a_given_profile_is_bounded(data):
     assert found.epsilon == fpcore.epsilon(data.estimate(), (3, 5))
     for shared in "bot 3", {"bot 3": 1}, np.eye(8)[3]:
         assert np.array_equal(fpcore.confidence(data, shared, 4).strategies, np.eye(8)[[3, 3]])
+
+
+@pytest.mark.parametrize(
+    ("profile", "message"),
+    [
+        ("bot 9", "'bot 9', but the actions are named"),
+        ({"bot 9": 1}, "'bot 9'.*'bot 0'"),
+        ([0.25] * 8, "sums to 2"),
+        (("bot 1", "bot 9"), r"profile\[1\] is 'bot 9'"),
+    ],
+)
+def test_a_bad_strategy_for_both_players_is_refused_for_its_own_fault(data, profile, message):
+    with pytest.raises(ValueError, match=message):
+        fpcore.confidence(data, profile)
 
 
 def test_next_matches_are_distinct_pairs_and_find_the_open_question(found):
