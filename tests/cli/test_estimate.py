@@ -41,6 +41,15 @@ def test_the_ranking_says_what_was_filled_in_and_is_drawn(tmp_path):
     assert "95% interval" in (tmp_path / "ratings.svg").read_text(encoding="utf-8")
 
 
+def test_solve_draws_its_answer_and_still_prints_json(trials, tmp_path):
+    for path, words in (LEAGUE, "95% interval"), (trials, "share of draws"):
+        done = command("solve", path, *QUICK, "--json", "--plot", tmp_path / "answer.svg")
+        assert done.returncode == 0
+        assert done.stdout == command("solve", path, *QUICK, "--json").stdout
+        assert json.loads(done.stdout)["draws"] == 40
+        assert words in (tmp_path / "answer.svg").read_text(encoding="utf-8")
+
+
 def test_nothing_is_filled_in_unasked():
     done = command("rate", LEAGUE)
     assert done.returncode == 2
