@@ -23,13 +23,16 @@ _STYLES = (
     "underline uline boxed mbox num bf it bfseries small footnotesize scriptsize tiny left right "
     "hline toprule midrule bottomrule addlinespace centering"
 )
+_STYLE = rf"\\(?:{'|'.join(_STYLES.split())})(?![A-Za-z])"
 # A command that is in none of these stays, so that \sqrt{2} is refused and never read as 2.
 _REWRITES = [
     (rf"\\(?:multicolumn|multirow)(?:\[\w\])?\{{[-\d]+\}}(?:\*|=|{_ARGUMENT})", ""),
     (r"\\(?:cline|cmidrule|hhline|(?:cell|row|text)?color)(?:\(\w*\)|\[\w*\])?\{[^{}]*\}", ""),
     (r"\\(?:[hv]?phantom|sout|cancel|rotatebox|cite[pt]?|label)\{[^{}]*\}", ""),
     (r"\\(?:diagbox|backslashbox)\{([^{}]*)\}", r"\1 \\ "),
-    (rf"\\(?:{'|'.join(_STYLES.split())})(?![A-Za-z])", ""),
+    # Digits in two styles may be two numbers, so a mark keeps them from reading as one.
+    (rf"(?<=\d)[${{}}]*{_STYLE}[\s${{}}]*(?=\d)", "⁞"),
+    (_STYLE, ""),
     (r"(?<=\d)(?=\\[dt]?frac)", " and "),
     (r"\\[dt]?frac\{([^{}]*)\}\{([^{}]*)\}", r"\1/\2"),
     (r"_?\{? *\\pm(?![A-Za-z])", " ± "),

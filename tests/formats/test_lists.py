@@ -211,3 +211,11 @@ def test_a_typist_may_change_the_case_of_a_name():
 def test_a_double_round_robin_with_numbers_for_results():
     game, _ = reading("white,black,result\nA,B,1\nB,C,0\nC,A,0.5\nB,A,1\nC,B,1\nA,C,1")
     assert game.payoffs[0].tolist() == [[0.5, 0.5, 0.75], [0.5, 0.5, 0], [0.25, 1, 0.5]]
+
+
+@pytest.mark.parametrize("sides", ["home_id,away_id", "Home,Away"])
+def test_home_and_away_sides_that_go_by_numbers(sides):
+    rows = "1,2,3,1\n2,3,0,0\n3,1,2,1\n2,1,0,1\n1,3,4,2"
+    game, _ = reading(f"{sides},home_goals,away_goals\n{rows}")
+    assert game.actions[0] == ("1", "2", "3")
+    assert game.payoffs[0].tolist() == [[0.5, 1, 0.5], [0, 0.5, 0.5], [0.5, 0.5, 0.5]]

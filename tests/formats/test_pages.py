@@ -45,7 +45,9 @@ def test_cells_that_span_others(text):
     assert game.players == ("Ann", "Bob")
 
 
-@pytest.mark.parametrize("cell", [r"\sqrt{2}", r"1\frac{1}{2}", "10^{3}", r"2\times 3", "2^2"])
+@pytest.mark.parametrize(
+    "cell", [r"\sqrt{2}", r"1\frac{1}{2}", "10^{3}", r"2\times 3", "2^2", r"0.5\tiny{12}"]
+)
 def test_a_formula_is_never_taken_for_its_digits(cell):
     with pytest.raises(ValueError, match=r"line 2, column 2: .* is not a"):
         reading("\\begin{bmatrix} 1 & 2 & 3 \\\\\n 4 & " + cell + r" & 6 \end{bmatrix}")

@@ -26,6 +26,8 @@ def find_sides(listing: Listing) -> Sequence[Column] | None:
             return best
         if not pairs and (len(plain) != 2 or len(ends[0]) > 1):
             return best
+    if not pairs and (numbered := _numbered_teams(listing)):
+        return numbered
     if len(plain) < 2:
         free = [column for column in listing.columns if column.kind != "record"]
         kinds = {column.kind for column in free[2:] if len(column.heading) > 1}
@@ -43,6 +45,19 @@ def find_sides(listing: Listing) -> Sequence[Column] | None:
         third = {c for other in pairs for c in other if c not in each and share_names(c, each[0])}
         if all(_is_one_of(column, each) for column in third):
             return each
+    return None
+
+
+def _numbered_teams(listing: Listing) -> Sequence[Column] | None:
+    """The home and the away side, where they go by numbers and two more columns hold scores."""
+    numeric = [column for column in listing.columns if column.numeric]
+    scores = [column for column in numeric if column.heading in words.SCORES]
+    hosts, guests = (
+        [column for column in numeric if column.heading in ground and column not in scores]
+        for ground in (words.HOSTS, words.GUESTS)
+    )
+    if len(scores) == 2 and hosts and guests and share_names(hosts[0], guests[0]):
+        return sorted([hosts[0], guests[0]], key=lambda column: column.at)
     return None
 
 
