@@ -146,12 +146,18 @@ def _one_payoff(
     return values, None, note
 
 
+def _are_scores(values: Array) -> bool:
+    """Whether each could be a match's result. A blank is a match that has none."""
+    known = values[~np.isnan(values)]
+    return bool(known.size and np.isin(known, _SCORES).all())
+
+
 def _count_results(schema: Schema, listing: Listing, rows: Rows, counts: Array | None) -> None:
     """Give the table the matches behind its shares. A score of 1, 0.5 or 0 may be one match."""
     assert schema.table
     scores = rows.values[:, 0]
-    if counts is None and listing.options.counts and np.isin(scores, _SCORES).all():
-        counts = np.column_stack([np.ones_like(scores), scores == 0.5])
+    if counts is None and listing.options.counts and _are_scores(scores):
+        counts = np.column_stack([~np.isnan(scores), scores == 0.5]).astype(float)
     if counts is None or (listing.options.repeats and not listing.options.counts):
         return
     won = np.nan_to_num(scores) * counts[:, 0]
