@@ -211,3 +211,12 @@ def test_the_settings_hold_where_the_names_are_not_in_the_first_column():
     first = load(io.BytesIO(text), Options(scores=True))
     again = load(io.BytesIO(text), Options(scores=True, **first.settings))
     assert again.game.actions == (("ant", "bee", "cow"), ("chess", "go"))
+
+
+@pytest.mark.parametrize("text", ["winner,loser\nA,B\nA,B", "p1,p2,winner\nA,B,A\nB,A,A"])
+def test_a_named_winner_still_wins_when_the_log_is_transposed(text):
+    assert read(text, transpose=True).payoffs[0].tolist() == [[0.5, 1], [0, 0.5]]
+    rated = load(io.BytesIO(text.encode()), Options(transpose=True, scores=True)).game
+    assert rated.payoffs[0].tolist() == [[0.5, 1], [0, 0.5]]
+    matches = load(io.BytesIO(text.encode()), Options(transpose=True, counts=True)).game
+    assert matches.wins.tolist() == [[0, 2], [0, 0]]

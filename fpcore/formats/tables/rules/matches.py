@@ -62,6 +62,7 @@ def read_matches(schema: Schema, whole: Listing, sides: Sequence[Column]) -> boo
         counts = _in_either_seat(schema, counts, tally.single)
     shares, games = share_won(*counts)
     schema.table = dataclasses.replace(table.holding(shares), counts=games, shares=True)
+    schema.owned = pooled and tally.used[0].kind in {"winner", "loser"}
     schema.layout = MATCHES if tally.single and tally.counts.max() <= 1 else TALLIES
     return True
 

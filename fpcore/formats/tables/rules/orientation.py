@@ -20,6 +20,8 @@ def decide(schema: Schema) -> None:
         raise ValueError(TWO_PLAYERS)
     if options.transpose and schema.reseated:
         schema.reseated = False  # the numbers' owner becomes the row player
+    elif options.transpose and schema.owned and schema.chart:
+        schema.notes.say("the list names the winners, so swapping the sides changes nothing")
     elif options.transpose is not None:
         schema.transposed = options.transpose
     elif table and len(table.values) == 1:
