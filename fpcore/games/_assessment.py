@@ -10,7 +10,6 @@ from fpcore.games._seam import Losses
 
 if TYPE_CHECKING:
     from fpcore.games import _table, _values
-    from fpcore.games._base import BaseGame
 else:
     _table = isa.load("games._table")
     _values = isa.load("games._values")
@@ -41,14 +40,6 @@ def assess(payoffs: Array, profiles: Array, threads: int = 1) -> Assessment:
     return Assessment(out[..., :width], out[..., width:-players], out[..., -players:])
 
 
-def assess_game(game: "BaseGame", profiles: Array, threads: int = 1) -> Assessment:
-    return game._assess(profiles, threads)
-
-
-def absolute_payoffs(game: "BaseGame", profiles: Array) -> Array:
-    return game._absolute_payoffs(profiles)
-
-
 def check_stack(payoffs: Array, shape: Shape, profiles: Array, tol: float) -> Array:
     """Each game's verdict on its profile, end to end: payoffs, tolerances, ε, and 1 if it passes.
 
@@ -59,14 +50,6 @@ def check_stack(payoffs: Array, shape: Shape, profiles: Array, tol: float) -> Ar
     return out
 
 
-def check(game: "BaseGame", profile: Array, tol: float) -> Array:
-    return game._check(profile, tol)
-
-
 def losses_of_stack(payoffs: Array, shape: Shape, seconds: float) -> Losses:
     """The losses of one table at a time, out of several that lie end to end."""
     return _table.Table(payoffs, shape, seconds)
-
-
-def losses_of(game: "BaseGame", seconds: float) -> Losses:
-    return game._losses(seconds)

@@ -15,7 +15,6 @@ from fpcore.games._labelled import (
     is_of,
     read_labelled,
 )
-from fpcore.games._labelled import is_pandas as is_pandas
 from fpcore.games._labels import find, listing, name_of, numbered, order_of
 
 _BY_POSITION = "rename them, or pass .to_numpy() to go by position"

@@ -44,7 +44,7 @@ _BAND = 2**16  # payoffs that are tested at a time
 # A random number lies within e of a fraction of denominator q or less with a chance of about q² e.
 # A fraction counts as what a payoff stands for if that chance is below this, and if that goes for
 # this share of the player's payoffs.
-_CHANCE_OF_A_FRACTION = 1 / 16
+CHANCE_OF_A_FRACTION = 1 / 16
 _SHARE_OF_FRACTIONS = 3 / 4
 # Random payoffs in float32 tie by chance. The gaps of up to so many times a tie's width show how
 # often, once there are a few of them. Chance explains twice that many ties, and a few more.
@@ -341,7 +341,7 @@ def _simple_fractions(values: Array, errors: Array) -> Array:
     with np.errstate(all="ignore"):
         while len(places):
             value, error = values[places], errors[places]
-            plausible = (q * q * error <= _CHANCE_OF_A_FRACTION) & (np.abs(q) < 2.0**53)
+            plausible = (q * q * error <= CHANCE_OF_A_FRACTION) & (np.abs(q) < 2.0**53)
             near = np.abs(p / q - value) <= error
             fractions[places[plausible & near]] = (p / q)[plausible & near]
             left = plausible & ~near

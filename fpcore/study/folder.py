@@ -143,7 +143,7 @@ def _read_chunk(file: Path, shape: tuple[int, ...]) -> Array | None:
             found, by_columns, dtype = np.lib.format.read_array_header_1_0(stream)
         except (ValueError, SyntaxError, tokenize.TokenError):
             return None
-        if (found, dtype) != (shape, "<f8") or len(data := stream.read(size)) < size:
+        if (found, dtype.str) != (shape, "<f8") or len(data := stream.read(size)) < size:
             return None
     values = np.frombuffer(data, "<f8").reshape(shape, order="F" if by_columns else "C")
     return values if np.isfinite(values).all() else None

@@ -1,7 +1,7 @@
-from libc.float cimport DBL_EPSILON
 from libc.stdint cimport uint64_t
 
 from fpcore._runtime.meter cimport Meter
+from fpcore._runtime.random cimport Stream, uniform
 from fpcore.exact.searches._newton cimport Newton
 from fpcore.games._seam cimport Losses, Point
 
@@ -15,7 +15,7 @@ cdef class Search:
     cdef Py_ssize_t players, actions
     cdef const Py_ssize_t *first  # where each player begins in a flat profile
     cdef const double *start   # the flat profile that the caller gave to set out from, or NULL
-    cdef uint64_t random_state
+    cdef Stream stream
     cdef double target         # the error that counts as an equilibrium
     cdef double share          # of each round's work; 0 once the search has nothing left to try
     cdef double allowance      # of work in all, so far
@@ -32,7 +32,7 @@ cdef class Search:
     cdef void reset(self) noexcept nogil
     # Take one step, and report its work to the meter.
     cdef void advance(self) noexcept nogil
-    # Make one start that depends on `random_state` alone. Only `find_equilibria` asks for it.
+    # Make one start that depends on `stream` alone. Only `find_equilibria` asks for it.
     cdef void try_once(self) noexcept nogil
 
     cdef bint take_turn(self) noexcept nogil
@@ -46,9 +46,5 @@ cdef inline bint is_looking(Search search) noexcept nogil:
 
 
 cdef inline double random(Search search) noexcept nogil:
-    """A uniform number in (0, 1), from the SplitMix64 generator."""
-    search.random_state += 0x9E3779B97F4A7C15ULL
-    cdef uint64_t z = search.random_state
-    z = (z ^ (z >> 30)) * 0xBF58476D1CE4E5B9ULL
-    z = (z ^ (z >> 27)) * 0x94D049BB133111EBULL
-    return (((z ^ (z >> 31)) >> 12) + 0.5) * DBL_EPSILON
+    """A uniform number in (0, 1), from the search's own stream."""
+    return uniform(&search.stream)

@@ -34,7 +34,7 @@ cdef class Search:
         self.newton = Newton.__new__(Newton, game, self.meter, most_unknowns)
         self.point, self.x = self.newton.point, self.newton.x
         self.players, self.actions, self.first = game.players, game.actions, game.first
-        self.random_state, self.target = seed, TARGET_SHARE * tol
+        self.stream, self.target = new_stream(seed), TARGET_SHARE * tol
         self.look_further()
         if not game.filled:
             with nogil:
@@ -65,7 +65,7 @@ cdef class Search:
 
     def attempt(self, uint64_t seed):
         """Try one start, which depends on the seed alone, and tell whether it lands."""
-        self.random_state = seed
+        self.stream = new_stream(seed)
         self.look_further()
         with nogil:
             if not self.meter.stopped:
@@ -101,7 +101,7 @@ cdef class Search:
 
     cdef void begin_again(self, double tol, uint64_t seed, const double *start) noexcept nogil:
         """Become a new search of the game as it now is, with the game's deadline."""
-        self.random_state, self.target, self.start = seed, TARGET_SHARE * tol, start
+        self.stream, self.target, self.start = new_stream(seed), TARGET_SHARE * tol, start
         self.allowance = 0
         self.meter.restart()
         self.meter.deadline, self.meter.stopped = self.game.meter.deadline, self.game.meter.stopped

@@ -211,7 +211,7 @@ class RoleGame(BaseGame):
             if others := self.sizes[role] - (role == owner):
                 axis = Store((others,), (len(own),))
                 within = ~axis.list_counts(0, axis.profiles)[:, ~own].any(axis=1)
-                rows = (rows[:, None] + stride * within.nonzero()[0]).ravel()
+                rows = (rows[:, None] + stride * np.flatnonzero(within)).ravel()
         lines = np.zeros(len(table), bool)
         lines[rows] = True
         return lines

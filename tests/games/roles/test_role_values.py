@@ -16,7 +16,6 @@ from role_games import (
 import fpcore
 from fpcore import RoleGame
 from fpcore._runtime import isa
-from fpcore.games._assessment import absolute_payoffs, check
 
 
 @pytest.mark.parametrize(("sizes", "shape"), [*SMALL, ((12,), (4,)), ((1, 6), (3, 4))])
@@ -44,14 +43,14 @@ def test_the_full_table_agrees(sizes, shape):
         assert fpcore.epsilon(game, profile) == pytest.approx(
             fpcore.epsilon(table, each), abs=1e-14
         )
-        sizes_of = absolute_payoffs(game, np.concatenate(profile)[None])[0]
-        expected = absolute_payoffs(table, np.concatenate(each)[None])[0]
+        sizes_of = game._absolute_payoffs(np.concatenate(profile)[None])[0]
+        expected = table._absolute_payoffs(np.concatenate(each)[None])[0]
         np.testing.assert_allclose(for_each_player(game, sizes_of), expected, rtol=1e-13)
         responses = for_each_player(game, fpcore.best_responses(game, profile))
         assert responses == fpcore.best_responses(table, each)
         for tol in (1e-10, 1e-3, 0.2):
-            ours = check(game, np.concatenate(profile), tol)
-            theirs = check(table, np.concatenate(each), tol)
+            ours = game._check(np.concatenate(profile), tol)
+            theirs = table._check(np.concatenate(each), tol)
             allowed = for_each_player(game, ours[len(shape) : -2])
             np.testing.assert_allclose(allowed, theirs[len(each) : -2], rtol=1e-12)
             assert ours[-1] == theirs[-1]
@@ -112,7 +111,7 @@ def test_a_pure_profile_passes_only_if_nobody_gains():
     counts = all_counts((3,), (2,))
     payoffs = np.array([[0, 1.0], [1 + 2**-52, 5], [-1e300, 5], [0, 0]])
     game = RoleGame(3, 2, counts, payoffs)
-    assert check(game, np.array([0.0, 1.0]), 1.0)[-1] == 0
+    assert game._check(np.array([0.0, 1.0]), 1.0)[-1] == 0
     payoffs[1, 0] = 1
     assert check(RoleGame(3, 2, counts, payoffs), np.array([0.0, 1.0]), 0.0)[-1] == 1
 
@@ -122,7 +121,7 @@ def test_a_distant_penalty_excuses_no_gain():
         return np.where(counts[:, :1] == 50, -1e18, [[0.0, 1.0, 1.001]])
 
     game = RoleGame.from_function(50, 3, payoff)
-    assert check(game, np.array([0, 0.5, 0.5]), 1e-10)[-1] == 0
+    assert game._check(np.array([0, 0.5, 0.5]), 1e-10)[-1] == 0
 
 
 def test_every_instruction_set_and_thread_count_gives_the_same_bits():

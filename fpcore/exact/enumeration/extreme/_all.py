@@ -130,7 +130,7 @@ def _may_rest_on_rounding(game: Game, listing: Listing, budget: Budget, threads:
         return True
     # Noise can also break a tie with a mixture, as when one row is the mean of two others. Only a
     # second search shows that. Its payoffs are simple fractions, so it is the quicker one.
-    if not may_be_fractions(tables, error, _rounding._CHANCE_OF_A_FRACTION):
+    if not may_be_fractions(tables, error, _rounding.CHANCE_OF_A_FRACTION):
         return False
     merged = _rounding.merge_ties(game)
     if merged is game:
