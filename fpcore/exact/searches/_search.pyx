@@ -9,6 +9,8 @@ until it has used its `allowance`. `_turns.pyx` raises the allowances, round by 
 from libc.math cimport INFINITY
 from libc.string cimport memcpy
 
+from fpcore._runtime.random cimport new_stream
+
 import numpy as np
 
 # A search aims at this share of `tol`, so that the check, which rounds differently, agrees.

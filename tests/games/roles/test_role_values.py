@@ -113,7 +113,7 @@ def test_a_pure_profile_passes_only_if_nobody_gains():
     game = RoleGame(3, 2, counts, payoffs)
     assert game._check(np.array([0.0, 1.0]), 1.0)[-1] == 0
     payoffs[1, 0] = 1
-    assert check(RoleGame(3, 2, counts, payoffs), np.array([0.0, 1.0]), 0.0)[-1] == 1
+    assert RoleGame(3, 2, counts, payoffs)._check(np.array([0.0, 1.0]), 0.0)[-1] == 1
 
 
 def test_a_distant_penalty_excuses_no_gain():
