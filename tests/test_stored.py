@@ -32,7 +32,7 @@ def unpickled(name="v1/objects.pickle"):
 
 
 @pytest.mark.parametrize(
-    "name", ["game.npz", "game.nfg", "game.csv", "v1/objects.pickle", "v2/objects.pickle"]
+    "name", ["game.npz", "game.nfg", "game.csv", *(f"v{k}/objects.pickle" for k in (1, 2, 3))]
 )
 def test_a_game(name):
     game = unpickled(name)["game"] if name.endswith("pickle") else fpcore.read_game(V1 / name)
@@ -40,7 +40,7 @@ def test_a_game(name):
     assert (game.players, game.actions) == (PLAYERS, ACTIONS)
 
 
-@pytest.mark.parametrize("version", ["v1", "v2"])
+@pytest.mark.parametrize("version", ["v1", "v2", "v3"])
 def test_pickled_results(version):
     stored = unpickled(f"{version}/objects.pickle")
     game, played, solved = stored["game"], stored["played"], stored["solved"]
@@ -51,6 +51,7 @@ def test_pickled_results(version):
     continued = fpcore.fictitious_play(game, init=played, iterations=50)
     assert_same_profile(continued.strategies, longer.strategies)
     assert solved.converged
+    assert (solved.method == "unknown") == (version != "v3")
     assert fpcore.epsilon(game, solved.strategies) == pytest.approx(solved.epsilon, abs=1e-12)
     assert stored["batch"].strategies[1].shape == (2, 3)
     assert tuple(solved.to_dict()["Zoë"]) == ACTIONS[0]
@@ -80,6 +81,26 @@ def test_the_classes_that_came_with_version_2():
     assert stored["study"].experiments[0].shape == (3, 2)
     for value in stored.values():
         assert "<table" in value._repr_html_()
+
+
+def test_the_classes_that_came_with_version_3():
+    stored = unpickled("v3/others.pickle")
+    assert fpcore.solve(stored["short_floats"], symmetric=True).converged  # still float32's
+    assert stored["role_game"].sizes == (2,)
+    value, row, column = stored["minimax"]
+    assert (value, row.tolist(), column.tolist()) == (1.5, [0.75, 0.25], [0.5, 0.5])
+    assert stored["minimax_batch"].value.tolist() == [1.5, 1.5]
+    assert stored["solved_batch"][1].method == "pure"
+    likelihood = np.log(stored["fitted"].strategies).ravel() @ [6, 4, 4, 6]
+    assert stored["fitted"].log_likelihood == pytest.approx(likelihood)
+    assert stored["alpha_rank"].to_dict()["up", "left"] == pytest.approx(0.5)
+    assert stored["matches"].count.tolist() == [[0, 12, 5], [12, 0, 0], [5, 0, 0]]
+    assert stored["matches"].estimate().actions[0] == ("a", "b", "c")
+    assert stored["trials"].estimate().payoffs[:, 0, 0].tolist() == [3, 4]
+    assert fpcore.expected_payoffs(stored["role_trials"].estimate(), "hawk").tolist() == [-2]
+    assert stored["confidence"].rating_intervals.shape == (3, 2)
+    assert len(stored["confidence"].next_matches(2)) == 2
+    assert stored["trial_confidence"].inclusion[0].tolist() == [0, 1]
 
 
 def test_every_released_name_is_where_it_was():
