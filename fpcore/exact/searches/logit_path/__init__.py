@@ -12,7 +12,8 @@ else:
     _biased = isa.load("exact.searches.logit_path._biased")
     _principal = isa.load("exact.searches.logit_path._principal")
 
-BiasedPath, PrincipalBranch = _biased.BiasedPath, _principal.PrincipalBranch
+BiasedPath = _biased.BiasedPath
+PrincipalBranch = _principal.PrincipalBranch
 
 
 def fits_a_path(shape: Shape) -> bool:

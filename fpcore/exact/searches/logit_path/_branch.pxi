@@ -12,6 +12,7 @@
 #
 # Neither is left in an answer. A path that is lost starts again with shorter steps, and with both.
 
+cimport cython
 from libc.math cimport INFINITY, exp, fabs, log, sqrt
 from libc.string cimport memset
 
@@ -48,7 +49,7 @@ cdef double PROGRESS = 0.1           # a rise of t that shows that the path is n
 cdef double PATIENCE = 4e9
 
 # A fork that is opened by ε becomes a bend, which takes steps of about √ε. Rounding opens one by
-# 1e-16 times the amplification, so the three lengths below must lie well apart above that.
+# 1e-16 times the amplification, so fork steps, bends and clear steps lie well apart above that.
 cdef double FORK_STEP = 1e-6         # a shorter step has met a fork, at an amplification of 1
 cdef double LONGEST_FORK_STEP = 1e-4
 cdef double BEND_STEPS = 200         # the steps round an opened fork, in fork steps
@@ -59,16 +60,18 @@ cdef double FORK_CHANGE = 0.15       # of the Jacobian, in a step that nears a f
 cdef double BRISK = 3                # the most that a log probability moves there, in steps
 
 
+@cython.internal
 cdef class Branch(Tracer):
     """λ is in the inverse of the largest loss of all, so that the path's first turns are near 1."""
 
     cdef double log_unit   # of that loss, in payoff units
     cdef double log_range  # of that over the smallest
     cdef int tries
-    cdef double steps_left, furthest
+    cdef double steps_left, furthest  # see `note_progress`
     cdef int rejections
     cdef readonly Py_ssize_t folds  # how often λ has turned back
     cdef readonly bint too_long
+    cdef double step_work           # of the steps alone, so that no list of precisions changes it
 
     cdef double amplification  # of the equations at `reached`
     cdef Jacobian reached_jacobian
@@ -76,8 +79,8 @@ cdef class Branch(Tracer):
     cdef double change         # what it measured of the last step
 
     cdef Perturbation perturbation
-    cdef double nudge
-    cdef double fork_distance
+    cdef double nudge   # the share of their precision that all but the first player lack
+    cdef double fork_distance  # see `estimate_fork_distance`
     cdef bint crossing  # whether the step is one across a fork
     cdef double *checkpoint  # the last point that was clear of forks
     cdef double *checkpoint_tangent
@@ -135,7 +138,7 @@ cdef class Branch(Tracer):
 
     cdef bint goes_on(self) noexcept nogil:
         """Start again if the path is lost, and tell whether there is one to follow."""
-        self.too_long = self.folds > USUAL_FOLDS * self.actions and self.meter.work > PATIENCE
+        self.too_long = self.folds > USUAL_FOLDS * self.actions and self.step_work > PATIENCE
         if self.too_long or self.meter.stopped:
             return False
         if self.steps_left <= 0 and self.tries < TRIES:
@@ -156,7 +159,9 @@ cdef class Branch(Tracer):
     cdef bint follow(self) noexcept nogil:
         """Try to go on, and tell whether there is a new last step."""
         cdef Py_ssize_t t = self.actions
+        cdef double began = self.meter.work
         cdef bint taken = self.pass_fork() if self.has_met_fork() else self.take_step()
+        self.step_work += self.meter.work - began
         self.steps_left -= 1
         self.rejections = 0 if taken else self.rejections + 1
         if self.rejections == REJECTIONS:

@@ -21,6 +21,7 @@ cdef double LEAST_PRECISION = -0.5  # a corrector that gets below this has left 
 
 
 @cython.final
+@cython.internal
 cdef class Equations:
     """A path's equations, evaluated at one point at a time.
 

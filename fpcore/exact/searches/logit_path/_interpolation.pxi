@@ -4,6 +4,7 @@
 # the ends of the step that passed it, and the tracer goes on as if nothing had been asked. So a
 # precision gives the same bits alone as in any list.
 
+cimport cython
 from libc.math cimport INFINITY, exp, fabs, log1p
 
 from fpcore._numerics.hermite cimport fit_cubic, value_at
@@ -31,6 +32,7 @@ cdef double NEAR_GOAL = 0.05       # of the distance to a fold: Newton's method 
 cdef double ROOT_TOLERANCE = 1e-9  # of s, or of a criterion as a share of the lesser at the ends
 
 
+@cython.internal
 cdef class InterpolatedBranch(Branch):
     """Its methods leave the point that they find in `trial`."""
 

@@ -28,6 +28,7 @@ cdef double MOST_SCHUR_AMPLIFICATION = 1e6
 
 
 @cython.final
+@cython.internal
 cdef class Jacobian:
     """The linear system at one point.
 

@@ -35,6 +35,7 @@ cdef double FRESH_SHARE = 0.5
 
 
 @cython.final
+@cython.internal
 cdef class SingularityTest:
     cdef Search search  # for its random numbers
     cdef Py_ssize_t size

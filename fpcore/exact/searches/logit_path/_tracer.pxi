@@ -6,6 +6,7 @@
 # jumps to a branch that passes close by. Lengths count each log probability only as far as it has
 # influence, since those of unplayed actions fall like -λ and matter to nobody.
 
+cimport cython
 from libc.math cimport INFINITY, exp, fabs, isfinite, log, sqrt
 from libc.stdint cimport uint64_t
 from libc.string cimport memcpy, memset
@@ -38,6 +39,7 @@ cdef double SLIGHT_INFLUENCE = 0.3   # below this, the lengths hardly show an ac
 cdef double PATH_END = 35            # a rise of t after which floats show no more change
 
 
+@cython.internal
 cdef class Tracer(Search):
     """A point on the path with its tangent, and the step from there to the next."""
 

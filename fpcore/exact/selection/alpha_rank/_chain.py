@@ -70,11 +70,11 @@ class Chain:
 
     def _rates(self) -> Iterator[Rates]:
         size = self.places.size
+        moves_from = self._invasions if self.one_population else self._deviations
         count = max(_ENTRIES // size, 1)
         for first in range(0, size, count):
             cells = np.arange(first, min(first + count, size), dtype=np.intp)
-            moves = self._invasions(cells) if self.one_population else self._deviations(cells)
-            targets, gains, errors = map(np.ascontiguousarray, moves)
+            targets, gains, errors = moves_from(cells)
             if self.is_limit:
                 gains[np.abs(gains) <= np.maximum(errors, self.tolerance)] = 0
             yield Rates(self.places.take(cells), targets, *self._fixation(gains))
@@ -84,7 +84,7 @@ class Chain:
         table, errors = self.payoffs[0], self.errors[0]
         return (
             np.tile(self.places, (len(residents), 1)),
-            table.T[residents] - table[residents],
+            np.ascontiguousarray(table.T[residents] - table[residents]),
             errors.T[residents] + errors[residents],
         )
 
