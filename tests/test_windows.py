@@ -29,7 +29,6 @@ TESTS = """
 # These import peers that are not installed here.
 LEFT_OUT = "games/test_adapters.py games/test_other_arrays.py"
 WINE = {
-    "WINEPREFIX": HOME / "prefix",
     "WINEDEBUG": "-all",
     "WINEDLLOVERRIDES": "ucrtbase=n,b;mscoree=;mshtml=",  # Microsoft's C library, and no prompts
 }
@@ -71,7 +70,7 @@ def build():
     )
 
 
-def test_mingw_under_wine():
+def test_mingw_under_wine(tmp_path):
     for tool in (COMPILER, "wine", "micromamba"):
         assert shutil.which(tool), f"{tool} is missing"
     install_python()
@@ -81,5 +80,7 @@ def test_mingw_under_wine():
     pytest_there = ["wine", PYTHON / "python.exe", "-m", "pytest", "-q", "-p", "no:cacheprovider"]
     options = ["-m", "not (gambit or resources)", "--tb=short", "--durations=5"]
     options += [f"--ignore=Z:{ROOT}/tests/{name}" for name in LEFT_OUT.split()]
-    done = run(*pytest_there, *options, *tests, cwd=LIB, PYTHONPATH=f"Z:{LIB}", **WINE)
+    # Wine's folder links to the root, so within the checkout it would send setuptools everywhere.
+    places = {"WINEPREFIX": tmp_path / "wine", "PYTHONPATH": f"Z:{LIB}"}
+    done = run(*pytest_there, *options, *tests, cwd=LIB, **places, **WINE)
     print(done.stdout.splitlines()[-1])
