@@ -22,9 +22,9 @@ from fpcore.exact.selection.logit import (
 from fpcore.exact.zero_sum import MinimaxBatchResult, MinimaxResult, minimax
 from fpcore.formats import GuessWarning, read_game, write_game
 from fpcore.games._evaluate import action_values, epsilon, expected_payoffs
-from fpcore.games._game import Game, random_game
-from fpcore.games._peers import as_game, to_gambit, to_nashpy, to_openspiel, to_quantecon
+from fpcore.games.adapters._peers import as_game, to_gambit, to_nashpy, to_openspiel, to_quantecon
 from fpcore.games.roles._game import RoleGame
+from fpcore.games.table._game import Game, random_game
 from fpcore.initializers import METHODS, initial_profiles
 from fpcore.play._driver import fictitious_play, fictitious_play_batch
 from fpcore.play._responses import best_responses

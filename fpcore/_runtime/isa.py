@@ -33,5 +33,5 @@ def chosen() -> str:
 
 
 def load(stem: str, isa: str | None = None) -> Any:
-    """Import a kernel, such as ``"games._values"``. All its builds give the same bits."""
+    """Import a kernel, such as ``"games.table._values"``. All its builds give the same bits."""
     return importlib.import_module(_module_name(stem, isa or chosen()))

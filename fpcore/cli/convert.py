@@ -15,8 +15,8 @@ from fpcore.cli.streams import is_terminal, writing_output
 from fpcore.formats import write_game
 from fpcore.formats._files import output_format
 from fpcore.formats._options import WRITE_FORMATS
-from fpcore.games._game import adopt
 from fpcore.games.roles._game import RoleGame
+from fpcore.games.table._game import adopt
 
 _BINARY = ("npy", "npz")
 _BEYOND_PLAIN_TEXT = re.compile(r"\r(?!\n)|[^\t\n\r -~]")

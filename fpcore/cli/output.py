@@ -13,9 +13,9 @@ from rich.cells import cell_len
 from fpcore.cli.streams import is_terminal, writing_output
 from fpcore.exact._verdict import SolveResult
 from fpcore.games._display import printable, shown_action, shown_player
-from fpcore.games._game import Game
 from fpcore.games._results import ProfileResult
 from fpcore.games.roles._game import RoleGame
+from fpcore.games.table._game import Game
 
 AnyGame = Game | RoleGame
 

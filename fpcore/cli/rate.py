@@ -11,8 +11,8 @@ from fpcore.cli import figures, output, rate_alpha
 from fpcore.cli.game_file import scores_argument
 from fpcore.cli.options import json_option, plot_option, seed_option, threads_option
 from fpcore.exact.selection.entropy import RatingResult, nash_averaging
-from fpcore.games._game import Game
 from fpcore.games._labels import order_of
+from fpcore.games.table._game import Game
 
 
 @click.command("rate")

@@ -11,9 +11,9 @@ from click.core import ParameterSource
 from fpcore.cli import figures, output
 from fpcore.exact.selection.alpha_rank import AlphaRankResult, alpha_rank
 from fpcore.games._display import shown_player
-from fpcore.games._game import Game
 from fpcore.games._labels import Labels, order_of
 from fpcore.games._rounding import is_antisymmetric, is_constant_sum, largest_difference
+from fpcore.games.table._game import Game
 
 _SHOWN_PROFILES = 30
 

@@ -17,7 +17,7 @@ from fpcore.formats._files import load
 from fpcore.formats._options import Options
 from fpcore.formats._reading import Finding, TableError
 from fpcore.games._display import printable, short
-from fpcore.games._game import Game
+from fpcore.games.table._game import Game
 
 _SHOWN_ROWS, _SHOWN_COLUMNS = 20, 12
 _MORE = "..."

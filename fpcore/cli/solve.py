@@ -11,7 +11,7 @@ from fpcore.cli.game_file import game_argument
 from fpcore.cli.options import WHOLE, Whole, json_option, plot_option, seed_option, threads_option
 from fpcore.exact._solve import solve
 from fpcore.exact.enumeration._find import DEFAULT_STARTS
-from fpcore.games._game import Game
+from fpcore.games.table._game import Game
 
 # The flags that choose what is sought, each with the options that go with it.
 _MODES = {

@@ -5,7 +5,7 @@ from pathlib import Path
 from fpcore.cli import figures, output
 from fpcore.exact.selection.correlated import CorrelatedResult, correlated_equilibrium
 from fpcore.games._display import shown_action, shown_player
-from fpcore.games._game import Game
+from fpcore.games.table._game import Game
 
 _AIMS = {"max-gini": "maximum Gini impurity", "max-welfare": "maximum welfare"}
 

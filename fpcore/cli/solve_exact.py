@@ -7,7 +7,7 @@ from fpcore._base.errors import ConvergenceWarning
 from fpcore.cli import output
 from fpcore.exact.enumeration.extreme._all import all_equilibria
 from fpcore.exact.enumeration.extreme._results import ExtremeEquilibrium, IncompleteError, spell
-from fpcore.games._game import Game
+from fpcore.games.table._game import Game
 
 _REMEDIES = {
     "time_limit": "the time ran out: raise --time-limit",

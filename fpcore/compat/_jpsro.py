@@ -10,8 +10,8 @@ from fpcore._base.checks import check_list
 from fpcore._base.types import Array, Shape
 from fpcore.exact._problem import Options
 from fpcore.exact.selection.correlated._solve import find_correlated
-from fpcore.games._adapters import as_game
 from fpcore.games._types import GameLike
+from fpcore.games.adapters._peers import as_game
 
 
 def jpsro_meta_solver(

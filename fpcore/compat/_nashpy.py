@@ -14,9 +14,9 @@ from fpcore.compat._bimatrix._game import Bimatrix
 from fpcore.compat._bimatrix._responses import LogitPlay
 from fpcore.compat._stepper import Draws, blocks, per_player, stepping
 from fpcore.games._by_name import vector_of
-from fpcore.games._game import Game
 from fpcore.games._labels import Labels
 from fpcore.games._profiles import split
+from fpcore.games.table._game import Game
 
 _HUGE = 1e250  # a payoff that could overflow when it is multiplied by a count
 _FIRST_BLOCK = 16  # steps; the blocks double, so a caller who stops early has paid for few more

@@ -7,8 +7,8 @@ import numpy as np
 
 from fpcore._base.checks import format_shape
 from fpcore.exact._solve import solve
-from fpcore.games._game import Game
 from fpcore.games.roles._game import first_players_view
+from fpcore.games.table._game import Game
 
 # OpenSpiel draws several policies without replacement, and fails if too few have any weight. This
 # much is lost in every sum, and such a policy is drawn only when the equilibrium's have run out.

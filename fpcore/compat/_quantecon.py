@@ -22,9 +22,9 @@ from fpcore.compat._quantecon_input import (
     read,
 )
 from fpcore.compat._stepper import Draws, blocks, stepping
-from fpcore.games._adapters import as_game
 from fpcore.games._labels import Labels
 from fpcore.games._profiles import split
+from fpcore.games.adapters._peers import as_game
 
 _DEFAULT_TOLERANCE = 1e-8
 # What a Player responds by, and where QuantEcon defines it.

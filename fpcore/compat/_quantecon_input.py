@@ -9,13 +9,13 @@ from fpcore._base.checks import check_int, check_payoff_count, check_shape
 from fpcore._base.types import Array, Shape
 from fpcore.compat._start import plain_profile, random_profile
 from fpcore.compat._stepper import Draws, per_player
-from fpcore.games._adapters import as_game, class_names, own_axis_first
 from fpcore.games._by_name import is_profile, vectors_of
-from fpcore.games._cells import has_cells
-from fpcore.games._game import Game
-from fpcore.games._labelled import is_pandas
 from fpcore.games._labels import Labels
 from fpcore.games._profiles import flatten
+from fpcore.games.adapters._cells import has_cells
+from fpcore.games.adapters._labelled import is_pandas
+from fpcore.games.adapters._peers import as_game, class_names, own_axis_first
+from fpcore.games.table._game import Game
 
 
 def normal_form_game(data: Any) -> Any:

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from fpcore._base.types import Array, Shape
 from fpcore.empirical._task import Task
-from fpcore.games._game import Game
 from fpcore.games._labels import Labels
 from fpcore.games.roles._game import RoleGame
+from fpcore.games.table._game import Game
 
 MAX_DRAWS = 1_000_000
 

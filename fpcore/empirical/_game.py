@@ -19,9 +19,9 @@ from fpcore.empirical._task import Task
 from fpcore.empirical._trials import RoleEvidence, TableEvidence
 from fpcore.formats._options import Source
 from fpcore.games._display import short
-from fpcore.games._game import Game
 from fpcore.games._labels import check_kept
 from fpcore.games.roles._game import RoleGame
+from fpcore.games.table._game import Game
 
 _KINDS: dict[str, Any] = {kind.KIND: kind for kind in (MatchEvidence, TableEvidence, RoleEvidence)}
 

@@ -18,9 +18,9 @@ from fpcore.empirical._matches import MatchEvidence, check_agents
 from fpcore.empirical._samples import gather
 from fpcore.empirical._trials import RoleEvidence, TableEvidence
 from fpcore.formats._observations import Matches, Observations, RoleTrials, Trials
-from fpcore.games._labelled import axes_of, counts_from_zero, is_pandas
 from fpcore.games._labels import check_entries, check_labels, find, listing, name_of, order_of
 from fpcore.games._rounding import error_bounds
+from fpcore.games.adapters._labelled import axes_of, counts_from_zero, is_pandas
 
 _MOST_MATCHES = 1e18  # of one pair, so that no total overflows
 

@@ -11,8 +11,8 @@ from fpcore.empirical._league import League, make_league
 from fpcore.empirical._posterior import Posterior, draw_chances, fit
 from fpcore.empirical._schedule import separate_groups
 from fpcore.empirical._task import Task
-from fpcore.games._game import Game, adopt
 from fpcore.games._labels import Labels, listing
+from fpcore.games.table._game import Game, adopt
 
 MAX_AGENTS = 1000
 _NAMED_GROUPS = 3

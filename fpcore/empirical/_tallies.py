@@ -16,9 +16,9 @@ from fpcore.exact.selection.entropy import nash_averaging
 from fpcore.exact.zero_sum import minimax
 from fpcore.games._assessment import assess
 from fpcore.games._evaluate import action_values
-from fpcore.games._game import Game
 from fpcore.games._profiles import split, uniform
 from fpcore.games.roles._game import RoleGame
+from fpcore.games.table._game import Game
 
 AnyGame = Game | RoleGame
 

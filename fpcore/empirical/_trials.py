@@ -20,13 +20,13 @@ from fpcore._base.types import Array, IntArray, Shape
 from fpcore.empirical._evidence import Evidence, counted
 from fpcore.empirical._samples import Samples
 from fpcore.empirical._task import Task
-from fpcore.games._game import Game, adopt
 from fpcore.games._labels import Labels
 from fpcore.games._profiles import split
 from fpcore.games.roles._game import RoleGame, adopt_store
 from fpcore.games.roles._header import Header
 from fpcore.games.roles._rows import all_counts, from_rows
 from fpcore.games.roles._store import Store
+from fpcore.games.table._game import Game, adopt
 
 _NAMED_GAPS = 10
 

@@ -15,11 +15,11 @@ from fpcore.exact._batch_work import Batch
 from fpcore.exact._options import Options
 from fpcore.exact._solve import SELECTORS
 from fpcore.exact._verdict import UNKNOWN, SolveResult
-from fpcore.games._game import check_table_shape
 from fpcore.games._profiles import split
 from fpcore.games._results import StackResult
 from fpcore.games._stacks import precision_of_stack, read_masks, read_stack, read_starts
 from fpcore.games._types import GameLike, ProfileLike
+from fpcore.games.table._game import check_table_shape
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)

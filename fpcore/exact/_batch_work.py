@@ -19,9 +19,9 @@ from fpcore.exact._problem import Options, Problem
 from fpcore.exact._solve import solve_problem
 from fpcore.exact._solver import Solver
 from fpcore.games._assessment import losses_of_stack
-from fpcore.games._game import adopt
 from fpcore.games._noise import NOISE
 from fpcore.games._profiles import split
+from fpcore.games.table._game import adopt
 
 Indices = NDArray[np.intp]
 

@@ -2,8 +2,8 @@
 
 from fpcore._base.arrays import DOUBLE
 from fpcore._base.types import Array
-from fpcore.games._game import adopt
 from fpcore.games._rounding import is_constant_sum, tolerance_floor
+from fpcore.games.table._game import adopt
 
 DEFAULT_TOL = 1e-10
 

@@ -13,12 +13,12 @@ from fpcore.exact._solver import find_one
 from fpcore.exact._verdict import SolveResult, judge
 from fpcore.exact.selection.entropy import max_entropy
 from fpcore.exact.selection.logit._limit import logit_limit
-from fpcore.games._adapters import as_any_game
-from fpcore.games._game import Game
+from fpcore.games._any_game import as_any_game
 from fpcore.games._profiles import flatten
 from fpcore.games._rounding import is_constant_sum, tolerance_floor
 from fpcore.games._types import GameLike, ProfileLike
 from fpcore.games.roles._game import RoleGame
+from fpcore.games.table._game import Game
 
 SELECTORS: dict[str, Callable[[Problem], SolveResult]] = {
     "logit": logit_limit,

@@ -6,10 +6,10 @@ from typing import Any
 from fpcore.formats._observations import Observations
 from fpcore.formats._options import Options, Source
 from fpcore.formats._reading import GuessWarning
-from fpcore.games._adapters import as_any_game
-from fpcore.games._game import Game
+from fpcore.games._any_game import as_any_game
 from fpcore.games._types import GameLike
 from fpcore.games.roles._game import RoleGame
+from fpcore.games.table._game import Game
 
 __all__ = ["GuessWarning", "read_game", "write_game"]
 

@@ -16,7 +16,7 @@ from fpcore.formats._source import choose_table, pick
 from fpcore.formats.tables.cells import is_word
 from fpcore.formats.tables.read import read_grid
 from fpcore.formats.tables.rules.lists import PAYOFF_HEADING
-from fpcore.games._game import Game
+from fpcore.games.table._game import Game
 
 MAX_TABLE_BYTES = 2**28
 MAX_PAGE_BYTES = 2**23  # of HTML or LaTeX

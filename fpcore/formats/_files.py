@@ -29,9 +29,9 @@ from fpcore.formats._options import (
 from fpcore.formats._reading import GuessWarning, Notes, Reading, TableError
 from fpcore.formats._text import clean_text
 from fpcore.games._base import BaseGame
-from fpcore.games._game import Game
-from fpcore.games._labelled import is_labelled
+from fpcore.games.adapters._labelled import is_labelled
 from fpcore.games.roles._game import RoleGame
+from fpcore.games.table._game import Game
 
 MAX_FILE_BYTES = 2**33
 

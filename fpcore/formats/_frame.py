@@ -14,8 +14,8 @@ from fpcore.formats._options import Options
 from fpcore.formats._reading import Reading, TableError
 from fpcore.formats._source import cell_text, make_grid
 from fpcore.formats.tables.read import read_grid
-from fpcore.games._game import Game
-from fpcore.games._labelled import columns_of, is_columnar, is_labelled, is_pandas
+from fpcore.games.adapters._labelled import columns_of, is_columnar, is_labelled, is_pandas
+from fpcore.games.table._game import Game
 
 
 def read(data: Any, options: Options) -> Reading:

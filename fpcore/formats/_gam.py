@@ -9,7 +9,7 @@ from fpcore.formats._numerals import format_rows
 from fpcore.formats._options import Options
 from fpcore.formats._reading import Reading
 from fpcore.formats._tokens import Tokens
-from fpcore.games._game import Game, adopt
+from fpcore.games.table._game import Game, adopt
 
 _LONGEST_LINE = 1000  # in numbers
 

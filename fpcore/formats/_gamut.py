@@ -19,7 +19,7 @@ from fpcore.formats._numerals import parse_number
 from fpcore.formats._options import Options, shown
 from fpcore.formats._placing import place_profiles
 from fpcore.formats._reading import Reading
-from fpcore.games._game import adopt
+from fpcore.games.table._game import adopt
 
 _PROFILE = re.compile(r"\[([^\]]*)\]\s*:\s*\[([^\]]*)\]")
 _PAIR = re.compile(r"\(([^(),]*),([^(),]*)\)\s*")

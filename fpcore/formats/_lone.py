@@ -10,9 +10,9 @@ from fpcore._base.types import Array
 from fpcore.formats._drop import Drop
 from fpcore.formats._options import Options, agents, either
 from fpcore.formats._reading import Notes, Reading
-from fpcore.games._game import Game, adopt
 from fpcore.games._labels import numbered
 from fpcore.games._rounding import is_antisymmetric
+from fpcore.games.table._game import Game, adopt
 
 GETS = {"zero-sum": "-A", "symmetric": "A.T"}
 TWO_PLAYERS = "transpose= (--transpose) needs a table, or a game of two players"

@@ -6,7 +6,7 @@ from fpcore.formats._lone import read_lone_matrix
 from fpcore.formats._options import Options
 from fpcore.formats._reading import Reading
 from fpcore.formats._tokens import Tokens, count_words
-from fpcore.games._game import adopt
+from fpcore.games.table._game import adopt
 
 _COMMENT = re.compile(rb"^[ \t]*[#*].*", re.MULTILINE)
 _HEAD = re.compile(rb"\s*([1-9][0-9]{0,8})[ \t]+([1-9][0-9]{0,8})[ \t]*\n")

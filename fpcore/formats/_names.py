@@ -4,7 +4,7 @@ import json
 from typing import Any
 
 from fpcore._base.types import Shape
-from fpcore.games._game import Game
+from fpcore.games.table._game import Game
 
 
 def dump_names(game: Game) -> str:

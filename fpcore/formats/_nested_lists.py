@@ -15,7 +15,7 @@ from fpcore.formats.tables.cells import parse_payoffs
 from fpcore.formats.tables.grid import check_cell_count
 from fpcore.formats.tables.headings import kind_of, stance
 from fpcore.formats.tables.read import read_grid
-from fpcore.games._game import adopt
+from fpcore.games.table._game import adopt
 
 
 def read_list(document: Any, options: Options, caption: str) -> Reading:

@@ -18,8 +18,8 @@ from fpcore.formats._numerals import BLOCK, format_rows
 from fpcore.formats._options import Options
 from fpcore.formats._reading import Reading
 from fpcore.formats._tokens import Tokens
-from fpcore.games._game import Game, adopt
 from fpcore.games._labels import Labels
+from fpcore.games.table._game import Game, adopt
 
 # Starts a comment that holds the names which Gambit's labels cannot.
 _EXACT_NAMES = "fpcore names, version 1: "

@@ -22,7 +22,7 @@ from fpcore.formats import _npy
 from fpcore.formats._names import dump_names, load_names
 from fpcore.formats._options import Options, shown
 from fpcore.formats._reading import Reading
-from fpcore.games._game import Game, adopt
+from fpcore.games.table._game import Game, adopt
 
 VERSION = 1
 # An archive may unpack to the larger of these: so many bytes, or so many times its own size.

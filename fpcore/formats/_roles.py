@@ -14,11 +14,11 @@ from fpcore.formats._observations import RoleTrials
 from fpcore.formats._options import ESTIMATE, Options, shown
 from fpcore.formats._reading import Notes, Reading
 from fpcore.formats._roles_profiles import expect, groups_of, observations_of
-from fpcore.games._game import Game
 from fpcore.games._labels import distinct
 from fpcore.games.roles._game import RoleGame, adopt_store
 from fpcore.games.roles._header import Header, check_header
 from fpcore.games.roles._rows import from_parts, list_counts
+from fpcore.games.table._game import Game
 
 _TYPES = ("game", "samplegame")
 _MOST_SAMPLES = 2**26

@@ -1,18 +1,10 @@
 """The way in for a call that takes any kind of game."""
 
 from fpcore.games._base import BaseGame
-from fpcore.games._game import Game
-from fpcore.games._peers import (
-    as_game,
-    class_names,
-    from_heuristic_table,
-    is_heuristic_table,
-    own_axis_first,
-)
 from fpcore.games._types import GameLike
+from fpcore.games.adapters._peers import as_game, from_heuristic_table, is_heuristic_table
 from fpcore.games.roles._game import RoleGame, adopt_store
-
-__all__ = ["as_any_game", "as_game", "class_names", "own_axis_first"]
+from fpcore.games.table._game import Game
 
 
 def as_any_game(game: GameLike) -> Game | RoleGame:

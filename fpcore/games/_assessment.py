@@ -9,10 +9,10 @@ from fpcore._runtime import isa
 from fpcore.games._seam import Losses
 
 if TYPE_CHECKING:
-    from fpcore.games import _table, _values
+    from fpcore.games.table import _losses, _values
 else:
-    _table = isa.load("games._table")
-    _values = isa.load("games._values")
+    _losses = isa.load("games.table._losses")
+    _values = isa.load("games.table._values")
 
 
 class Assessment(NamedTuple):
@@ -52,4 +52,4 @@ def check_stack(payoffs: Array, shape: Shape, profiles: Array, tol: float) -> Ar
 
 def losses_of_stack(payoffs: Array, shape: Shape, seconds: float) -> Losses:
     """The losses of one table at a time, out of several that lie end to end."""
-    return _table.Table(payoffs, shape, seconds)
+    return _losses.Table(payoffs, shape, seconds)

@@ -13,7 +13,7 @@ from fpcore.games._labels import Labels, check_kept
 from fpcore.games._seam import Losses
 
 if TYPE_CHECKING:
-    from fpcore.games._game import Game
+    from fpcore.games.table._game import Game
 
 SomeGame = TypeVar("SomeGame", bound="BaseGame")
 

@@ -9,7 +9,9 @@ import numpy as np
 from fpcore._base.arrays import is_nested
 from fpcore._base.checks import check_list
 from fpcore._base.types import Array
-from fpcore.games._labelled import (
+from fpcore.games._labels import Labels, distinct, find, listing, numbered, order_of
+from fpcore.games._results import JointResult, ProfileResult
+from fpcore.games.adapters._labelled import (
     columns_of,
     floats_at,
     is_columnar,
@@ -17,9 +19,7 @@ from fpcore.games._labelled import (
     is_pandas,
     read_labelled,
 )
-from fpcore.games._labels import Labels, distinct, find, listing, numbered, order_of
-from fpcore.games._peers import is_gambit_profile, read_gambit_profile
-from fpcore.games._results import JointResult, ProfileResult
+from fpcore.games.adapters._peers import is_gambit_profile, read_gambit_profile
 
 _COLUMNS = ["player", "action", "probability"]
 

@@ -3,14 +3,14 @@
 import numpy as np
 
 from fpcore._base.types import Array, Profile
-from fpcore.games._adapters import as_any_game
+from fpcore.games._any_game import as_any_game
 from fpcore.games._base import BaseGame
 from fpcore.games._by_name import distribution_of
-from fpcore.games._game import Game
 from fpcore.games._profiles import flatten, split
 from fpcore.games._results import JointResult
 from fpcore.games._types import GameLike, ProfileLike
 from fpcore.games.roles._game import RoleGame
+from fpcore.games.table._game import Game
 
 
 def check_pair(game: GameLike, profile: ProfileLike) -> tuple[Game | RoleGame, Array]:

@@ -19,7 +19,7 @@ from fpcore.games._labels import Labels, distinct
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-    from fpcore.games._game import Game
+    from fpcore.games.table._game import Game
 
 ByName = dict[str, dict[str, float]]
 

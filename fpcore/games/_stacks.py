@@ -8,13 +8,13 @@ from numpy.typing import NDArray
 from fpcore._base.arrays import DOUBLE, as_array, precision_of, to_floats
 from fpcore._base.checks import check_list
 from fpcore._base.types import Array, Shape
-from fpcore.games._adapters import as_game
 from fpcore.games._by_name import is_action, is_profile
-from fpcore.games._cells import ADVICE, warn_of_cells
-from fpcore.games._labelled import holds_labels, is_of
 from fpcore.games._labels import Labels
 from fpcore.games._profiles import NEGATIVE_TOLERANCE, SUM_TOLERANCE, flatten, split
 from fpcore.games._results import ProfileResult, StackResult
+from fpcore.games.adapters._cells import ADVICE, warn_of_cells
+from fpcore.games.adapters._labelled import holds_labels, is_of
+from fpcore.games.adapters._peers import as_game
 
 _ROUNDING = 1e-14  # a sum this close to 1 is left alone, so that results read back bit for bit
 

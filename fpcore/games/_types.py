@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING, Any, TypeAlias, Union
 from numpy.typing import ArrayLike
 
 if TYPE_CHECKING:
-    from fpcore.games._game import Game
     from fpcore.games._results import ProfileResult
     from fpcore.games.roles._game import RoleGame
+    from fpcore.games.table._game import Game
 
 # A game of ours; a table of shape (n, m_1, ..., m_n), or a list of one table per player; or a game
 # of Nashpy, QuantEcon, Gambit or OpenSpiel.

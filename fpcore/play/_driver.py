@@ -13,14 +13,14 @@ from fpcore._base.arrays import read_only, to_floats
 from fpcore._base.checks import check_int, check_list, check_result_size, check_rng
 from fpcore._base.types import Array, IntArray, Seed
 from fpcore._runtime.threads import resolve_threads
-from fpcore.games._adapters import as_any_game
+from fpcore.games._any_game import as_any_game
 from fpcore.games._base import BaseGame
-from fpcore.games._game import check_table_shape
 from fpcore.games._labels import Labels
 from fpcore.games._noise import noise
 from fpcore.games._profiles import split
 from fpcore.games._stacks import read_stack
 from fpcore.games._types import GameLike, ProfileLike
+from fpcore.games.table._game import check_table_shape
 from fpcore.initializers import draw_starts
 from fpcore.play._engine import arena_of, play_to_rows, rows_of
 from fpcore.play._results import BatchResult, History, PlayResult

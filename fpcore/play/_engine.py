@@ -16,8 +16,8 @@ from fpcore._base.types import Array, IntArray, Shape
 from fpcore._runtime import isa
 from fpcore.games._assessment import Assessment, assess
 from fpcore.games._base import BaseGame
-from fpcore.games._game import Game
 from fpcore.games.roles._game import RoleGame
+from fpcore.games.table._game import Game
 
 if TYPE_CHECKING:
     import fpcore._kernels as _kernels

@@ -9,7 +9,7 @@ from fpcore.play._layout cimport SHORT_VECTORS, Layout
 from fpcore.play._losses cimport write_table
 from fpcore.play._tasks cimport ROUNDS_PER_SECOND, Job, play_tasks, share_of
 
-include "fpcore/games/_assess.pxi"
+include "fpcore/games/table/_assess.pxi"
 
 cdef enum:
     CHUNKS_PER_THREAD = 8  # at least, so that the threads end together

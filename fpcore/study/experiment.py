@@ -20,8 +20,8 @@ from fpcore._base.checks import (
 )
 from fpcore._base.types import Array
 from fpcore.games._assessment import assess
-from fpcore.games._game import random_game
 from fpcore.games._results import Versioned
+from fpcore.games.table._game import random_game
 from fpcore.initializers import METHODS, SAMPLING, draw_starts
 from fpcore.initializers.sampling import MAX_SAMPLES, Samples
 from fpcore.play._engine import Arena

@@ -235,7 +235,7 @@ def test_every_instruction_set_gives_the_same_bits(monkeypatch):
         kernels = isa.load("_kernels", name)
         assert name == kernels.ISA
         monkeypatch.setattr(_engine, "_plan", kernels.Plan)
-        monkeypatch.setattr(_assessment, "_values", isa.load("games._values", name))
+        monkeypatch.setattr(_assessment, "_values", isa.load("games.table._values", name))
         steps = 10_000 if payoffs.size < 20_000 else 100 if payoffs.size < 10**6 else 20
         return bits(fpcore.fictitious_play(payoffs, init="macqueen-2", iterations=steps, rng=1))
 

@@ -18,11 +18,11 @@ from fpcore._numerics.arithmetic import Indices, Mask, Undecided
 from fpcore._runtime.deadline import Deadline
 from fpcore.exact.dominance._mixed import strict_witness, weak_witness
 from fpcore.exact.dominance._table import Table
-from fpcore.games._adapters import as_any_game
+from fpcore.games._any_game import as_any_game
 from fpcore.games._base import BaseGame
-from fpcore.games._game import Game
 from fpcore.games._types import GameLike
 from fpcore.games.roles._game import RoleGame
+from fpcore.games.table._game import Game
 
 
 def eliminate_dominated(

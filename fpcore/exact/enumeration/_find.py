@@ -26,7 +26,7 @@ from fpcore.exact.searches._multistart import Plays, Scatter
 from fpcore.exact.searches._search import Search
 from fpcore.exact.searches.logit_path import BiasedPath, fits_a_path
 from fpcore.games import _rounding
-from fpcore.games._adapters import as_any_game
+from fpcore.games._any_game import as_any_game
 from fpcore.games._profiles import split
 from fpcore.games._types import GameLike
 

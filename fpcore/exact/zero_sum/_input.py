@@ -12,12 +12,12 @@ from fpcore._base.checks import check_payoff_count, check_result_size
 from fpcore._base.types import Array, Shape
 from fpcore._numerics.arithmetic import Mask
 from fpcore.exact.zero_sum._sparse import SparseGame
-from fpcore.games._adapters import as_any_game
+from fpcore.games._any_game import as_any_game
 from fpcore.games._base import BaseGame
-from fpcore.games._game import Game
-from fpcore.games._labelled import holds_labels, is_labelled, is_pandas
 from fpcore.games._labels import Labels
 from fpcore.games._rounding import is_constant_sum
+from fpcore.games.adapters._labelled import holds_labels, is_labelled, is_pandas
+from fpcore.games.table._game import Game
 
 _FLOAT = np.dtype(np.float64)
 _PLAIN = (np.ndarray, list, tuple, range, numbers.Number, str, bytes, type(None))

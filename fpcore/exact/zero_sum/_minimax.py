@@ -15,13 +15,13 @@ from fpcore.exact.zero_sum._input import Matrices, as_floats, name_the_fault, re
 from fpcore.exact.zero_sum._results import MinimaxBatchResult, MinimaxResult
 from fpcore.exact.zero_sum._stack import Stack, solve_legal
 from fpcore.games._by_name import is_named, vector_of
-from fpcore.games._game import Game
 from fpcore.games._labels import Labels
 from fpcore.games._noise import noise
 from fpcore.games._profiles import flatten, split
 from fpcore.games._results import StackResult
 from fpcore.games._stacks import read_masks, read_starts
 from fpcore.games._types import GameLike, ProfileLike
+from fpcore.games.table._game import Game
 
 _answer_quickly = kernel.answer_quickly
 

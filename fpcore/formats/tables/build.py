@@ -7,7 +7,7 @@ from fpcore.formats._lone import reseated, transposed, with_opponent
 from fpcore.formats._options import ESTIMATE, listed
 from fpcore.formats.tables.cross import Cross, last_digits
 from fpcore.formats.tables.schema import Schema
-from fpcore.games._game import Game, adopt
+from fpcore.games.table._game import Game, adopt
 
 
 def build(schema: Schema) -> Game:

@@ -11,8 +11,9 @@ from fpcore._base.arrays import as_array, is_nested, to_floats
 from fpcore._base.checks import check_payoff_count, check_shape
 from fpcore._base.errors import warn
 from fpcore._base.types import Shape
-from fpcore.games._frames import Table, players_of, read_data_array, read_frames
-from fpcore.games._labelled import (
+from fpcore.games._labels import listing, name_of, order_of
+from fpcore.games.adapters._frames import Table, players_of, read_data_array, read_frames
+from fpcore.games.adapters._labelled import (
     axes_of,
     counts_from_zero,
     floats_at,
@@ -20,7 +21,6 @@ from fpcore.games._labelled import (
     is_of,
     is_pandas,
 )
-from fpcore.games._labels import listing, name_of, order_of
 
 ADVICE = "if each cell holds all the players' payoffs, as in a textbook, use Game.from_cells"
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from fpcore._base import limits
 from fpcore._base.types import Array
-from fpcore.games._labelled import (
+from fpcore.games._labels import find, listing, name_of, numbered, order_of
+from fpcore.games.adapters._labelled import (
     Axis,
     Labelled,
     counts_from_zero,
@@ -15,7 +16,6 @@ from fpcore.games._labelled import (
     is_of,
     read_labelled,
 )
-from fpcore.games._labels import find, listing, name_of, numbered, order_of
 
 _BY_POSITION = "rename them, or pass .to_numpy() to go by position"
 

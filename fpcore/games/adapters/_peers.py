@@ -15,12 +15,12 @@ from fpcore._base.checks import check_payoff_count, check_shape
 from fpcore._base.types import Array, Shape
 from fpcore.games._base import BaseGame
 from fpcore.games._display import printable
-from fpcore.games._game import Game, adopt
 from fpcore.games._labels import Labels, distinct, numbered
 from fpcore.games._types import GameLike
 from fpcore.games.roles import _rows, _tables
 from fpcore.games.roles._header import Header, check_header
 from fpcore.games.roles._store import Store
+from fpcore.games.table._game import Game, adopt
 
 _PLAIN = (np.ndarray, list, tuple)
 _HEURISTIC_TABLES = {"open_spiel.PayoffTable", "open_spiel.NumpyPayoffTable"}

@@ -13,13 +13,13 @@ from fpcore._runtime import isa
 from fpcore.games._assessment import Assessment
 from fpcore.games._base import BaseGame
 from fpcore.games._display import html_table, short, shown_action
-from fpcore.games._game import ActionNames, Game, Names
-from fpcore.games._peers import as_game
 from fpcore.games._seam import Losses
 from fpcore.games._types import GameLike
+from fpcore.games.adapters._peers import as_game
 from fpcore.games.roles import _rows, _tables
 from fpcore.games.roles._header import SHOWN_ACTIONS, Header, check_header
 from fpcore.games.roles._store import Store
+from fpcore.games.table._game import ActionNames, Game, Names
 
 if TYPE_CHECKING:
     from fpcore.games.roles import _losses, _values

@@ -11,10 +11,10 @@ from fpcore._base import limits
 from fpcore._base.arrays import DOUBLE
 from fpcore._base.checks import check_list, check_payoff_count, format_shape
 from fpcore._base.types import Array, IntArray, Shape
-from fpcore.games._game import Game, adopt
 from fpcore.games._rounding import largest_difference
 from fpcore.games.roles._header import Header, RoleLabels, numbered_roles
 from fpcore.games.roles._store import Store
+from fpcore.games.table._game import Game, adopt
 
 _CACHED_CELLS = 2**14
 

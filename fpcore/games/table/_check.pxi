@@ -12,7 +12,7 @@ from fpcore._runtime.rows cimport greater, lesser
 from fpcore._runtime.simd cimport vec, vload, vmax, vmuladd, vset, vsub, vsum
 from fpcore.games._seam cimport allowed_gain
 
-include "fpcore/games/_assess.pxi"
+include "fpcore/games/table/_assess.pxi"
 
 cdef enum:
     PAYOFF_EXPONENT = 1021  # of scaled payoffs, so that no difference of two overflows

@@ -29,13 +29,19 @@ from fpcore._base.pickling import unversioned, versioned
 from fpcore._base.types import Array, Seed, Shape
 from fpcore.games._assessment import Assessment, assess, check_stack, losses_of_stack
 from fpcore.games._base import BaseGame
-from fpcore.games._cells import ADVICE, has_cells, read_cells, read_with_labels, warn_of_cells
 from fpcore.games._display import game_table
-from fpcore.games._frames import Table, read_frames, read_matrix
-from fpcore.games._grids import evaluate_on_grids
-from fpcore.games._labelled import holds_labels, is_labelled, is_pandas
 from fpcore.games._labels import Labels, check_labels
 from fpcore.games._seam import Losses
+from fpcore.games.adapters._cells import (
+    ADVICE,
+    has_cells,
+    read_cells,
+    read_with_labels,
+    warn_of_cells,
+)
+from fpcore.games.adapters._frames import Table, read_frames, read_matrix
+from fpcore.games.adapters._labelled import holds_labels, is_labelled, is_pandas
+from fpcore.games.table._grids import evaluate_on_grids
 
 Names = Iterable[str] | None
 ActionNames = Iterable[Iterable[str]] | None

@@ -22,9 +22,9 @@ ISA = FP_ISA.decode()
 cdef enum:
     TILE = 8  # opposing profiles whose losses are turned around together: a cache line of each row
 
-include "fpcore/games/_check.pxi"
+include "fpcore/games/table/_check.pxi"
 include "fpcore/games/_extremes.pxi"
-include "fpcore/games/_table_point.pxi"
+include "fpcore/games/table/_point.pxi"
 
 
 @cython.final

@@ -23,7 +23,7 @@ cdef struct Request:
     Py_ssize_t count
     double *out
 
-include "fpcore/games/_check.pxi"  # and with it `_assess.pxi`
+include "fpcore/games/table/_check.pxi"  # and with it `_assess.pxi`
 
 
 cdef void assess_player(

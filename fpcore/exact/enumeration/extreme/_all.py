@@ -14,9 +14,9 @@ from fpcore.exact.enumeration.extreme._noise_screens import may_be_fractions, ma
 from fpcore.exact.enumeration.extreme._results import ExtremeEquilibrium, IncompleteError
 from fpcore.exact.enumeration.extreme._tree import Tree
 from fpcore.games import _rounding
-from fpcore.games._adapters import as_any_game
-from fpcore.games._game import Game
+from fpcore.games._any_game import as_any_game
 from fpcore.games._types import GameLike
+from fpcore.games.table._game import Game
 
 _PURE_SECONDS = 0.25  # the pure equilibria get so long under any time limit
 # No game of so few cells comes near such limits, so it need not find its pure equilibria twice.

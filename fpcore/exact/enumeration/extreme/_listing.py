@@ -10,7 +10,7 @@ from fpcore.exact.enumeration.extreme._budget import Budget
 from fpcore.exact.enumeration.extreme._fractions import simplest_fraction
 from fpcore.exact.enumeration.extreme._results import ExtremeEquilibrium
 from fpcore.exact.enumeration.extreme._tree import Leaf, Vertex
-from fpcore.games._game import Game
+from fpcore.games.table._game import Game
 
 _ZERO = Fraction(0)
 _TOL = 1e-10  # the default of solve, for the check on the floats

@@ -13,12 +13,12 @@ from fpcore._base.types import Seed
 from fpcore.exact._problem import Options
 from fpcore.exact.selection.alpha_rank._chain import Chain
 from fpcore.exact.selection.alpha_rank._result import AlphaRankResult
-from fpcore.games._adapters import as_any_game
+from fpcore.games._any_game import as_any_game
 from fpcore.games._base import BaseGame
-from fpcore.games._game import Game
 from fpcore.games._labels import Labels, order_of
 from fpcore.games._rounding import is_antisymmetric, is_constant_sum, largest_difference
 from fpcore.games._types import GameLike
+from fpcore.games.table._game import Game
 
 _MOST_STATES = 2**14  # whose matrix takes 4 GiB
 

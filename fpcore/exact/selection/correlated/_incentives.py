@@ -25,7 +25,7 @@ from fpcore._numerics.cone import Blocks, Cone, DenseCone
 from fpcore._numerics.highs import Sparse
 from fpcore._runtime import isa
 from fpcore._runtime.deadline import Deadline
-from fpcore.games._game import Game
+from fpcore.games.table._game import Game
 
 if TYPE_CHECKING:
     from fpcore.exact.dominance import _pure

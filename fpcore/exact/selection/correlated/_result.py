@@ -8,9 +8,9 @@ from numpy.typing import NDArray
 from fpcore._base.types import Array
 from fpcore.exact.selection.correlated._incentives import judge_distribution
 from fpcore.games._display import html_table, short, shown_action, shown_player, text_table
-from fpcore.games._game import Game
 from fpcore.games._labels import Labels
 from fpcore.games._results import JointResult
+from fpcore.games.table._game import Game
 
 _SHOWN_CELLS = 12
 

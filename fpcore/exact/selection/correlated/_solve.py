@@ -10,10 +10,10 @@ from fpcore.exact.selection.correlated._incentives import Incentives, judge_dist
 from fpcore.exact.selection.correlated._result import CorrelatedResult
 from fpcore.exact.selection.correlated._search import Search
 from fpcore.exact.selection.entropy._constant_sum import exactly_opposed
-from fpcore.games._adapters import as_game
-from fpcore.games._game import Game
 from fpcore.games._rounding import tolerance_floor
 from fpcore.games._types import GameLike
+from fpcore.games.adapters._peers import as_game
+from fpcore.games.table._game import Game
 
 SELECTIONS = ("max-gini", "max-welfare")
 

@@ -4,8 +4,8 @@ import numpy as np
 
 from fpcore._base.arrays import DOUBLE
 from fpcore._base.types import Array
-from fpcore.games._game import Game
 from fpcore.games._rounding import is_constant_sum, without_noise
+from fpcore.games.table._game import Game
 
 _NEEDS = "maximum entropy needs a constant-sum game of two players"
 

@@ -19,7 +19,7 @@ from fpcore.exact.selection.entropy._scores import Scores
 from fpcore.exact.selection.entropy._solve import first_accepted
 from fpcore.games._display import html_table, short, shown_action, text_table
 from fpcore.games._evaluate import action_values
-from fpcore.games._game import Game
+from fpcore.games.table._game import Game
 
 _SHOWN_ROWS = 20
 # Ratings share a rank if they differ by no more than some ulps of the scores in play, plus this

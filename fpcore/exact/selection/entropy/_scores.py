@@ -11,10 +11,10 @@ from fpcore._numerics.arithmetic import Indices
 from fpcore.exact._verdict import SolveResult, judge
 from fpcore.exact.selection.entropy._constant_sum import exactly_opposed, row_payoffs
 from fpcore.exact.selection.entropy._solve import METHOD
-from fpcore.games._adapters import as_game
-from fpcore.games._game import Game, adopt
-from fpcore.games._labelled import is_pandas
 from fpcore.games._rounding import is_constant_sum, tolerance_floor
+from fpcore.games.adapters._labelled import is_pandas
+from fpcore.games.adapters._peers import as_game
+from fpcore.games.table._game import Game, adopt
 
 # Opposite cells of a chart, such as 0.33 and 0.66, may miss their constant by either of these.
 _MISS_OF_RANGE, _MISS_OF_SIZE = 1 / 5, 1 / 20

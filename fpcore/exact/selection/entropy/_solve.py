@@ -19,8 +19,8 @@ from fpcore.exact._problem import Options, Problem
 from fpcore.exact._verdict import SolveResult, judge
 from fpcore.exact.selection.entropy._constant_sum import check_players, exactly_opposed, row_payoffs
 from fpcore.exact.selection.entropy._matrix_game import CHEAP, MatrixGame
-from fpcore.games._game import Game
 from fpcore.games._rounding import tolerance_floor
+from fpcore.games.table._game import Game
 
 METHOD = "max-entropy"
 

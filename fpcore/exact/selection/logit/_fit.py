@@ -15,7 +15,7 @@ from fpcore.exact._problem import Problem
 from fpcore.exact.searches.logit_path import PrincipalBranch
 from fpcore.exact.selection.logit._limit import obstacle
 from fpcore.exact.selection.logit._responses import QuantalResponse, are_responses
-from fpcore.games._adapters import as_any_game
+from fpcore.games._any_game import as_any_game
 from fpcore.games._by_name import vectors_of
 from fpcore.games._labels import Labels
 from fpcore.games._noise import noise

@@ -16,7 +16,7 @@ from fpcore.exact._problem import Problem
 from fpcore.exact.searches.logit_path import PrincipalBranch
 from fpcore.exact.selection.logit._limit import obstacle
 from fpcore.exact.selection.logit._softmax import softmax_errors
-from fpcore.games._adapters import as_any_game
+from fpcore.games._any_game import as_any_game
 from fpcore.games._base import BaseGame
 from fpcore.games._display import html_table
 from fpcore.games._labels import Labels

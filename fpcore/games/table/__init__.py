@@ -1,0 +1,1 @@
+"""``Game``, a full table of payoffs, and its kernels."""
