@@ -99,7 +99,8 @@ $(VENV)/%.group: pyproject.toml $(VENV)/pip.stamp
 	touch $@
 
 $(VENV)/installed.stamp: $(VENV)/build.group
-	FPCORE_BUILD_ISA=none PYTHONWARNINGS=ignore:Editable $(INSTALL) --no-build-isolation --editable .
+	FPCORE_BUILD_ISA=none PYTHONWARNINGS=ignore:Editable \
+		$(INSTALL) --no-compile --no-build-isolation --editable .
 	touch $@
 
 # A build compiles only what has changed.

@@ -7,6 +7,7 @@ It may also be "native" for the one that this machine would load, "runnable" for
 or "none" for an editable install whose kernels are built afterwards.
 """
 
+import gc
 import os
 import re
 import shlex
@@ -47,6 +48,7 @@ DIRECTIVES = {
     "cdivision": True,
     "auto_pickle": False,
     "autotestdict": False,
+    "emit_code_comments": False,
 }
 
 USES_OPENMP = """
@@ -141,6 +143,7 @@ class BuildKernels(build_ext):
         self.parallel = self.parallel or min(os.cpu_count() or 1, 8)
 
     def build_extensions(self):
+        gc.set_threshold(1_000_000)  # or collecting takes half of Cython's time
         compile_flags, link_flags = self.openmp_flags()
         if compile_flags and self.links(PAUSES_OPENMP, compile_flags, link_flags):
             compile_flags.append("-DFPCORE_CAN_PAUSE")
