@@ -5,10 +5,9 @@ from pathlib import Path
 from typing import Any
 
 import click
-from click.core import ParameterSource
 
 from fpcore.cli import figures, output
-from fpcore.cli.options import Whole
+from fpcore.cli.options import Whole, is_given
 from fpcore.empirical import ConfidenceResult, EmpiricalGame, confidence
 from fpcore.empirical._evidence import counted
 from fpcore.empirical._inputs import evidence_of
@@ -40,14 +39,6 @@ def estimate_options(command: Callable[..., Any]) -> Callable[..., Any]:
     return estimate(draws(command))
 
 
-def check_options(needing: tuple[str, ...], clashing: tuple[str, ...]) -> None:
-    """Refuse an option that would have no effect without ``--estimate``, or with it."""
-    estimate = click.get_current_context().params["estimate"]
-    for name in filter(_is_given, clashing if estimate else needing):
-        fault = "does not go with" if estimate else "needs"
-        raise click.UsageError(f"--{name} {fault} --estimate")
-
-
 def rate(seen: Observations, *, plot: Path | None, as_json: bool, seed: int, **options: Any) -> int:
     """Rank the agents. The options are ``draws``, ``time_limit`` and ``threads``."""
     data = EmpiricalGame._of(evidence := evidence_of(seen))
@@ -69,14 +60,10 @@ def solve(
     return _report(data, _solve(data, seed, **options), _print_profile, plot, as_json, seed)
 
 
-def _is_given(name: str) -> bool:
-    return click.get_current_context().get_parameter_source(name) is ParameterSource.COMMANDLINE
-
-
 def _solve(
     data: EmpiricalGame, seed: int, draws: int, time_limit: float, threads: int | None
 ) -> ConfidenceResult:
-    seconds = time_limit if _is_given("time_limit") else None
+    seconds = time_limit if is_given("time_limit") else None
     with output.progress_bar("Estimating") as progress:
         return confidence(
             data, draws=draws, rng=seed, time_limit=seconds, threads=threads, progress=progress

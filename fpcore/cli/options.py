@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import click
+from click.core import ParameterSource
 
 from fpcore.cli.figures import check_target
 
@@ -52,6 +53,19 @@ threads_option = click.option(
     "--threads", type=WHOLE, help="Threads to use.  [default: the cores available]"
 )
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+
+
+def is_given(name: str) -> bool:
+    """Whether an option of the running command was typed, and has not just its default."""
+    return click.get_current_context().get_parameter_source(name) is ParameterSource.COMMANDLINE
+
+
+def check_companions(
+    flag: str, chosen: bool, *, needing: tuple[str, ...], clashing: tuple[str, ...]
+) -> None:
+    """Refuse an option that would have no effect without a flag, or with it."""
+    for name in filter(is_given, clashing if chosen else needing):
+        raise click.UsageError(f"--{name} {'does not go with' if chosen else 'needs'} {flag}")
 
 
 def plot_option(help: str) -> Callable[[Callable[..., Any]], Callable[..., Any]]:

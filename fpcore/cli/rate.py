@@ -9,7 +9,13 @@ import numpy as np
 from fpcore.cli import estimate as estimates
 from fpcore.cli import figures, output, rate_alpha
 from fpcore.cli.game_file import scores_argument
-from fpcore.cli.options import json_option, plot_option, seed_option, threads_option
+from fpcore.cli.options import (
+    check_companions,
+    json_option,
+    plot_option,
+    seed_option,
+    threads_option,
+)
 from fpcore.exact.selection.entropy import RatingResult, nash_averaging
 from fpcore.games._labels import order_of
 from fpcore.games.table._game import Game
@@ -42,8 +48,13 @@ def command(game: Any, method: str, normalize: bool, estimate: bool, **options: 
     the hardest mix of the opponents or tasks, so copying an agent or a task changes no rating.
     Alpha-Rank also ranks the profiles of a game of any number of players.
     """
-    estimates.check_options(needing=("draws", "seed"), clashing=("normalize",))
-    rate_alpha.check_options(method == "alpha-rank", clashing=("normalize", "estimate"))
+    check_companions("--estimate", estimate, needing=("draws", "seed"), clashing=("normalize",))
+    check_companions(
+        "--method alpha-rank",
+        method == "alpha-rank",
+        needing=("alpha", "population"),
+        clashing=("normalize", "estimate"),
+    )
     sampling = {name: options.pop(name) for name in ("draws", "seed")}
     selection = {name: options.pop(name) for name in ("alpha", "population")}
     if estimate:

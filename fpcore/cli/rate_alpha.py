@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 import click
-from click.core import ParameterSource
 
 from fpcore.cli import figures, output
 from fpcore.exact.selection.alpha_rank import AlphaRankResult, alpha_rank
@@ -30,15 +29,6 @@ def alpha_options(command: Callable[..., Any]) -> Callable[..., Any]:
         "--population", default=50, show_default=True, help="For alpha-rank, a population's size."
     )
     return alpha(population(command))
-
-
-def check_options(chosen: bool, clashing: tuple[str, ...]) -> None:
-    """Refuse an option that would have no effect without this method, or with it."""
-    source = click.get_current_context().get_parameter_source
-    for name in clashing if chosen else ("alpha", "population"):
-        if source(name) is not ParameterSource.DEFAULT:
-            fault = "does not go with" if chosen else "needs"
-            raise click.UsageError(f"--{name} {fault} --method alpha-rank")
 
 
 def rate(game: Game, plot: Path | None, as_json: bool, **options: Any) -> int:

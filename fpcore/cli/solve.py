@@ -4,11 +4,18 @@ from pathlib import Path
 from typing import Any
 
 import click
-from click.core import ParameterSource
 
 from fpcore.cli import estimate, figures, output, solve_all
 from fpcore.cli.game_file import game_argument
-from fpcore.cli.options import WHOLE, Whole, json_option, plot_option, seed_option, threads_option
+from fpcore.cli.options import (
+    WHOLE,
+    Whole,
+    is_given,
+    json_option,
+    plot_option,
+    seed_option,
+    threads_option,
+)
 from fpcore.exact._solve import solve
 from fpcore.exact.enumeration._find import DEFAULT_STARTS
 from fpcore.games.table._game import Game
@@ -108,8 +115,7 @@ def _check_mode(ctx: click.Context) -> str:
     """Return the flag that says what is sought. Refuse an option that would have no effect."""
     mode = next(flag for flag in _MODES if not flag or ctx.params[flag])
     for name in dict.fromkeys(name for flag in _MODES for name in (flag, *_MODES[flag]) if name):
-        given = ctx.get_parameter_source(name) is ParameterSource.COMMANDLINE
-        if not given or name in (mode, *_MODES[mode]):
+        if not is_given(name) or name in (mode, *_MODES[mode]):
             continue
         option = name.replace("_", "-")
         if mode:

@@ -19,7 +19,7 @@ from fpcore.games._profiles import split
 from fpcore.games._results import StackResult
 from fpcore.games._stacks import precision_of_stack, read_masks, read_stack, read_starts
 from fpcore.games._types import GameLike, ProfileLike
-from fpcore.games.table._game import check_table_shape
+from fpcore.games.table._input import check_table_shape
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)

@@ -14,7 +14,8 @@ from fpcore.formats._lone import read_lone_matrix
 from fpcore.formats._numerals import BLOCK
 from fpcore.formats._options import Options, shown
 from fpcore.formats._reading import Reading
-from fpcore.games.table._game import Game, adopt, check_table_shape
+from fpcore.games.table._game import Game, adopt
+from fpcore.games.table._input import check_table_shape
 
 MAGIC = b"\x93NUMPY"
 

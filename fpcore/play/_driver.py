@@ -20,7 +20,7 @@ from fpcore.games._noise import noise
 from fpcore.games._profiles import split
 from fpcore.games._stacks import read_stack
 from fpcore.games._types import GameLike, ProfileLike
-from fpcore.games.table._game import check_table_shape
+from fpcore.games.table._input import check_table_shape
 from fpcore.initializers import draw_starts
 from fpcore.play._engine import arena_of, play_to_rows, rows_of
 from fpcore.play._results import BatchResult, History, PlayResult

@@ -211,10 +211,10 @@ cdef class RolePoint(Point):
     cdef bint is_close(self, int own) noexcept nogil:
         """Whether the counts that were left out are lost beside the losses that a role meets."""
         cdef Py_ssize_t a
-        cdef double mean = 0, felt = self.loss[best_reply(self, own)] + self.game.smallest[own]
+        cdef double mean = 0, least = self.loss[best_reply(self, own)] + self.game.smallest[own]
         for a in range(self.game.first[own], self.game.first[own + 1]):
             mean += self.x[a] * self.loss[a]
-        return self.walk.chances.dropped * self.game.largest[own] <= UNSEEN * lesser(mean, felt)
+        return self.walk.chances.dropped * self.game.largest[own] <= UNSEEN * lesser(mean, least)
 
     cdef void contract_role(self, int own, bint with_slopes) noexcept nogil:
         cdef const Layout *layout = self.roles.layout

@@ -1,6 +1,5 @@
 """Games in strategic form."""
 
-import functools
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
@@ -8,15 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fpcore._base import limits
 from fpcore._base.arrays import (
     DOUBLE,
-    as_array,
     check_finite,
     copy_as_floats,
-    is_nested,
     precision_of,
-    to_floats,
 )
 from fpcore._base.checks import (
     check_float,
@@ -33,20 +28,25 @@ from fpcore.games._display import game_table
 from fpcore.games._labels import Labels, check_labels
 from fpcore.games._seam import Losses
 from fpcore.games.adapters._cells import (
-    ADVICE,
-    has_cells,
     read_cells,
     read_with_labels,
     warn_of_cells,
 )
-from fpcore.games.adapters._frames import Table, read_frames, read_matrix
-from fpcore.games.adapters._labelled import holds_labels, is_labelled, is_pandas
+from fpcore.games.adapters._frames import Table
 from fpcore.games.table._grids import evaluate_on_grids
+from fpcore.games.table._input import (
+    FLOAT,
+    axes_if_plain,
+    matrix_of,
+    name_payoff,
+    refuse_a_second_table,
+    table_of,
+    unnamed,
+)
 
 Names = Iterable[str] | None
 ActionNames = Iterable[Iterable[str]] | None
 
-_FLOAT = np.dtype(np.float64)
 _LARGE_TABLE = 2**19  # payoffs
 _BAND = 2**17  # payoffs that are copied at a time
 
@@ -80,18 +80,18 @@ class Game(BaseGame):
         self, payoffs: Any, players: Names = None, actions: ActionNames = None, title: str = ""
     ) -> None:
         if players is not None:
-            _refuse_a_second_table(players)
-        if axes := _axes_if_plain(payoffs):
-            labels = _unnamed(axes)  # which refuses a size before it is allocated
+            refuse_a_second_table(players)
+        if axes := axes_if_plain(payoffs):
+            labels = unnamed(axes)  # which refuses a size before it is allocated
             self._fill(np.array(payoffs, order="C"), labels, players, actions, title)
             return
         if table := read_with_labels(payoffs):
             self._fill_from(table, players, actions, title)
         else:
-            array, labels = _table_of(payoffs)
+            array, labels = table_of(payoffs)
             if isinstance(payoffs, list | tuple):
                 warn_of_cells(payoffs, array.shape)
-            self._fill(copy_as_floats(array, _place), labels, players, actions, title)
+            self._fill(copy_as_floats(array, name_payoff), labels, players, actions, title)
         self._precision = precision_of(payoffs)
 
     def _fill(
@@ -116,10 +116,10 @@ class Game(BaseGame):
         self._title = title
 
     def _fill_from(self, table: Table, players: Names, actions: ActionNames, title: str) -> None:
-        array, labels = _table_of(table.payoffs)
+        array, labels = table_of(table.payoffs)
         _, players, actions = check_labels(labels.shape, players, actions)
         array, players, actions = table._replace(payoffs=array).named(players, actions)
-        self._fill(copy_as_floats(array, _place), labels, players, actions, title)
+        self._fill(copy_as_floats(array, name_payoff), labels, players, actions, title)
 
     @classmethod
     def _of(
@@ -133,7 +133,7 @@ class Game(BaseGame):
             game._fill_from(table, players, actions, title)
             if cls is not Game:
                 game = cls(game.payoffs, game.players, game.actions, title)
-        if getattr(source, "dtype", None) is not _FLOAT:
+        if getattr(source, "dtype", None) is not FLOAT:
             game._precision = precision_of(source)
         return game
 
@@ -158,7 +158,7 @@ class Game(BaseGame):
             >>> fpcore.Game.zero_sum([[1, -2], [-3, 4]]).payoffs[1].tolist()
             [[-1.0, 2.0], [3.0, -4.0]]
         """
-        matrix, *names = _matrix(A, symmetric=False)
+        matrix, *names = matrix_of(A, symmetric=False)
         payoffs = np.array([matrix, 0.0 - matrix])
         del matrix  # which may be a large copy
         return cls._of(A, Table(payoffs, *names), players, actions, title)
@@ -184,7 +184,7 @@ class Game(BaseGame):
             >>> fpcore.Game.symmetric([[3, 0], [5, 1]]).payoffs[1].tolist()
             [[3.0, 5.0], [0.0, 1.0]]
         """
-        matrix, *names = _matrix(A, symmetric=True)
+        matrix, *names = matrix_of(A, symmetric=True)
         if matrix.shape[0] != matrix.shape[1]:
             raise ValueError(
                 f"a symmetric game needs a square matrix, not a {format_shape(matrix.shape)} one"
@@ -353,44 +353,11 @@ def adopt(
     precision: float = DOUBLE,
 ) -> Game:
     """Make a game of a float64 array that nobody else holds, with no copy if it is in C order."""
-    labels = _unnamed(payoffs.shape)
+    labels = unnamed(payoffs.shape)
     game = Game.__new__(Game)
     game._fill(np.ascontiguousarray(payoffs, dtype=np.float64), labels, players, actions, title)
     game._precision = precision
     return game
-
-
-def check_table_shape(axes: Shape, name: str = "payoffs") -> Shape:
-    """Check that ``axes`` is ``(n, *shape)``, within the limits, and return the shape."""
-    shape = axes[1:]
-    if len(axes) < 2 or axes[0] != len(shape):
-        if len(axes) == 2:
-            raise ValueError(
-                f"{name} is a lone {format_shape(axes)} matrix, which does not say what the column "
-                "player gets: use Game.zero_sum(A) or Game.symmetric(A), or pass [A, B]"
-            )
-        hint = ""
-        if axes and axes[-1] == len(shape):
-            hint = f"; {ADVICE}"
-        raise ValueError(
-            f"{name} has shape {axes}, but n players need shape (n, m_1, ..., m_n), "
-            f"with the player first{hint}"
-        )
-    if len(shape) > limits.MAX_PLAYERS or 0 in shape:
-        check_shape(shape)
-    check_payoff_count(shape)
-    return shape
-
-
-def _refuse_a_second_table(players: Any) -> None:
-    """Nashpy's ``Game(A, B)`` would pass B for the players' names."""
-    rows = isinstance(players, list | tuple) and players and is_nested(players[0])
-    numbers = rows and len(players[0]) and not isinstance(players[0][0], str)
-    if numbers or len(getattr(players, "shape", ())) > 1:
-        raise ValueError(
-            "the second argument names the players, but it is a table: "
-            "put all players' payoffs in one list, as in Game([A, B])"
-        )
 
 
 def _ranges_of(payoffs: Array) -> Array | None:
@@ -398,69 +365,6 @@ def _ranges_of(payoffs: Array) -> Array | None:
     rows = payoffs.reshape(len(payoffs), -1)
     ranges = np.stack([rows.min(axis=1), rows.max(axis=1)], axis=1)
     return ranges if np.isfinite(ranges).all() else None
-
-
-def _place(index: Iterable[int]) -> str:
-    return f"payoffs{list(index)}"
-
-
-@functools.lru_cache(maxsize=256)
-def _unnamed(axes: Shape) -> Labels:
-    """The labels of a table without names, if a game can have these axes."""
-    return Labels(check_table_shape(axes))
-
-
-def _axes_if_plain(payoffs: Any) -> Shape:
-    """The axes of the usual payoffs, a float64 array or ``[A, B]`` of two alike; or none."""
-    kind, array = type(payoffs), np.ndarray
-    if kind is array and payoffs.dtype is _FLOAT:
-        return tuple(payoffs.shape)
-    if (kind is list or kind is tuple) and len(payoffs) == 2:
-        A, B = payoffs
-        if type(A) is type(B) is array and A.dtype is B.dtype is _FLOAT and A.shape == B.shape:
-            return (2, *A.shape)
-    return ()
-
-
-def _table_of(payoffs: Any) -> tuple[NDArray[Any], Labels]:
-    """The payoffs as an array of a game's shape, whose numbers are yet to be checked."""
-    if isinstance(payoffs, str) or hasattr(payoffs, "__fspath__"):
-        raise TypeError(f"{payoffs!r:.60} is no table of payoffs: open a file with read_game")
-    array = as_array("payoffs", payoffs)
-    if array.ndim == 0:
-        hint = f"; {ADVICE}" if isinstance(payoffs, Mapping) else ""
-        if hasattr(payoffs, "to_game"):
-            hint = ": pass game.to_game()"
-        elif hasattr(payoffs, "estimate"):
-            hint = ": pass data.estimate(), or use fpcore.confidence(data)"
-        raise TypeError(
-            "a game needs a table of payoffs, an array or a list of one array per player, "
-            f"not {type(payoffs).__name__}{hint}"
-        )
-    return array, _unnamed(array.shape)
-
-
-def _matrix(values: Any, *, symmetric: bool) -> tuple[Array, Any, Any]:
-    """One player's payoffs, and the names of the players and the actions that came with them."""
-    if type(values) is np.ndarray and values.dtype is _FLOAT and values.ndim == 2:
-        _unnamed((2, *values.shape))
-        check_finite("matrix", values)
-        return values, None, (None, None)
-    if is_labelled(values) and len(values.shape) == 2:
-        if is_pandas(values) and has_cells(values):
-            raise ValueError(f"expected a matrix of numbers; {ADVICE}")
-        check_table_shape((2, *values.shape))
-        return read_matrix(values, symmetric=symmetric)
-    names = None
-    rows = isinstance(values, (list, tuple)) and holds_labels(values)
-    if rows and (table := read_frames([values, values])):
-        values, names = table.payoffs[0], table.actions[1]
-    array = as_array("matrix", values)
-    if array.ndim != 2:
-        hint = f"; {ADVICE}" if array.shape[2:] == (2,) else ""
-        raise ValueError(f"expected a matrix, not an array of shape {array.shape}{hint}")
-    check_table_shape((2, *array.shape))
-    return to_floats("matrix", array), None, (names if symmetric else None, names)
 
 
 def random_game(shape: Iterable[int], rng: Seed = None, correlation: float | None = None) -> Game:
