@@ -35,12 +35,16 @@ class Header(NamedTuple):
     fortran: bool
     dtype: np.dtype[Any]
 
+    @property
+    def precision(self) -> float:
+        return precision_of(np.empty(0, self.dtype))
+
 
 def read(data: bytes, options: Options) -> Reading:
     """Read the array, as a game."""
     file = io.BytesIO(data)
     header = read_header(file, len(data))
-    return as_reading(read_floats(file, header), options, precision_of(header))
+    return as_reading(read_floats(file, header), options, header.precision)
 
 
 def write(game: Game, file: IO[bytes]) -> None:

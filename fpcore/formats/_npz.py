@@ -16,7 +16,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fpcore._base.arrays import SINGLE, precision_of
+from fpcore._base.arrays import SINGLE
 from fpcore._base.types import Array
 from fpcore.formats import _npy
 from fpcore.formats._names import dump_names, load_names
@@ -107,7 +107,7 @@ class _Archive:
 
     def precision(self, name: str) -> float:
         with self._open(name) as (_, header):
-            return precision_of(header)
+            return header.precision
 
     def text(self, name: str) -> str:
         with self._open(name) as (member, header):

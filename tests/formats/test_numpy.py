@@ -92,3 +92,13 @@ def test_an_archive_remembers_float32(tmp_path):
     again = fpcore.read_game(tmp_path / "game.npz")
     assert again.payoffs.tobytes() == game.payoffs.tobytes()
     assert fpcore.solve(again, select="max-entropy").converged
+
+
+def test_float32_files_keep_their_precision(tmp_path):
+    ratings = np.random.default_rng(0).standard_normal(20)
+    rates = (1 / (1 + np.exp(ratings - ratings[:, None]))).astype(np.float32)
+    np.save(tmp_path / "both.npy", [rates, 1 - rates])
+    np.savez(tmp_path / "each.npz", rates, 1 - rates)
+    fpcore.write_game(fpcore.Game([rates, 1 - rates]), tmp_path / "ours.npz")
+    for name in ("both.npy", "each.npz", "ours.npz"):
+        assert fpcore.solve(fpcore.read_game(tmp_path / name), symmetric=True).converged

@@ -187,6 +187,7 @@ def test_names_are_kept_and_a_constant_sum_may_be_in_other_units():
 
 
 def test_games_of_other_kinds():
+    pytest.importorskip("nashpy")
     game = fpcore.Game.symmetric(RPS)
     for other in (fpcore.RoleGame.from_game(game), fpcore.to_nashpy(game)):
         assert minimax(other)[2].tolist() == [1 / 3] * 3
