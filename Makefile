@@ -38,7 +38,7 @@ test-gambit: $(TESTABLE) gambit
 test-peers: $(TESTABLE)
 	$(BIN)/python -m pip download --quiet --no-deps --no-binary nashpy --dest $(VENV)/sdists \
 		nashpy==$$($(BIN)/python -c "import nashpy; print(nashpy.__version__)")
-	$(BIN)/pytest $(TWO_AT_ONCE) tests/compat -m peers $(ARGS)
+	$(BIN)/pytest $(TWO_AT_ONCE) -m peers $(ARGS)
 
 test-install: $(TESTABLE) $(VENV)/wheel.group
 	$(BIN)/pytest tests/test_install.py -m install $(ARGS)

@@ -61,6 +61,14 @@ def run_python(tmp_path):
     return run
 
 
+@pytest.fixture(autouse=True)
+def _no_collector_callbacks():
+    """Hypothesis leaves a callback behind, in which a test's KeyboardInterrupt would be lost."""
+    callbacks, gc.callbacks[:] = gc.callbacks[:], []
+    yield
+    gc.callbacks.extend(callbacks)
+
+
 def pytest_collection_finish():
     gc.freeze()  # or every full collection would go through all that the peers have imported
 

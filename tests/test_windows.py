@@ -78,7 +78,7 @@ def test_mingw_under_wine(tmp_path):
     chosen = os.environ.get("FPCORE_WINDOWS_TESTS", TESTS).split()
     tests = [f"Z:{ROOT}/tests/{name}" for name in chosen]
     pytest_there = ["wine", PYTHON / "python.exe", "-m", "pytest", "-q", "-p", "no:cacheprovider"]
-    options = ["-m", "not (gambit or resources)", "--tb=short", "--durations=5"]
+    options = ["-m", "not (gambit or peers or resources)", "--tb=short", "--durations=5"]
     options += [f"--ignore=Z:{ROOT}/tests/{name}" for name in LEFT_OUT.split()]
     # Wine's folder links to the root, so within the checkout it would send setuptools everywhere.
     places = {"WINEPREFIX": tmp_path / "wine", "PYTHONPATH": f"Z:{LIB}"}

@@ -9,6 +9,12 @@ from fpcore.exact._verdict import SolveResult
 from fpcore.games._base import BaseGame
 from fpcore.games._seam import Losses
 
+NOISE: float
+
+@final
+class Answers:
+    def __new__(cls, game: Losses) -> Answers: ...
+
 def find_one(game: BaseGame, options: Options, start: Array | None = None) -> SolveResult: ...
 
 @final

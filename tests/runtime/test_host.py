@@ -155,8 +155,9 @@ def test_the_runs_that_are_left_keep_their_threads_once_the_first_has_ended(run_
         arena, stop = Arena(np.array([[1 - np.eye(3)] * 2])), 100_000
         starts, done = np.full((1, 3, 6), 1 / 3), np.array([[stop, 0, 0]])
         before = len(os.listdir("/proc/self/task"))
-        state = arena._losses, starts, 0 * starts, done, np.empty(0)
-        arena._plan.advance(*state, stop, np.array([stop + 1]), np.empty(0), 2)
+        runner = arena._new_runner(done.size)
+        state = starts, 0 * starts, done, np.zeros(done.size * runner.paused_size())
+        runner.advance(*state, stop, np.array([stop + 1]), np.empty(0), 2)
         print(len(os.listdir("/proc/self/task")) - before)
     """)
     assert started == "1"

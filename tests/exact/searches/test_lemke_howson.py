@@ -38,6 +38,7 @@ def test_any_shape_and_any_number_of_ties(shape, levels):
         assert_solved(payoffs, solve_alone(LongPath, payoffs, seed))
 
 
+@pytest.mark.peers
 def test_a_path_ends_where_one_of_quantecons_does():
     theory = pytest.importorskip("quantecon.game_theory")
     for seed in range(10):

@@ -13,6 +13,7 @@ from fpcore.formats.tables.grid import Grid
 from fpcore.formats.tables.results import is_result
 from fpcore.formats.tables.schema import Schema
 
+_SAMPLED_CELLS = 100
 _CORNER = re.compile(
     r"unnamed: 0|index|id|#|name|label|row|action|strategy|player|[^\\/]+[\\/].+", re.I
 )
@@ -37,8 +38,7 @@ def find_margins(grid: Grid, options: Options) -> tuple[bool, bool]:
         return False, False
     if header is None:
         header = bool(side) and _has_header(grid, corner, top, side)
-    worded = top and all(is_word(cell) and not is_result(cell) for cell in rows[0])
-    if not side and (header or worded):
+    if not side and (header or (top and _are_headings(rows[0]))):
         raise ValueError(f"{grid.at(0)}: the table has a header, but no payoffs")
     if labels is None:
         labels = bool(top) and _has_labels(grid, header, corner, top, side)
@@ -60,6 +60,11 @@ def check_no_index(schema: Schema) -> None:
         columns = list(map(list, zip(*body, strict=True)))
         if _is_index(side, columns[1:], header):
             raise _doubt(grid, header, "column", side, "labels")
+
+
+def _are_headings(row: list[str]) -> bool:
+    """Whether a row begins with words alone. More of a long row would tell nothing more."""
+    return all(is_word(cell) and not is_result(cell) for cell in row[:_SAMPLED_CELLS])
 
 
 def _is_bare_chart(rows: list[list[str]]) -> bool:
