@@ -40,7 +40,8 @@ def results(threads):
         yield f"find {name}", [result.strategies for result in found]
         yield f"logit {name}", fpcore.solve(game, select="logit", **exact).strategies
         yield f"quantal {name}", fpcore.quantal_response(game, 3, **exact).strategies
-        for select in ("max-gini", "max-welfare"):
+        # Larger programs of welfare go to HiGHS, whose bits are its own.
+        for select in ["max-gini"] + ["max-welfare"] * (game.size <= 600):
             chosen = fpcore.correlated_equilibrium(game, select=select, **exact)
             yield f"{select} {name}", chosen.distribution
         if len(game) == 2:
