@@ -146,3 +146,8 @@ def test_without_an_estimate_a_gap_is_refused(text):
 def test_few_matches_get_a_note():
     assert "1 of 3 pairs met fewer" in reading(",F,G,W\nF,,1-0,9-9\nG,0-1,,7-3\nW,9-9,3-7,").note
     assert "fewer" not in reading(",F,G,W\nF,,10-0,9-9\nG,,,7-3\nW,,,").note
+
+
+def test_a_share_below_what_its_draws_give_is_refused():
+    with pytest.raises(ValueError, match="smaller share than its draws"):
+        observe(",a,b,c\na,-,6-4,38% (3-5)\nb,,1.1,\nc,,3-7-1,\n")

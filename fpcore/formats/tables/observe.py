@@ -8,6 +8,8 @@ from fpcore.formats.tables.cross import Cross
 from fpcore.formats.tables.rows import Rows
 from fpcore.formats.tables.schema import PROFILES, Schema
 
+_ROUNDED_SHARE = 0.005  # how far a share may be off that is given in whole per cents
+
 
 def observe(schema: Schema) -> Matches | Trials:
     """The matches, if the table counts them, or else the rows of a list."""
@@ -30,11 +32,15 @@ def _matches(schema: Schema, table: Cross) -> Matches:
             (games < 0) | (games > 1e15) | (shares < 0) | (shares > 1),
             "is no share of some matches won",
         ),
+        (
+            (shares + _ROUNDED_SHARE) * games < draws / 2,
+            "is a smaller share than its draws alone give: write all results in the same units",
+        ),
     ]:
         if wrong.any():
             place, text = table.cell(*np.argwhere(wrong)[0])
             raise ValueError(f"{place}: {shown(text) if text else 'the result'} {fault}")
-    wins = np.round(np.nan_to_num(shares) * games - draws / 2, 6) + 0.0
+    wins = np.maximum(np.round(np.nan_to_num(shares) * games - draws / 2, 6), 0) + 0.0
     counts = np.array([wins, np.maximum(games - draws - wins, 0), draws])
     rows, columns = map(tuple, table.actions())
     players = table.players
