@@ -9,7 +9,7 @@ import numpy as np
 from fpcore._base.arrays import is_nested
 from fpcore._base.checks import check_list
 from fpcore._base.types import Array
-from fpcore.games._labels import Labels, distinct, find, listing, numbered, order_of
+from fpcore.games._labels import Labels, distinct, find, is_gambit_item, listing, numbered, order_of
 from fpcore.games._results import JointResult, ProfileResult
 from fpcore.games.adapters._labelled import (
     columns_of,
@@ -27,10 +27,7 @@ _COLUMNS = ["player", "action", "probability"]
 def is_profile(value: Any) -> bool:
     """Whether a value is a whole profile in a form that no list of profiles has."""
     if isinstance(value, Mapping):
-        return any(
-            is_nested(entry) or is_named(entry) or isinstance(entry, str)
-            for entry in value.values()
-        )
+        return any(is_nested(x) or is_named(x) or is_name(x) for x in value.values())
     if is_pandas(value) and value.ndim == 1:
         # Two levels may also be one player's labels, whose probabilities sum to 1.
         return _is_long(value) and value.dtype.kind in "biuf" and bool(value.sum() > 1.5)
@@ -53,9 +50,14 @@ def _is_strategy(value: Any) -> bool:
     return is_nested(value) and len(value) > 0 and all(isinstance(p, Real) for p in value)
 
 
+def is_name(value: Any) -> bool:
+    """Whether a value stands for one action by its name."""
+    return isinstance(value, str) or is_gambit_item(value)
+
+
 def is_action(value: Any) -> bool:
     """Whether a value stands for one action, as an index or a name does."""
-    return isinstance(value, str | Real)
+    return isinstance(value, Real) or is_name(value)
 
 
 def _lacks_its_tuple(profile: Any, labels: Labels) -> bool:
@@ -85,7 +87,7 @@ def vectors_of(profile: Any, labels: Labels, name: str) -> list[Any]:
         if order is None:
             raise ValueError(
                 f"{name} has the keys {listing(list(profile))}, "
-                f"but the players are {listing(labels.players)}"
+                f"but the {labels.noun}s are {listing(labels.players)}"
             )
         strategies = list(profile.values())
         profile = [strategies[k] for k in order]
@@ -93,7 +95,7 @@ def vectors_of(profile: Any, labels: Labels, name: str) -> list[Any]:
     if len(vectors) != len(labels.shape):
         raise ValueError(
             f"{name} has {len(vectors)} entries, but needs one probability vector "
-            f"for each of the {len(labels.shape)} players"
+            f"for each of the {len(labels.shape)} {labels.noun}s"
         )
     return [vector_of(vector, labels, i, f"{name}[{i}]") for i, vector in enumerate(vectors)]
 

@@ -1,9 +1,10 @@
 """The names of a game's players and actions, and how a caller's labels find them."""
 
+import itertools
 import math
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence, Set
+from collections.abc import Iterable, Iterator, Mapping, Sequence, Set
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -91,8 +92,18 @@ def distinct(names: Sequence[str]) -> list[str]:
     return list(keys)
 
 
+def is_gambit_item(value: Any) -> bool:
+    """Whether a value is a strategy or a player of pygambit's, which stands for its label."""
+    kind = type(value)
+    return kind.__name__ in ("Strategy", "Player") and kind.__module__.startswith("pygambit")
+
+
 def name_of(label: Any) -> str:
     """The name that a label stands for. The levels of a MultiIndex are joined by slashes."""
+    if type(label) is str:
+        return label
+    if is_gambit_item(label):
+        return str(label.label or label.number + 1)
     return " / ".join(map(str, label)) if isinstance(label, tuple) else str(label)
 
 
@@ -171,16 +182,17 @@ def _lists_actions(entry: Any) -> bool:
 
 
 def _kept_by(entry: Any, labels: Labels, player: int, name: str) -> list[int]:
-    everything = range(labels.shape[player])
+    everything, names = range(labels.shape[player]), distinct(labels.actions[player])
+    entry = list(entry) if isinstance(entry, Iterator) else entry
     if entry is None or isinstance(entry, slice):
         kept = list(everything[entry or slice(None)])
     elif not _lists_actions(entry):
         kept = [place_of(entry, labels, player, name)]
+    elif isinstance(entry, Mapping) or _are_flags(entry):
+        kept = _flagged(entry, names, name)
     else:
         listed = list(entry)
-        if len(listed) == len(everything) and all(isinstance(x, bool | np.bool_) for x in listed):
-            listed = np.flatnonzero(listed).tolist()
-        texts = find(listed, distinct(labels.actions[player]))  # all at once, for a long list
+        texts = find(listed, names)  # all at once, for a long list
         kept = [
             place
             if isinstance(action, str) and place is not None
@@ -195,6 +207,27 @@ def _kept_by(entry: Any, labels: Labels, player: int, name: str) -> list[int]:
         twice = Counter(kept).most_common(1)[0][0]
         raise ValueError(f"{name} lists the action {labels.action(player, twice)!r:.40} twice")
     return kept
+
+
+def _are_flags(values: Iterable[Any]) -> bool:
+    return all(isinstance(value, bool | np.bool_) for value in values)
+
+
+def _flagged(mask: Any, names: Sequence[str], name: str) -> list[int]:
+    """The actions that a mask keeps. A dict or a Series goes by its labels, if it has its own."""
+    flags = list(mask.values() if isinstance(mask, Mapping) else mask)
+    if not _are_flags(flags):
+        raise TypeError(f"{name} is a dict, which must hold True or False for each action")
+    if hasattr(mask, "keys"):
+        keys = list(mask.keys())
+        places = [place for place in find(keys, names) if place is not None]
+        if len(places) == len(keys):
+            return sorted(itertools.compress(places, flags))
+        if keys != list(range(len(keys))):
+            raise ValueError(f"{name} has {listing(keys)}, but the actions are {listing(names)}")
+    if flags and len(flags) != len(names):
+        raise ValueError(f"{name} has {len(flags)} flags, but there are {len(names)} actions")
+    return [place for place, flag in enumerate(flags) if flag]
 
 
 def _places(keys: Iterable[Any]) -> dict[Any, int | None]:

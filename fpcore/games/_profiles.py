@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from fpcore._base.arrays import as_array, to_floats
 from fpcore._base.types import Array, Shape
-from fpcore.games._by_name import is_action, vectors_of
+from fpcore.games._by_name import is_action, is_name, vectors_of
 from fpcore.games._clean import join_if_clean
 from fpcore.games._labels import Labels, place_of
 from fpcore.games._results import ProfileResult
@@ -17,8 +17,8 @@ from fpcore.games._results import ProfileResult
 SUM_TOLERANCE = 1e-6
 NEGATIVE_TOLERANCE = 1e-12
 # A sum this close to 1 is left alone, so that results read back bit for bit.
-_ROUNDING = 1e-14
-_SURE_ROUNDING = 0.8 * _ROUNDING  # in whatever order the sum is taken
+SUM_ROUNDING = 1e-14
+_SURE_ROUNDING = 0.8 * SUM_ROUNDING  # in whatever order the sum is taken
 
 
 def split(flat: NDArray[Any], shape: Shape) -> tuple[NDArray[Any], ...]:
@@ -60,7 +60,8 @@ def _check_one(profile: Any, labels: Labels, name: str, pad: bool = False) -> Ar
     for i, strategy in enumerate(vectors_of(profile, labels, name)):
         count, place = labels.shape[i], f"{name}[{i}]"
         # Only where actions have names can a float be one of them.
-        if is_action(strategy) and (labels.given_actions or isinstance(strategy, str | Integral)):
+        is_pure = is_name(strategy) or isinstance(strategy, Integral)
+        if is_pure or (labels.given_actions and is_action(strategy)):
             vectors.append(np.eye(1, count, place_of(strategy, labels, i, place))[0])
         else:
             vectors.append(_probabilities(place, strategy, count, pad))
@@ -75,15 +76,28 @@ def _probabilities(name: str, values: Any, count: int, pad: bool) -> Array:
         found = f"has shape {array.shape}" if array.ndim else "is a single value"
         raise ValueError(f"{name} {found}, but that player needs a vector of {count} probabilities")
     vector = to_floats(name, array)
-    low, high = float(vector.min()), float(vector.max())
-    if low < -NEGATIVE_TOLERANCE or high > 1 + SUM_TOLERANCE:
-        action = vector.argmin() if low < -NEGATIVE_TOLERANCE else vector.argmax()
-        raise ValueError(f"{name}[{action}] is {vector[action]:.12g}, which is no probability")
-    if low < 0:
-        np.maximum(vector, 0, out=vector)
-    total = float(vector.sum())
-    if abs(total - 1) > SUM_TOLERANCE:
-        raise ValueError(f"{name} sums to {total:.12g}, but probabilities must sum to 1")
-    if abs(total - 1) > _ROUNDING:
+    total = check_probabilities(name, vector)
+    if abs(total - 1) > SUM_ROUNDING:
         vector /= total
     return vector
+
+
+def check_probabilities(name: str, strategies: Array) -> Any:
+    """Return the sum of a strategy, or of each row of them. Rounding below 0 is set to 0."""
+    low, high = float(strategies.min(initial=0)), float(strategies.max(initial=0))
+    if low < -NEGATIVE_TOLERANCE or high > 1 + SUM_TOLERANCE:
+        wrong = (strategies < -NEGATIVE_TOLERANCE) | (strategies > 1 + SUM_TOLERANCE)
+        place = np.argwhere(wrong)[0].tolist()
+        value = strategies[tuple(place)]
+        raise ValueError(f"{name}{place} is {value:.12g}, which is no probability")
+    if low < 0:
+        np.maximum(strategies, 0, out=strategies)
+    totals = strategies.sum(axis=-1)
+    wrong = abs(totals - 1) > SUM_TOLERANCE
+    if wrong.any() if wrong.ndim else wrong:
+        row = int(wrong.argmax())
+        raise ValueError(
+            f"{name}{[row] if wrong.ndim else ''} sums to {totals.flat[row]:.12g}, "
+            "but probabilities must sum to 1"
+        )
+    return totals

@@ -46,9 +46,9 @@ _BAND = 2**16  # payoffs that are tested at a time
 # this share of the player's payoffs.
 CHANCE_OF_A_FRACTION = 1 / 16
 _SHARE_OF_FRACTIONS = 3 / 4
-# Random payoffs in float32 tie by chance. The gaps of up to so many times a tie's width show how
-# often, once there are a few of them. Chance explains twice that many ties, and a few more.
-_WIDE_GAP, _FEW_WIDE_GAPS, _FEW_TIES = 1024, 4, 3
+# Random payoffs in short floats tie by chance. The gaps of up to so many times a tie's width show
+# how often. Unless that is hardly ever, chance explains twice as many ties, and a few more.
+_WIDE_GAP, _HARDLY_EVER, _FEW_TIES = 1024, 1 / 300, 3
 
 
 def relative_error(precision: float) -> float:
@@ -127,13 +127,15 @@ def tolerance_floor(game: "BaseGame") -> float:
     """The least ``tol`` for an answer that rests on a constant sum or a symmetry of short floats.
 
     Such a game has that structure only up to rounding, so its answer can be no more exact. It is
-    a share of each player's range of payoffs, as ``tol`` is, and 0 for float64.
+    a share of each player's range of payoffs, as ``tol`` is. It is 0 for float64, and for whole
+    numbers.
     """
     if game._precision == DOUBLE:
         return 0.0
     floor = 0.0
     for table in game._own_tables():
-        if half_range := float(table.max() / 2 - table.min() / 2):
+        half_range = float(table.max() / 2 - table.min() / 2)
+        if half_range and error_bounds(table, game._precision).any():
             error = relative_error(game._precision) * typical_size(table, game._precision)
             floor = max(floor, 2 * error / half_range)
     return min(floor, 1.0)
@@ -241,21 +243,30 @@ def has_near_ties(game: "BaseGame") -> bool:
         if suspect.any():
             errors = error_bounds(ranked, game._precision) / 2
             widths = errors[..., 1:] + errors[..., :-1]
-            if (suspect & (gaps <= widths)).any() and not (
-                game._precision == SINGLE and _tie_by_chance(gaps, widths)
+            if (suspect & (gaps <= widths)).any() and (
+                game._precision == DOUBLE or not _tie_by_chance(gaps, widths)
             ):
                 return True
     return False
 
 
 def _tie_by_chance(gaps: Array, widths: Array) -> bool:
-    """Whether gaps within a tie's width are no denser than those just beyond it.
+    """Whether the gaps beyond a tie's width explain how many lie within it.
 
-    The ties of a formula, exact or not, pile up at 0. The gaps of random payoffs are spread evenly.
+    The ties of a formula, exact or not, pile up at 0. The gaps of random payoffs are exponential:
+    in units of a tie's width, a share exp(-rate × t) of them is wider than t. The rate is fitted to
+    the nearest gaps that are no ties, and then N of those make N (exp(rate) - 1) ties expected.
     """
-    ties = np.count_nonzero(gaps <= widths)
-    wide = np.count_nonzero(gaps <= _WIDE_GAP * widths) - ties
-    return bool(wide >= _FEW_WIDE_GAPS and ties <= 2 * wide / _WIDE_GAP + _FEW_TIES)
+    beyond = gaps > widths
+    ties = np.count_nonzero(widths[~beyond])  # whole numbers have no width, and tie exactly
+    with np.errstate(divide="ignore", over="ignore"):
+        excess = gaps[beyond] / widths[beyond] - 1
+    if not excess.size:
+        return False
+    reach = min(float(np.median(excess)), _WIDE_GAP)
+    rate = -math.log(np.mean(excess >= reach)) / reach
+    expected = excess.size * math.expm1(min(rate, 100))  # which cannot overflow
+    return bool(expected >= _HARDLY_EVER and ties <= 2 * expected + _FEW_TIES)
 
 
 def warn_of_ties() -> None:

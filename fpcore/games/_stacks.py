@@ -1,5 +1,8 @@
 """A batch of games as one array, beside each game's names, legal actions and start."""
 
+import itertools
+import sys
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -8,15 +11,13 @@ from numpy.typing import NDArray
 from fpcore._base.arrays import DOUBLE, as_array, precision_of, to_floats
 from fpcore._base.checks import check_list
 from fpcore._base.types import Array, Shape
-from fpcore.games._by_name import is_action, is_profile
+from fpcore.games._by_name import is_action, is_name, is_named, is_profile, vector_of
 from fpcore.games._labels import Labels
-from fpcore.games._profiles import NEGATIVE_TOLERANCE, SUM_TOLERANCE, flatten, split
+from fpcore.games._profiles import SUM_ROUNDING, check_probabilities, flatten, split
 from fpcore.games._results import ProfileResult, StackResult
 from fpcore.games.adapters._cells import ADVICE, warn_of_cells
 from fpcore.games.adapters._labelled import holds_labels, is_of
 from fpcore.games.adapters._peers import as_game
-
-_ROUNDING = 1e-14  # a sum this close to 1 is left alone, so that results read back bit for bit
 
 
 def read_stack(payoffs: Any) -> tuple[NDArray[Any], tuple[Labels, ...] | None]:
@@ -78,33 +79,59 @@ def precision_of_stack(payoffs: Any) -> float:
     return max(each, default=DOUBLE)
 
 
-def read_masks(mask: Any, games: int, shape: Shape) -> NDArray[np.bool_] | None:
+def read_masks(
+    mask: Any, games: int, shape: Shape, labels: tuple[Labels, ...] | None = None
+) -> NDArray[np.bool_] | None:
     """Which actions are legal, with a row per game like a flat profile's. ``None`` if all are."""
     if mask is None:
         return None
     entries = check_list("mask", mask, "a list with each player's legal actions")
-    if len(entries) != len(shape):
-        raise ValueError(
-            f"mask has {len(entries):,} entries, but needs one for each of the {len(shape)} "
-            "players, of shape (games, actions)"
-        )
+    _check_players("mask", entries, games, shape)
     legal = np.ones((games, sum(shape)), bool)
     for i, (entry, part) in enumerate(zip(entries, split(legal, shape), strict=True)):
         if entry is not None:
-            part[:] = _flags(f"mask[{i}]", entry, part.shape)
+            name = f"mask[{i}]"
+            flags = _in_order(entry, games, labels or [Labels(shape)], i, name)
+            part[:] = _flags(name, flags, part.shape)
             if not (some := part.any(axis=1)).all():
-                raise ValueError(f"mask[{i}] leaves no legal action in game {some.argmin()}")
+                where = f" in game {some.argmin()}" * (games > 1)
+                raise ValueError(f"{name} leaves no legal action{where}")
     return None if legal.all() else legal
+
+
+def _check_players(name: str, entries: list[Any], games: int, shape: Shape) -> None:
+    if len(entries) != len(shape):
+        raise ValueError(
+            f"{name} has {len(entries):,} entries, but needs one for each of the {len(shape)} "
+            f"players{', of shape (games, actions)' * (games > 1)}"
+        )
+
+
+def _in_order(entry: Any, games: int, labels: Sequence[Labels], player: int, name: str) -> Any:
+    """One player's part of a mask or a start, with any labels lined up with each game's actions.
+
+    ``labels`` has an entry for each game, or one for all. An action that is left out gets 0.
+    """
+    if is_named(entry):
+        known = {names: vector_of(entry, names, player, name) for names in set(labels)}
+        return [known[names] for names in labels] if len(known) > 1 else known[labels[0]]
+    if is_of(entry, "pandas", "DataFrame") and len(entry) == games:
+        # Line up the columns' numbers from 1, and let 0 stand for a column of zeros.
+        numbers = sys.modules["pandas"].Series(range(1, entry.shape[1] + 1), entry.columns)
+        columns = np.array(_in_order(numbers, games, labels, player, name), np.intp, ndmin=2)
+        return np.take_along_axis(np.pad(as_array(name, entry), [(0, 0), (1, 0)]), columns, 1)
+    if isinstance(entry, list | tuple) and len(entry) == games and any(map(is_named, entry)):
+        pairs = enumerate(zip(entry, itertools.cycle(labels), strict=False))
+        return [vector_of(row, names, player, f"{name}[{k}]") for k, (row, names) in pairs]
+    return entry
 
 
 def _flags(name: str, values: Any, axes: Shape) -> NDArray[Any]:
     """One player's mask, for each game or for all."""
     flags = as_array(name, values)
     if flags.shape not in (axes, axes[1:]):
-        raise ValueError(
-            f"{name} has shape {flags.shape}, but that player needs {axes}, or {axes[1:]} for all "
-            "games"
-        )
+        wanted = axes[1:] if axes[0] == 1 else f"{axes}, or {axes[1:]} for all games"
+        raise ValueError(f"{name} has shape {flags.shape}, but that player needs {wanted}")
     if flags.dtype != bool and (wrong := (flags != 0) & (flags != 1)).any():
         place = np.argwhere(wrong)[0].tolist()
         raise ValueError(
@@ -138,10 +165,10 @@ def read_starts(
     entries = list(init) if listed else []
     if _is_one_per_game(entries, games, len(shape)):
         _check_count(len(entries), games)
-        pairs = enumerate(zip(entries, labels or [Labels(shape)] * games, strict=True))
+        pairs = enumerate(zip(entries, itertools.cycle(each), strict=False))
         starts = np.array([flatten(r, names, f"init[{k}]", pad=True) for k, (r, names) in pairs])
     elif any(map(_has_rows, entries)):
-        starts = _join_rows(entries, games, shape)
+        starts = _join_rows(entries, games, each)
     else:
         known = {names: flatten(init, names, "init", pad=True) for names in dict.fromkeys(each)}
         starts = np.empty((games, sum(shape)))
@@ -167,7 +194,7 @@ def _is_one_per_game(entries: list[Any], games: int, players: int) -> bool:
 
 def _is_tuple_of_strategies(entry: Any) -> bool:
     return isinstance(entry, tuple) and any(
-        isinstance(x, str) or (isinstance(x, np.ndarray) and x.ndim) for x in entry
+        is_name(x) or (isinstance(x, np.ndarray) and x.ndim) for x in entry
     )
 
 
@@ -188,42 +215,26 @@ def _has_rows(entry: Any) -> bool:
     return getattr(entry, "ndim", 0) > 1
 
 
-def _join_rows(entries: list[Any], games: int, shape: Shape) -> Array:
+def _join_rows(entries: list[Any], games: int, labels: Sequence[Labels]) -> Array:
     """Each player's array ``(games, m_i)``, or one strategy for all games, laid end to end."""
-    if len(entries) != len(shape):
-        raise ValueError(
-            f"init has {len(entries):,} entries, but needs one for each of the {len(shape)} "
-            "players, of shape (games, actions)"
-        )
+    shape = labels[0].shape
+    _check_players("init", entries, games, shape)
     starts = np.zeros((games, sum(shape)))
     for i, (entry, part) in enumerate(zip(entries, split(starts, shape), strict=True)):
         name = f"init[{i}]"
-        array = as_array(name, entry)
+        array = as_array(name, _in_order(entry, games, labels, i, name))
         if not array.ndim or array.shape[:-1] not in ((), (games,)) or array.shape[-1] > shape[i]:
             raise ValueError(f"{name} has shape {array.shape}, but that player needs {part.shape}")
         rows = to_floats(name, array)
-        _check_probabilities(name, rows)
-        part[:, : rows.shape[-1]] = np.maximum(rows, 0)
+        check_probabilities(name, rows)
+        part[:, : rows.shape[-1]] = rows
     return starts
-
-
-def _check_probabilities(name: str, rows: Array) -> None:
-    if (wrong := (rows < -NEGATIVE_TOLERANCE) | (rows > 1 + SUM_TOLERANCE)).any():
-        place = np.argwhere(wrong)[0].tolist()
-        raise ValueError(f"{name}{place} is {rows[tuple(place)]:.12g}, which is no probability")
-    totals = rows.sum(axis=-1)
-    if (wrong := np.abs(totals - 1) > SUM_TOLERANCE).any():
-        row = int(wrong.argmax())
-        raise ValueError(
-            f"{name}{[row] if rows.ndim > 1 else ''} sums to {totals.flat[row]:.12g}, "
-            "but probabilities must sum to 1"
-        )
 
 
 def _normalize(starts: Array, shape: Shape, legal: NDArray[np.bool_] | None) -> None:
     """Make each strategy sum to 1. One that has nothing left becomes uniform on what is legal."""
     for i, part in enumerate(split(starts, shape)):
-        rows = np.flatnonzero(np.abs(part.sum(axis=1) - 1) > _ROUNDING)
+        rows = np.flatnonzero(np.abs(part.sum(axis=1) - 1) > SUM_ROUNDING)
         weights = part[rows]
         if legal is not None:
             empty = ~weights.any(axis=1)

@@ -4,6 +4,7 @@ import itertools
 from fractions import Fraction
 
 import numpy as np
+import pandas as pd
 import pytest
 
 import fpcore
@@ -60,6 +61,20 @@ def test_grid_values_get_short_names_and_find_them(values, names):
         assert fpcore.expected_payoffs(game, action).tolist() == [k]
 
 
+@pytest.mark.parametrize("wrap", [list, np.array, pd.Series])
+def test_actions_may_be_true_and_false(wrap):
+    enters = wrap([False, True])
+    game = Game.from_function(lambda a, b: (a * (1 - 2 * b), b & ~a), [enters, enters])
+    assert game.payoffs.tolist() == [[[0, 0], [1, -1]], [[0, 1], [0, 0]]]
+    assert game.actions == (("False", "True"),) * 2
+
+
+def test_a_grid_may_be_a_data_array():
+    prices = pytest.importorskip("xarray").DataArray([0.5, 2.0])
+    game = Game.from_function(np.sqrt, [prices])
+    assert (game.actions, game.payoffs.tolist()) == ((("0.5", "2"),), [[0.5**0.5, 2**0.5]])
+
+
 def test_small_integers_do_not_wrap():
     bids = np.array([0, 200], np.uint8)
     game = Game.from_function(lambda a, b: (a - b, a * b), [bids, bids])
@@ -97,6 +112,8 @@ NAMED = Game(
         [["c", "a"], None, [1, 2]],
         [np.array([2, 0]), slice(None), slice(1, 3)],
         {"C": [False, True, True, False], "A": ("c", 0)},
+        [["c", "a"], pd.Series([True, True]), pd.Series({"r": 1, "q": 1, "s": 0, "p": 0}) > 0],
+        [iter("ca"), None, {"r": True, "s": False, "q": True}],
     ],
 )
 def test_restrict(actions):
@@ -121,6 +138,9 @@ def test_an_answer_in_a_part_of_an_unnamed_game_keeps_its_actions():
         ([[3], None, None], "indices run from 0 to 2"),
         ([["a", 0], None, None], "'a' twice"),
         ([[], None, None], "keeps no action"),
+        ([{}, None, None], "keeps no action"),
+        ([[True, False], None, None], "2 flags, but there are 3 actions"),
+        ([{"z": True}, None, None], "has 'z', but the actions are 'a'"),
         ([None, None], "2 entries"),
         ({"D": [0]}, "the players are 'A'"),
     ],
@@ -169,3 +189,14 @@ def test_gambits_profiles(rational):
             assert fpcore.expected_payoffs(ours, profile) == pytest.approx(paid)
     by_name = fpcore.as_game(theirs).restrict([[1, 0], None])
     assert max(fpcore.epsilon(by_name, profile) for profile in found) < 1e-12
+
+
+@pytest.mark.gambit
+def test_gambits_strategies_and_players_stand_for_their_labels():
+    theirs = fpcore.to_gambit(NAMED)
+    players = list(theirs.players)
+    chosen = [list(player.strategies)[1] for player in players]
+    mixed = {p: {s: 1} for p, s in zip(players[::-1], chosen[::-1], strict=True)}
+    for profile in (chosen, dict(zip(players, chosen, strict=True)), mixed):
+        assert fpcore.expected_payoffs(theirs, profile).tolist() == list(NAMED.payoffs[:, 1, 1, 1])
+    assert NAMED.restrict({players[2]: chosen[2:]}).actions[2] == ("q",)

@@ -109,11 +109,23 @@ def test_a_constant_sum_in_any_units_and_no_penalty_hides_a_difference(penalty):
     assert not _rounding.is_constant_sum(np.array([mine, theirs]))
 
 
-def test_ties_by_chance_in_float32_are_told_from_a_formula_s():
-    for seed in range(5):
-        payoffs = np.random.default_rng(seed).random((2, 100, 100)).astype(np.float32)
+@pytest.mark.parametrize("dtype", [np.float32, np.float16])
+def test_ties_by_chance_in_short_floats_are_told_from_a_formula_s(dtype):
+    for seed, actions in enumerate((10, 30, 100, 100, 100)):
+        payoffs = np.random.default_rng(seed).random((2, actions, actions)).astype(dtype)
         assert not _rounding.has_near_ties(fpcore.Game(payoffs))
-    for points in (11, 21, 101):
-        q = np.linspace(0, 1, points, dtype=np.float32)
-        profits = q[:, None] * (1 - q[:, None] - q - np.float32(0.1))
+    for points in (11, 21, 101) if dtype is np.float32 else (11,):
+        q = np.linspace(0, 1, points, dtype=dtype)
+        profits = q[:, None] * (1 - q[:, None] - q - dtype(0.1))
         assert _rounding.has_near_ties(fpcore.Game.symmetric(profits))
+
+
+def test_a_role_game_remembers_the_precision_of_its_function():
+    game = fpcore.RoleGame.from_function(3, 2, lambda counts: (counts / 3).astype(np.float32))
+    assert game._precision == game.restrict([0])._precision == np.finfo(np.float32).eps
+
+
+def test_whole_numbers_in_short_floats_loosen_no_tolerance():
+    scores = np.array([[3, 0], [1, 2]], np.float32) + 10**6
+    assert _rounding.tolerance_floor(fpcore.Game.zero_sum(scores)) == 0
+    assert _rounding.tolerance_floor(fpcore.Game.zero_sum(scores / 7)) > 0

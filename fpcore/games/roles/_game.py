@@ -40,6 +40,7 @@ class RoleGame(BaseGame):
         counts: ``counts[k, j]`` players use action j in profile k, with the roles side by side.
             Every profile must be there once, in any order.
         payoffs: Each of those players gets ``payoffs[k, j]``. Under a count of 0 it is ignored.
+            Where a DataFrame's columns are the actions' names, they may be in any order.
         roles, actions: The roles' names, and for each role the names of its actions.
         title: The game's title.
 
@@ -103,7 +104,7 @@ class RoleGame(BaseGame):
             <RoleGame of 100 players x 2 actions>
         """
         header = check_header(sizes, shape, roles, actions, title)
-        return cls.__new__(cls)._fill(header, _rows.from_function(header, payoff))
+        return cls.__new__(cls)._fill(header, *_rows.from_function(header, payoff))
 
     @classmethod
     def from_game(cls, game: GameLike, roles: Any = None) -> "RoleGame":
@@ -233,7 +234,7 @@ class RoleGame(BaseGame):
             whole[:, columns] = counts
             return self._store.get(whole)[:, columns]
 
-        store = _rows.from_function(header, payoff)
+        store, _ = _rows.from_function(header, payoff)
         return RoleGame.__new__(RoleGame)._fill(header, store, self._precision)
 
     def __repr__(self) -> str:

@@ -8,9 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fpcore._base.arrays import as_array, to_floats
+from fpcore._base.arrays import DOUBLE, as_array, precision_of, to_floats
 from fpcore._base.checks import check_result_size
 from fpcore._base.types import Array, IntArray
+from fpcore.games._labels import name_of, order_of
+from fpcore.games.adapters._labelled import is_of
 from fpcore.games.roles._header import Header
 from fpcore.games.roles._store import Store
 
@@ -21,12 +23,22 @@ _LEAST_PARTS = 8  # of an input that needs converting, so that the copies stay s
 
 
 def from_rows(header: Header, counts: Any, payoffs: Any) -> Store:
-    """Store a caller's arrays."""
+    """Store a caller's arrays. Frames' columns are lined up with the actions, and each other."""
     width = sum(header.labels.shape)
+    names = [name for own in header.labels.given_actions or () for name in own]
+    counts, payoffs = _with_columns(counts, names), _with_columns(payoffs, names)
+    if is_of(counts, "pandas", "DataFrame"):
+        payoffs = _with_columns(payoffs, list(map(name_of, counts.columns)))
     counts, payoffs = _matrix("counts", counts, width), _matrix("payoffs", payoffs, width)
     if len(counts) != len(payoffs):
         raise ValueError(f"counts has {len(counts):,} rows, but payoffs has {len(payoffs):,}")
     return from_parts(header, len(counts), counts.__getitem__, payoffs.__getitem__, "counts")
+
+
+def _with_columns(rows: Any, names: list[str]) -> Any:
+    """A frame whose columns are these names, in their order. Anything else stays as it is."""
+    order = is_of(rows, "pandas", "DataFrame") and order_of(rows.columns.tolist(), names)
+    return rows.iloc[:, order] if order else rows
 
 
 def from_parts(header: Header, rows: int, counts: _Slicer, payoffs: _Slicer, name: str) -> Store:
@@ -55,17 +67,19 @@ def from_parts(header: Header, rows: int, counts: _Slicer, payoffs: _Slicer, nam
     return store
 
 
-def from_function(header: Header, payoff: Callable[[IntArray], Any]) -> Store:
-    """Store what a function gives for every profile."""
+def from_function(header: Header, payoff: Callable[[IntArray], Any]) -> tuple[Store, float]:
+    """Store what a function gives for every profile. Also return the precision that it came in."""
     if not callable(payoff):
         raise TypeError(f"payoff must be a function of an array of counts, not {payoff!r:.40}")
     store = Store(header.sizes, header.labels.shape)
     store.allocate()
-    gaps = _Gaps(header, store)
+    gaps, precision = _Gaps(header, store), DOUBLE
     for counts in list_counts(header, store):
         # Dividing by a count of 0 is no fault, and what matters is checked below.
         with np.errstate(divide="ignore", invalid="ignore"):
-            given = _unmasked("payoff(counts)", payoff(counts.copy()))
+            returned = payoff(counts.copy())
+        given = _unmasked("payoff(counts)", returned)
+        precision = max(precision, precision_of(returned))
         if given.shape != counts.shape:
             raise ValueError(
                 f"payoff(counts) has shape {given.shape}, but must have that of counts, "
@@ -75,7 +89,7 @@ def from_function(header: Header, payoff: Callable[[IntArray], Any]) -> Store:
         if not store.put(counts, floats):
             gaps.inspect(counts, floats)
     gaps.refuse()
-    return store
+    return store, precision
 
 
 def list_counts(header: Header, store: Store) -> Iterator[IntArray]:

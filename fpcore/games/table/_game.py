@@ -230,7 +230,8 @@ class Game(BaseGame):
         Args:
             payoff: A vectorized function. It is called once, with a read-only array for each
                 player that holds that player's action in every cell, and returns an array of
-                payoffs for each player.
+                payoffs for each player. NumPy's arithmetic applies: integers wrap around past
+                9e18, and ``True + True`` is ``True``.
             actions: Each player's values, which also name the actions; or a dict of these by the
                 players' names.
             players, title: As for ``Game``.

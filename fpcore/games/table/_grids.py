@@ -1,7 +1,7 @@
 """A table of payoffs from a vectorized function and grids of actions."""
 
 from collections.abc import Callable, Mapping, Sized
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,19 +11,16 @@ from fpcore._base.checks import check_list, check_payoff_count, check_shape, for
 from fpcore._base.types import Array
 from fpcore.games._labels import Labels, check_labels, name_of
 from fpcore.games._rounding import without_noise
+from fpcore.games.adapters._labelled import is_pandas
 
 _SHORT_DIGITS = 6  # of a grid value's name, unless more are needed to tell it from another
 _TYPED_DIGITS = 12  # a value of no more digits than these is named in full
 
 
-class Evaluation(NamedTuple):
-    payoffs: Array
-    labels: Labels
-    precision: float
-
-
-def evaluate_on_grids(payoff: Callable[..., Any], actions: Any, players: Any) -> Evaluation:
-    """Call ``payoff`` once, on all cells, and merge the payoffs that differ only by rounding."""
+def evaluate_on_grids(
+    payoff: Callable[..., Any], actions: Any, players: Any
+) -> tuple[Array, Labels, float]:
+    """The payoffs of one call on all cells, with ties merged; their names; and their precision."""
     if not callable(payoff):
         raise TypeError(f"payoff must be a function of each player's action, not {payoff!r:.40}")
     if isinstance(actions, Mapping):
@@ -36,18 +33,21 @@ def evaluate_on_grids(payoff: Callable[..., Any], actions: Any, players: Any) ->
     check_payoff_count(shape)
     grids = [_grid(f"actions[{i}]", values) for i, values in enumerate(entries)]
     labels = check_labels(shape, players, [_names(grid) for grid in grids])
-    tables = _call(payoff, [np.broadcast_to(grid, shape) for grid in np.ix_(*grids)])
+    axes = np.meshgrid(*grids, indexing="ij", sparse=True)
+    tables = _call(payoff, [np.broadcast_to(axis, shape) for axis in axes])
     precision = max(precision_of(tables), precision_of(grids))
     payoffs = np.empty((len(shape), *shape))
     for i, table in enumerate(tables):
         payoffs[i] = without_noise(_checked(table, labels, i), precision)
-    return Evaluation(payoffs, labels, precision)
+    return payoffs, labels, precision
 
 
 def _grid(name: str, values: Any) -> NDArray[Any]:
-    """One player's values as a vector: numbers, with integers that do not overflow, or objects."""
+    """One player's values as a vector of numbers, with 64 bits for integers, or of objects."""
+    if getattr(values, "ndim", 0) == 1 and not is_pandas(values):
+        values = np.asarray(values)  # as those of xarray or PyTorch list arrays, and not numbers
     entries = check_list(name, values, "that player's list of values")
-    if not all(isinstance(entry, int | float | np.number) for entry in entries):
+    if not all(isinstance(entry, int | float | np.number | np.bool_) for entry in entries):
         return np.fromiter(entries, object, len(entries))
     grid = as_array(name, entries)
     to_floats(name, grid)

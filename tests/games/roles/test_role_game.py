@@ -205,3 +205,16 @@ def test_an_incomplete_game_is_refused_without_its_tables():
         assert tracemalloc.get_traced_memory()[1] < 1e6
     finally:
         tracemalloc.stop()
+
+
+@pytest.mark.parametrize(
+    ("actions", "frame"), [(None, True), (["hawk", "dove"], True), (["hawk", "dove"], False)]
+)
+def test_the_columns_of_frames_go_by_their_names(actions, frame):
+    pd = pytest.importorskip("pandas")
+    counts = pd.DataFrame({"hawk": [2, 1, 0], "dove": [0, 1, 2]})
+    payoffs = pd.DataFrame({"dove": [0, 5, 1], "hawk": [-1, 2, 0]})
+    if actions:
+        counts = counts[["dove", "hawk"]] if frame else counts.to_numpy()
+    game = RoleGame(2, 2, counts, payoffs, actions=actions)
+    assert game.to_game().payoffs[0].tolist() == [[-1, 2], [5, 1]]
