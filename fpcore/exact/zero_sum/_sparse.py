@@ -26,13 +26,13 @@ _STEPS_PER_ACTION = 1 / 32
 
 
 class SparseGame(NamedTuple):
-    """A matrix that is ``background`` plus entries in a few cells, which are listed row by row."""
+    """A matrix with entries in a few cells, which are listed row by row, and 0 in the others."""
 
     shape: tuple[int, int]
     rows: Indices
     columns: Indices
     entries: Array
-    background: float = 0.0
+    background: float = 0.0  # what was subtracted from a dense matrix to leave these entries
 
     def restricted(self, legal: Mask) -> "SparseGame":
         """The game of the actions that a flat mask allows."""
@@ -46,8 +46,8 @@ class SparseGame(NamedTuple):
         )
 
     def to_dense(self) -> Array:
-        matrix = np.full(self.shape, self.background)
-        matrix[self.rows, self.columns] += self.entries
+        matrix = np.zeros(self.shape)
+        matrix[self.rows, self.columns] = self.entries
         return matrix
 
 
@@ -56,7 +56,12 @@ def solve_matrix(matrix: Array, start: Array | None, tol: float, deadline: Deadl
     matrix = np.ascontiguousarray(matrix)
     if (game := as_sparse(matrix)) is None:
         return solve_dense(matrix, start, tol, deadline)
-    return solve_sparse(game, start, tol, deadline, matrix)
+    found = _solve_from_entries(game, start, tol, deadline)
+    # Subtracting the background rounds the entries, and a penalty leaves nothing of them. So only
+    # the matrix itself can tell whether the answer is right.
+    if not game.background and (found.converged or deadline.passed):
+        return found
+    return _go_on_densely(matrix, found, tol, deadline)
 
 
 def as_sparse(matrix: Array) -> SparseGame | None:
@@ -65,6 +70,8 @@ def as_sparse(matrix: Array) -> SparseGame | None:
         return None
     sample = matrix[:: len(matrix) // _SAMPLED_ROWS]
     background = float(np.sort(sample[len(sample) // 2])[matrix.shape[1] // 2])
+    if not math.isfinite(background):
+        return None
     if np.count_nonzero(sample != background) > 4 * _MOST_DENSITY * sample.size:
         return None
     cells = np.flatnonzero(matrix != background)
@@ -80,33 +87,39 @@ def _suits_highs(shape: tuple[int, ...], entries: int) -> bool:
     return min(shape) >= _LEAST_ACTIONS and entries <= _MOST_DENSITY * math.prod(shape)
 
 
-def solve_sparse(
-    game: SparseGame,
-    start: Array | None,
-    tol: float,
-    deadline: Deadline,
-    matrix: Array | None = None,
-) -> Solution:
-    """Solve by HiGHS, and go on by the dense method if its answer fails the check.
-
-    ``matrix`` is the same game, if the caller has it in full.
-    """
+def solve_sparse(game: SparseGame, start: Array | None, tol: float, deadline: Deadline) -> Solution:
+    """Solve a matrix that came sparse by the method that suits it."""
     if not np.isfinite(game.entries).all():
         raise NotFinite
-    fits = matrix is not None or math.prod(game.shape) <= _MOST_DENSE_CELLS
+    fits = math.prod(game.shape) <= _MOST_DENSE_CELLS
     if fits and not _suits_highs(game.shape, len(game.entries)):
         return solve_dense(game.to_dense(), start, tol, deadline)
+    found = _solve_from_entries(game, start, tol, deadline)
+    if found.converged or not fits or deadline.passed:
+        return found
+    return _go_on_densely(game.to_dense(), found, tol, deadline)
+
+
+def _solve_from_entries(
+    game: SparseGame, start: Array | None, tol: float, deadline: Deadline
+) -> Solution:
+    """The best of the start, the safest actions and, unless one of those passes, HiGHS's answer."""
     with np.errstate(all="ignore"):
         best = _assess(game, _safest_actions(game), tol, "pure")
         if start is not None:
             given = _assess(game, start, tol, "init")
             best = given if given.converged else better(given, best)
-        if not best.converged and (start := _solve_by_highs(game, deadline)) is not None:
-            best = better(_assess(game, start, tol, "highs"), best)
-    if best.converged or not fits or deadline.passed:
-        return best
-    matrix = game.to_dense() if matrix is None else matrix
-    return better(solve_dense(matrix, start, tol, deadline), best)
+        if not best.converged and (profile := _solve_by_highs(game, deadline)) is not None:
+            best = better(_assess(game, profile, tol, "highs"), best)
+    return best
+
+
+def _go_on_densely(matrix: Array, found: Solution, tol: float, deadline: Deadline) -> Solution:
+    """Check an answer on the whole matrix, and let the dense method go on from it if it fails."""
+    start = None if found.method == "pure" else found.profile  # it tries the safest actions itself
+    dense = solve_dense(matrix, start, tol, deadline)
+    is_same = np.array_equal(dense.profile, found.profile)
+    return dense._replace(method=found.method) if is_same else dense
 
 
 def _safest_actions(game: SparseGame) -> Array:
@@ -137,7 +150,7 @@ def _assess(game: SparseGame, profile: Array, tol: float, method: str) -> Soluti
     chances = x[game.rows] * y[game.columns]
     size = math.fsum(chances * (np.abs(entries - mean) - abs(mean))) + abs(mean)
     span = float(entries.max(initial=0) - entries.min(initial=0))
-    value, converged = kernel.judge_sums(tol, span, max(size, 0), mean + game.background / 4, gain)
+    value, converged = kernel.judge_sums(tol, span, max(size, 0), mean, gain)
     return Solution(4 * value, profile, 4 * gain, converged, method)
 
 

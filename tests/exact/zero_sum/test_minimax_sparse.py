@@ -44,6 +44,21 @@ def test_a_large_table_of_few_entries_goes_to_highs(kind):
     assert value == pytest.approx(row @ matrix @ column, rel=1e-12, abs=0)
 
 
+@pytest.mark.parametrize("penalty", [-100, -1e20])
+def test_a_table_that_is_mostly_one_penalty_keeps_its_small_payoffs(penalty):
+    matrix = np.full((SIZE, SIZE), float(penalty))
+    matrix[1:3] = np.tile([[0.2, -0.1], [-0.1, 0.1]], SIZE // 2)
+    values = minimax(matrix).value, minimax(matrix[None]).value[0], -minimax(-matrix.T).value
+    assert_allclose(values, 0.02, rtol=1e-14)
+
+
+def test_a_large_table_of_one_infinite_payoff_is_refused():
+    matrix = np.full((SIZE, SIZE), np.inf)
+    for table, cell in [(matrix, "0, 0"), (matrix[None], "0, 0, 0")]:
+        with pytest.raises(ValueError, match=rf"A\[{cell}\] is inf"):
+            minimax(table)
+
+
 def test_a_diagonal_from_every_door():
     weights = np.random.default_rng(0).uniform(1, 100, SIZE)
     expected, matrix = 1 / weights / (1 / weights).sum(), np.diag(weights)
