@@ -98,13 +98,12 @@ def minimize(
         *(matrix.starts.astype(np.int32), matrix.indices.astype(np.int32), matrix.values),
         np.zeros(len(costs), np.int32),  # no variable is an integer
     )
-    attempts: list[dict[str, Any]] = [{"solver": "simplex"}]
-    attempts[0]["presolve"] = "on" if presolve else "off"
-    if interior_after == 0:
-        attempts[0]["solver"] = "ipx"
-    elif interior_after is not None:
+    attempts: list[dict[str, Any]] = [
+        {"solver": "simplex", "presolve": "on" if presolve else "off"}
+    ]
+    if interior_after is not None:
         attempts[0]["simplex_iteration_limit"] = interior_after
-        attempts.append({"solver": "ipx", "presolve": "off"})  # which has not settled it
+        attempts.append({"solver": "ipx", "presolve": "off"})  # presolving has had its try
     return _Job(model, attempts, deadline).optimum()
 
 

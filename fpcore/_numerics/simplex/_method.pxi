@@ -18,6 +18,7 @@ from libc.string cimport memcpy, memset
 
 from fpcore._numerics.simplex.lanes cimport fp_same, vabs, vbids, vmost, vwinner
 from fpcore._runtime.meter cimport Meter, spend
+from fpcore._runtime.random cimport uniform
 from fpcore._runtime.rows cimport add_multiple, dot
 from fpcore._runtime.simd cimport (
     inlined, vadd, vdiv, vec, vfirst, vif_less, vleast, vload, vmax, vmin, vmul, vset
@@ -97,10 +98,8 @@ cdef void shift(Tableau *t, Side *side, double floor) noexcept nogil:
             memcpy(side.unshifted + t.low, side.margins + t.low, side.length * sizeof(double))
     for k in range(side.count):
         if side.margins[k] < floor:
-            # A linear congruential generator, whose top 52 bits make a fraction below 1.
-            t.random_state = t.random_state * 6364136223846793005ULL + 1442695040888963407ULL
             side.margins[k + t.low] = 0
-            side.margins[k] = LIFT * floor * (1 + (t.random_state >> 12) * DBL_EPSILON)
+            side.margins[k] = LIFT * floor * (1 + uniform(&t.stream))
 
 
 cdef inline void unshift(Side *side, Py_ssize_t low) noexcept nogil:

@@ -16,12 +16,12 @@
 #
 # The numbers are doubles or, if `low` is not 0, the pairs of `pairs.pxd`.
 
-from libc.stdint cimport uint64_t
 from libc.string cimport memset
 
 from fpcore._numerics.simplex.lanes cimport vfour, vsums, vwith
 from fpcore._numerics.simplex.pairs cimport Pair, get, over, pair, put, subtract_multiple, times
 from fpcore._runtime.fold cimport padded
+from fpcore._runtime.random cimport Stream, new_stream
 from fpcore._runtime.rows cimport add_multiple
 from fpcore._runtime.simd cimport inlined, vadd, vec, vload, vmul, vmuladd, vset, vstore, vsub
 
@@ -45,7 +45,7 @@ cdef struct Tableau:
     double objective
     Py_ssize_t size    # the doubles that the entries and both sides' arrays take
     Py_ssize_t low     # from a number's high part to its low part: `size` for pairs, or else 0
-    uint64_t random_state
+    Stream stream      # of the shifts, which are the same in every run
 
 
 cdef inline Py_ssize_t tableau_room(
@@ -80,7 +80,7 @@ cdef inline void begin(Tableau *t, bint in_pairs) noexcept nogil:
     for label in range(t.rows.count + t.columns.count):
         t.rows.labels[label] = label  # the columns' labels follow the rows' in memory
     t.rows.is_shifted = t.columns.is_shifted = False
-    t.objective, t.random_state, t.low = 0, 0, t.size if in_pairs else 0
+    t.objective, t.stream, t.low = 0, new_stream(0), t.size if in_pairs else 0
     if in_pairs:
         memset(t.rows.margins, 0, 2 * t.size * sizeof(double))
 

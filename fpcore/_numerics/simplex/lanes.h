@@ -1,6 +1,6 @@
 /* Moves between the lanes of vectors, which a tableau needs for its columns. */
-#ifndef FPCORE_LANES_H
-#define FPCORE_LANES_H
+#ifndef FPCORE_SIMPLEX_LANES_H
+#define FPCORE_SIMPLEX_LANES_H
 
 #include <stdint.h>
 #include <string.h>

@@ -72,7 +72,11 @@ cdef bint read_matrix(Matrix *a, const double *source) noexcept nogil:
 
 
 cdef double copy_scaled(Matrix *a, const double *source, double scale) noexcept nogil:
-    """Return the size of the largest payoff, or NaN if one is not finite."""
+    """Copy the payoffs times `scale`, and find the extremes of the rows and the columns.
+
+    Return the size of the largest payoff, or NaN if one is not finite: `zeros` sums each payoff
+    less itself.
+    """
     cdef Py_ssize_t last = a.columns - 1, stride = a.stride, r, c, k
     cdef const double *lines[4]
     cdef vec four[4]

@@ -34,8 +34,9 @@ cdef double CLIP = 1e13, WIDE_CLIP = 1e17
 cdef double SMALLEST_UNIT = 1e-300  # whose inverse does not overflow
 cdef double LAST_DIGITS = 1e-15     # a gain, as a share of the range, that refinement cannot lower
 cdef double LEAST_WARM_PIVOT = 1e-9  # below this, an action of a start is a copy of the others
-# What a few steps do to a probability, as a share of it. A textbook's answers are fractions whose
-# denominators divide 2⁶ 3³ 5³ 7 11 13 17 19, and so small an error should not hide them.
+# `simplest` rounds a probability or a value to a multiple of 1 / DENOMINATOR, which is
+# 2⁶ 3³ 5³ 7 11 13 17 19, if that changes it by a smaller share than a few steps do. So a textbook's
+# answers come out as the floats nearest to their fractions.
 cdef double STEP_ROUNDING = 16 * DBL_EPSILON, DENOMINATOR = 69837768000.0
 cdef double ROUNDER = 1.5 / DBL_EPSILON  # adding it rounds to a whole number
 
@@ -189,7 +190,11 @@ cdef void write_low_parts(const Program *p, double *entries, const double *payof
 
 
 cdef bint improve(Program *p, Meter meter, double zero) noexcept nogil:
-    """Optimize the tableau, taking margins below `zero` for 0, and tell if a profile passes."""
+    """Optimize the tableau, taking margins below `zero` for 0, and tell if a profile passes.
+
+    Each round takes steps, returns to the true margins, and in doubles refines them. Another round
+    follows only if that has made a margin negative.
+    """
     cdef Tableau *t = &p.tableau
     cdef Tolerances tolerances = Tolerances(zero, feasibility=lesser(zero, ZERO), pivot=0)
     cdef bint finished
@@ -218,6 +223,7 @@ cdef void refine_tableau(Program *p) noexcept nogil:
     cdef Matrix *a = &p.matrix
     cdef double *primal = p.spare
     cdef double *dual = p.spare + a.rows + a.columns
+    # The sum of z is 1 over B's value, and a row's slack is 1 - B @ z = total * (v - A @ y) / unit.
     cdef double total = 1 / (1 + (p.last.value - p.centre) / p.unit), scale = total / p.unit
     cdef Py_ssize_t k
     for k in range(a.rows):
@@ -342,7 +348,7 @@ cdef inline void offer(Program *p, double guess) noexcept nogil:
     cdef Py_ssize_t k
     p.last = assess(a, p.profile, greater(lesser(guess, a.minimax), a.maximin), p.tol)
     passes = p.last.error <= 1
-    if p.last.epsilon < p.verdict.epsilon if passes == passed else passes:
+    if passes > passed or (passes == passed and p.last.epsilon < p.verdict.epsilon):
         p.verdict = p.last
         for k in range(0, a.height + a.stride, 4):
             vstore(p.best + k, vload(p.profile + k))
