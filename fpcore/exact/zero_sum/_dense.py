@@ -43,6 +43,10 @@ def better(first: Solution, second: Solution) -> Solution:
 def solve_dense(matrix: Array, start: Array | None, tol: float, deadline: Deadline) -> Solution:
     """Solve a float64 matrix in C order."""
     best, marks = _solve_compiled(matrix, start, tol, deadline)
+    if not best.converged and start is not None and not deadline.passed:
+        # A start's basis can lead to a pivot on a huge penalty, which ruins the tableau.
+        cold, marks = _solve_compiled(matrix, None, tol, deadline)
+        best = better(cold, best)
     if best.converged:
         return best
     basis = marks[: len(matrix)].nonzero()[0], marks[len(matrix) :].nonzero()[0]
