@@ -11,7 +11,7 @@ ISA: str
 ROUTINES: object
 
 def answer_quickly(
-    matrix: Any, init: Any, tol: Any, time_limit: Any, threads: Any
+    matrix: Any, init: Any, mask: Any, tol: Any, time_limit: Any, threads: Any
 ) -> MinimaxResult | None: ...
 def solve_stack(
     meter: Meter,

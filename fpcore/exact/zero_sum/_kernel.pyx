@@ -4,6 +4,7 @@ from cpython.bytes cimport PyBytes_AS_STRING, PyBytes_FromStringAndSize
 from cpython.pycapsule cimport PyCapsule_New
 from libc.math cimport INFINITY, fabs
 from libc.stdint cimport uint8_t
+from libc.string cimport memchr, memset
 
 from fpcore._runtime.meter cimport Meter, spend
 from fpcore._runtime.ndarray cimport ALIGNED, C_ORDER, ArrayHead, load_numpy, read_only_vector
@@ -28,21 +29,25 @@ ISA = FP_ISA.decode()
 cdef enum:
     MOST_QUICK_CELLS = 40_000  # a larger matrix takes far longer than the usual way in
     LOCAL_ROOM = 2600          # doubles on the stack, which are enough for 20 actions each
+    MOST_SECONDS = 1_000_000   # of a time limit in whole seconds, which must fit in a double
 
 cdef double SUM_ROUNDING = 1e-14  # `read_starts` leaves a sum alone that is this close to 1
 
-cdef object NDARRAY = np.ndarray, FLOAT = np.dtype(np.float64), RESULT = MinimaxResult
+cdef object NDARRAY = np.ndarray, FLOAT = np.dtype(np.float64), BOOL = np.dtype(bool)
+cdef object RESULT = MinimaxResult
 cdef bint KNOWS_NUMPY = load_numpy()
 cdef Meter NO_CLOCK = Meter()
 NO_CLOCK.next_poll = INFINITY
 cdef Py_ssize_t MOST_THREADS = limits.MAX_THREADS
 
 
-def answer_quickly(matrix, init, tol, time_limit, threads):
-    """The result of `minimax` for a small array and plain options, if it has converged.
+def answer_quickly(matrix, init, mask, tol, time_limit, threads):
+    """The result of `minimax` for a small matrix and plain options, if it has converged.
 
     Anything else gets None, and is left to the Python that can name a fault.
     """
+    if type(matrix) is list and is_table_of_numbers(matrix):
+        matrix = np.array(matrix)
     if not (KNOWS_NUMPY and type(matrix) is NDARRAY and are_plain(tol, time_limit, threads)):
         return None
     cdef const ArrayHead *head = <ArrayHead *> <void *> matrix
@@ -53,45 +58,90 @@ def answer_quickly(matrix, init, tol, time_limit, threads):
             return None
         matrix = matrix.astype(FLOAT, "C")
         head = <ArrayHead *> <void *> matrix
-    return answer(<const double *> head.data, head.shape[0], head.shape[1], init, tol, time_limit)
-
-
-cdef inline bint are_plain(tol, time_limit, threads) except -1:
-    if type(tol) is not float or not 0 <= <double> tol <= 1:
-        return False
-    if time_limit is not None and not (type(time_limit) is float and <double> time_limit >= 0):
-        return False
-    return threads is None or (type(threads) is int and 1 <= threads <= MOST_THREADS)
-
-
-cdef answer(
-    const double *payoffs, Py_ssize_t rows, Py_ssize_t columns, init, double tol, time_limit
-):
-    cdef Verdict verdict
-    cdef bint is_finite
+    cdef Py_ssize_t rows = head.shape[0], columns = head.shape[1]
     cdef const double *start = NULL
-    cdef double *memory
-    cdef double local[LOCAL_ROOM]
-    cdef Meter meter
+    cdef const uint8_t *legal = NULL
     if init is not None:
         if isinstance(init, StackResult):
             return None
         flat = flatten(init, Labels((rows, columns)), "init", pad=True)
         start = <const double *> (<ArrayHead *> <void *> flat).data
+    if mask is not None:
+        flags = flags_of(mask, rows, columns, start)
+        if flags is None:
+            return None
+        legal = <const uint8_t *> PyBytes_AS_STRING(flags)
+    return answer(<const double *> head.data, rows, columns, legal, start, tol, time_limit)
+
+
+cdef bint is_table_of_numbers(list rows) except -1:
+    for row in rows:
+        if type(row) is not list or len(row) != len(rows[0]):
+            return False
+        for entry in <list> row:
+            if not isinstance(entry, (float, int)):
+                return False
+    return True
+
+
+cdef inline bint are_plain(tol, time_limit, threads) except -1:
+    if not (isinstance(tol, float) and 0 <= <double> tol <= 1):
+        return False
+    if type(time_limit) is int:
+        if not 0 <= time_limit <= MOST_SECONDS:
+            return False
+    elif time_limit is not None and not (type(time_limit) is float and <double> time_limit >= 0):
+        return False
+    return threads is None or (type(threads) is int and 1 <= threads <= MOST_THREADS)
+
+
+cdef bytes flags_of(mask, Py_ssize_t rows, Py_ssize_t columns, const double *start):
+    """A mask of boolean vectors, laid end to end, if it leaves both players and the start legal."""
+    cdef bytes flags = b"", own
+    cdef Py_ssize_t count, k
+    if type(mask) not in (tuple, list) or len(mask) != 2:
+        return None
+    for k in range(2):
+        part, count = mask[k], columns if k else rows
+        if part is None:
+            own = b"\x01" * count
+        elif type(part) is NDARRAY and part.dtype is BOOL and part.shape == (count,):
+            own = part.tobytes()
+        else:
+            return None
+        if not memchr(PyBytes_AS_STRING(own), 1, count):
+            return None
+        flags += own
+    for k in range(rows + columns if start else 0):
+        if start[k] and not PyBytes_AS_STRING(flags)[k]:
+            return None
+    return flags
+
+
+cdef answer(
+    const double *payoffs, Py_ssize_t rows, Py_ssize_t columns, const uint8_t *legal,
+    const double *start, double tol, time_limit,
+):
+    cdef Verdict verdict
+    cdef bint is_finite
+    cdef Py_ssize_t room = legal_room(rows, columns, legal != NULL)
+    cdef double *memory
+    cdef double local[LOCAL_ROOM]
+    cdef Meter meter
     stored = PyBytes_FromStringAndSize(NULL, (rows + columns) * sizeof(double))
     cdef double *profile = <double *> PyBytes_AS_STRING(stored)
-    if program_room(rows, columns) <= LOCAL_ROOM - 4:
+    if room <= LOCAL_ROOM - 4:
         # So small a game needs no clock, and ends before another thread could take the GIL.
         memory = local + (-(<size_t> &local[0] // sizeof(double)) & 3)  # on a whole vector
-        is_finite = solve_game(
-            NO_CLOCK, memory, payoffs, rows, columns, start, tol, profile, &verdict
+        is_finite = solve_legal(
+            NO_CLOCK, memory, payoffs, rows, columns, legal, start, tol, profile, &verdict
         )
     else:
         meter = Meter.__new__(Meter, INFINITY if time_limit is None else time_limit)
-        memory = meter.scratch(program_room(rows, columns))
+        memory = meter.scratch(room)
         with nogil:
-            is_finite = solve_game(
-                meter, memory, payoffs, rows, columns, start, tol, profile, &verdict
+            is_finite = solve_legal(
+                meter, memory, payoffs, rows, columns, legal, start, tol, profile, &verdict
             )
         meter.raise_interruption()
     if not (is_finite and verdict.error <= 1):
@@ -120,31 +170,16 @@ def solve_stack(
     Once the meter stops, the games that are left get their safest actions or their starts.
     """
     cdef Py_ssize_t rows = payoffs.shape[1], columns = payoffs.shape[2], game, fault = -1
-    cdef double *memory = meter.scratch(program_room(rows, columns))
-    cdef const double *start = NULL
     cdef bint is_finite, is_masked = legal is not None, is_warm = starts is not None
-    cdef Subgame subgame
+    cdef double *memory = meter.scratch(legal_room(rows, columns, is_masked))
     cdef Verdict verdict = Verdict(0, 0, 0, 0, 0)
-    subgame.rows = 0
-    subgame.places = meter.indices(rows + columns)
-    subgame.start, subgame.profile = meter.scratch(rows + columns), meter.scratch(rows + columns)
-    subgame.payoffs = meter.scratch(rows * columns if is_masked else 0)
     with nogil:
         for game in range(payoffs.shape[0]):
-            if is_warm:
-                start = &starts[game, 0]
-            if is_masked:
-                gather(&subgame, &payoffs[game, 0, 0], rows, columns, &legal[game, 0], start)
-                is_finite = solve_game(
-                    meter, memory, subgame.payoffs, subgame.rows, subgame.columns,
-                    subgame.start if is_warm else NULL, tol, subgame.profile, &verdict,
-                )
-                scatter(&subgame, &profiles[game, 0], rows + columns)
-            else:
-                is_finite = solve_game(
-                    meter, memory, &payoffs[game, 0, 0], rows, columns, start, tol,
-                    &profiles[game, 0], &verdict,
-                )
+            is_finite = solve_legal(
+                meter, memory, &payoffs[game, 0, 0], rows, columns,
+                &legal[game, 0] if is_masked else NULL, &starts[game, 0] if is_warm else NULL,
+                tol, &profiles[game, 0], &verdict,
+            )
             if not is_finite:
                 fault = game
                 break
@@ -198,44 +233,43 @@ def solve_one(
     return (p.verdict.value, p.verdict.epsilon, p.verdict.error <= 1) if is_finite else None
 
 
-cdef struct Subgame:
-    # The smaller game of the legal actions.
-    Py_ssize_t rows, columns
-    Py_ssize_t *places  # of its actions in a flat profile of the whole game
-    double *payoffs
-    double *start
-    double *profile
-
-
-cdef void gather(
-    Subgame *subgame, const double *payoffs, Py_ssize_t rows, Py_ssize_t columns,
-    const uint8_t *legal, const double *start,
+cdef inline Py_ssize_t legal_room(
+    Py_ssize_t rows, Py_ssize_t columns, bint is_masked
 ) noexcept nogil:
-    """Copy the payoffs of the legal actions, and their part of `start` unless that is NULL."""
-    cdef Py_ssize_t *places = subgame.places
-    cdef Py_ssize_t count = 0, r, k
-    cdef double *entry = subgame.payoffs
-    for k in range(rows + columns):
-        if k == rows:
-            subgame.rows = count
-        places[count] = k
-        count += legal[k] != 0
-    subgame.columns = count - subgame.rows
-    for r in range(subgame.rows):
-        for k in range(subgame.rows, count):
-            entry[0] = payoffs[places[r] * columns + places[k] - rows]
-            entry += 1
-    for k in range(count if start else 0):
-        subgame.start[k] = start[places[k]]
+    """The doubles of memory that `solve_legal` needs."""
+    return program_room(rows, columns) + is_masked * (rows * columns + 3 * (rows + columns))
 
 
-cdef void scatter(const Subgame *subgame, double *profile, Py_ssize_t actions) noexcept nogil:
-    """Write the subgame's profile as one of the whole game."""
-    cdef Py_ssize_t k
+cdef inline bint solve_legal(
+    Meter meter, double *memory, const double *payoffs, Py_ssize_t rows, Py_ssize_t columns,
+    const uint8_t *legal, const double *start, double tol, double *out, Verdict *verdict,
+) noexcept nogil:
+    """`solve_game`, on a copy of the legal actions' payoffs unless `legal` is NULL."""
+    if not legal:
+        return solve_game(meter, memory, payoffs, rows, columns, start, tol, out, verdict)
+    cdef Py_ssize_t actions = rows + columns, count = 0, height = 0, width, r, k
+    cdef double *legal_start = memory + program_room(rows, columns)
+    cdef double *legal_profile = legal_start + actions
+    cdef Py_ssize_t *places = <Py_ssize_t *> (legal_start + 2 * actions)  # in a whole profile
+    cdef double *legal_payoffs = legal_start + 3 * actions
     for k in range(actions):
-        profile[k] = 0
-    for k in range(subgame.rows + subgame.columns):
-        profile[subgame.places[k]] = subgame.profile[k]
+        if k == rows:
+            height = count
+        places[count], legal_start[count] = k, start[k] if start else 0
+        count += legal[k] != 0
+    width = count - height
+    for r in range(height):
+        for k in range(width):
+            legal_payoffs[r * width + k] = payoffs[places[r] * columns + places[height + k] - rows]
+    if not solve_game(
+        meter, memory, legal_payoffs, height, width, legal_start if start else NULL, tol,
+        legal_profile, verdict,
+    ):
+        return False
+    memset(out, 0, actions * sizeof(double))
+    for k in range(count):
+        out[places[k]] = legal_profile[k]
+    return True
 
 
 def judge_sums(double tol, double span, double size, double value, double gain):

@@ -72,10 +72,9 @@ def minimax(
         >>> fpcore.minimax([[2, -1, 3], [-1, 1, 2]], mask=(None, [False, True, True])).value
         1.0
     """
-    if mask is None:
-        result = _answer_quickly(A, init, tol, time_limit, threads)
-        if result is not None:
-            return result
+    result = _answer_quickly(A, init, mask, tol, time_limit, threads)
+    if result is not None:
+        return result
     options = Options(tol, time_limit, 0, threads)
     matrices = read_matrices(A, has_gaps=mask is not None)
     if isinstance(stack := matrices.payoffs, np.ndarray) and stack.ndim == 3:

@@ -54,7 +54,7 @@ def assert_optimal(matrix, result):
         ([[1e308, -1e308], [-1e308, 1e308]], (0, [0.5, 0.5], [0.5, 0.5])),
     ],
 )
-@pytest.mark.parametrize("kind", [list, np.array])
+@pytest.mark.parametrize("kind", [list, tuple, np.array])
 def test_textbook_answers_come_out_exactly(matrix, answer, kind):
     value, row, column = minimax(kind(matrix))
     assert (value, row.tolist(), column.tolist()) == answer
@@ -210,9 +210,37 @@ def test_any_start_leads_to_an_answer(kind):
         assert_optimal(matrix, minimax(matrix, weights / weights.sum(axis=1, keepdims=True)))
 
 
+def test_a_start_that_ruins_the_tableau_needs_no_decimals(monkeypatch):
+    monkeypatch.setattr(_dense, "arithmetics", None)
+    matrix = np.exp(-1000 * (np.linspace(0, 1, 52)[:, None] - np.linspace(0, 1, 31)) ** 2)
+    for seed in range(8):
+        rng = np.random.default_rng(seed)
+        halves = [rng.permutation(m) < m // 2 for m in matrix.shape]
+        assert_optimal(matrix, minimax(matrix, [half / half.sum() for half in halves]))
+
+
 def test_a_start_that_is_optimal_is_kept():
     start = [0.25, 0.25, 0.5], [0.5, 0.5]
     assert minimax([[1, -1], [1, -1], [-1, 1]], start)[1].tolist() == start[0]
+
+
+@pytest.mark.parametrize("shape", [(1, 3), (5, 4), (19, 20), (30, 25)])
+def test_a_mask_of_boolean_arrays_gives_the_game_of_the_legal_actions(shape):
+    rng = np.random.default_rng(0)
+    for _ in range(10):
+        matrix = rng.integers(-2, 3, shape).astype(float)
+        rows, columns = (rng.permutation(m) <= rng.integers(m) for m in shape)
+        value, row, column = alone = minimax(matrix[rows][:, columns])
+        unmasked = minimax(matrix)
+        matrix[~rows] = matrix[:, ~columns] = np.nan
+        masked = minimax(matrix, mask=(rows, columns))
+        assert (masked.value, masked.epsilon) == (value, alone.epsilon)
+        assert_array_equal(masked[1], row @ np.eye(shape[0])[rows])
+        assert_array_equal(masked[2], column @ np.eye(shape[1])[columns])
+        for init in (masked, unmasked):
+            _, x, y = warm = minimax(matrix, init, (rows, columns))
+            assert warm.value == pytest.approx(value, abs=1e-13)
+            assert not np.append(x[~rows], y[~columns]).any()
 
 
 def test_a_mask_hides_payoffs_and_goes_by_name():
@@ -241,9 +269,12 @@ def test_a_mask_hides_payoffs_and_goes_by_name():
         ({"A": fpcore.random_game((2, 2, 2))}, ValueError, "two players"),
         ({"init": ([1, 1, 0], [1, 0, 0])}, ValueError, r"init\[0\] sums to 2"),
         ({"mask": ([0, 0, 0], None)}, ValueError, "no legal action"),
+        ({"mask": (None, np.zeros(3, bool))}, ValueError, "no legal action"),
+        ({"mask": (np.ones(2, bool), None)}, ValueError, r"mask\[0\] has shape \(2,\)"),
         ({"mask": ([0, 1, 2], None)}, ValueError, r"mask\[0\]\[2\] is 2"),
         ({"tol": -1.0}, ValueError, "tol"),
         ({"time_limit": np.nan}, ValueError, "time_limit"),
+        ({"time_limit": -1}, ValueError, "time_limit"),
         ({"threads": 0}, ValueError, "threads"),
     ],
 )
@@ -260,7 +291,7 @@ def test_when_the_time_is_up_the_answer_says_so():
     assert result.epsilon == pytest.approx(fpcore.epsilon(fpcore.Game.zero_sum(matrix), result))
 
 
-@pytest.mark.parametrize("table", [np.array(RPS), RPS, [RPS, RPS]], ids=["quick", "one", "stack"])
+@pytest.mark.parametrize("table", [RPS, tuple(RPS), [RPS, RPS]], ids=["quick", "one", "stack"])
 def test_a_result_is_frozen_and_pickles(table):
     result = minimax(table)
     copies_of_it = [pickle.loads(pickle.dumps(result, protocol)) for protocol in (0, 5)]
