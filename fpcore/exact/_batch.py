@@ -108,8 +108,9 @@ def solve_batch(
             profile for each game, or one profile for all games.
         select: ``"logit"`` or ``"max-entropy"``, as for ``solve``.
         mask: For each player, which actions are legal: booleans ``(games, m_i)``, or ``(m_i,)``
-            for all games, or ``None`` if all are. An illegal action gets the probability 0 and is
-            no deviation. The payoffs of a cell that has one are never read, and may be NaN.
+            for all games, or ``None`` if all are. A dict, a Series or a DataFrame goes by the
+            actions' names. An illegal action gets the probability 0 and is no deviation. The
+            payoffs of a cell that has one are never read, and may be NaN.
         tol: The gain from deviating that each player is allowed, as for ``solve``.
         time_limit: Seconds for the whole batch, or ``None`` for no limit. Hard games are put off
             until the others are done. A ``ConvergenceWarning`` tells of any that are left.
@@ -141,7 +142,7 @@ def solve_batch(
     options = Options(tol, time_limit, rng, threads)
     if select is not None:
         check_choice("select", select, SELECTORS)
-    legal = read_masks(mask, games, shape)
+    legal = read_masks(mask, games, shape, labels)
     starts = read_starts(init, games, shape, labels, legal)
     batch = Batch(stack, legal, precision_of_stack(payoffs), options)
     if select is None:

@@ -131,6 +131,12 @@ def test_a_masked_game_is_the_game_of_its_legal_actions(shape):
             )
 
 
+def test_a_mask_follows_the_names_of_each_game():
+    games = [fpcore.Game(BATTLE, actions=[names] * 2) for names in (["a", "b"], ["b", "a"])]
+    batch = fpcore.solve_batch(games, mask=[{"b": True, "a": False}, None])
+    assert batch.strategies[0].tolist() == [[0, 1], [1, 0]]
+
+
 def test_masks_and_starts_give_the_same_bits_on_any_number_of_threads():
     rng = np.random.default_rng(0)
     stack = rng.random((900, 2, 4, 4))

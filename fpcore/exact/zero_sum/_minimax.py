@@ -14,7 +14,6 @@ from fpcore.exact.zero_sum._dense import NotFinite, kernel
 from fpcore.exact.zero_sum._input import Matrices, as_floats, name_the_fault, read_matrices
 from fpcore.exact.zero_sum._results import MinimaxBatchResult, MinimaxResult
 from fpcore.exact.zero_sum._stack import Stack, solve_legal
-from fpcore.games._by_name import is_named, vector_of
 from fpcore.games._labels import Labels
 from fpcore.games._noise import noise
 from fpcore.games._profiles import flatten, split
@@ -89,7 +88,7 @@ def _minimax_of_one(matrices: Matrices, init: Any, mask: Any, options: Options) 
         raise ValueError("init is the result for a stack, but A is one game: pass one profile")
     start = None if init is None else flatten(init, labels, "init", pad=True)
     legal = None
-    if (masks := read_masks(_in_order(mask, (labels,)), 1, shape)) is not None:
+    if (masks := read_masks(mask, 1, shape, (labels,))) is not None:
         legal = masks[0]
         starts = read_starts(None if start is None else split(start, shape), 1, shape, None, masks)
         start = None if starts is None else starts[0]
@@ -109,30 +108,11 @@ def _minimax_of_one(matrices: Matrices, init: Any, mask: Any, options: Options) 
     return MinimaxResult(strategies, epsilon, read_only(payoffs), labels, value, converged)
 
 
-def _in_order(mask: Any, labels: tuple[Labels, ...]) -> Any:
-    """A mask whose Series and dicts are lined up with the names of each game's actions."""
-    if not isinstance(mask, list | tuple) or len(mask) != 2:
-        return mask
-    return [_flags_in_order(flags, labels, i) for i, flags in enumerate(mask)]
-
-
-def _flags_in_order(flags: Any, labels: tuple[Labels, ...], player: int) -> Any:
-    """One player's mask. ``labels`` has an entry for each game, or one for all."""
-    name = f"mask[{player}]"
-    if is_named(flags) and getattr(flags, "ndim", 1) == 1:
-        rows = [vector_of(flags, names, player, name) for names in labels]
-        return rows if len(rows) > 1 else rows[0]
-    if isinstance(flags, list | tuple) and len(flags) == len(labels):
-        pairs = enumerate(zip(flags, labels, strict=True))
-        return [vector_of(row, names, player, f"{name}[{k}]") for k, (row, names) in pairs]
-    return flags
-
-
 def _minimax_of_stack(
     matrices: Matrices, payoffs: NDArray[Any], init: Any, mask: Any, options: Options
 ) -> MinimaxBatchResult:
     games, shape = len(payoffs), matrices.shape
-    legal = read_masks(_in_order(mask, matrices.labels or (Labels(shape),)), games, shape)
+    legal = read_masks(mask, games, shape, matrices.labels)
     starts = _own_starts(init, matrices, legal)
     if starts is None:
         starts = read_starts(init, games, shape, matrices.labels, legal)
