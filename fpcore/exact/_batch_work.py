@@ -19,7 +19,7 @@ from fpcore.exact._problem import Options, Problem
 from fpcore.exact._solve import solve_problem
 from fpcore.exact._solver import Solver
 from fpcore.games._assessment import losses_of_stack
-from fpcore.games._noise import NOISE
+from fpcore.games._noise import is_noise
 from fpcore.games._profiles import split
 from fpcore.games.table._game import adopt
 
@@ -154,10 +154,12 @@ class Batch:
             tables, own_starts, seeds, options.tol, self._precision, work
         )
         self._running.remove(solver)
+        # An answer is a flat profile, a row of `self.verdicts`, and the expected absolute payoffs.
         n, width = len(shape), sum(shape)
         profiles, verdicts, sizes = answers[:, :width], answers[:, width:-n], answers[:, -n:]
-        if passes == 0 or verdicts[0, -1] == 1 or verdicts[0, -2] < self.verdicts[numbers[0], -2]:
-            self._keep(chunk, profiles, verdicts, np.abs(verdicts[:, :n]) <= NOISE * sizes, methods)
+        epsilon, converged = verdicts[0, -2:]
+        if passes == 0 or converged or epsilon < self.verdicts[numbers[0], -2]:
+            self._keep(chunk, profiles, verdicts, is_noise(verdicts[:, :n], sizes), methods)
 
     def _select_in(self, number: int, name: str, share: float) -> bool:
         """Run a selection on one game, and tell whether more time would not change its answer."""

@@ -46,11 +46,6 @@ cdef class Search:
             self.meter.stopped = game.meter.stopped
         return 0
 
-    @property
-    def best_error(self):
-        """The least `tol` that the best profile so far meets; infinite before there is one."""
-        return self.newton.best_error
-
     def best_profile(self):
         """A flat copy of the best profile so far."""
         profile = np.empty(self.actions)

@@ -18,8 +18,8 @@ import numpy as np
 
 from fpcore._base import limits
 from fpcore.exact.zero_sum._results import MinimaxResult
+from fpcore.games import _profiles
 from fpcore.games._labels import Labels
-from fpcore.games._profiles import flatten
 from fpcore.games._results import StackResult
 
 include "fpcore/exact/zero_sum/_program.pxi"
@@ -31,14 +31,13 @@ cdef enum:
     LOCAL_ROOM = 2600          # doubles on the stack, which are enough for 20 actions each
     MOST_SECONDS = 1_000_000   # of a time limit in whole seconds, which must fit in a double
 
-cdef double SUM_ROUNDING = 1e-14  # `read_starts` leaves a sum alone that is this close to 1
-
 cdef object NDARRAY = np.ndarray, FLOAT = np.dtype(np.float64), BOOL = np.dtype(bool)
 cdef object RESULT = MinimaxResult
 cdef bint KNOWS_NUMPY = load_numpy()
 cdef Meter NO_CLOCK = Meter()
 NO_CLOCK.next_poll = INFINITY
 cdef Py_ssize_t MOST_THREADS = limits.MAX_THREADS
+cdef double SUM_ROUNDING = _profiles.SUM_ROUNDING
 
 
 def answer_quickly(matrix, init, mask, tol, time_limit, threads):
@@ -64,7 +63,7 @@ def answer_quickly(matrix, init, mask, tol, time_limit, threads):
     if init is not None:
         if isinstance(init, StackResult):
             return None
-        flat = flatten(init, Labels((rows, columns)), "init", pad=True)
+        flat = _profiles.flatten(init, Labels((rows, columns)), "init", pad=True)
         start = <const double *> (<ArrayHead *> <void *> flat).data
     if mask is not None:
         flags = flags_of(mask, rows, columns, start)
