@@ -1,5 +1,6 @@
 """solve and find_equilibria in a host process: time limits, Ctrl-C, threads and memory."""
 
+import functools
 import gc
 import signal
 import sys
@@ -13,12 +14,17 @@ import pytest
 import fpcore
 from fpcore._runtime import isa
 
-# Each takes far longer than the tests wait.
+# Shapes and correlations. Each game takes far longer than the tests wait.
 HARD = {
-    "path": lambda: fpcore.random_game((1200, 1200), 0, -0.7),
-    "linear program": lambda: fpcore.random_game((1500, 1500), 0, -1),
-    "many players": lambda: fpcore.random_game((2,) * 19, 0, -1 / 18),
+    "path": ((1200, 1200), -0.7),
+    "linear program": ((1500, 1500), -1),
+    "many players": ((2,) * 19, -1 / 18),
 }
+
+
+@pytest.fixture(scope="module")
+def hard_game():
+    return functools.cache(lambda name: fpcore.random_game(HARD[name][0], 0, HARD[name][1]))
 
 
 def bits(results):
@@ -27,10 +33,10 @@ def bits(results):
 
 @pytest.mark.resources
 @pytest.mark.parametrize("name", HARD)
-def test_the_time_limit_gives_the_best_so_far(name):
-    game = HARD[name]()
+def test_the_time_limit_gives_the_best_so_far(name, hard_game):
+    game = hard_game(name)
     uniform = fpcore.epsilon(game, [np.full(m, 1 / m) for m in game.shape])
-    for limit, threads in [(0, 1), (0.3, 1), (0.3, 2)]:
+    for limit, threads in [(0, 1), (0.2, 1), (0.2, 2)]:
         began = time.monotonic()
         with pytest.warns(fpcore.ConvergenceWarning, match="raise time_limit") as caught:
             result = fpcore.solve(game, time_limit=limit, rng=0, threads=threads)
@@ -73,10 +79,10 @@ def test_the_time_limit_keeps_the_equilibria_found():
         (fpcore.find_equilibria, "path", 2),
     ],
 )
-def test_ctrl_c(function, name, threads):
-    game, before = HARD[name](), threading.active_count()
+def test_ctrl_c(function, name, threads, hard_game):
+    game, before = hard_game(name), threading.active_count()
     # The signal goes to the timer's own thread, so it does not wake the caller from a wait.
-    timer = threading.Timer(0.4, signal.raise_signal, [signal.SIGINT])
+    timer = threading.Timer(0.25, signal.raise_signal, [signal.SIGINT])
     began = time.monotonic()
     timer.start()
     try:
@@ -85,7 +91,7 @@ def test_ctrl_c(function, name, threads):
     finally:
         timer.cancel()
         timer.join()
-    assert time.monotonic() - began < 1.4
+    assert time.monotonic() - began < 1.25
     assert threading.active_count() <= before
     assert fpcore.solve(fpcore.random_game((5, 5, 5), 0, -0.5)).converged
 

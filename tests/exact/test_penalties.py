@@ -10,6 +10,7 @@ from solve_games import (
     allowed_gains,
     assert_solved,
     exact_gains,
+    expected_payoffs,
     opposed,
     penalized,
     tied,
@@ -23,15 +24,14 @@ each_penalty = pytest.mark.parametrize("penalty", [-1e9, LOWEST])
 
 def ordinary_gains(payoffs, strategies, penalty):
     """1e-10 of the ordinary range, and 1e-12 of the penalty that the player expects."""
-    profile = [reference.exact(x) for x in strategies]
     is_penalty = payoffs <= penalty
-    penalties = reference.exact(np.where(is_penalty, -payoffs, 0))
+    penalties = expected_payoffs(np.where(is_penalty, -payoffs, 0), strategies)
     for i, table in enumerate(payoffs):
         ordinary = table[~is_penalty[i]]
         if len(set(ordinary)) < 2:
             ordinary = table
         span = Fraction(ordinary.max()) - Fraction(ordinary.min())
-        yield span / 10**10 + reference.values(penalties, profile, i).dot(profile[i]) / 10**12
+        yield span / 10**10 + penalties[i] / 10**12
 
 
 @each_penalty
@@ -100,7 +100,7 @@ def test_subnormal_payoffs_beside_a_small_penalty():
 @pytest.mark.filterwarnings("ignore::fpcore.ConvergenceWarning")
 def test_the_verdict_is_right_where_the_probability_needed_may_be_no_float():
     for seed, payoffs in without_pure(penalized(lambda r: 1e-15 * opposed(r), LOWEST, 0.15), 20):
-        result = fpcore.solve(payoffs, time_limit=0.1, rng=seed)
+        result = fpcore.solve(payoffs, time_limit=0.02, rng=seed)
         gains = exact_gains(payoffs, result.strategies)
         allowed = allowed_gains(payoffs, result.strategies)
         assert result.converged == all(g <= a for g, a in zip(gains, allowed, strict=True))

@@ -8,9 +8,6 @@ import time
 import numpy as np
 import pytest
 import reference
-from hypothesis import given, settings
-from hypothesis import strategies as st
-from hypothesis.extra.numpy import arrays
 from scipy.optimize import linprog
 from shared_files import CASES, GAMES, each_game, needs_shared
 from solve_games import (
@@ -69,20 +66,15 @@ def test_each_kind_of_hard_game(kind):
         assert_solved(payoffs, fpcore.solve(payoffs, rng=seed))
 
 
-@st.composite
-def small_integer_games(draw):
-    shape = draw(st.lists(st.integers(1, 4), min_size=1, max_size=4))
-    cells = arrays(np.int8, (len(shape), *shape), elements=st.integers(-2, 2), fill=st.nothing())
-    payoffs = draw(cells).astype(float)
-    if draw(st.booleans()):
-        payoffs[-1] = -payoffs[:-1].sum(axis=0)
-    return payoffs
-
-
-@settings(max_examples=150)
-@given(small_integer_games(), st.integers(0, 2**32))
-def test_small_integer_games(payoffs, seed):
-    assert_solved(payoffs, fpcore.solve(payoffs, rng=seed))
+@pytest.mark.parametrize("is_zero_sum", [False, True])
+def test_small_integer_games(is_zero_sum):
+    rng = np.random.default_rng(0)
+    for _ in range(100):
+        shape = rng.integers(1, 5, rng.integers(1, 5))
+        payoffs = rng.integers(-2, rng.integers(-1, 4), (len(shape), *shape)).astype(float)
+        if is_zero_sum:
+            payoffs[-1] = -payoffs[:-1].sum(axis=0)
+        assert_solved(payoffs, fpcore.solve(payoffs, rng=rng))
 
 
 @pytest.mark.parametrize("make", [tied, duplicated, symmetric])

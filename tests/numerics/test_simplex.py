@@ -39,16 +39,16 @@ def test_any_basis_leads_to_the_optimum(kind):
         assert_allclose(duals.astype(float), -expected.ineqlin.marginals, atol=1e-10)
 
 
-@pytest.mark.parametrize("arithmetic", [FLOATS, DECIMALS], ids=["floats", "decimals"])
-def test_the_optimal_face_holds_every_variable_that_can_be_positive(arithmetic):
+def test_the_optimal_face_holds_every_variable_that_can_be_positive():
     rng = np.random.default_rng(0)
     for _ in range(6):
         matrix = rng.integers(1, 3, (5, 7)).astype(float)
-        with arithmetic.context():
-            program = program_of(arithmetic, matrix, np.ones(5), np.ones(7))
-            program.optimize()
-            positive, _ = optimal_face(program)
         best = -linprog(-np.ones(7), matrix, np.ones(5)).fun
         equations = np.block([[np.eye(5), matrix], [np.zeros(5), np.ones(7)]])
         most = [-linprog(-one, A_eq=equations, b_eq=[1] * 5 + [best]).fun for one in np.eye(12)]
-        assert positive.tolist() == [size > 1e-7 for size in most]
+        for arithmetic in (FLOATS, DECIMALS):
+            with arithmetic.context():
+                program = program_of(arithmetic, matrix, np.ones(5), np.ones(7))
+                program.optimize()
+                positive, _ = optimal_face(program)
+            assert positive.tolist() == [size > 1e-7 for size in most]

@@ -1,6 +1,7 @@
 """Seeded games of the kinds that break solvers, and an exact check of an answer."""
 
 import itertools
+import math
 from fractions import Fraction
 
 import numpy as np
@@ -37,26 +38,50 @@ def correlations(shape):
     return [None, *(-share / (len(shape) - 1) for share in (0.3, 0.6, 0.9, 1))]
 
 
+def _as_integers(numbers):
+    """Floats as whole multiples of 1 / unit, and that unit. Fractions would be ten times slower."""
+    ratios = [x.as_integer_ratio() for x in np.asarray(numbers, float).ravel().tolist()]
+    unit = max(denominator for _, denominator in ratios)
+    wholes = [numerator * (unit // denominator) for numerator, denominator in ratios]
+    return np.array(wholes, object).reshape(np.shape(numbers)), unit
+
+
+def _in_integers(payoffs, strategies):
+    """Whole payoffs, whole weights for each player, and what turns a sum over both into payoffs."""
+    tables, unit = _as_integers(payoffs)
+    weights = [_as_integers(x)[0] for x in strategies]
+    return tables, weights, Fraction(1, unit * math.prod(w.sum() for w in weights))
+
+
+def expected_payoffs(payoffs, strategies):
+    """Each player's, in rational arithmetic."""
+    tables, weights, scale = _in_integers(payoffs, strategies)
+    return [scale * reference.values(tables, weights, i).dot(w) for i, w in enumerate(weights)]
+
+
 def exact_gains(payoffs, strategies):
     """Each player's gain in rational arithmetic, once the probabilities sum to exactly 1."""
-    profile = [x / x.sum() for x in map(reference.exact, strategies)]
-    return reference.gains(reference.exact(payoffs), profile)
+    tables, weights, scale = _in_integers(payoffs, strategies)
+    values = [reference.values(tables, weights, i) for i in range(len(weights))]
+    return [scale * (v.max() * w.sum() - v.dot(w)) for v, w in zip(values, weights, strict=True)]
 
 
 def allowed_gains(payoffs, strategies, tol=1e-10):
     """The manual's tolerance for each player, in rational arithmetic."""
-    exact, tol = reference.exact(payoffs), Fraction(tol)
-    profile = [x / x.sum() for x in map(reference.exact, strategies)]
     if all(np.count_nonzero(x) == 1 for x in strategies):
-        return [0] * len(exact)
-    losses = [u.max(axis=i, keepdims=True) - u for i, u in enumerate(exact)]
+        return [0] * len(payoffs)
+    (tables, weights, scale), tol = _in_integers(payoffs, strategies), Fraction(tol)
+    losses, sizes = [u.max(axis=i, keepdims=True) - u for i, u in enumerate(tables)], abs(tables)
+
+    def expected(table, i):
+        return scale * reference.values(table, weights, i).dot(weights[i])
+
     return [
         min(
-            tol * (u.max() - u.min()),
-            100 * tol * reference.values(losses, profile, i).dot(profile[i])
-            + reference.values(abs(exact), profile, i).dot(profile[i]) / 2**50,
+            tol * (Fraction(u.max()) - Fraction(u.min())),
+            100 * tol * expected(losses, i) + expected(sizes, i) / 2**50,
         )
-        for i, u in enumerate(exact)
+        for i, u in enumerate(np.asarray(payoffs, float))
     ]
 
 

@@ -1,5 +1,7 @@
 """Lemke and Howson's paths, alone and as part of solve."""
 
+import itertools
+
 import numpy as np
 import pytest
 import reference
@@ -17,16 +19,12 @@ import fpcore
 from fpcore.exact.searches.lemke_howson import LongPath, ShortPaths
 
 
-def of_two_players(make, count):
-    games = (make(np.random.default_rng(seed)) for seed in range(4 * count))
-    return [payoffs for payoffs in games if len(payoffs) == 2][:count]
-
-
-@pytest.mark.parametrize("kind", [LongPath, ShortPaths])
 @pytest.mark.parametrize("make", [opposed, tied, duplicated, symmetric])
-def test_a_path_needs_no_other_search(kind, make):
-    for seed, payoffs in enumerate(of_two_players(make, 40)):
-        assert_solved(payoffs, solve_alone(kind, payoffs, seed))
+def test_a_path_needs_no_other_search(make):
+    games = (make(np.random.default_rng(seed)) for seed in itertools.count())
+    for seed, payoffs in enumerate(itertools.islice((u for u in games if len(u) == 2), 40)):
+        for kind in (LongPath, ShortPaths):
+            assert_solved(payoffs, solve_alone(kind, payoffs, seed))
 
 
 @pytest.mark.parametrize("shape", [(1, 1), (1, 5), (6, 1), (2, 40), (37, 3), (25, 30)])

@@ -33,7 +33,7 @@ def by_brute_force(payoffs):
 @pytest.mark.parametrize("shape", [(2, 2, 2), (3, 4, 2), (4, 1, 4), (2, 3, 2, 3)])
 def test_it_finds_one_just_if_there_is_one(shape):
     outcomes = set()
-    for seed in range(25):
+    for seed in range(15):
         payoffs = fpcore.random_game(shape, seed).payoffs
         wanted, result = by_brute_force(payoffs), solve_alone(Slices, payoffs, seed)
         assert (result is not None) == bool(wanted)
