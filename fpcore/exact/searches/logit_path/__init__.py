@@ -14,6 +14,7 @@ else:
 
 BiasedPath = _biased.BiasedPath
 PrincipalBranch = _principal.PrincipalBranch
+softmax_errors = _principal.softmax_errors
 
 
 def fits_a_path(shape: Shape) -> bool:

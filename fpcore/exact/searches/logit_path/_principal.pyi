@@ -1,10 +1,12 @@
 from typing import final
 
-from fpcore._base.types import Array
+from fpcore._base.types import Array, Shape
 from fpcore.exact.searches._search import Search
 from fpcore.games._seam import Losses
 
 ISA: str
+
+def softmax_errors(shape: Shape, profiles: Array, values: Array, precisions: Array) -> Array: ...
 
 @final
 class PrincipalBranch(Search):

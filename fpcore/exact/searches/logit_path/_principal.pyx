@@ -7,6 +7,7 @@ answer itself, so it must never jump to another branch. From the bottom up:
 - `_equations.pxi` and `_jacobian.pxi` state the equations and solve their linear system.
 - `_tracer.pxi` takes a step, and `_singularity.pxi` keeps it short of other branches.
 - `_branch.pxi` decides at forks, and `_interpolation.pxi` finds points within a step.
+- `_softmax.pxi` checks a response, and shares nothing with the path.
 """
 
 cimport cython
@@ -21,6 +22,7 @@ from fpcore.games._seam cimport Losses
 ISA = FP_ISA.decode()
 
 include "fpcore/exact/searches/logit_path/_interpolation.pxi"
+include "fpcore/exact/searches/logit_path/_softmax.pxi"
 
 # The `saturation` of the equations. Newton's method takes over long before the first.
 cdef double SATURATION_TO_LAND = 1e11, SATURATION_TO_RESPOND = 1e13

@@ -13,9 +13,8 @@ from fpcore._base.checks import check_result_size
 from fpcore._base.errors import ConvergenceWarning, warn
 from fpcore._base.types import Array, Profile, Seed
 from fpcore.exact._problem import Problem
-from fpcore.exact.searches.logit_path import PrincipalBranch
+from fpcore.exact.searches.logit_path import PrincipalBranch, softmax_errors
 from fpcore.exact.selection.logit._limit import obstacle
-from fpcore.exact.selection.logit._softmax import softmax_errors
 from fpcore.games._any_game import as_any_game
 from fpcore.games._base import BaseGame
 from fpcore.games._display import html_table

@@ -1,4 +1,4 @@
-"""The check of a quantal response. NumPy would take longer over it than a small game's path."""
+# The check of a quantal response. NumPy would take longer over it than a small game's path.
 
 from libc.math cimport INFINITY, exp, fabs
 

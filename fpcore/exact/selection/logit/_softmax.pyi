@@ -1,3 +1,0 @@
-from fpcore._base.types import Array, Shape
-
-def softmax_errors(shape: Shape, profiles: Array, values: Array, precisions: Array) -> Array: ...
