@@ -33,7 +33,8 @@ cdef enum:
 cdef class Cholesky:
     """The factors of a stack of matrices, which are the blocks of one block-diagonal matrix.
 
-    Vectors run over all the blocks. Once the meter has stopped, every result is rubbish.
+    Only their upper triangles count, and vectors run over all the blocks. Once the meter has
+    stopped, every result is rubbish.
     """
 
     cdef Meter meter

@@ -21,7 +21,8 @@ class Blocks(NamedTuple):
 
     cells: Indices  # a row for each group, padded with the number of cells
     linking: Indices  # the rows that touch several groups
-    cross: Callable[[Array], Array]  # as ``Cone.cross`` without those rows: a matrix for each group
+    # As ``Cone.cross`` without those rows: a matrix for each group, or its upper triangle.
+    cross: Callable[[Array], Array]
 
 
 class Cone(Protocol):

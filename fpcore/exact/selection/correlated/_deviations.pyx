@@ -275,6 +275,35 @@ cdef class Deviations:
         self.clock.raise_interruption()
         return result
 
+    def cross_by_action(
+        self, Py_ssize_t player, const Py_ssize_t[::1] told, const double[::1] weights
+    ):
+        """Gᵀ W G for the plain rows of a player who is told each of some actions.
+
+        Such rows touch one cell of each line. Only the upper triangles are right.
+        """
+        cdef const Player *own = self.players + player
+        cdef Py_ssize_t m = own.actions, lines = own.lines, k, b, line, left
+        result = np.zeros((told.shape[0], lines, padded(lines)))
+        cdef double[:, :, ::1] out = result
+        cdef double[::1] gains = np.zeros(padded(lines))
+        cdef double weight
+        with nogil:
+            for k in range(told.shape[0]):
+                for b in range(m):
+                    weight = weights[own.first_row + told[k] * m + b]
+                    if not weight or spend(self.clock, (0.2 * lines + 5) * lines):
+                        continue
+                    for line in range(lines):
+                        gains[line] = own.losses[line * m + told[k]] - own.losses[line * m + b]
+                    for line in range(lines):
+                        left = line & ~3  # from a whole vector on
+                        add_multiple(
+                            &out[k, line, left], weight * gains[line], &gains[left], lines - left
+                        )
+        self.clock.raise_interruption()
+        return result[:, :, :lines]
+
     def gram(self, const Py_ssize_t[::1] rows, const double[::1] weights):
         """The weighted products of some rows, in rising order, with each other."""
         cdef Py_ssize_t size = rows.shape[0], r, c

@@ -70,7 +70,7 @@ class Incentives:
 
     def __init__(self, game: Game, coarse: bool, deadline: Deadline) -> None:
         self.game, self.coarse, self._floats = game, coarse, Floats(deadline)
-        self.counts = _count_rows(game, coarse)
+        self.counts = _count_rows(game, coarse)  # each player's, before any is left out
         self.table = game.payoffs.reshape(len(game.shape), -1)
         low, high = self.table.min(axis=1), self.table.max(axis=1)
         self.shifts = _EXPONENT - np.frexp(np.maximum(high, -low))[1]
@@ -128,10 +128,6 @@ class Incentives:
         """A value for each of the game's cells, in a row for each of one player's actions."""
         table = np.moveaxis(values.reshape(self.game.shape), player, 0)
         return np.ascontiguousarray(table).reshape(len(table), -1)
-
-    def _scaled_by_action(self, player: int) -> Array:
-        payoffs: Array = np.ldexp(self._by_action(self.table[player], player), self.shifts[player])
-        return payoffs
 
     def _places_by_action(self, player: int) -> Indices:
         """Each cell's place among the live ones, or their number if it is not live."""
@@ -209,27 +205,23 @@ class Incentives:
         """The cells in groups, by what the player with the most actions is told."""
         if self.coarse:
             return None
-        player = self.game.shape.index(m := max(self.game.shape))
+        player = self.game.shape.index(max(self.game.shape))
         cells = self._places_by_action(player)
-        actions = np.flatnonzero((cells < self.cells).any(axis=1))
-        first = sum(self.counts[:player])
-        edges = self.open.searchsorted(first + m * np.arange(m + 1))  # of each action's rows
-        linking = np.concatenate([np.arange(edges[0]), np.arange(edges[-1], len(self.open))])
+        told = np.flatnonzero((cells < self.cells).any(axis=1))
+        is_live = cells[told] < self.cells
+        first, end = self.open.searchsorted(np.cumsum([0, *self.counts])[player : player + 2])
+        linking = np.concatenate([np.arange(first), np.arange(end, len(self.open))])
 
         def cross(weights: Array) -> Array:
-            payoffs = self._scaled_by_action(player)
-            matrices = np.empty((len(actions), cells.shape[1], cells.shape[1]))
-            for told, matrix in zip(actions.tolist(), matrices, strict=True):
-                rows = slice(edges[told], edges[told + 1])
-                gains = payoffs[self.open[rows] - (first + told * m)] - payoffs[told]
-                gains *= cells[told] < self.cells
-                matrix[:] = self._floats.product(gains.T * weights[rows], gains)
-            return matrices
+            weights = _spread(weights, self.open, sum(self.counts))
+            matrices = self.kernel.cross_by_action(player, told, weights)
+            self._floats.check_clock()
+            return np.where(is_live[:, :, None] & is_live[:, None], matrices, 0)
 
-        return Blocks(cells[actions], linking, cross)
+        return Blocks(cells[told], linking, cross)
 
     def entries(self) -> float:
-        """How many entries ``sparse`` would go through. Coarse rows have no zeros to leave out."""
+        """How many entries ``sparse`` would go through; infinity if the rows are coarse."""
         if self.coarse:
             return np.inf
         edges = self.open.searchsorted(np.cumsum([0, *self.counts]))
@@ -241,7 +233,7 @@ class Incentives:
         for player, m in enumerate(self.game.shape):
             rows = self.open[slice(*self.open.searchsorted([first, first + m * m]))]
             told, instead = np.divmod(rows - first, m)
-            payoffs = self._scaled_by_action(player)
+            payoffs = np.ldexp(self._by_action(self.table[player], player), self.shifts[player])
             cells, gains = self._places_by_action(player)[told], payoffs[instead] - payoffs[told]
             present = (cells < self.cells) & (gains != 0)
             counts.append(present.sum(axis=1))

@@ -60,8 +60,12 @@ class _Part:
         self.members, self.basis = members, np.zeros(0, np.intp)
         self.times_dropped = np.full(count, _CHANCES * for_good, np.int8)
 
-    def renew(self, merits: Numbers, threshold: Any) -> bool:
-        """Take in the best outsiders of a merit above the threshold, and tell if there were any."""
+    def generate(self, merits: Numbers, threshold: Any) -> bool:
+        """Take in the best outsiders of a merit above the threshold, and tell if there were any.
+
+        A row's merit is how far it is broken, and a cell's is minus its reduced cost. Of the
+        members outside the basis, only the best stay.
+        """
         outside = merits > threshold
         outside[self.members] = False
         wanted = outside.nonzero()[0]
@@ -144,7 +148,7 @@ class _Generation:
                 return
 
     def _round(self) -> tuple[Numbers | None, bool]:
-        """Solve the restricted program and renew it: its weights, and whether nothing joined."""
+        """Solve the restricted program, and add to it: its weights, and whether nothing joined."""
         arithmetic, cone, rows, cells = self.arithmetic, self.cone, self.rows, self.cells
         duals, values = self._solve_restricted()
         weights, multipliers = arithmetic.zeros(cone.cells), arithmetic.zeros(len(cone.sizes))
@@ -153,11 +157,11 @@ class _Generation:
         excess = self._excess(weights)
         savings = duals[0] - self.costs - cone.combine(multipliers)  # minus the reduced costs
         rounding = arithmetic.tolerance(_NOISE_OF_A_PRICE) * duals.sum()
-        has_new_rows = rows.renew(excess, arithmetic.tolerance(_NOISE))
+        has_new_rows = rows.generate(excess, arithmetic.tolerance(_NOISE))
         if has_new_rows and self.has_the_cells:
             return None, False
         self.has_the_cells = False
-        has_new_cells = cells.renew(savings, rounding)
+        has_new_cells = cells.generate(savings, rounding)
         floor = duals[0] - rounding - (savings.max() if has_new_cells else 0)
         self.floor = max(self.floor, floor)
         is_distribution = weights.any() and not values[0]
