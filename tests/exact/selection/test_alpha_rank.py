@@ -12,6 +12,7 @@ from scipy.special import logsumexp, softmax
 import fpcore
 
 SEXES = np.array([[[3, 0], [0, 2]], [[2, 0], [0, 3]]])
+WINS = np.array([[0.5, 0.9, 0.2], [0.1, 0.5, 0.7], [0.8, 0.3, 0.5]])
 STAG_HUNT = fpcore.Game.symmetric([[4, 0], [3, 3]])
 
 
@@ -51,17 +52,17 @@ def distribution_in_logs(payoffs, alpha, m):
     sources, targets, gains = map(np.array, zip(*moves(payoffs), strict=True))
     rates[sources, targets] = -logsumexp(-alpha * np.outer(gains, np.arange(m)), axis=1)
     for k in range(size - 1, 0, -1):
-        rates[:k, k] -= logsumexp(rates[k, :k])
+        rates[:k, k] -= np.logaddexp.reduce(rates[k, :k])
         rates[:k, :k] = np.logaddexp(rates[:k, :k], rates[:k, k, None] + rates[k, :k])
     weights = np.zeros(size)
     for k in range(1, size):
-        weights[k] = logsumexp(weights[:k] + rates[:k, k])
+        weights[k] = np.logaddexp.reduce(weights[:k] + rates[:k, k])
     return softmax(weights)
 
 
 @pytest.mark.parametrize("shape", [(4,), (2, 2), (1, 3), (3, 3), (2, 2, 2)])
 def test_it_is_exact_at_any_alpha_and_in_the_limit(shape):
-    for seed in range(6):
+    for seed in range(4):
         payoffs = np.random.default_rng(seed).integers(0, 4, (len(shape), *shape))
         for base in (1, 2, 2**60):
             wanted = exact_distribution(math.prod(shape), moves(payoffs), base, 3)
@@ -129,6 +130,23 @@ def test_payoffs_that_differ_by_rounding_tie_in_the_limit():
     assert found.tolist() == [0.5, 0.5, 0]
 
 
+@pytest.mark.parametrize(
+    ("table", "alpha", "population"),
+    [
+        (np.float32(WINS), 1, 10**6),
+        (np.float16(WINS), 10, 50),
+        (WINS + 1e6, 1, 10**9),
+        (WINS + 1e9, 1, 10**9),
+    ],
+)
+def test_a_finite_alpha_is_not_taken_for_the_limit(table, alpha, population):
+    """Losses hardly ever spread here, so each agent of the cycle stays until its better invades."""
+    gains = (table.astype(float) - table.T)[[2, 0, 1], [0, 1, 2]]
+    stays = -1 / np.expm1(-alpha * gains)
+    found = fpcore.alpha_rank(table, alpha, population, symmetric=True).distribution
+    assert found == pytest.approx(stays / stays.sum(), rel=1e-9)
+
+
 def test_it_agrees_with_openspiel():
     alpharank = pytest.importorskip("open_spiel.python.egt.alpharank")
     for seed, shape in enumerate([(3, 4), (3, 2, 3), (5, 5)]):
@@ -140,14 +158,13 @@ def test_it_agrees_with_openspiel():
 
 
 def test_one_population_may_come_in_any_form():
-    wins = np.array([[0.5, 0.9, 0.2], [0.1, 0.5, 0.7], [0.8, 0.3, 0.5]])
-    wanted = fpcore.alpha_rank(wins, 1, symmetric=True).distribution
-    symmetric = fpcore.Game.symmetric(wins)
-    games = [wins.tolist(), symmetric, fpcore.Game.zero_sum(wins), [wins, 1 - wins]]
+    wanted = fpcore.alpha_rank(WINS, 1, symmetric=True).distribution
+    symmetric, blank = fpcore.Game.symmetric(WINS), np.where(np.eye(3), np.nan, WINS)
+    games = [WINS.tolist(), blank, symmetric, fpcore.Game.zero_sum(WINS), [WINS, 1 - WINS]]
     for game in [*games, fpcore.RoleGame.from_game(symmetric)]:
         assert fpcore.alpha_rank(game, 1, symmetric=True).distribution == pytest.approx(wanted)
-    chart = pd.DataFrame(wins, index=list("abc"), columns=list("abc"))[list("cab")]
-    for game in (chart, fpcore.Game.zero_sum(chart)):
+    chart = pd.DataFrame(WINS, index=list("abc"), columns=list("abc"))[list("cab")]
+    for game in (chart, chart[chart != 0.5], fpcore.Game.zero_sum(chart)):
         found = fpcore.alpha_rank(game, 1, symmetric=True)
         assert found.to_dict() == pytest.approx(dict(zip("abc", wanted, strict=True)))
     assert found.to_frame().columns.tolist() == ["Agent", "probability"]

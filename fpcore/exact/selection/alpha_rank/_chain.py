@@ -29,7 +29,7 @@ from fpcore.exact.selection.alpha_rank._ordering import elimination_places
 from fpcore.games._rounding import error_bounds, typical_size
 
 _ENTRIES = 2**20  # of the chain's matrix, that are set at a time
-_SUMMED_ERRORS = 8  # payoffs' rounding errors in an order, which mostly cancel
+_SUMMED_ERRORS = 8  # an order is a sum of many losses, and may be off by so many payoffs' errors
 _UNDERFLOW = 750  # exp of minus this is 0 in floats
 _MILD = 2.0**20  # times the other payoffs: a penalty that no sum of their differences reaches
 _NEUTRAL = 1e-100  # an α g below which ρ is 1 / m in floats
@@ -48,12 +48,15 @@ class Chain:
         # A power of two keeps differences of payoffs, and sums of those, from overflowing.
         unit = 2.0**100 if np.abs(payoffs).max() > HIGHEST_ORDER / 2 else 1.0
         self.payoffs, self.alpha = payoffs / unit, alpha * unit
+        # Only the limit magnifies the rounding of short floats. A finite α takes them as they are.
+        precision = precision if alpha == math.inf else DOUBLE
         self.errors = np.array([error_bounds(own, precision) for own in payoffs]) / unit
         inexact = [own[own > 0].min() for own in self.errors if own.any()]
+        # In a limit, orders that are this close count as the same.
         self.tolerance = _SUMMED_ERRORS * float(min(inexact, default=0))
-        # A finite α is as good as the limit once it tells apart all that floats do.
-        least_gap = self.tolerance * (population - 1) if inexact else 1 / (_UNDERFLOW * unit)
-        self.is_limit = self.alpha * least_gap > 1 or self.alpha == math.inf
+        # Leading terms serve a finite α too, once the rate of every loss that counts underflows.
+        least_exponent = self.tolerance * (population - 1) if inexact else 1 / unit
+        self.is_limit = self.alpha * least_exponent > _UNDERFLOW or self.alpha == math.inf
         self.places: Places = (
             np.arange(payoffs.shape[1], dtype=np.intp)
             if one_population
@@ -102,13 +105,16 @@ class Chain:
     def _fixation(self, gains: Array) -> tuple[Array, Array]:
         """The mantissas and the orders of ρ."""
         m, losses = self.population, np.maximum(-gains, 0)
-        if self.is_limit:
+        if self.alpha == math.inf:
             return np.where(gains == 0, 1 / m, 1.0), losses
         with np.errstate(over="ignore", under="ignore"):
             pressures = np.maximum(self.alpha * np.abs(gains), _NEUTRAL)
+            as_gains = np.expm1(-pressures) / np.expm1(-m * pressures)
+            if self.is_limit:
+                return as_gains, losses
             bits = np.minimum(self.alpha * losses * ((m - 1) / math.log(2)), HIGHEST_ORDER)
             orders = np.floor(bits)
-            return np.expm1(-pressures) / np.expm1(-m * pressures) * np.exp2(orders - bits), orders
+            return as_gains * np.exp2(orders - bits), orders
 
 
 def _with_milder_penalties(payoffs: Array, alpha: float) -> Array:

@@ -11,6 +11,7 @@ from fpcore._base.errors import ConvergenceWarning, warn
 from fpcore._base.limits import MAX_ROLE_SIZE
 from fpcore._base.types import Seed
 from fpcore.exact._problem import Options
+from fpcore.exact.selection._charts import read_matrix
 from fpcore.exact.selection.alpha_rank._chain import Chain
 from fpcore.exact.selection.alpha_rank._result import AlphaRankResult
 from fpcore.games._any_game import as_any_game
@@ -45,7 +46,8 @@ def alpha_rank(
             default is the exact limit as it grows.
         population: The number of players in each population, from 2 up.
         symmetric: Whether one population plays against itself. The game must then be a symmetric
-            one of two players, and may be given as the row player's matrix alone.
+            one of two players, and may be given as the row player's matrix alone. A matchup chart
+            may have gaps, as for ``nash_averaging``.
         time_limit: Seconds, or ``None`` for no limit. There is no partial answer: when they are
             up, the result has ``converged=False`` and comes with a ``ConvergenceWarning``.
         rng: It changes nothing, since the method is not random.
@@ -116,7 +118,7 @@ def _is_lone_matrix(game: Any) -> bool:
 
 def _symmetric_table(game: Any) -> Game:
     """A game whose first table is that of one population against itself."""
-    whole = Game.symmetric(game) if _is_lone_matrix(game) else as_any_game(game)
+    whole = read_matrix(game, Game.symmetric) if _is_lone_matrix(game) else as_any_game(game)
     if (players := sum(whole._sizes)) != 2:
         raise ValueError(f"symmetric=True needs a game of two players, not of {players:,}")
     table = whole._table()
