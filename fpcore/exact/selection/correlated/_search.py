@@ -22,6 +22,7 @@ from fpcore._numerics.arithmetic import EPSILON, Floats, Numbers, Tolerance, Und
 from fpcore._numerics.dual_newton import Dual
 from fpcore._numerics.interior_point import estimate
 from fpcore.exact._problem import Options
+from fpcore.exact.selection._meant import Meant
 from fpcore.exact.selection.correlated._incentives import Incentives, Verdict
 from fpcore.exact.selection.correlated._welfare import Welfare
 from fpcore.exact.selection.entropy._solve import most_even_profile, optimal_supports
@@ -111,12 +112,13 @@ class Search:
 
         So no sum of squares is below that of the product of the optimal strategies with the least.
         """
-        incentives, game = self.incentives, self.incentives.game
-        profile = most_even_profile(game, self.options, entropy=False)
+        incentives, options = self.incentives, self.options
+        meant = Meant(incentives.game, options.tol)
+        profile = most_even_profile(meant, options.deadline, entropy=False)
         shares = np.outer(*profile.strategies).ravel()
         if not profile.converged and not incentives.is_quick_to_judge(shares):
             return False
-        self.found.append(verdict := incentives.judge_all(shares, self.options.tol))
+        self.found.append(verdict := incentives.judge_all(shares, options.tol))
         return profile.converged and verdict.passes
 
     # Maximum Gini impurity

@@ -6,11 +6,10 @@ from fpcore._base.arrays import read_only
 from fpcore._base.checks import check_choice, check_flag
 from fpcore._base.types import Array, Seed
 from fpcore.exact._problem import Options
-from fpcore.exact.selection.correlated._incentives import Incentives, judge_distribution
+from fpcore.exact.selection._meant import Meant
+from fpcore.exact.selection.correlated._incentives import Incentives, Verdict, judge_distribution
 from fpcore.exact.selection.correlated._result import CorrelatedResult
 from fpcore.exact.selection.correlated._search import Search
-from fpcore.exact.selection.entropy._constant_sum import exactly_opposed
-from fpcore.games._rounding import tolerance_floor
 from fpcore.games._types import GameLike
 from fpcore.games.adapters._peers import as_game
 from fpcore.games.table._game import Game
@@ -68,12 +67,11 @@ def find_correlated(
     coarse = check_flag("coarse", coarse)
     check_choice("select", select, SELECTIONS)
     with np.errstate(all="ignore"):
-        meant = exactly_opposed(game)
-        search = Search(Incentives(meant, coarse, options.deadline), options, copies)
+        meant = Meant(game, options.tol)
+        search = Search(Incentives(meant.game, coarse, options.deadline), options, copies)
         verdict, converged = search.run(select)
-        if meant is not game:
-            tol = max(options.tol, tolerance_floor(game))
-            verdict = judge_distribution(game, coarse, verdict.distribution, tol)
+        if meant.game is not game:
+            verdict = _on_the_given_payoffs(meant, coarse, verdict)
             converged = converged and verdict.passes
     epsilon = float(verdict.gains.max())
     if not converged:
@@ -88,3 +86,10 @@ def find_correlated(
         game._labels,
         read_only(np.abs(verdict.payoffs) <= _PRINTS_AS_ZERO * verdict.sizes),
     )
+
+
+def _on_the_given_payoffs(meant: Meant, coarse: bool, found: Verdict) -> Verdict:
+    verdict = judge_distribution(meant.given, coarse, found.distribution, meant.tol)
+    if verdict.passes or meant.slack is None:
+        return verdict
+    return verdict._replace(passes=found.passes, tolerances=found.tolerances + meant.slack)

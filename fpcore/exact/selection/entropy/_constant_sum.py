@@ -1,10 +1,7 @@
 """The matrix of a constant-sum game, or the reason why a game has none."""
 
-import numpy as np
-
-from fpcore._base.arrays import DOUBLE
 from fpcore._base.types import Array
-from fpcore.games._rounding import is_constant_sum, without_noise
+from fpcore.games._rounding import is_constant_sum
 from fpcore.games.table._game import Game
 
 _NEEDS = "maximum entropy needs a constant-sum game of two players"
@@ -17,19 +14,6 @@ def check_players(count: int) -> None:
             f"{_NEEDS}, and this game has {count:,}: only then is the answer sure to be unique. "
             'select="logit" and correlated_equilibrium take any number'
         )
-
-
-def exactly_opposed(game: Game) -> Game:
-    """The zero-sum game that short floats stand for, if their sum is constant only up to rounding.
-
-    Any other game is returned as it is. The rounding of float64 is within an answer's tolerance.
-    """
-    if game._precision == DOUBLE or not is_constant_sum(game.payoffs, game._precision):
-        return game
-    mine, theirs = game.payoffs
-    if np.array_equal(mine, -theirs):
-        return game
-    return Game.zero_sum(without_noise(mine, game._precision))
 
 
 def row_payoffs(game: Game) -> Array:

@@ -106,7 +106,7 @@ def nash_averaging(
 ) -> RatingResult:
     """Rate each row by its score against the columns' equilibrium strategy of maximum entropy.
 
-    Identical rows count as one and share its weight equally, and so do identical columns.
+    Rows that are the same up to rounding count as one and share its weight, and so do such columns.
 
     Args:
         table: The score of each agent, in the rows, against each agent or on each task: a matrix,

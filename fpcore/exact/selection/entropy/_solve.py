@@ -15,11 +15,11 @@ from fpcore._base.types import Array
 from fpcore._numerics.arithmetic import Floats, Indices, Mask, Numbers, Undecided, arithmetics
 from fpcore._numerics.simplex.in_pairs import optimize_in_pairs
 from fpcore._runtime.deadline import Deadline
-from fpcore.exact._problem import Options, Problem
+from fpcore.exact._problem import Problem
 from fpcore.exact._verdict import SolveResult, judge
-from fpcore.exact.selection.entropy._constant_sum import check_players, exactly_opposed, row_payoffs
+from fpcore.exact.selection._meant import Meant
+from fpcore.exact.selection.entropy._constant_sum import check_players, row_payoffs
 from fpcore.exact.selection.entropy._matrix_game import CHEAP, MatrixGame
-from fpcore.games._rounding import tolerance_floor
 from fpcore.games.table._game import Game
 
 METHOD = "max-entropy"
@@ -29,21 +29,23 @@ def max_entropy(problem: Problem) -> SolveResult:
     """Each player's optimal strategy of most entropy, or else the best profile found."""
     game = problem.game
     check_players(sum(game._sizes))
-    whole = most_even_profile(game._table(), problem)
-    if isinstance(game, Game):
+    table = game._table()
+    whole = most_even_profile(Meant(table, problem.tol), problem.deadline)
+    if table is game:
         return whole
-    profile = np.concatenate(whole.strategies[: len(game.shape)])
-    result = judge(game, profile, max(problem.tol, tolerance_floor(game)), METHOD)
-    return dataclasses.replace(result, converged=result.converged and whole.converged)
-
-
-def most_even_profile(game: Game, options: Options, entropy: bool = True) -> SolveResult:
-    """As ``max_entropy``, for a table. Without ``entropy``, even means a least sum of squares."""
-    meant = exactly_opposed(game)
-    tol = options.tol if meant is game else max(options.tol, tolerance_floor(game))
-    return first_accepted(
-        row_payoffs(meant), lambda p: judge(game, p, tol, METHOD), options.deadline, entropy
+    # A role of two players has the first one's strategy, and is allowed what either of them was.
+    roles = len(game.shape)
+    result = judge(game, np.concatenate(whole.strategies[:roles]), problem.tol, METHOD)
+    passes = result.converged or result.epsilon <= float(whole.tolerances.max())
+    return dataclasses.replace(
+        result, converged=whole.converged and passes, tolerances=whole.tolerances[:roles]
     )
+
+
+def most_even_profile(meant: Meant, deadline: Deadline, entropy: bool = True) -> SolveResult:
+    """As ``max_entropy``, for a table. Without ``entropy``, even means a least sum of squares."""
+    matrix = row_payoffs(meant.game)
+    return first_accepted(matrix, lambda profile: meant.judge(profile, METHOD), deadline, entropy)
 
 
 def optimal_supports(game: Game, deadline: Deadline) -> tuple[Mask, Mask]:
@@ -79,6 +81,7 @@ class _Attempts:
 
     def __init__(self, matrix: Array, entropy: bool) -> None:
         self.matrix, self.entropy = matrix, entropy
+        # The profiles that were met on the way, from the uniform one on.
         self.met = [np.repeat([1 / m for m in matrix.shape], matrix.shape)]
         # The basis that floats reached is near an optimal one, but it may be singular.
         self.float_basis: tuple[Indices, Indices] | None = None
