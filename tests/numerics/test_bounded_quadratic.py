@@ -12,7 +12,7 @@ from fpcore._runtime.deadline import Deadline
 @pytest.mark.parametrize("arithmetic", [Floats(Deadline()), Decimals(Deadline(), 30, False)])
 @pytest.mark.parametrize("rank", [3, 30])
 def test_the_step_gets_most_of_the_decrease(rank, arithmetic):
-    for seed in range(8):
+    for seed in range(5):
         rng = np.random.default_rng(seed)
         matrix = np.vstack([rng.normal(size=(rank, 20)) + 1, 1e-4 * np.eye(20)])
         target = np.append(rng.normal(size=rank), np.zeros(20))

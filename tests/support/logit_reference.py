@@ -1,7 +1,7 @@
 """A slow, plain tracer of the logit path, and games on which a quick one changes branch.
 
 It shares nothing with the kernel: it works on payoffs, in normalized log probabilities, and its
-steps are a small share of the root of the Jacobian's least singular value. That is short enough
+steps are a tenth of the root of the Jacobian's least singular value. That is short enough
 where a symmetry is broken by 1e-4 or more.
 """
 
@@ -47,7 +47,7 @@ def _correct(payoffs, point, across, first):
     raise ArithmeticError("the corrector does not converge")
 
 
-def response(payoffs, precision, share=0.1):
+def response(payoffs, precision):
     """The first flat profile on the path at this precision. The path must have no true fork."""
     payoffs = np.asarray(payoffs, dtype=float)
     shape, unit = payoffs.shape[1:], np.ptp(payoffs)
@@ -61,7 +61,7 @@ def response(payoffs, precision, share=0.1):
         tangent = directions[-1] * np.sign(directions[-1] @ tangent)
         if singular[-1] < 1e-7:
             raise ArithmeticError("the path forks")
-        point = point + share * np.sqrt(min(singular[-1], 1)) * tangent
+        point = point + 0.1 * np.sqrt(min(singular[-1], 1)) * tangent
     point -= (point[-1] - goal) / tangent[-1] * tangent
     return np.exp(_correct(payoffs, point, upwards, first)[0][:-1])
 

@@ -7,15 +7,15 @@ when a part of its witness has gone.
 """
 
 import contextlib
-import math
 
 import numpy as np
 
-from fpcore._base.checks import check_flag, check_float
+from fpcore._base.checks import check_flag
 from fpcore._base.errors import ConvergenceWarning, warn
 from fpcore._base.types import Array
 from fpcore._numerics.arithmetic import Indices, Mask, Undecided
 from fpcore._runtime.deadline import Deadline
+from fpcore.exact._problem import Options
 from fpcore.exact.dominance._mixed import strict_witness, weak_witness
 from fpcore.exact.dominance._table import Table
 from fpcore.games._any_game import as_any_game
@@ -58,13 +58,13 @@ def eliminate_dominated(
         (3, 2)
     """
     weak, mixed = check_flag("weak", weak), check_flag("mixed", mixed)
-    seconds = math.inf if time_limit is None else check_float("time_limit", time_limit, 0)
+    options = Options(tol=0, time_limit=time_limit, rng=0, threads=1)
     whole = as_any_game(game)
-    kept, finished = surviving_actions(whole, Deadline(seconds), weak, mixed)
+    kept, finished = surviving_actions(whole, options.deadline, weak, mixed)
     if not finished:
         warn(
-            f"eliminate_dominated stopped after {seconds:g} s, and dominated actions may be left: "
-            "raise time_limit",
+            f"eliminate_dominated stopped after {options.time_limit:g} s, and dominated actions "
+            "may be left: raise time_limit",
             ConvergenceWarning,
         )
     return whole.restrict(kept)
@@ -79,7 +79,7 @@ def surviving_actions(
         players = [
             _Player(table, game._precision, weak, mixed, deadline) for table in game._own_tables()
         ]
-        while sum([player.drop_dominated() for player in players]):
+        while sum(player.drop_dominated() for player in players):
             kept = [player.table.actions_left.copy() for player in players]
             for owner, player in enumerate(players):
                 player.keep_lines(game._lines_within(owner, kept))

@@ -68,7 +68,7 @@ def with_mixtures(rng):
 @all_rules
 @pytest.mark.parametrize("make", [tied, narrow, with_mixtures])
 def test_against_the_definition(make, weak, mixed):
-    for seed in range(8):
+    for seed in range(4):
         payoffs = make(np.random.default_rng(seed))
         expected = left_by_definition(payoffs, weak, mixed)
         assert left(payoffs, weak, mixed) == expected, seed

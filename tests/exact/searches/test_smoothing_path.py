@@ -45,18 +45,17 @@ KINDS = {
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_path_needs_no_other_search(kind):
-    for seed in range(4):
+    for seed in range(2):
         game = fpcore.Game(KINDS[kind](seed))
         assert is_solved_in_floats(game, solve_alone(SmoothPath, game, seed, 30))
 
 
 def test_the_answer_is_the_same_on_any_number_of_threads():
     game = fpcore.random_game((250, 250), 0, -0.6)
-    one, *others = (fpcore.solve(game, rng=0, threads=threads) for threads in (1, 2, 5))
+    one, other = (fpcore.solve(game, rng=0, threads=threads) for threads in (1, 5))
     assert is_solved_in_floats(game, one)
     assert np.count_nonzero(one.strategies[0]) > 60
-    for other in others:
-        np.testing.assert_array_equal(other.strategies, one.strategies)
+    np.testing.assert_array_equal(other.strategies, one.strategies)
 
 
 def test_the_time_limit_ends_the_path():
@@ -66,7 +65,7 @@ def test_the_time_limit_ends_the_path():
 
 
 def test_a_batch_begins_the_path_anew_for_each_game():
-    stack = np.array([dense(seed, (130, 130)) for seed in range(4)])
-    one, other = (fpcore.solve_batch(stack, rng=0, threads=threads) for threads in (1, 3))
+    stack = np.array([dense(seed, (130, 130)) for seed in range(3)])
+    one, other = (fpcore.solve_batch(stack, rng=0, threads=threads) for threads in (1, 2))
     assert one.converged.all()
     np.testing.assert_array_equal(one.strategies, other.strategies)

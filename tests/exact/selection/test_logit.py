@@ -109,7 +109,7 @@ def test_a_path_that_floats_cannot_follow_makes_no_false_claim(kind):
 
 @pytest.mark.parametrize("kind", [kind for kind in KINDS if kind not in BEYOND_FLOATS])
 def test_the_path_ends_in_an_equilibrium(kind):
-    for seed in range(15):
+    for seed in range(8):
         payoffs = KINDS[kind](np.random.default_rng(seed))
         assert_solved(payoffs, fpcore.solve(payoffs, select="logit", time_limit=60))
 

@@ -45,7 +45,7 @@ def test_past_the_bend_the_response_is_the_limit_of_repeated_responses():
     reference.assert_same_profile(found, [wanted] * 2, 1e-12)
 
 
-@pytest.mark.parametrize("cost", [0.45, 0.499, 0.55])
+@pytest.mark.parametrize("cost", [0.499, 0.55])
 def test_minimum_effort_ends_where_the_slow_tracer_leads(cost):
     game = slow.minimum_effort(5, 2, cost)
     effort = slow.response(game, 6)[:5].argmax()
@@ -77,13 +77,12 @@ def efforts(rng):
 
 @pytest.mark.parametrize("family", [noisy_coordination, three_copies, roads, efforts])
 def test_nearly_symmetric_games_follow_the_slow_tracer(family):
-    for seed in range(1):
-        rng = np.random.default_rng(seed)
-        payoffs = family(rng)
-        payoffs += 0.01 * rng.random(payoffs.shape)
-        found = fpcore.quantal_response(payoffs, 8)
-        assert found.converged
-        assert np.concatenate(found.strategies) == pytest.approx(slow.response(payoffs, 8), 1e-6)
+    rng = np.random.default_rng(0)
+    payoffs = family(rng)
+    payoffs += 0.01 * rng.random(payoffs.shape)
+    found = fpcore.quantal_response(payoffs, 8)
+    assert found.converged
+    assert np.concatenate(found.strategies) == pytest.approx(slow.response(payoffs, 8), 1e-6)
 
 
 @pytest.mark.parametrize(

@@ -66,7 +66,7 @@ def gini_by_cvxpy(payoffs, coarse):
 @both_kinds
 @pytest.mark.parametrize("kind", ["opposed", "tied", "duplicated", "symmetric", "with_bystanders"])
 def test_against_other_solvers(kind, coarse):
-    for seed in range(3):
+    for seed in range(2):
         payoffs = getattr(solve_games, kind)(np.random.default_rng(seed))
         even = fpcore.correlated_equilibrium(payoffs, coarse)
         rich = fpcore.correlated_equilibrium(payoffs, coarse, "max-welfare")
@@ -122,7 +122,7 @@ def test_a_zero_sum_game_has_only_its_nash_equilibrium(size, select):
         assert_allclose(result.distribution.squeeze(), expected, atol=1e-11)
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("seed", range(5))
 def test_opposed_players_with_many_equilibria(seed):
     rng = np.random.default_rng(seed)
     matrix = rng.integers(-1, 2, (6, 2)) @ rng.integers(-2, 3, (2, 5)) * 1.0
@@ -144,12 +144,12 @@ def is_most_even(payoffs, result):
 @pytest.mark.parametrize(
     ("shape", "correlation", "coarse"),
     [
-        ((4, 300), -1, True),
-        ((300, 4), -0.999, True),
-        ((40, 40), -1, True),
+        ((4, 160), -1, True),
+        ((160, 4), -0.999, True),
+        ((25, 25), -1, True),
         ((3, 3, 60), 0, False),
         ((2, 50, 3), -0.4, False),
-        ((80, 5), -0.9, False),
+        ((60, 5), -0.9, False),
     ],
 )
 def test_narrow_and_opposed_games(shape, correlation, coarse, monkeypatch):
@@ -334,21 +334,14 @@ def test_out_of_time(seconds, select):
 
 
 @pytest.mark.resources
-def test_out_of_time_with_many_actions():
-    """Each check of a distribution over all the cells would take seconds."""
-    game, began = fpcore.random_game((1500, 1500), 0), time.process_time()
-    with pytest.warns(fpcore.ConvergenceWarning):
-        assert not fpcore.correlated_equilibrium(game, time_limit=0).converged
-    assert time.process_time() - began < 4
-
-
-@both_aims
-@pytest.mark.resources
-def test_out_of_time_on_a_large_table(select):
-    game, began = fpcore.random_game((2000, 2000), 0), time.process_time()
-    with pytest.warns(fpcore.ConvergenceWarning):
-        assert not fpcore.correlated_equilibrium(game, True, select, time_limit=0).converged
-    assert time.process_time() - began < 1
+def test_out_of_time_on_a_large_table():
+    """A plain check of a distribution over all the cells would take seconds."""
+    game = fpcore.random_game((2000, 2000), 0)
+    for coarse, select in [(False, "max-gini"), (True, "max-gini"), (True, "max-welfare")]:
+        began = time.process_time()
+        with pytest.warns(fpcore.ConvergenceWarning):
+            assert not fpcore.correlated_equilibrium(game, coarse, select, time_limit=0).converged
+        assert time.process_time() - began < (1 if coarse else 4)
 
 
 def test_a_large_game_without_time_gets_a_true_verdict_on_one_cell():

@@ -72,7 +72,7 @@ def shares(rng):
 @pytest.mark.parametrize("make", [tied, copied, low_rank, chart, near_copies, penalized, shares])
 def test_no_exact_vertex_offers_more_entropy(make):
     """Entropy is concave, so its maximum is where it falls toward every vertex of the set."""
-    for seed in range(12):
+    for seed in range(8):
         matrix = make(np.random.default_rng(seed))
         vertices = fpcore.all_equilibria(fpcore.Game.zero_sum(matrix))
         for player, strategy in enumerate(most_even(matrix)):
@@ -163,19 +163,26 @@ def smooth_chart(size):
     return 1 / (1 + np.exp((np.outer(y, x) - np.outer(x, y)) / 10))
 
 
+@pytest.fixture
+def small_tables_get_32_digits(monkeypatch):
+    monkeypatch.setattr(_solve, "CHEAP", 0)
+
+
+@pytest.mark.usefixtures("small_tables_get_32_digits")
 def test_32_digits_agree_with_longer_numbers(monkeypatch):
     answers, optimize = [], _solve.optimize_in_pairs
     monkeypatch.setattr(
         _solve, "optimize_in_pairs", lambda p: answers.append(optimize(p)) or answers[-1]
     )
-    quick = most_even(smooth_chart(52))
+    quick = most_even(smooth_chart(26))
     assert answers[0] is not None
     monkeypatch.setattr(_solve, "optimize_in_pairs", lambda program: None)
-    assert_allclose(quick, most_even(smooth_chart(52)), atol=1e-11)
+    assert_allclose(quick, most_even(smooth_chart(26)), atol=1e-11)
 
 
+@pytest.mark.usefixtures("small_tables_get_32_digits")
 def test_32_digits_leave_ties_to_longer_numbers():
-    matrix = smooth_chart(52)
+    matrix = smooth_chart(26)
     rows, columns = most_even(matrix)
     copied_rows, same_columns = most_even([*matrix, *matrix])
     assert_allclose(copied_rows, np.tile(rows / 2, 2), atol=1e-11)

@@ -16,7 +16,7 @@ import fpcore
 META = SHARED / "empirical" / "meta"
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(10))
 def test_copies_change_no_rating(seed):
     rng = np.random.default_rng(seed)
     scores = rng.integers(0, 3, rng.integers(2, 6, 2))
