@@ -15,7 +15,7 @@ from fpcore.games import _rounding
 from fpcore.games.table._game import Game, adopt
 
 _SAMPLE = 2**12  # cells that are searched for near ties, which a formula leaves all over a table
-_MOST_CELLS = 2**20  # whose ties are merged: that cannot be cut short, and must not take a second
+_MOST_PAYOFFS = 2**21  # whose ties are merged: that cannot be cut short, and must not take a second
 
 
 class Meant:
@@ -31,7 +31,7 @@ class Meant:
         self.slack: Array | None = None
         if given._precision != DOUBLE:
             self._oppose_exactly()
-        may_merge = self.game is given and tol > 0 and given.payoffs[0].size <= _MOST_CELLS
+        may_merge = self.game is given and tol > 0 and given.payoffs.size <= _MOST_PAYOFFS
         if may_merge and _shows_near_ties(given):
             self._merge_ties()
 
