@@ -15,7 +15,7 @@ from fpcore.games import _rounding
 from fpcore.games.table._game import Game, adopt
 
 _SAMPLE = 2**12  # cells that are searched for near ties, which a formula leaves all over a table
-_MOST_PAYOFFS = 2**21  # whose ties are merged: that cannot be cut short, and must not take a second
+_MOST_PAYOFFS = 2**20  # whose ties are merged: that cannot be cut short, and must not take a second
 
 
 class Meant:
@@ -29,11 +29,12 @@ class Meant:
         self.given = self.game = given
         self.tol = tol
         self.slack: Array | None = None
-        if given._precision != DOUBLE:
-            self._oppose_exactly()
-        may_merge = self.game is given and tol > 0 and given.payoffs.size <= _MOST_PAYOFFS
-        if may_merge and _shows_near_ties(given):
-            self._merge_ties()
+        with np.errstate(all="ignore"):
+            if given._precision != DOUBLE:
+                self._oppose_exactly()
+            may_merge = self.game is given and tol > 0 and given.payoffs.size <= _MOST_PAYOFFS
+            if may_merge and _shows_near_ties(given):
+                self._merge_ties()
 
     def _oppose_exactly(self) -> None:
         """Short floats stand for a zero-sum game if their sum is constant only up to rounding."""
@@ -46,10 +47,9 @@ class Meant:
         """The noise stays if it is more than ``tol`` allows, as in short floats or far from 0."""
         merged = _rounding.merge_ties(self.given)
         old, new = (game.payoffs.reshape(len(game.shape), -1) for game in (self.given, merged))
-        with np.errstate(all="ignore"):
-            slack = 2 * np.abs(new - old).max(axis=1)
-            if (slack / 2 <= self.tol * np.ptp(old / 2, axis=1)).all():
-                self.game, self.slack = merged, slack
+        slack = 2 * np.abs(new - old).max(axis=1)
+        if (slack / 2 <= self.tol * np.ptp(old / 2, axis=1)).all():  # halves cannot overflow
+            self.game, self.slack = merged, slack
 
     def judge(self, profile: Array, method: str) -> SolveResult:
         """Put a flat profile through the check."""
@@ -67,8 +67,7 @@ def _shows_near_ties(game: Game) -> bool:
     widest_tie = 2 * _rounding.relative_error(game._precision) * game._bound
     for part in [payoffs] if step == 1 else [payoffs[:, ::step], payoffs[..., ::step]]:
         ranked = np.sort(part, axis=None)  # one sort of all the payoffs clears most games quickly
-        with np.errstate(over="ignore"):
-            gaps = ranked[1:] - ranked[:-1]
+        gaps = ranked[1:] - ranked[:-1]
         is_suspect = np.count_nonzero(gaps[gaps <= widest_tie])
         if is_suspect and _rounding.has_near_ties(adopt(part, precision=game._precision)):
             return True

@@ -65,6 +65,12 @@ def test_a_noisy_copy_of_a_task_sways_no_rating():
     assert_allclose(fpcore.nash_averaging([[0.3] * 3, [0, 0.3, 0.1 + 0.2]]).ratings[0], [0.3, 0.15])
 
 
+def test_tiny_noise_raises_nothing_in_a_host_that_traps_underflow():
+    table = (COURNOT - COURNOT.T) * 1e-300
+    with np.errstate(all="raise"):
+        assert fpcore.nash_averaging(table).strategies[0][4:6].tolist() == [0.5, 0.5]
+
+
 def test_noise_is_not_normalized_into_a_task():
     result = fpcore.nash_averaging([[5, 0.3], [1, 0.1 + 0.2]], normalize=True)
     assert_allclose(result.ratings[0], [1, 0.5])
