@@ -107,7 +107,9 @@ def _solve_symmetric(problem: Problem, select: str | None, start: Array | None) 
         start = start.reshape(len(game.shape), -1).mean(axis=0)
     # With two players and a constant sum, either one's optimal strategy serves both.
     if select == "max-entropy":
-        return _share(game, solve_problem(problem, select), problem.tol, selected=True)
+        found = solve_problem(problem, select)
+        is_shared = np.array_equal(*found.strategies)  # and judged, with its allowance for noise
+        return found if is_shared else _share(game, found, problem.tol, selected=True)
     if select is None and is_constant_sum(game.payoffs, game._precision):
         opposed = Game.zero_sum(game.payoffs[0])
         optimal = find_one(opposed, problem, None if start is None else np.tile(start, 2))
