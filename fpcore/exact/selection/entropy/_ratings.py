@@ -137,7 +137,8 @@ def nash_averaging(
     result = first_accepted(scores.matrix, scores.judge, options.deadline)
     if not result.converged:
         options.warn("max-entropy equilibrium", result.epsilon)
-    return _with_ratings(scores.game(), result)
+    with np.errstate(under="ignore"):
+        return _with_ratings(scores.game(), result)
 
 
 def _with_ratings(game: Game, result: SolveResult) -> RatingResult:
