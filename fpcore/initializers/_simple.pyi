@@ -1,3 +1,0 @@
-from fpcore._base.types import Array, Shape
-
-def normalize(weights: Array, shape: Shape) -> None: ...
