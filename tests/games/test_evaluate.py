@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 import reference
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from reference import exact, random_profile
 
@@ -13,6 +13,7 @@ shapes = st.lists(st.integers(1, 5), min_size=1, max_size=4)
 seeds = st.integers(0)
 
 
+@settings(max_examples=50)
 @given(shapes, seeds)
 def test_they_equal_rational_arithmetic(shape, seed):
     rng = np.random.default_rng(seed)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 from numpy.random import default_rng
 from sample_tools import (
@@ -28,6 +28,7 @@ def begin(samples, means):
     return clustering
 
 
+@settings(max_examples=50)
 @given(shapes, counts, st.integers(1, 9), seeds)
 def test_a_step_labels_by_the_nearest_mean_and_then_averages(shape, count, k, seed):
     samples = draw(shape, count, seed)

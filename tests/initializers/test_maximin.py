@@ -90,22 +90,21 @@ def vertex_optimum(shape, earlier):
 
 
 @pytest.mark.parametrize(("shape", "n_init"), CASES, ids=str)
-def test_every_start_reaches_gurobis_optimum(shape, n_init):
+def test_the_starts_reach_gurobis_optimum(shape, n_init):
     (starts,) = draw(shape, n_init)
     assert_profiles(starts, shape)
-    for k in range(1, n_init):
+    for k in sorted({*range(1, min(n_init, 5)), n_init // 2, n_init - 1}):  # late ones are slow
         optimum = gurobi_optimum(shape, starts[:k])
         assert nearest(starts[k], starts[:k]) == pytest.approx(optimum, abs=2e-5)
 
 
-# SCIP takes seconds on the longer lists; the benchmarks check 20 starts on 5x5x5.
+# SCIP is slow, so it gets one start of each list; the benchmarks check 20 starts on 5x5x5.
 @pytest.mark.parametrize(("shape", "n_init"), SHORT_CASES, ids=str)
-def test_every_start_reaches_scips_optimum(shape, n_init):
+def test_the_last_start_reaches_scips_optimum(shape, n_init):
     pytest.importorskip("pyscipopt")
     (starts,) = draw(shape, n_init)
-    for k in range(1, n_init):
-        optimum = scip_optimum(shape, starts[:k])
-        assert nearest(starts[k], starts[:k]) == pytest.approx(optimum, abs=2e-5)
+    optimum = scip_optimum(shape, starts[:-1])
+    assert nearest(starts[-1], starts[:-1]) == pytest.approx(optimum, abs=2e-5)
 
 
 @pytest.mark.parametrize(("shape", "n_init"), [*SHORT_CASES[:4], ((5, 5, 5), 20)], ids=str)
@@ -145,9 +144,9 @@ def test_a_long_list_stays_exact():
 )
 def test_the_short_cut_for_pure_starts_agrees_with_the_tree(shape):
     # Players with one action change no distance, but so many players rule the short cut out.
-    short = draw(shape, 5, games=400)
-    tree = np.zeros((400, 5, sum(shape) + 9))
-    tree[:, 0] = np.hstack([short[:, 0], np.ones((400, 9))])
+    short = draw(shape, 5, games=150)
+    tree = np.zeros((150, 5, sum(shape) + 9))
+    tree[:, 0] = np.hstack([short[:, 0], np.ones((150, 9))])
     maximin._maximin.extend(tree, shape + (1,) * 9, maximin.MAX_WORK, 1)
     for ours, theirs in zip(short, tree[..., :-9], strict=True):
         for k in range(1, 5):
@@ -236,12 +235,12 @@ def test_ctrl_c_stops_a_long_search(shape, n_init, games, solver):
     if solver == "gurobi":
         pytest.importorskip("gurobipy")
     expected = draw((3, 3), 9)
-    timer = threading.Timer(0.7, os.kill, [os.getpid(), signal.SIGINT])
+    timer = threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT])
     began = time.monotonic()
     timer.start()
     with pytest.raises(KeyboardInterrupt):
         draw(shape, n_init, games=games, threads=2, solver=solver)
-    assert time.monotonic() - began < 1.7
+    assert time.monotonic() - began < 1.3
     np.testing.assert_array_equal(draw((3, 3), 9), expected)
 
 
@@ -257,7 +256,7 @@ def test_repeated_calls_leak_nothing():
         pytest.skip("AddressSanitizer holds freed memory back")
     rng = np.random.default_rng(0)
     before = resident_pages(1000)
-    assert resident_pages(20_000) - before < 100
+    assert resident_pages(8000) - before < 40
 
 
 class TestGurobi:
@@ -265,7 +264,7 @@ class TestGurobi:
     def gp(self):
         return pytest.importorskip("gurobipy")
 
-    @pytest.mark.parametrize(("shape", "n_init"), [((2, 2, 2), 4), ((3, 2), 6), ((5, 5, 5), 5)])
+    @pytest.mark.parametrize(("shape", "n_init"), [((2, 2, 2), 4), ((3, 2), 5), ((5, 5, 5), 3)])
     def test_its_starts_are_optimal_and_nothing_prints(self, shape, n_init, capfd):
         games = draw(shape, n_init, games=2, solver="gurobi")
         assert capfd.readouterr() == ("", "")

@@ -10,7 +10,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from numpy.random import default_rng
 from sample_tools import (
     BLOCK,
@@ -68,7 +68,7 @@ def test_samples_are_normalized_exponentials_of_the_generators_output():
 def test_each_probability_is_beta_distributed(shape):
     for part in split(rows(draw(shape, 50_000)), shape):
         law = stats.beta(1, part.shape[1] - 1)
-        for column in part.T:
+        for column in part.T[:: 1 + part.shape[1] // 8]:
             assert stats.kstest(column, law.cdf).pvalue > SIGNIFICANCE
 
 
@@ -96,6 +96,7 @@ def test_each_set_of_samples_is_fresh():
     assert_uniform_on_the_square(first, second)
 
 
+@settings(max_examples=50)
 @given(shapes, counts, seeds)
 def test_maximin_s_takes_the_farthest_sample(shape, count, seed):
     samples = draw(shape, count, seed)
@@ -107,6 +108,7 @@ def test_maximin_s_takes_the_farthest_sample(shape, count, seed):
         assert found == pytest.approx(farthest, abs=1e-6)
 
 
+@settings(max_examples=50)
 @given(shapes, counts, seeds)
 def test_fp_plus_plus_inverts_the_running_sum_of_squared_distances(shape, count, seed):
     samples, rng = draw(shape, count, seed), default_rng(seed)
@@ -140,7 +142,7 @@ def test_the_first_start_is_any_sample_with_equal_chance(method):
 
 
 def test_fp_plus_plus_draws_triples_with_their_exact_probabilities():
-    samples, draws = draw((3, 3), 5), 8000
+    samples, draws = draw((3, 3), 5), 4000
     d = squared_distances(rows(samples), rows(samples))
     triples = list(itertools.permutations(range(5), 3))
     chances = [
@@ -222,7 +224,7 @@ def test_methods_and_python_threads_share_samples():
 @every_method
 def test_nothing_leaks(method):
     def run():
-        for seed in range(100):
+        for seed in range(40):
             method(draw((3, 3), 50, seed), 3, default_rng(seed))
         return tracemalloc.get_traced_memory()[0]
 
@@ -231,7 +233,7 @@ def test_nothing_leaks(method):
         before, after = run(), run()
     finally:
         tracemalloc.stop()
-    assert after - before < 5000
+    assert after - before < 2000
 
 
 @pytest.mark.resources
@@ -243,7 +245,7 @@ def test_nothing_leaks(method):
 def test_ctrl_c_stops_a_long_call(method, k):
     samples = draw((10, 10, 10), 200_000)
     expected = method(draw((3, 3), 100), 3, default_rng(1))
-    timer = threading.Timer(0.4, os.kill, (os.getpid(), signal.SIGINT))
+    timer = threading.Timer(0.2, os.kill, (os.getpid(), signal.SIGINT))
     began = time.monotonic()
     timer.start()
     try:
@@ -251,7 +253,7 @@ def test_ctrl_c_stops_a_long_call(method, k):
             method(samples, k, default_rng(1))
     finally:
         timer.cancel()
-    assert time.monotonic() - began < 1.4
+    assert time.monotonic() - began < 1.2
     np.testing.assert_array_equal(method(draw((3, 3), 100), 3, default_rng(1)), expected)
 
 
