@@ -40,14 +40,11 @@ def assess(payoffs: Array, profiles: Array, threads: int = 1) -> Assessment:
     return Assessment(out[..., :width], out[..., width:-players], out[..., -players:])
 
 
-def check_stack(payoffs: Array, shape: Shape, profiles: Array, tol: float) -> Array:
-    """Each game's verdict on its profile, end to end: payoffs, tolerances, ε, and 1 if it passes.
-
-    The games and their profiles are end to end too.
-    """
-    out = np.empty(len(profiles) // sum(shape) * (2 * len(shape) + 2))
-    _values.check(shape, payoffs, profiles, tol, out)
-    return out
+def check_table(payoffs: Array, profile: Array, tol: float) -> Array:
+    """``BaseGame._verdict``, for a table ``(n, *shape)``."""
+    verdict = np.empty(3 * len(payoffs) + 2)
+    _values.check(payoffs.shape[1:], payoffs.ravel(), profile, tol, verdict)
+    return verdict
 
 
 def losses_of_stack(payoffs: Array, shape: Shape, seconds: float) -> Losses:

@@ -87,8 +87,11 @@ class BaseGame:
         """Each owner's expected absolute payoff, with a row for each row of profiles."""
 
     @abc.abstractmethod
+    def _verdict(self, profile: Array, tol: float) -> Array:
+        """What the check that every answer passes says, as ``Losses.check`` lays it out."""
+
     def _check(self, profile: Array, tol: float) -> Array:
-        """The verdict on a profile, end to end: payoffs, tolerances, ε, and 1 if it passes."""
+        return self._verdict(profile, tol)[: -len(self.shape)]
 
     @abc.abstractmethod
     def _losses(self, seconds: float) -> Losses:

@@ -58,16 +58,15 @@ def numbered(count: int) -> tuple[str, ...]:
     return tuple(map(str, range(1, count + 1)))
 
 
-def check_labels(shape: Shape, players: Any, actions: Any) -> Labels:
-    """Check that there is one name for each player and each action."""
+def check_labels(shape: Shape, players: Any, actions: Any, noun: str = "player") -> Labels:
+    """Check that there is one name for each player, or each role, and each action."""
+    owners, own = f"{noun}s", f"actions for that {noun}"
     if players is not None:
-        players = tuple(map(str, check_entries("players", players, len(shape), "players")))
+        players = tuple(map(str, check_entries(owners, players, len(shape), owners)))
     if actions is not None:
         actions = tuple(
-            tuple(
-                map(str, check_entries(f"actions[{i}]", names, shape[i], "actions for that player"))
-            )
-            for i, names in enumerate(check_entries("actions", actions, len(shape), "players"))
+            tuple(map(str, check_entries(f"actions[{i}]", names, shape[i], own)))
+            for i, names in enumerate(check_entries("actions", actions, len(shape), owners))
         )
     return Labels(shape, players, actions)
 
@@ -171,13 +170,14 @@ def check_kept(actions: Any, labels: Labels) -> list[list[int]]:
         by_place = dict(zip(places, actions.values(), strict=True))
         actions = [by_place.get(i) for i in range(owners)]
     entries = check_list("actions", actions, f"a list with an entry for each {labels.noun}")
-    if owners == 1 and not any(entry is None or _lists_actions(entry) for entry in entries):
+    if owners == 1 and not any(entry is None or lists_several(entry) for entry in entries):
         entries = [entries]
     entries = check_entries("actions", entries, owners, f"{labels.noun}s")
     return [_kept_by(entry, labels, i, f"actions[{i}]") for i, entry in enumerate(entries)]
 
 
-def _lists_actions(entry: Any) -> bool:
+def lists_several(entry: Any) -> bool:
+    """Whether a value is a collection of names or indices, and not one of them."""
     return isinstance(entry, slice | Iterable) and not isinstance(entry, str)
 
 
@@ -186,7 +186,7 @@ def _kept_by(entry: Any, labels: Labels, player: int, name: str) -> list[int]:
     entry = list(entry) if isinstance(entry, Iterator) else entry
     if entry is None or isinstance(entry, slice):
         kept = list(everything[entry or slice(None)])
-    elif not _lists_actions(entry):
+    elif not lists_several(entry):
         kept = [place_of(entry, labels, player, name)]
     elif isinstance(entry, Mapping) or _are_flags(entry):
         kept = _flagged(entry, names, name)

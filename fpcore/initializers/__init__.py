@@ -65,15 +65,9 @@ def initial_profiles(
         3
     """
     counts = check_shape(shape)
+    rng, threads = check_rng(rng), resolve_threads(threads)
     starts = draw_starts(
-        counts,
-        method,
-        n_init,
-        1,
-        check_rng(rng),
-        n_samples=n_samples,
-        solver=solver,
-        threads=resolve_threads(threads),
+        counts, method, n_init, 1, rng, n_samples=n_samples, solver=solver, threads=threads
     )
     return [split(start, counts) for start in starts[0]]
 

@@ -1,11 +1,10 @@
 """maximin-u: each next start is the mixed profile farthest from its nearest earlier start."""
 
-import warnings
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from fpcore._base.errors import ConvergenceWarning
+from fpcore._base.errors import ConvergenceWarning, warn
 from fpcore._base.types import Array, Shape
 from fpcore._runtime import isa
 from fpcore.initializers import gurobi, simple
@@ -37,11 +36,10 @@ def maximin_u(
     threads = min(threads, 1 + games * n_init // _STARTS_PER_THREAD)
     unproven, gap = _maximin.extend(starts, shape, MAX_WORK, threads)
     if unproven:
-        warnings.warn(
+        warn(
             f"maximin-u reached its limit of work for {unproven:,} of {games * n_init:,} starts "
             "and took the best points found: their squared distances are proven to be within "
             f"{gap:.3g} of the optimum",
             ConvergenceWarning,
-            stacklevel=4,
         )
     return starts

@@ -1,8 +1,12 @@
 # The probabilities of the opponents' counts.
 #
-# Up to a factor, a multinomial probability is a product of one Poisson probability for each action.
-# Each of those is 1 at its likeliest count and falls from there by one multiplication a count, so
-# nothing overflows and no logarithm costs digits. Dividing by the total removes the factor.
+# If n players draw from a strategy x, the chance of the counts c is multinomial. Up to a factor, it
+# is a product of one Poisson weight for each action a:
+#
+#     n! prod_a x_a^c_a / c_a!  ~  prod_a w_a(c_a),   with   w_a(c + 1) = w_a(c) * n x_a / (c + 1).
+#
+# We set each w_a to 1 at its likeliest count and work outwards from there, so nothing overflows and
+# no logarithm costs digits. Dividing by the total removes the factor.
 
 from libc.math cimport sqrt
 from libc.string cimport memset

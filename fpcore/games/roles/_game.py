@@ -69,7 +69,7 @@ class RoleGame(BaseGame):
         header = check_header(sizes, shape, roles, actions, title)
         self._fill(header, _rows.from_rows(header, counts, payoffs), precision_of(payoffs))
 
-    def _fill(self, header: Header, store: Store, precision: float = DOUBLE) -> "RoleGame":
+    def _fill(self, header: Header, store: Store, precision: float) -> "RoleGame":
         self._bound, self._precision, self._title = store.seal(), precision, header.title
         self._header, self._labels, self._store = header, header.labels, store
         self._counts: IntArray | None = None
@@ -186,13 +186,10 @@ class RoleGame(BaseGame):
         return Assessment(out[..., :width], out[..., width:-roles], out[..., -roles:])
 
     def _absolute_payoffs(self, profiles: Array) -> Array:
-        sizes = np.empty((len(profiles), len(self.shape)))
-        for profile, row in zip(profiles, sizes, strict=True):
-            _values.absolute_payoffs(self._store, profile, row)
-        return sizes
+        return np.array([self._verdict(profile, 0)[-len(self.shape) :] for profile in profiles])
 
-    def _check(self, profile: Array, tol: float) -> Array:
-        verdict = np.empty(2 * len(self.shape) + 2)
+    def _verdict(self, profile: Array, tol: float) -> Array:
+        verdict = np.empty(3 * len(self.shape) + 2)
         _values.check(self._store, profile, tol, verdict)
         return verdict
 
@@ -222,7 +219,7 @@ class RoleGame(BaseGame):
         store.allocate()
         for role, table in enumerate(self._own_tables()):
             store.table(role)[0][:] = change(table)
-        return RoleGame.__new__(RoleGame)._fill(self._header, store, self._precision)
+        return adopt_store(self._header, store, self._precision)
 
     def _restrict(self, kept: Sequence[Sequence[int]]) -> "RoleGame":
         header = self._header._replace(labels=self._labels.restricted(kept))
@@ -234,8 +231,7 @@ class RoleGame(BaseGame):
             whole[:, columns] = counts
             return self._store.get(whole)[:, columns]
 
-        store, _ = _rows.from_function(header, payoff)
-        return RoleGame.__new__(RoleGame)._fill(header, store, self._precision)
+        return adopt_store(header, _rows.from_function(header, payoff)[0], self._precision)
 
     def __repr__(self) -> str:
         return f"<RoleGame of {self._describe()}{self._quoted_title()}>"
@@ -273,9 +269,9 @@ class RoleGame(BaseGame):
         self._fill(header, store, precision)
 
 
-def adopt_store(header: Header, store: Store) -> RoleGame:
+def adopt_store(header: Header, store: Store, precision: float = DOUBLE) -> RoleGame:
     """Make a game of a filled store that nobody else holds."""
-    return RoleGame.__new__(RoleGame)._fill(header, store)
+    return RoleGame.__new__(RoleGame)._fill(header, store, precision)
 
 
 def first_players_view(game: Game) -> RoleGame:

@@ -8,7 +8,7 @@ from fpcore._base import limits
 from fpcore._base.checks import check_int, check_list
 from fpcore._base.pickling import record
 from fpcore._base.types import Shape
-from fpcore.games._labels import Labels, check_entries
+from fpcore.games._labels import Labels, check_labels, lists_several
 
 SHOWN_ACTIONS = 12
 
@@ -65,17 +65,10 @@ def check_header(sizes: Any, shape: Any, roles: Any, actions: Any, title: str) -
     elif isinstance(roles, str) and len(sizes) == 1:
         roles = [roles]
     if actions is not None:
-        lists = check_list("actions", actions, "a list of names for each role")
-        if len(sizes) == 1 and all(
-            isinstance(x, str) or not isinstance(x, Iterable) for x in lists
-        ):
-            lists = [lists]
-        actions = tuple(
-            tuple(map(str, check_entries(f"actions[{r}]", names, shape[r], "actions in that role")))
-            for r, names in enumerate(check_entries("actions", lists, len(shape), "roles"))
-        )
-    names = tuple(map(str, check_entries("roles", roles, len(shape), "roles")))
-    return Header(sizes, RoleLabels(shape, names, actions), title)
+        actions = check_list("actions", actions, "a list of names for each role")
+        if len(sizes) == 1 and not any(map(lists_several, actions)):
+            actions = [actions]
+    return Header(sizes, RoleLabels(*check_labels(shape, roles, actions, "role")), title)
 
 
 def _numbers(name: str, values: Any, counted: str, most: int) -> Shape:

@@ -1,4 +1,4 @@
-"""A role game as the searches see it. Each role is one player of theirs."""
+"""A role game's side of the seam that `_seam.pxd` describes. Each role is one player there."""
 
 cimport cython
 from libc.math cimport INFINITY
@@ -28,7 +28,7 @@ cdef struct Cursor:
 
 @cython.final
 cdef class RoleLosses(Losses):
-    """The losses lie as the payoffs do."""
+    """The losses have the layout of the payoffs, which `_store.pxd` describes."""
 
     cdef Store store
     cdef const Layout *layout
@@ -150,8 +150,9 @@ cdef class RoleLosses(Losses):
         self.lower_smallest()
 
     cdef void lower_smallest(self) noexcept nogil:
-        """Where only remote counts lose anything, the losses that a search meets are far smaller
-        than any in the table. Those of the uniform profile tell.
+        """Lower `smallest` to the mean loss at the uniform profile, if that is less.
+
+        Where only unlikely counts lose anything, expected losses are far below any in the table.
         """
         cdef Walk walk
         cdef double *x = self.scratch
@@ -171,7 +172,7 @@ cdef class RoleLosses(Losses):
             for a in range(self.count[r]):
                 mean += walk.sums[a] / self.count[r]
             if mean:
-                self.smallest[r] = lesser(self.smallest[r], mean + 1e-305)
+                self.smallest[r] = lesser(self.smallest[r], mean + SMALLEST_LOSS)
         spend(self.meter, walk.work)
 
 

@@ -14,6 +14,9 @@ cdef class Store:
     """The layout of a game whose sizes are within the limits, and later its payoffs.
 
     A profile's number orders the first role's counts slowest, and each role's as an axis does.
+    There, counts whose running totals over the actions are t_a have the rank
+
+        sum over a of ways(t_a, a) - ways(t_(a-1), a).
     """
 
     def __cinit__(self, tuple sizes, tuple shape):

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from fpcore._base import limits
 from fpcore._base.arrays import DOUBLE
 from fpcore._base.checks import check_list, check_payoff_count, format_shape
 from fpcore._base.types import Array, IntArray, Shape
+from fpcore.games._labels import lists_several
 from fpcore.games._rounding import largest_difference
 from fpcore.games.roles._header import Header, RoleLabels, numbered_roles
 from fpcore.games.roles._store import Store
@@ -52,7 +53,8 @@ def from_table(game: Game, roles: Any) -> tuple[Header, Store]:
         table, rows = _view(header, store, r)
         axes = [[*(j for j in order if j != i), i] for i in group]
         views = [game.payoffs[i].transpose(turn) for i, turn in zip(group, axes, strict=True)]
-        if rows.size == len(table) and len(groups) == 1:
+        is_copy = rows.size == len(table)  # no two choices of the opponents share a row
+        if is_copy and len(groups) == 1:
             table[:] = views[0]
             expected, source = table.reshape(views[0].shape), rows.ravel()
         else:
@@ -60,7 +62,7 @@ def from_table(game: Game, roles: Any) -> tuple[Header, Store]:
             source[rows.ravel()] = np.arange(rows.size)
             table[:] = views[0].reshape(-1, table.shape[1])[source]
             expected = table.take(rows, axis=0)
-        for k in range(rows.size == len(table), len(group)):
+        for k in range(1 if is_copy else 0, len(group)):
             place = largest_difference(views[k], expected, game._precision)
             if place is not None:
                 cell = np.unravel_index(place, expected.shape)
@@ -119,7 +121,7 @@ def _check_roles(game: Game, roles: Any) -> tuple[list[str] | None, list[list[in
     else:
         wanted = "each player's role, or each role's players"
         names, entries = None, check_list("roles", roles, wanted)
-        if all(isinstance(entry, str) or not isinstance(entry, Iterable) for entry in entries):
+        if not any(map(lists_several, entries)):
             if len(entries) != count:
                 raise ValueError(
                     f"roles has {len(entries)} entries, but the game has {count} players: give "

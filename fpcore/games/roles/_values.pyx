@@ -45,46 +45,21 @@ def evaluate(
     return last
 
 
-def check(
-    Store store,
-    const double[::1] profile,  # IN
-    double tol,
-    double[::1] out,            # OUT: the payoffs, the tolerances, ε, and 1 if it passes
-):
-    """Put a profile through the check that every answer passes."""
+def check(Store store, const double[::1] profile, double tol, double[::1] out):
+    """Put a profile through the check that every answer passes, and write the verdict to `out`."""
     cdef const Layout *layout = &store.layout
     cdef Py_ssize_t n = layout.roles, room = walk_size(layout), r
     cdef double *scratch = allocate(room + layout.width + 2 * n)
     cdef double *worth = scratch + room + layout.width
+    cdef double *sizes = &out[2 * n + 2]
     with nogil:
         assess(layout, &profile[0], scratch, scratch + room)
         out[2 * n] = 0
         for r in range(n):
-            out[r], out[2 * n] = worth[r], greater(out[2 * n], worth[n + r])
-        out[2 * n + 1] = is_equilibrium(layout, &profile[0], tol, scratch, &out[n])
+            out[r], sizes[r] = worth[r], fabs(worth[r])
+            out[2 * n] = greater(out[2 * n], worth[n + r])
+        out[2 * n + 1] = is_equilibrium(layout, &profile[0], tol, scratch, &out[n], sizes)
     free(scratch)
-
-
-def absolute_payoffs(Store store, const double[::1] profile, double[::1] out):
-    """Write each role's expected absolute payoff."""
-    cdef double *scratch = allocate(walk_size(&store.layout))
-    cdef Walk walk
-    cdef int r
-    with nogil:
-        open_walk(&walk, &store.layout, scratch)
-        pick_support(&walk.chances, &profile[0])
-        weigh_picks(&walk.chances, &profile[0], UNDERFLOW)
-        for r in range(store.layout.roles):
-            average_losses(&walk, &profile[0], r)
-            out[r] = unscale(walk.sums[walk.actions], walk.scale)
-    free(scratch)
-
-
-cdef void average_losses(Walk *walk, const double *x, int own) noexcept nogil:
-    cdef const Role *role = &walk.chances.layout.role[own]
-    walk.reading, walk.centre, walk.strategy = AS_LOSSES, 0, x + role.first
-    walk.scale = roomy_scale(role.low, role.high, SUM_EXPONENT)
-    average(walk, own, role.table, False)
 
 
 cdef void assess(
@@ -151,11 +126,13 @@ cdef double find_centre(
 
 
 cdef bint is_equilibrium(
-    const Layout *layout, const double *x, double tol, double *scratch, double *tolerances
+    const Layout *layout, const double *x, double tol, double *scratch, double *tolerances,
+    double *sizes,
 ) noexcept nogil:
     """Write what a member of each role may gain, and tell whether none gains more.
 
     The losses are taken afresh from the payoffs, over all counts whose probability is a float.
+    Unless the profile is pure, `sizes` gets the expected absolute payoffs.
     """
     cdef Walk walk
     cdef const Role *role
@@ -173,7 +150,9 @@ cdef bint is_equilibrium(
     weigh_picks(&walk.chances, x, UNDERFLOW)
     for r in range(layout.roles):
         role = &layout.role[r]
-        average_losses(&walk, x, r)
+        walk.reading, walk.centre, walk.strategy = AS_LOSSES, 0, x + role.first
+        walk.scale = roomy_scale(role.low, role.high, SUM_EXPONENT)
+        average(&walk, r, role.table, False)
         least, gain = walk.sums[0], 0
         for a in range(role.actions):
             least = lesser(least, walk.sums[a])
@@ -183,6 +162,7 @@ cdef bint is_equilibrium(
         allowed = allowed_gain(tol, span, least + gain, walk.sums[role.actions], False)
         passes &= gain <= allowed
         tolerances[r] = unscale(allowed, walk.scale)
+        sizes[r] = unscale(walk.sums[role.actions], walk.scale)
     return passes
 
 

@@ -1,8 +1,12 @@
 # The average of a role's table over its opponents' counts, and the slopes of that average.
 #
-# The walk settles one action's count after another, and visits only counts that have a weight.
-# Each weight multiplies the sums below it, and an action's slope takes the same sums with the
-# weight of one player fewer, so a single pass gives them all.
+#     sums[a] = sum over counts c of W(c) * table[c, a] / sum over c of W(c),
+#
+# where W(c) is the product of the weights of `_chances.pxi`. The walk is a recursion that settles
+# one action's count at each depth, and visits only counts that have a weight. A weight multiplies
+# the sums below it, and an action's slope takes the same sums with the weight of one player fewer,
+# so a single pass gives them all. The rows of the innermost actions lie together, and are summed as
+# one run: those of a *pair* of actions, or of a longer *tail* whose weights are multiplied out.
 
 from libc.float cimport DBL_MAX
 from libc.math cimport fabs

@@ -83,7 +83,7 @@ cdef void average_losses(
 
 cdef bint is_equilibrium(
     const Axes *axes, const double *payoffs, const double *profile, double tol, double *scratch,
-    double *tolerances, double *sizes=NULL,
+    double *tolerances, double *sizes,
 ) noexcept nogil:
     """Write what each player may gain, and tell whether none gains more.
 
@@ -116,8 +116,7 @@ cdef bint is_equilibrium(
         )
         passes &= gain <= allowed
         tolerances[i] = lesser(allowed / own.scale, DBL_MAX)
-        if sizes:
-            sizes[i] = lesser(scratch[own.actions] / own.scale, DBL_MAX)
+        sizes[i] = lesser(scratch[own.actions] / own.scale, DBL_MAX)
         payoffs += axes.cells
         own.strategy += own.actions
     return passes
@@ -130,12 +129,13 @@ cdef inline Py_ssize_t verdict_scratch(const Axes *axes) noexcept nogil:
 
 cdef inline void write_verdict(
     const Axes *axes, const double *payoffs, const double *profile, double tol, double *scratch,
-    double *verdict, double *sizes,
+    double *verdict,
 ) noexcept nogil:
-    """Write the expected payoffs, the gains allowed, epsilon, and 1 if the profile passes."""
+    """Write the 3 n + 2 numbers that `Losses.check` describes."""
     cdef Py_ssize_t n = axes.players, i
     cdef double *gains = scratch
     cdef double *values = gains + n
+    cdef double *sizes = verdict + 2 * n + 2
     assess(axes, payoffs, profile, values + axes.width, values, verdict, gains)
     verdict[2 * n] = gains[0]
     for i in range(1, n):

@@ -7,12 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fpcore._base.arrays import (
-    DOUBLE,
-    check_finite,
-    copy_as_floats,
-    precision_of,
-)
+from fpcore._base.arrays import DOUBLE, check_finite, copy_as_floats, precision_of
 from fpcore._base.checks import (
     check_float,
     check_payoff_count,
@@ -22,16 +17,12 @@ from fpcore._base.checks import (
 )
 from fpcore._base.pickling import unversioned, versioned
 from fpcore._base.types import Array, Seed, Shape
-from fpcore.games._assessment import Assessment, assess, check_stack, losses_of_stack
+from fpcore.games._assessment import Assessment, assess, check_table, losses_of_stack
 from fpcore.games._base import BaseGame
 from fpcore.games._display import game_table
 from fpcore.games._labels import Labels, check_labels
 from fpcore.games._seam import Losses
-from fpcore.games.adapters._cells import (
-    read_cells,
-    read_with_labels,
-    warn_of_cells,
-)
+from fpcore.games.adapters._cells import read_cells, read_with_labels, warn_of_cells
 from fpcore.games.adapters._frames import Table
 from fpcore.games.table._grids import evaluate_on_grids
 from fpcore.games.table._input import (
@@ -97,7 +88,7 @@ class Game(BaseGame):
     def _fill(
         self, payoffs: Array, labels: Labels, players: Names, actions: ActionNames, title: str
     ) -> None:
-        # The check of a large table passes over it anyway, and so spares the kernels a pass.
+        # Each player's range tells whether a large table is finite, and spares play a pass over it.
         self._ranges = _ranges_of(payoffs) if payoffs.size >= _LARGE_TABLE else None
         self._bound = (
             check_finite("payoffs", payoffs)
@@ -293,8 +284,8 @@ class Game(BaseGame):
             sizes += mass * assess(np.abs(self._payoffs[:, band])[None], part[None]).payoffs[0]
         return sizes
 
-    def _check(self, profile: Array, tol: float) -> Array:
-        return check_stack(self._payoffs.ravel(), self._labels.shape, profile, tol)
+    def _verdict(self, profile: Array, tol: float) -> Array:
+        return check_table(self._payoffs, profile, tol)
 
     def _losses(self, seconds: float) -> Losses:
         return losses_of_stack(self._payoffs.ravel(), self._labels.shape, seconds)

@@ -8,23 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fpcore._base import limits
-from fpcore._base.arrays import (
-    as_array,
-    check_finite,
-    is_nested,
-    to_floats,
-)
-from fpcore._base.checks import (
-    check_payoff_count,
-    check_shape,
-    format_shape,
-)
+from fpcore._base.arrays import as_array, check_finite, is_nested, to_floats
+from fpcore._base.checks import check_payoff_count, check_shape, format_shape
 from fpcore._base.types import Array, Shape
 from fpcore.games._labels import Labels
-from fpcore.games.adapters._cells import (
-    ADVICE,
-    has_cells,
-)
+from fpcore.games.adapters._cells import ADVICE, has_cells
 from fpcore.games.adapters._frames import read_frames, read_matrix
 from fpcore.games.adapters._labelled import holds_labels, is_labelled, is_pandas
 
@@ -40,15 +28,13 @@ def check_table_shape(axes: Shape, name: str = "payoffs") -> Shape:
                 f"{name} is a lone {format_shape(axes)} matrix, which does not say what the column "
                 "player gets: use Game.zero_sum(A) or Game.symmetric(A), or pass [A, B]"
             )
-        hint = ""
-        if axes and axes[-1] == len(shape):
-            hint = f"; {ADVICE}"
+        hint = f"; {ADVICE}" if axes and axes[-1] == len(shape) else ""
         raise ValueError(
             f"{name} has shape {axes}, but n players need shape (n, m_1, ..., m_n), "
             f"with the player first{hint}"
         )
     if len(shape) > limits.MAX_PLAYERS or 0 in shape:
-        check_shape(shape)
+        check_shape(shape)  # which says what is wrong
     check_payoff_count(shape)
     return shape
 

@@ -2,7 +2,7 @@
 
 One scan finds each player's best payoff against every profile of the others. A cell where all
 players get theirs is a pure equilibrium. Only if there is none are the losses, the best payoff
-less each payoff, written out. `_table_point.pxi` averages them over a profile.
+less each payoff, written out. `_point.pxi` averages them over a profile.
 """
 
 cimport cython
@@ -79,8 +79,7 @@ cdef class Table(Losses):
         self.scanned = self.filled = False
 
     cdef void check(self, const double *profile, double tol, double *verdict) noexcept nogil:
-        cdef double *sizes = verdict + 2 * self.players + 2
-        write_verdict(&self.axes, self.payoffs, profile, tol, self.scratch, verdict, sizes)
+        write_verdict(&self.axes, self.payoffs, profile, tol, self.scratch, verdict)
 
     cdef Point make_point(self, Meter meter):
         if self.losses == NULL:

@@ -121,20 +121,11 @@ def evaluate(
 
 
 def check(
-    tuple shape,
-    const double[::1] payoffs,   # IN: the games, end to end
-    const double[::1] profiles,  # IN: a flat profile for each
-    double tol,
-    double[::1] out,             # OUT, for each: the payoffs, the tolerances, ε, and 1 if it passes
+    tuple shape, const double[::1] payoffs, const double[::1] profile, double tol, double[::1] out
 ):
-    """Put each game's profile through the check that every answer passes."""
+    """Put a profile through the check that every answer passes, and write the verdict to `out`."""
     cdef Axes axes = axes_of(shape)
-    cdef Py_ssize_t n = axes.players, game
     cdef double *scratch = allocate(verdict_scratch(&axes))
     with nogil:
-        for game in range(profiles.shape[0] // axes.width):
-            write_verdict(
-                &axes, &payoffs[game * n * axes.cells], &profiles[game * axes.width], tol, scratch,
-                &out[game * (2 * n + 2)], NULL,
-            )
+        write_verdict(&axes, &payoffs[0], &profile[0], tol, scratch, &out[0])
     free(scratch)

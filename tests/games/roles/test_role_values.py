@@ -17,6 +17,8 @@ import fpcore
 from fpcore import RoleGame
 from fpcore._runtime import isa
 
+PASSES = 3  # where a verdict on one role says so
+
 
 @pytest.mark.parametrize(("sizes", "shape"), [*SMALL, ((12,), (4,)), ((1, 6), (3, 4))])
 def test_values_are_those_of_exact_arithmetic(sizes, shape):
@@ -49,8 +51,8 @@ def test_the_full_table_agrees(sizes, shape):
         responses = for_each_player(game, fpcore.best_responses(game, profile))
         assert responses == fpcore.best_responses(table, each)
         for tol in (1e-10, 1e-3, 0.2):
-            ours = game._check(np.concatenate(profile), tol)
-            theirs = table._check(np.concatenate(each), tol)
+            ours = game._verdict(np.concatenate(profile), tol)[: -len(shape)]
+            theirs = table._verdict(np.concatenate(each), tol)[: -len(each)]
             allowed = for_each_player(game, ours[len(shape) : -2])
             np.testing.assert_allclose(allowed, theirs[len(each) : -2], rtol=1e-12)
             assert ours[-1] == theirs[-1]
@@ -111,9 +113,9 @@ def test_a_pure_profile_passes_only_if_nobody_gains():
     counts = all_counts((3,), (2,))
     payoffs = np.array([[0, 1.0], [1 + 2**-52, 5], [-1e300, 5], [0, 0]])
     game = RoleGame(3, 2, counts, payoffs)
-    assert game._check(np.array([0.0, 1.0]), 1.0)[-1] == 0
+    assert game._verdict(np.array([0.0, 1.0]), 1.0)[PASSES] == 0
     payoffs[1, 0] = 1
-    assert RoleGame(3, 2, counts, payoffs)._check(np.array([0.0, 1.0]), 0.0)[-1] == 1
+    assert RoleGame(3, 2, counts, payoffs)._verdict(np.array([0.0, 1.0]), 0.0)[PASSES] == 1
 
 
 def test_a_distant_penalty_excuses_no_gain():
@@ -121,7 +123,7 @@ def test_a_distant_penalty_excuses_no_gain():
         return np.where(counts[:, :1] == 50, -1e18, [[0.0, 1.0, 1.001]])
 
     game = RoleGame.from_function(50, 3, payoff)
-    assert game._check(np.array([0, 0.5, 0.5]), 1e-10)[-1] == 0
+    assert game._verdict(np.array([0, 0.5, 0.5]), 1e-10)[PASSES] == 0
 
 
 def test_every_instruction_set_and_thread_count_gives_the_same_bits():
