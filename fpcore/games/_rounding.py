@@ -332,11 +332,14 @@ def _as_fractions(values: Array, errors: Array) -> Array:
     """Each value as the simple fraction within its error, if most of them have one."""
     inexact = np.flatnonzero(errors)
     sample = inexact[:: max(len(inexact) // 64, 1)]
-    found = np.isfinite(_simple_fractions(values[sample], errors[sample]))
-    if found.sum() < _SHARE_OF_FRACTIONS * len(sample):
+    fractions = _simple_fractions(values[sample], errors[sample])
+    if np.isfinite(fractions).sum() < _SHARE_OF_FRACTIONS * len(sample):
         return values
-    fractions = _simple_fractions(values, errors)
-    return np.where(np.isfinite(fractions), fractions, values)
+    if len(sample) < len(inexact):
+        fractions = _simple_fractions(values[inexact], errors[inexact])
+    values, found = values.copy(), np.isfinite(fractions)
+    values[inexact[found]] = fractions[found]
+    return values
 
 
 def _simple_fractions(values: Array, errors: Array) -> Array:
