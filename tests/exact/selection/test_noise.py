@@ -43,8 +43,8 @@ def test_noisy_tenths_give_the_choice_of_whole_numbers(name):
 def test_a_tie_whose_payoffs_in_play_are_all_noise():
     """In Cournot's relative profits, the quantities 0.4 and 0.5 miss their tie by 3e-18."""
     game = fpcore.Game.symmetric(COURNOT - COURNOT.T)
-    for form in (game, fpcore.RoleGame.from_game(game)):
-        result = fpcore.solve(form, select="max-entropy")
+    for form, symmetric in [(game, False), (game, True), (fpcore.RoleGame.from_game(game), False)]:
+        result = fpcore.solve(form, select="max-entropy", symmetric=symmetric)
         assert result.converged
         assert result.strategies[0][4:6].tolist() == [0.5, 0.5]
         assert 0 < result.epsilon == fpcore.epsilon(form, result) <= result.tolerances.min() < 1e-14
@@ -69,6 +69,8 @@ def test_tiny_noise_raises_nothing_in_a_host_that_traps_underflow():
     table = (COURNOT - COURNOT.T) * 1e-300
     with np.errstate(all="raise"):
         assert fpcore.nash_averaging(table).strategies[0][4:6].tolist() == [0.5, 0.5]
+        assert fpcore.correlated_equilibrium([table, -table]).converged
+        assert fpcore.alpha_rank(table, symmetric=True).distribution[4] == pytest.approx(0.5)
 
 
 def test_noise_is_not_normalized_into_a_task():

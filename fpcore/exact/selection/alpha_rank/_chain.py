@@ -107,14 +107,13 @@ class Chain:
         m, losses = self.population, np.maximum(-gains, 0)
         if self.alpha == math.inf:
             return np.where(gains == 0, 1 / m, 1.0), losses
-        with np.errstate(over="ignore", under="ignore"):
-            pressures = np.maximum(self.alpha * np.abs(gains), _NEUTRAL)
-            as_gains = np.expm1(-pressures) / np.expm1(-m * pressures)
-            if self.is_limit:
-                return as_gains, losses
-            bits = np.minimum(self.alpha * losses * ((m - 1) / math.log(2)), HIGHEST_ORDER)
-            orders = np.floor(bits)
-            return as_gains * np.exp2(orders - bits), orders
+        pressures = np.maximum(self.alpha * np.abs(gains), _NEUTRAL)
+        as_gains = np.expm1(-pressures) / np.expm1(-m * pressures)
+        if self.is_limit:
+            return as_gains, losses
+        bits = np.minimum(self.alpha * losses * ((m - 1) / math.log(2)), HIGHEST_ORDER)
+        orders = np.floor(bits)
+        return as_gains * np.exp2(orders - bits), orders
 
 
 def _with_milder_penalties(payoffs: Array, alpha: float) -> Array:

@@ -75,15 +75,17 @@ def alpha_rank(
     alpha = check_float("alpha", alpha, 0)
     population = check_int("population", population, 2, MAX_ROLE_SIZE)
     if symmetric := check_flag("symmetric", symmetric):
-        table = _symmetric_table(game)
+        with np.errstate(under="ignore"):
+            table = _symmetric_table(game)
         payoffs, actions = table.payoffs[:1], table._labels.given_actions
         labels = Labels(table.shape[:1], ("Agent",), actions and actions[:1])
         _check_size(table.shape[0], "agents")
     else:
         table = _full_table(as_any_game(game))
         payoffs, labels = table.payoffs, table._labels
-    chain = Chain(payoffs, table._precision, symmetric, alpha, population)
-    distribution = chain.distribution(options.deadline, options.threads)
+    with np.errstate(over="ignore", under="ignore"):
+        chain = Chain(payoffs, table._precision, symmetric, alpha, population)
+        distribution = chain.distribution(options.deadline, options.threads)
     converged = distribution is not None
     if distribution is None:
         distribution = np.full(labels.shape, 1 / math.prod(labels.shape))

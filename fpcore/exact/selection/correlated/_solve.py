@@ -73,6 +73,7 @@ def find_correlated(
         if meant.game is not game:
             verdict = _on_the_given_payoffs(meant, coarse, verdict)
             converged = converged and verdict.passes
+        is_noise = np.abs(verdict.payoffs) <= _PRINTS_AS_ZERO * verdict.sizes
     epsilon = float(verdict.gains.max())
     if not converged:
         options.warn(f"{select} correlated equilibrium", epsilon, "distribution")
@@ -84,7 +85,7 @@ def find_correlated(
         read_only(verdict.tolerances),
         coarse,
         game._labels,
-        read_only(np.abs(verdict.payoffs) <= _PRINTS_AS_ZERO * verdict.sizes),
+        read_only(is_noise),
     )
 
 
