@@ -10,21 +10,7 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-TARGETS = [
-    "nfg",
-    "gam",
-    "gamut",
-    "lrsnash",
-    "csv",
-    "markdown",
-    "html",
-    "latex",
-    "json",
-    "xlsx",
-    "npy",
-    "npz",
-    "detect",
-]
+TARGETS = "nfg gam gamut lrsnash csv markdown html latex json xlsx npy npz detect".split()  # noqa: SIM905
 
 
 def fuzz(target, seconds):

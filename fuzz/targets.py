@@ -18,7 +18,7 @@ from fpcore.formats._options import Options
 GAME = fpcore.Game(
     np.arange(-5, 7).reshape(2, 3, 2) / 4, ["Zoë", "=B"], [["a", "b", 'c"'], ["x", "1"]], "Title"
 )
-OURS = r"(line|row|record) \d+[:,]|item \[|the (file|table|key|sheet) |"
+OURS = r"(line|row|record) \d+([:,]| to )|item \[|the (file|table|key|sheet) |"
 OURS += r"'.* is past the limit|drop=|transpose=|there is no "
 TABLE_OPTIONS = [
     Options(),

@@ -11,7 +11,7 @@ from fpcore.formats._options import Options, shown
 from fpcore.formats._source import make_grid
 from fpcore.formats.tables.cells import is_value, is_word
 from fpcore.formats.tables.grid import Grid
-from fpcore.formats.tables.results import is_result
+from fpcore.formats.tables.results import is_payoff
 
 _Row = tuple[int, list[str]]  # a line's number and its cells
 
@@ -71,10 +71,8 @@ def _goes_on(above: list[_Row], block: list[_Row]) -> bool:
     if _is_title(first) or any(a == b and is_word(a) for a, b in zip(first, header, strict=False)):
         return False
     if not any(map(is_value, header)) and len(first) == len(last):
-        numbered = any(is_value(cell) or is_result(cell) for _, row in block[:2] for cell in row)
-        return any(is_value(cell) or is_result(cell) for cell in first) or (
-            not numbered and first[0] != ""
-        )
+        numbered = any(is_payoff(cell) for _, row in block[:2] for cell in row)
+        return any(map(is_payoff, first)) or (not numbered and first[0] != "")
     return len(block) == 1 and len(first) == len(last)  # double spacing
 
 
@@ -246,8 +244,5 @@ def _is_comment(row: list[str], delimiter: str) -> bool:
         rest = list(filter(None, row[1:]))
         return not (rest and all(map(is_value, rest)))
     # A rule under the header. Between commas, dashes are rather payoffs that are missing.
-    return (
-        delimiter in "| "
-        and not any(cell.strip("-=:+") for cell in row)
-        and any(cell[1:] for cell in row)
-    )
+    ruled = delimiter in "| " and not any(cell.strip("-=:+") for cell in row)
+    return ruled and any(cell[1:] for cell in row)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 
-from fpcore.formats._options import composed, listed, shown
+from fpcore.formats._options import Options, composed, listed, shown
 from fpcore.formats._reading import Notes
 
 ASKED = "named by drop="
@@ -54,3 +54,11 @@ class Drop:
                 f"drop= (--drop) names {listed(unknown)}, but no row, column or action is called "
                 f"so: choose from names such as {choices}"
             )
+
+
+def kept_actions(names: Sequence[Sequence[str]], options: Options, notes: Notes) -> list[list[int]]:
+    """The places of each player's actions that stay, where ``drop`` can name nothing else."""
+    drop = Drop(options.drop)
+    kept = drop.kept(names, notes)
+    drop.check()
+    return kept

@@ -6,14 +6,16 @@ import io
 import numbers
 import os
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Set
 from typing import IO, Any
+
+import numpy as np
 
 from fpcore._base.checks import check_choice
 from fpcore._base.errors import warn
 from fpcore._runtime.atomic import atomic_write
 from fpcore.formats._detect import binary_format, text_format
-from fpcore.formats._drop import Drop
+from fpcore.formats._drop import kept_actions
 from fpcore.formats._lone import transposed
 from fpcore.formats._observations import NO_COUNTS
 from fpcore.formats._options import (
@@ -37,6 +39,12 @@ MAX_FILE_BYTES = 2**33
 
 _PIECE = 1 << 24
 _TABLES = {"csv": ",", "tsv": "\t"}
+_CHOICES = {
+    "matrix": MATRIX_READINGS,
+    "format": READ_FORMATS,
+    "decimal": DECIMAL_MARKS,
+    "repeats": REPEAT_RULES,
+}
 
 
 def load(source: Source | Any, options: Options) -> Reading:
@@ -75,11 +83,12 @@ def parse(data: bytes, extension: str, options: Options) -> Reading:
         if not data or data.isspace():
             raise ValueError("line 1: the file is empty")
         format = format or text_format(data, extension, options)
-    if options.action_columns and format not in {*_TABLES, "json", "xlsx"}:
+    is_table = format in {*_TABLES, "json", "xlsx"}
+    if options.action_columns and not is_table:
         raise ValueError(
             f"columns can be named only in a table, but this file's format is {format}"
         )
-    if options.sheet is not None and format not in {*_TABLES, "json", "xlsx"}:
+    if options.sheet is not None and not is_table:
         raise ValueError(f"a file of the format {format} has no sheets")
     return _adjusted(_module(format).read(data, options), options)
 
@@ -90,10 +99,7 @@ def _adjusted(reading: Reading, options: Options) -> Reading:
     if options.counts and isinstance(game, BaseGame):
         raise ValueError(NO_COUNTS)
     if not reading.layout and options.drop:
-        drop = Drop(options.drop)
-        kept = drop.kept(game.actions, notes)
-        drop.check()
-        game = game._restrict(kept)
+        game = game._restrict(kept_actions(game.actions, options, notes))
     if not reading.layout and options.transpose:
         game = transposed(game, options)
     return reading._replace(game=game, findings=notes.sign("options"))
@@ -185,32 +191,9 @@ def _check_size(size: int) -> None:
 
 
 def _checked(options: Options) -> Options:
-    options = options._replace(drop=_names_to_drop(options.drop))
-    choices = {
-        "matrix": MATRIX_READINGS,
-        "format": READ_FORMATS,
-        "decimal": DECIMAL_MARKS,
-        "repeats": REPEAT_RULES,
-    }
-    for name, value in options._asdict().items():
-        if value is None or name in {"scores", "counts", "drop"}:
-            continue
-        if name in choices:
-            check_choice(name, value, choices[name])
-        elif name == "encoding":
-            _check_encoding(value)
-        elif name == "sheet":
-            if isinstance(value, bool) or not isinstance(value, str | int):
-                raise TypeError(f"sheet must be a name or a number from 1, not {value!r:.40}")
-        elif name in {"header", "labels", "transpose"}:
-            if not isinstance(value, bool):
-                raise TypeError(f"{name} must be True, False or None, not {value!r:.40}")
-        elif (
-            isinstance(value, str)
-            or not isinstance(value, Sequence)
-            or not all(isinstance(column, str | int) for column in value)
-        ):
-            raise TypeError(f"{name} must list names or numbers of columns, not {value!r:.40}")
+    """The options in Python's own types, if they are valid."""
+    plain = {name: _checked_one(name, v) for name, v in options._asdict().items() if v is not None}
+    options = Options(**plain)
     actions, payoffs = len(options.action_columns or ()), len(options.payoff_columns or ())
     if actions != payoffs and (actions, payoffs) != (2, 1):
         raise ValueError(
@@ -220,20 +203,30 @@ def _checked(options: Options) -> Options:
     return options
 
 
-def _names_to_drop(drop: Any) -> list[str] | None:
-    if drop is None:
-        return None
-    names = list(drop) if isinstance(drop, Iterable) and not isinstance(drop, str) else [drop]
-    if isinstance(drop, bytes) or not all(
-        isinstance(name, str | numbers.Real) and not isinstance(name, bool) for name in names
-    ):
-        raise TypeError(f"drop must list the names of rows and columns, not {drop!r:.40}")
-    return list(map(str, names))
+def _checked_one(name: str, value: Any) -> Any:
+    value = value.item() if isinstance(value, np.generic) else value
+    if name in _CHOICES:
+        check_choice(name, value, _CHOICES[name])
+    elif name == "encoding":
+        try:
+            "".encode(value)
+            codecs.getincrementaldecoder(value)
+        except LookupError:
+            raise ValueError(f"unknown encoding {value!r:.40}: try one like 'cp1251'") from None
+    elif name == "sheet":
+        if not _is_name_or_number(value):
+            raise TypeError(f"sheet must be a name or a number from 1, not {value!r:.40}")
+    elif name in {"drop", "action_columns", "payoff_columns"}:
+        several = isinstance(value, Iterable) and not isinstance(value, str | bytes)
+        items = list(value) if several else [value]
+        several = several and not isinstance(value, Set)  # the columns' order counts
+        if not (several or name == "drop") or not all(map(_is_name_or_number, items)):
+            raise TypeError(f"{name} must list names or numbers, not {value!r:.40}")
+        return [item.item() if isinstance(item, np.generic) else item for item in items]
+    elif not isinstance(value, bool):
+        raise TypeError(f"{name} must be True, False or None, not {value!r:.40}")
+    return value
 
 
-def _check_encoding(encoding: str) -> None:
-    try:
-        "".encode(encoding)
-        codecs.getincrementaldecoder(encoding)
-    except LookupError:
-        raise ValueError(f"unknown encoding {encoding!r:.40}: try one like 'cp1251'") from None
+def _is_name_or_number(value: object) -> bool:
+    return isinstance(value, str | numbers.Real) and not isinstance(value, bool)

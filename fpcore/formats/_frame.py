@@ -1,5 +1,6 @@
 """A DataFrame or an array as a source."""
 
+import contextlib
 import itertools
 import re
 import sys
@@ -12,7 +13,7 @@ from fpcore._base.types import Array
 from fpcore.formats._npy import as_reading
 from fpcore.formats._options import Options
 from fpcore.formats._reading import Reading, TableError
-from fpcore.formats._source import cell_text, make_grid
+from fpcore.formats._source import cell_text, make_grid, read_rows
 from fpcore.formats.tables.read import read_grid
 from fpcore.games.adapters._labelled import columns_of, is_columnar, is_labelled, is_pandas
 from fpcore.games.table._game import Game
@@ -25,23 +26,18 @@ def read(data: Any, options: Options) -> Reading:
     if is_columnar(data):
         columns = columns_of(data)
         rows = itertools.chain([list(columns)], zip(*columns.values(), strict=True))
-        cells = ([cell_text(value, options) for value in row] for row in rows)
         # polars numbers the columns of a bare matrix as column_0, column_1 and so on.
         headed = list(columns) != [f"column_{k}" for k in range(len(columns))]
-        grid = make_grid(
-            itertools.islice(enumerate(cells), not headed, None), unit="row", titled=False
-        )
-        return read_grid(
-            grid, options._replace(header=headed if options.header is None else options.header)
-        )
+        body = itertools.islice(rows, not headed, None)
+        return read_rows(body, options.with_margins(headed, None), "", int(not headed))
     if is_labelled(data) and not is_pandas(data):  # xarray's
         if data.ndim > 2:
             return Reading(Game(data))
         names = [None if re.fullmatch(r"dim_\d+", str(name)) else name for name in data.dims]
         data = (
-            data.values
-            if data.ndim < 2
-            else data.to_pandas().rename_axis(index=names[0], columns=names[1])
+            data.to_pandas().rename_axis(index=names[0], columns=names[1])
+            if names[1:]
+            else data.values
         )
     if is_pandas(data):
         return _read_frame(data, options)
@@ -62,14 +58,10 @@ def read_scores(table: Any) -> Game:
     matrix: Array = np.ma.filled(np.ma.array(table, dtype=float), np.nan)
     if matrix.ndim != 2:
         raise ValueError(f"payoffs has gaps, and the shape {matrix.shape}, which no chart has")
-    cells = ([cell_text(value, options) for value in row] for row in matrix.tolist())
-    try:
-        grid = make_grid(enumerate(cells, 1), unit="row", titled=False)
-        game = read_grid(grid, options._replace(header=False, labels=False)).game
+    with contextlib.suppress(TableError):
+        game = read_rows(matrix.tolist(), options.with_margins(False, False), "").game
         if game.shape == matrix.shape:  # and no line was empty throughout
             return cast(Game, game)
-    except TableError:
-        pass
     gaps = ~np.isfinite(matrix)
     apart = gaps & (np.eye(len(gaps), gaps.shape[1]) == 0)
     i, j = np.argwhere(apart if apart.any() else gaps)[0]
@@ -109,10 +101,7 @@ def _read_frame(frame: Any, options: Options) -> Reading:
     grid = make_grid(enumerate(rows, 1 - len(head)), unit="row", titled=False)
 
     numeric = all(dtype.kind in "iuf" for dtype in frame.dtypes)
-    if options.header is None and (headed or numeric):
-        options = options._replace(header=headed)
-    if options.labels is None and numeric and len(sides) == 1:
-        options = options._replace(labels=True)
-    elif options.labels is None and numeric and not (headed or sides):
-        options = options._replace(labels=False)
-    return read_grid(grid, options)
+    labels = None
+    if numeric and (len(sides) == 1 or not (headed or sides)):
+        labels = bool(sides)
+    return read_grid(grid, options.with_margins(headed if headed or numeric else None, labels))

@@ -8,7 +8,6 @@ from collections.abc import Iterator
 from fpcore.formats._source import MAX_PAGE_CELLS, make_grid
 from fpcore.formats.tables.grid import PAGE, Grid
 
-_WIDEST_SPAN = 100
 _VOID = {"br", "hr", "img", "input", "meta", "link", "wbr", "col", "area", "source"}
 _BLOCKS = {"br", "hr", "p", "div", "li", "dt", "dd", "small", "summary", "option"}
 _UNSEEN = {"script", "style", "template", "rt", "s", "del", "strike"}
@@ -141,7 +140,7 @@ class _Page(html.parser.HTMLParser):
 
     def _open_cell(self, rows: list[tuple[int, list[list[str]]]], fields: dict[str, str]) -> None:
         spans = (re.match(r"[1-9]\d{0,2}", fields.get(key, "")) for key in ("colspan", "rowspan"))
-        across, down = (min(int(span[0]), _WIDEST_SPAN) if span else 1 for span in spans)
+        across, down = (int(span[0]) if span else 1 for span in spans)
         self._cover()
         row, self._text = rows[-1][1], []
         if self._is_unseen(fields):
@@ -164,6 +163,7 @@ class _Page(html.parser.HTMLParser):
         else:
             self._text.append(_DOWN if tag == "sup" else _BREAK if tag in _BLOCKS else _TAG)
         if tag == "table" and self.rows is not None:
+            self._cover()
             pieces = {id(cell): cell for _, cells in self.rows for cell in cells}  # a span's, once
             texts = {key: _joined(cell) for key, cell in pieces.items()}
             seen = (row for at, row in enumerate(self.rows) if at not in self._gone)

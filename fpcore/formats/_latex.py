@@ -30,13 +30,15 @@ _REWRITES = [
     (r"\\(?:cline|cmidrule|hhline|(?:cell|row|text)?color)(?:\(\w*\)|\[\w*\])?\{[^{}]*\}", ""),
     (r"\\(?:[hv]?phantom|sout|cancel|rotatebox|cite[pt]?|label)\{[^{}]*\}", ""),
     (r"\\(?:diagbox|backslashbox)\{([^{}]*)\}", r"\1 \\ "),
-    # Digits in two styles may be two numbers, so a mark keeps them from reading as one.
+    # Digits in two styles or groups may be two numbers, so a mark keeps them from reading as one.
     (rf"(?<=\d)[${{}}]*{_STYLE}[\s${{}}]*(?=\d)", "⁞"),
     (_STYLE, ""),
     (r"(?<=\d)(?=\\[dt]?frac)", " and "),
-    (r"\\[dt]?frac\{([^{}]*)\}\{([^{}]*)\}", r"\1/\2"),
+    (r"\\[dt]?frac\{([^{}]*)\}\{([^{}]*)\}", r"{\1/\2}"),
     (r"_?\{? *\\pm(?![A-Za-z])", " ± "),
     (r"\^\{?(?:\*+|\\(?:ast|star|dagger))", "*"),
+    (r"(?<=\d)[${}]+(?=\d)", "⁞"),
+    (r"(?<=\d)[${}]*(?:\\[,;!])+[${}]*(?=\d)(?!\d{3}\b)", " "),  # unless it groups thousands
     (r"\\[,;!]|(?<!\\)[${}]", ""),
     (r"\\([%$&_#])", r"\1"),
     (r"[\s~]+", " "),

@@ -41,30 +41,25 @@ def parse_literal(text: bytes, deepest: int) -> Any:
     stack: list[tuple[bytes, list[Any]]] = [(b"", [])]
     for token in _TOKEN.finditer(text):
         kind, (opener, items), mark = token.lastgroup, stack[-1], token[0]
-        fault = ""
-        if kind == "call" or mark in _CLOSING:
-            stack.append((mark, []))
-            fault = f"the nesting is past the limit of {deepest} levels" * (
-                len(stack) > deepest + 1
-            )
-        elif mark in _CLOSING.values():
-            if _CLOSING.get(opener[-1:]) != mark:
-                fault = f"{shown(mark.decode())} closes nothing"
-            else:
+        try:
+            if kind == "call" or mark in _CLOSING:
+                if len(stack) > deepest:
+                    raise ValueError(f"the nesting is past the limit of {deepest} levels")
+                stack.append((mark, []))
+            elif mark in _CLOSING.values():
+                if _CLOSING.get(opener[-1:]) != mark:
+                    raise ValueError(f"{shown(mark.decode())} closes nothing")
                 stack.pop()
-                try:
-                    stack[-1][1].append(_closed(opener, items))
-                except ValueError as error:
-                    fault = str(error)
-        elif kind == "string":
-            items.append(_unquoted(mark.decode()))
-        elif kind == "mark":
-            items.append(mark)
-        elif kind != "skip":
-            word = (mark if kind else token[token.lastindex or 0]).decode()
-            items.append(_CONSTANTS.get(word, word))
-        if fault:
-            raise ValueError(f"line {line_at(text, token.start())}: {fault}")
+                stack[-1][1].append(_closed(opener, items))
+            elif kind == "string":
+                items.append(re.sub(r"\\(['\"\\])", r"\1", mark[1:-1].decode()))
+            elif kind == "mark":
+                items.append(mark)
+            elif kind != "skip":
+                word = (mark if kind else token[token.lastindex or 0]).decode()
+                items.append(_CONSTANTS.get(word, word))
+        except ValueError as error:
+            raise ValueError(f"line {line_at(text, token.start())}: {error}") from None
     if len(stack) > 1:
         raise ValueError(f"line {line_at(text, len(text.rstrip()))}: a bracket is never closed")
     items = [item for item in stack[0][1] if item not in (b"\n", b";")]
@@ -73,10 +68,6 @@ def parse_literal(text: bytes, deepest: int) -> Any:
     except ValueError as error:
         raise ValueError(f"line 1: {error}") from None
     return found[0] if len(items) == 1 else found
-
-
-def _unquoted(text: str) -> str:
-    return re.sub(r"\\(['\"\\])", r"\1", text[1:-1])
 
 
 def _closed(opener: bytes, items: list[Any]) -> Any:
@@ -96,16 +87,9 @@ def _closed(opener: bytes, items: list[Any]) -> Any:
 
 def _members(items: list[Any], sign: bytes) -> dict[Any, Any]:
     keys, values = items[::3], items[2::3]
-    plain = all(
-        isinstance(key, str) or (isinstance(key, tuple) and all(isinstance(k, str) for k in key))
-        for key in keys
-    )
-    if (
-        len(items) % 3
-        or items[1::3] != [sign] * len(keys)
-        or not plain
-        or items.count(sign) > len(keys)
-    ):
+    parts = (part for key in keys for part in (key if isinstance(key, tuple) else [key]))
+    signed = items[1::3] == [sign] * len(keys) and items.count(sign) == len(keys)
+    if len(items) % 3 or not signed or not all(isinstance(part, str) for part in parts):
         raise ValueError(f"expected names, each with {shown(sign.decode())} and a value")
     return as_object(list(zip(keys, values, strict=True)))
 

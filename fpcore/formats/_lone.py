@@ -7,7 +7,7 @@ import numpy as np
 from fpcore._base.arrays import DOUBLE
 from fpcore._base.checks import format_shape
 from fpcore._base.types import Array
-from fpcore.formats._drop import Drop
+from fpcore.formats._drop import kept_actions
 from fpcore.formats._options import Options, agents, either
 from fpcore.formats._reading import Notes, Reading
 from fpcore.games._labels import numbered
@@ -51,10 +51,9 @@ def read_lone_matrix(
     matrix: Array, options: Options, place: str = "", precision: float = DOUBLE
 ) -> Reading:
     """Read a matrix that has no names."""
-    notes, drop, names = Notes(), Drop(options.drop), None
+    notes, names = Notes(), None
     if options.drop:
-        rows, columns = drop.kept(list(map(numbered, matrix.shape)), notes)
-        drop.check()
+        rows, columns = kept_actions(list(map(numbered, matrix.shape)), options, notes)
         matrix = matrix[np.ix_(rows, columns)]
         names = [[str(at + 1) for at in kept] for kept in (rows, columns)]
     if options.transpose:

@@ -12,6 +12,7 @@ _COMMENT = re.compile(rb"^[ \t]*[#*].*", re.MULTILINE)
 _HEAD = re.compile(rb"\s*([1-9][0-9]{0,8})[ \t]+([1-9][0-9]{0,8})[ \t]*\n")
 _RUN_ON = re.compile(rb"\s*([1-9][0-9]{0,8})\s+([1-9][0-9]{0,8})\s")
 _REMARKS = re.compile(rb"\n[ \t]*[A-Za-z]{2}(?<!nan)(?<![Ii]n)(?<![Nn]a)")
+_SAMPLE = 1 << 16  # bytes by which the layout is judged
 _GAP = re.compile(rb"\n[ \t]*\n")
 
 
@@ -21,7 +22,8 @@ def read(text: bytes, options: Options) -> Reading:
     tokens = Tokens(numbers)
     shape = tokens.count("the number of rows"), tokens.count("the number of columns")
     size = shape[0] * shape[1]
-    lone = count_words(numbers) == 2 + size and not _has_two_blocks(numbers)
+    # Two blocks with one matrix's worth of numbers are a file that is cut short.
+    lone = count_words(numbers) == 2 + size and len(re.findall(rb"\n\s*\n", numbers.strip())) != 2
     payoffs = tokens.empty_table(shape, size if lone else 2 * size, "payoff")
     tokens.fill(payoffs[0] if lone else payoffs)
     if lone:
@@ -40,15 +42,14 @@ def is_lrsnash(text: bytes, options: Options) -> bool:
         return False
     m, k = int(head[1]), int(head[2])
     count, body = count_words(numbers) - 2, numbers[head.end() - 1 :].rstrip()
-    lines = len(re.findall(rb"\S[^\n]*", body[: 1 << 16]))
-    gaps = len(re.findall(rb"\n\s*\n", body[: 1 << 16]))
+    lines = len(re.findall(rb"\S[^\n]*", body[:_SAMPLE]))
+    gaps = len(re.findall(rb"\n\s*\n", body[:_SAMPLE]))
     parted = 0 < gaps < lines or (m == 1 and gaps == 2)  # and not just double-spaced
-    widths = {len(line.split()) for line in body[: 1 << 16].splitlines()[:200]} - {0}
+    widths = {len(line.split()) for line in body[:_SAMPLE].splitlines()[:200]} - {0}
     first = len(body.lstrip().partition(b"\n")[0].split())
     if first != 2 or (widths != {2} and count == 2 * m * k):
-        return count in {m * k, 2 * m * k} or (
-            k > 2 and parted and gaps == 2 and lines <= 2 * m + 1
-        )
+        two_blocks = k > 2 and parted and gaps == 2 and lines <= 2 * m + 1  # perhaps cut short
+        return count in {m * k, 2 * m * k} or two_blocks
     if count == 2 * m * k and not parted and not options.matrix:
         raise _both()
     return parted and (count == 2 * m * k or (k == 2 and bool(_GAP.match(body))))
@@ -65,13 +66,12 @@ def _runs_on(numbers: bytes, options: Options) -> bool:
     m, k = int(counts[1]), int(counts[2])
     if count_words(numbers) != 2 + 2 * m * k:
         return False
-    widths = [len(words) for words in map(bytes.split, numbers[: 1 << 16].splitlines()) if words]
+    widths = [len(words) for words in map(bytes.split, numbers[:_SAMPLE].splitlines()) if words]
     if len(widths) == 1 and min(m, k) > 1 and not options.matrix:
         raise _both()
     opens_as_gametracer = widths[0] == m + 1 or (widths[0] == 1 and widths[1:2] == [m])
-    return (
-        len(set(widths if len(numbers) <= 1 << 16 else widths[:-1])) > 1 and not opens_as_gametracer
-    )
+    uneven = len(set(widths if len(numbers) <= _SAMPLE else widths[:-1])) > 1
+    return uneven and not opens_as_gametracer
 
 
 def _both() -> ValueError:
@@ -86,7 +86,3 @@ def _numbers(text: bytes) -> bytes:
     text = _COMMENT.sub(b"", text)
     remarks = _REMARKS.search(text)
     return text[: remarks.start()] if remarks else text
-
-
-def _has_two_blocks(numbers: bytes) -> bool:
-    return len(re.findall(rb"\n\s*\n", numbers.strip())) == 2

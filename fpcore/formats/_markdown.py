@@ -13,6 +13,7 @@ from fpcore.formats.tables.grid import Grid
 _MARKUP = [
     (re.compile(r"~~[^~]*~~"), "<s></s>"),
     (re.compile(r"\[\^\w+\]"), "<sup></sup>"),  # a footnote's mark
+    (re.compile(r"(?<=\d)(?:\*\*|`)(?=\d)"), r"\g<0>⁞"),  # these digits may be two numbers
     (re.compile(r"!?\[([^][]*)\]\([^()]*\)"), r"\1"),
     (re.compile(r"(\*\*|`)([^*`]+)\1"), r"\2"),
     (re.compile(r"(?<![\w*\\])(\*|__?)([^\s*_](?:[^*]*[^\s*_\\])?)\1(?![\w*])"), r"\2"),
@@ -46,9 +47,8 @@ def tables(text: str) -> Iterator[tuple[str, Grid]]:
             heading, done = _plain(line.lstrip("#")), at + 1
         elif "|" in line and at + 1 < len(lines) and _is_rule(lines[at + 1]):
             end = at + 2
-            while end < len(lines) and "|" in (
-                lines[end].strip() or "".join(lines[end + 1 : end + 2])
-            ):
+            # One empty line may stand within a table, unless a new header follows it.
+            while "|" in next(filter(str.strip, lines[end : end + 2]), ""):
                 if end + 1 < len(lines) and _is_rule(lines[end + 1]) and not lines[end - 1].strip():
                     break
                 end += 1

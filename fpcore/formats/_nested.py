@@ -5,7 +5,6 @@ from typing import Any
 
 from fpcore.formats._nested_keys import (
     LEVELS,
-    are_players,
     in_order,
     profiles_in,
     read_keyed_lists,
@@ -19,15 +18,13 @@ from fpcore.formats._nested_lists import (
     read_array,
     read_list,
     read_records,
-    read_rows,
     shape_of,
-    with_margins,
 )
 from fpcore.formats._options import Options, quoted, shown
 from fpcore.formats._reading import Reading
-from fpcore.formats._source import cell_text
+from fpcore.formats._source import cell_text, read_rows
 from fpcore.formats.tables import words
-from fpcore.formats.tables.headings import kind_of, ranks
+from fpcore.formats.tables.headings import are_seats, kind_of, ranks
 
 
 def read_nested(document: Any, options: Options, caption: str = "") -> Reading:
@@ -41,28 +38,19 @@ def _read_object(document: dict[Any, Any], options: Options, caption: str) -> Re
     values = list(document.values())
     if document.keys() == {"schema", "data"}:  # pandas' orient="table"
         return read_nested(document["data"], options, caption)
-    if (
-        document.keys() == {"columns", "index", "data"}
-        and all(map(is_list, values))
-        and any(is_list(names[0]) for names in (document["columns"], document["index"]) if names)
-    ):
+    lists = bool(values) and all(map(is_list, values))
+    is_split = lists and document.keys() == {"columns", "index", "data"}  # pandas' orient="split"
+    if is_split and any(len(document[k]) and is_list(document[k][0]) for k in ("columns", "index")):
         raise ValueError(LEVELS)
-    if values and all(isinstance(value, dict) for value in values) and _are_alike(values):
+    if all(isinstance(value, dict) for value in values) and _are_alike(values):
         return read_keyed_objects(document, options, caption)
-    if values and all(map(is_list, values)) and all(len(shape_of(each)) == 1 for each in values):
-        if (
-            all(each and isinstance(each[0], dict) for each in values)
-            and _are_alike([each[0] for each in values])
-            and len(values) > 1
-        ):
-            records = [
-                {"player": key} | item
-                for key in document
-                for item in document[key]
-                if isinstance(item, dict)
-            ]
+    if lists and all(len(shape_of(each)) == 1 for each in values):
+        objects = [each[0] for each in values if isinstance(each[0], dict)]
+        if len(objects) == len(values) and _are_alike(objects):  # each action's records
+            items = ((key, item) for key in document for item in document[key])
+            records = [{"player": key} | item for key, item in items if isinstance(item, dict)]
             return read_records(records, options, caption)
-        if not any(isinstance(each[0], dict) for each in values) and not profiles_in(document):
+        if not objects and not profiles_in(document):
             return read_keyed_lists(document, options, caption)
     if profiles := profiles_in(document):
         return read_profiles(profiles, values, options, caption)
@@ -87,16 +75,15 @@ def _read_members(document: dict[Any, Any], options: Options) -> Reading:
     }
     if str(options.sheet) in tables:
         tables = {str(options.sheet): tables[str(options.sheet)]}
-    payoffs = {
-        key: value for key, value in tables.items() if kind_of(key) not in {"count", "spread"}
-    }
-    tables = payoffs or tables
+    tables = {
+        key: tables[key] for key in tables if kind_of(key) not in {"count", "spread"}
+    } or tables
     if not tables:
         raise ValueError(f"line 1: no table of payoffs is among the keys {_keys(document)}")
     shapes = {shape_of(table) for table in tables.values()}
     shape = shapes.pop()
     if len(tables) > 1:
-        if shapes or len(shape) != len(tables) or not are_players(tables):
+        if shapes or len(shape) != len(tables) or not are_seats(list(tables)):
             raise ValueError(
                 f"line 1: the keys {_keys(tables)} each hold a table: choose one with sheet= "
                 "(--sheet)"
@@ -118,9 +105,9 @@ def _read_members(document: dict[Any, Any], options: Options) -> Reading:
         reading = read_array(table, shape, options, each or actions or _axes(names, shape[1:]))
     elif len(shape) == 2 and actions and all(map(is_list, table)) and len(table) == len(actions[0]):
         rows = [["", *actions[1]], *([a, *row] for a, row in zip(actions[0], table, strict=True))]
-        reading = read_rows(rows, with_margins(options, True, True), key, 0)
+        reading = read_rows(rows, options.with_margins(True, True), key, 0)
     elif len(shape) == 2 and len(names.get("columns", ())) == shape[1]:
-        reading = read_rows([names["columns"], *table], with_margins(options, True, None), key, 0)
+        reading = read_rows([names["columns"], *table], options.with_margins(True, None), key, 0)
     else:
         reading = read_nested(table, options, key)
     return reading.noting(f"read the table under {shown(key)}" * (len(document) > 1))
@@ -131,19 +118,15 @@ def _is_table(value: Any) -> bool:
         if all(holds_names(item) and len(shape_of(item)) == 1 for item in value.values()):
             return len(value) > 2  # and not each player's actions
         nested = [item for item in value.values() if isinstance(item, dict) or is_list(item)]
-        return bool(value) and (
+        return (
             2 * len(nested) > len(value) or any(map(_is_table, nested)) or bool(profiles_in(value))
         )
     if not is_list(value) or not value:
         return False
     if isinstance(value[0], dict):
         return len(value) > 1 and len(value[0]) > 1
-    return is_list(value[0]) and not all(
-        isinstance(cell, str) and not is_number(cell)
-        for row in value
-        if is_list(row)
-        for cell in row
-    )
+    cells = (cell for row in value if is_list(row) for cell in row)
+    return is_list(value[0]) and any(not isinstance(cell, str) or is_number(cell) for cell in cells)
 
 
 def _keys(keys: Iterable[Any]) -> str:
@@ -154,14 +137,10 @@ def _axes(names: dict[str, list[str]], shape: Sequence[int]) -> list[list[str]] 
     """The rows' and the columns' names, where the lists of the right lengths leave no choice."""
     if len(shape) != 2:
         return None
-    lists = {
-        key: each for key, each in names.items() if "players" not in key.lower() or len(names) == 1
-    }
+    lists = {key: names[key] for key in names if "players" not in key.lower() or len(names) == 1}
     axes = []
-    for axis, (size, marks) in enumerate(
-        zip(shape, (words.ROW_NAMES, words.COLUMN_NAMES), strict=True)
-    ):
-        fitting = [key for key in lists if len(lists[key]) == size]
+    for axis, marks in enumerate([words.ROW_NAMES, words.COLUMN_NAMES]):
+        fitting = [key for key in lists if len(lists[key]) == shape[axis]]
         marked = [key for key in fitting if key in marks]
         worded = [key for key in fitting if not all(map(is_number, lists[key]))]
         counted = ranks(worded) if len(worded) == 2 else None

@@ -5,15 +5,10 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from fpcore.formats._nested_lists import (
-    holds_names,
-    is_list,
-    read_records,
-    read_rows,
-    with_margins,
-)
+from fpcore.formats._nested_lists import holds_names, is_list, read_records
 from fpcore.formats._options import Options, either
 from fpcore.formats._reading import Reading
+from fpcore.formats._source import read_rows
 from fpcore.formats.tables import words
 from fpcore.formats.tables.grid import check_cell_count
 from fpcore.formats.tables.headings import are_seats, in_player_order, kind_of
@@ -22,27 +17,23 @@ from fpcore.formats.tables.schema import CROSS
 OUTER_KEYS = "the outer keys are taken as the rows, though pandas puts the columns there"
 
 LEVELS = "line 1: the table's labels have several levels: write a record for each profile"
-_JOINED = re.compile(r"\s*[,|;]\s*")
+_JOINED = re.compile(r"[,|;]|[ _]vs[ _]")
 
 
 def profiles_in(document: dict[Any, Any]) -> list[Sequence[Any]] | None:
     """The actions in keys such as ("C", "D"), "C,D" or "C vs D", if every key is such."""
     keys = [
-        key
-        if is_list(key)
-        else [part.strip("()'\" ") for part in _JOINED.split(re.sub("[ _]vs[ _]", ",", str(key)))]
-        for key in document
+        k if is_list(k) else [a.strip("()'\" \t\n") for a in _JOINED.split(str(k))]
+        for k in document
     ]
     dashed = [re.split(" ?- ?", str(key)) for key in document]
     if {len(key) for key in dashed} == {2} and {a for a, _ in dashed} & {b for _, b in dashed}:
         keys = list(dashed)
     if len(set(map(len, keys))) > 1 or not keys or len(keys[0]) < 2:
         return None
-    if any(
-        all(len(str(part)) > 1 and str(part) in words.PAYOFFS for part in level)
-        for level in zip(*keys, strict=True)
-    ):
-        raise ValueError(LEVELS)
+    for level in zip(*keys, strict=True):
+        if all(len(part) > 1 and part in words.PAYOFFS for part in map(str, level)):
+            raise ValueError(LEVELS)
     return keys
 
 
@@ -63,9 +54,9 @@ def read_keyed_lists(document: dict[Any, Any], options: Options, caption: str) -
     headed = repeats and any(kind_of(str(key)) for key in document)
     if headed or any(map(holds_names, document.values())):
         rows = itertools.chain([list(document)], itertools.zip_longest(*document.values()))
-        return read_rows(rows, with_margins(options, True, None), caption, 0)
+        return read_rows(rows, options.with_margins(True, None), caption, 0)
     labelled = [[key, *row] for key, row in document.items()]
-    return _by_keys(read_rows(labelled, with_margins(options, False, True), caption), options, True)
+    return _by_keys(read_rows(labelled, options.with_margins(False, True), caption), options, True)
 
 
 def _by_keys(reading: Reading, options: Options, full: bool) -> Reading:
@@ -84,50 +75,31 @@ def read_keyed_objects(document: dict[Any, Any], options: Options, caption: str)
     inner = list(dict.fromkeys(itertools.chain.from_iterable(document.values())))
     check_cell_count(len(document), len(inner))
     cells = [cell for row in document.values() for cell in row.values()]
+    common = document.keys() & set(inner)
     if any(isinstance(cell, dict) for cell in cells):
-        deep = [key for cell in cells if isinstance(cell, dict) for key in cell]
-        if (
-            not document.keys() & set(inner)
-            and len(document.keys() & set(deep)) > 1
-            and not are_players(document)
-        ):
+        deep = {key for cell in cells if isinstance(cell, dict) for key in cell}
+        seats = not common and are_seats(list(map(str, document)))
+        if not (common or seats) and len(document.keys() & deep) > 1:  # each has its opponents
             return read_records([{"": key} | document[key] for key in document], options, caption)
-        if (
-            len(document) == 2
-            and are_players(document)
-            and not document.keys() & set(inner)
-            and all(len(str(key)) > 1 for key in document)
-        ):
+        if seats and len(document) == 2 and all(len(str(key)) > 1 for key in document):
             return read_keyed_objects(_as_pairs(document), options, caption)
         return read_records(list(_leaves(document, ())), options, caption)
     firsts = [next(iter(row.values()), None) for row in document.values()]
     if any(map(holds_names, firsts)) and inner[:1] in ([0], ["0"]):  # a DataFrame's columns
         columns = {key: [column.get(at) for at in inner] for key, column in document.items()}
         return read_keyed_lists(columns, options, caption)
-    common = document.keys() & set(inner)
     if common and len(cells) < len(document) * len(inner) and len(inner) - len(common) < 2:
         inner = list(dict.fromkeys([*document, *inner]))  # a chart, perhaps of one triangle
-        if (
-            not any(document.get(key) and inner[-1] not in document[key] for key in document)
-            and len(cells) <= len(inner) * (len(inner) + 1) // 2
-        ):
+        all_meet_last = all(inner[-1] in row for row in document.values() if row)
+        if all_meet_last and len(cells) <= len(inner) * (len(inner) + 1) // 2:
             document = {key: document.get(key, {}) for key in inner}
-    elif (
-        not common and sum(map(holds_names, cells[: len(inner)])) > 1
-    ):  # records under their numbers
+    elif not common and sum(map(holds_names, cells[: len(inner)])) > 1:  # numbered records
         return read_records(list(document.values()), options, caption)
     rows = [["", *inner], *([key, *map(row.get, inner)] for key, row in document.items())]
     # pandas writes every cell, and a column's numbers all as integers or all as floats.
-    kinds = ({type(cell) for cell in row.values()} for row in document.values())
-    full = len(cells) == len(document) * len(inner) and not any(
-        {int, float} <= each for each in kinds
-    )
-    return _by_keys(read_rows(rows, with_margins(options, True, True), caption, 0), options, full)
-
-
-def are_players(keys: Iterable[Any]) -> bool:
-    """Whether keys count the players, as A, B and u1, u2 do."""
-    return are_seats(list(map(str, keys)))
+    mixed = any({int, float} <= set(map(type, row.values())) for row in document.values())
+    full = len(cells) == len(document) * len(inner) and not mixed
+    return _by_keys(read_rows(rows, options.with_margins(True, True), caption, 0), options, full)
 
 
 def in_order(tables: dict[Any, Any]) -> list[Any]:

@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -10,12 +10,16 @@ import numpy as np
 from fpcore._base import limits
 from fpcore.formats._options import Options
 from fpcore.formats._reading import Reading
-from fpcore.formats._source import cell_text, make_grid
+from fpcore.formats._source import cell_text, read_rows
 from fpcore.formats.tables.cells import parse_payoffs
 from fpcore.formats.tables.grid import check_cell_count
 from fpcore.formats.tables.headings import kind_of, stance
-from fpcore.formats.tables.read import read_grid
 from fpcore.games.table._game import adopt
+
+_EITHER_END = (
+    "either the outer or the inner one could be over the players: write "
+    '{"A": ..., "B": ...} for a table per player, or (3, 1) for the payoffs in a cell'
+)
 
 
 def read_list(document: Any, options: Options, caption: str) -> Reading:
@@ -31,7 +35,7 @@ def read_list(document: Any, options: Options, caption: str) -> Reading:
         return read_array(document, shape, options)
     rows = [list(itertools.chain(*map(_spread_names, row))) for row in document]
     if not any(isinstance(cell, str) and not is_number(cell) for row in rows[:2] for cell in row):
-        options = with_margins(options, False, False)
+        options = options.with_margins(False, False)
     return read_rows(rows, options, caption)
 
 
@@ -57,29 +61,12 @@ def _spread_names(cell: Any) -> Sequence[Any]:
 
 
 def shape_of(value: Any) -> tuple[int, ...]:
-    """The lengths of the lists down the last items, where a chart's first cell may be empty."""
+    """The length at each depth. A chart's first cell may be empty, so the first list counts."""
     shape = []
     while is_list(value) and value:
         shape.append(len(value))
         value = next((item for item in value if is_list(item)), None)
     return tuple(shape)
-
-
-def with_margins(options: Options, header: bool, labels: bool | None) -> Options:
-    """The options, with what the document's structure tells where the caller has not."""
-    return options._replace(
-        header=header if options.header is None else options.header,
-        labels=labels if options.labels is None else options.labels,
-    )
-
-
-def read_rows(
-    rows: Iterable[Sequence[Any]], options: Options, caption: str, first: int = 1, unit: str = "row"
-) -> Reading:
-    """Read rows of values as a grid, whose rows are numbered from ``first``."""
-    cells = ([cell_text(value, options) for value in row] for row in rows)
-    grid = make_grid(enumerate(cells, first), unit=unit, titled=False)
-    return read_grid(grid._replace(caption=caption), options)
 
 
 def read_array(
@@ -90,7 +77,7 @@ def read_array(
     for depth, size in enumerate(shape):
         if not all(is_list(item) and len(item) == size for item in cells):
             if depth == 2 and shape[2] in {2, 3} and n == 2:  # a chart of pairs or of records
-                return read_rows(array, with_margins(options, False, False), "")
+                return read_rows(array, options.with_margins(False, False), "")
             raise ValueError(f"line 1: the lists at depth {depth + 1} differ in length")
         tupled = isinstance(cells[0], tuple) and not isinstance(array[0], tuple)
         cells = list(itertools.chain.from_iterable(cells))
@@ -98,22 +85,17 @@ def read_array(
     first = shape[0] == n and not (last and tupled)
     if first and last and names:
         sizes = tuple(map(len, names))
-        first, last = (
-            sizes != shape[:-1] or sizes == shape[1:],
-            sizes != shape[1:] or sizes == shape[:-1],
-        )
+        first, last = sizes == shape[1:], sizes == shape[:-1]
+        first, last = first or not last, last or not first  # if neither fits, both remain
     if first == last or n > limits.MAX_PLAYERS:
-        raise ValueError(
-            f"line 1: the lists have the shape {shape}, so "
-            + (
-                "either the outer or the inner one could be over the players: write "
-                '{"A": ..., "B": ...} for a table per player, or (3, 1) for the payoffs in a cell'
-                if first
-                else "neither the outer nor the inner one has an item for each player"
-            )
+        fault = (
+            _EITHER_END
+            if first
+            else "neither the outer nor the inner one has an item for each player"
         )
+        raise ValueError(f"line 1: the lists have the shape {shape}, so {fault}")
     if last and n == 2 and options.transpose and not names:  # as any other table of pairs
-        return read_rows(array, with_margins(options, False, False), "")
+        return read_rows(array, options.with_margins(False, False), "")
     values, note = parse_payoffs(
         [cell_text(cell, options) for cell in cells],
         lambda k: f"item {[int(at) + 1 for at in np.unravel_index(k, shape)]}",
@@ -151,7 +133,7 @@ def read_records(records: Sequence[dict[Any, Any]], options: Options, caption: s
     if len(set(ends)) == len(ends) and 2 * len(firsts & set(ends)) > max(len(rows), 2):
         top = ends
     table = itertools.chain([top], padded)
-    return read_rows(table, with_margins(options, True, None), caption, 0, "record")
+    return read_rows(table, options.with_margins(True, None), caption, 0, "record")
 
 
 def _by_opponent(records: Sequence[dict[Any, Any]]) -> list[dict[Any, Any]]:

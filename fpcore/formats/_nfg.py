@@ -1,4 +1,4 @@
-"""Gambit's .nfg. A profile's payoffs stand together, and player 1's action changes fastest."""
+"""Gambit's .nfg. It lists ``payoffs.T``: by profile, with player 1's action changing fastest."""
 
 import contextlib
 import math
@@ -40,7 +40,7 @@ def read(text: bytes, options: Options) -> Reading:
         payoffs = _read_outcome_body(tokens, shape)
     else:
         payoffs = tokens.empty_table(shape, len(shape) * math.prod(shape), "payoff")
-        tokens.fill(_in_file_order(payoffs))
+        tokens.fill(payoffs.T)
     names = {"title": title, "players": players, "actions": actions}
     return Reading(adopt(payoffs, **_exact_names(comment, names, shape)))
 
@@ -61,12 +61,8 @@ def write(game: Game, file: IO[bytes]) -> None:
     if safe != names:
         head += _quoted(_EXACT_NAMES + urllib.parse.quote(dump_names(game), safe=" ,:[]{}")) + "\n"
     file.write(f"{head}\n".encode())
-    for lines in format_rows(_in_file_order(game.payoffs), len(game.shape)):
+    for lines in format_rows(game.payoffs.T, len(game.shape)):
         file.write("\n".join([*lines, ""]).encode())
-
-
-def _in_file_order(payoffs: Array) -> Array:
-    return payoffs.T
 
 
 def _read_names(tokens: Tokens, what: str, limit: int = limits.MAX_PAYOFFS) -> tuple[str, ...]:
@@ -88,9 +84,9 @@ def _read_actions(tokens: Tokens, n: int) -> tuple[Shape, tuple[tuple[str, ...],
             raise tokens.error(f"the file names {n} players, but gives actions for {i}")
         if labelled:
             labels.append(_read_names(tokens, f"player {i + 1}'s actions"))
-        counts.append(
-            len(labels[i]) if labelled else tokens.count(f"player {i + 1}'s action count")
-        )
+            counts.append(len(labels[i]))
+        else:
+            counts.append(tokens.count(f"player {i + 1}'s action count"))
     tokens.expect("}", f"after the actions of the {n} named players")
     return tuple(counts), tuple(labels) or None
 
@@ -108,7 +104,7 @@ def _read_outcome_body(tokens: Tokens, shape: Shape) -> Array:
                 tokens.number("an outcome number")
             raise tokens.unexpected(f"an outcome number from 0 to {len(outcomes) - 1:,}")
         chosen = outcomes[numbers.astype(np.intp)].ravel()
-        _in_file_order(payoffs).flat[n * start : n * start + chosen.size] = chosen
+        payoffs.T.flat[n * start : n * start + chosen.size] = chosen
         block_start = tokens.position
     return payoffs
 

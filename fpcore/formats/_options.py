@@ -34,6 +34,13 @@ class Options(NamedTuple):
     scores: bool = False  # only the row player's payoffs are wanted, so any lone matrix will do
     counts: bool = False  # the observations are wanted, and not a game
 
+    def with_margins(self, header: bool | None, labels: bool | None) -> "Options":
+        """The options, with what a source's structure tells where the caller has not."""
+        return self._replace(
+            header=header if self.header is None else self.header,
+            labels=labels if self.labels is None else self.labels,
+        )
+
 
 def agents(transposed: bool, players: Sequence[str] | None = None) -> str:
     """Which axis of a table of scores is rated."""

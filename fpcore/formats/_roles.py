@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fpcore._base.types import Array, IntArray
-from fpcore.formats._drop import Drop
+from fpcore.formats._drop import kept_actions
 from fpcore.formats._lone import TWO_PLAYERS
 from fpcore.formats._observations import RoleTrials
 from fpcore.formats._options import ESTIMATE, Options, shown
@@ -80,27 +80,18 @@ def read_samples(document: dict[str, Any], options: Options) -> Reading:
     if np.isinf(payoffs).any() or not (deviations >= 0).all():
         raise ValueError("profiles: a payoff is infinite, or its deviation is no number from 0 up")
 
-    notes, drop = Notes(), Drop(options.drop)
-    kept = drop.kept(header.labels.actions, notes)
-    drop.check()
-    starts = np.cumsum([0, *header.labels.shape[:-1]])
-    columns = np.concatenate(
-        [start + np.array(each) for start, each in zip(starts, kept, strict=True)]
-    )
-    rows = counts[:, columns].sum(axis=1) == sum(header.sizes)
-    actions = [
-        [names[a] for a in each] for names, each in zip(header.labels.actions, kept, strict=True)
-    ]
+    notes, names = Notes(), header.labels.actions
+    kept = kept_actions(names, options, notes)
+    starts = np.cumsum([0, *header.labels.shape])
+    columns = [starts[role] + a for role, each in enumerate(kept) for a in each]
+    rows = counts[:, columns].sum(axis=1) == sum(header.sizes)  # nobody plays a dropped action
+    actions = [[names[role][a] for a in each] for role, each in enumerate(kept)]
     header = check_header(
         header.sizes, map(len, kept), header.labels.players, actions, header.title
     )
-    at = np.ix_(rows, columns)
+    at, weights = np.ix_(rows, columns), np.array(repeats, np.int64)[rows]
     return Reading(
-        RoleTrials(
-            header, counts[at], payoffs[at], np.array(repeats, np.int64)[rows], deviations[at]
-        ),
-        notes,
-        "roles",
+        RoleTrials(header, counts[at], payoffs[at], weights, deviations[at]), notes, "roles"
     )
 
 

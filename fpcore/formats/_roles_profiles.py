@@ -62,9 +62,7 @@ def observations_of(profile: Any) -> list[tuple[Any, int, Any]]:
     """
     if _holds_objects(profile, "symmetry_groups"):
         if profile.get("observations") is not None:
-            return [
-                (profile | {"observations": [each]}, 1, None) for each in profile["observations"]
-            ]
+            return [(profile | {"observations": [one]}, 1, None) for one in profile["observations"]]
         count = profile.get("observations_count")
         count = 1 if count is None else expect(count, int, "observations_count")
         if not 0 <= count < 2**53:
@@ -83,11 +81,7 @@ def observations_of(profile: Any) -> list[tuple[Any, int, Any]]:
         return [*entry[:2], entry[2][k]] if several else entry
 
     return [
-        (
-            {role: [sample(entry, k) for entry in entries] for role, entries in profile.items()},
-            1,
-            None,
-        )
+        ({role: [sample(entry, k) for entry in profile[role]] for role in profile}, 1, None)
         for k in range(lengths.pop())
     ]
 
@@ -136,11 +130,9 @@ def _observed(
     samples: list[list[Any]] = [[] for _ in groups]
     for k, observation in enumerate(observations):
         full = "players" in observation
-        entries, key, value = (
-            ("players", "sid", "p") if full else ("symmetry_groups", "id", "payoff")
-        )
+        part, key, value = ("players", "sid", "p") if full else ("symmetry_groups", "id", "payoff")
         found: dict[int | str, list[Any]] = {number: [] for number in ids}
-        for entry in _objects(observation, entries):
+        for entry in _objects(observation, part):
             number = _id(entry, key)
             if number not in found:
                 raise ValueError(f"observations[{k}] has the {key} {_quote(number)} of no group")

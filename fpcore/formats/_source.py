@@ -8,10 +8,11 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from fpcore.formats._options import Options, shown
-from fpcore.formats._reading import Notes
+from fpcore.formats._reading import Notes, Reading
 from fpcore.formats.tables.cells import is_value, is_word, unprotect
 from fpcore.formats.tables.grid import Grid
-from fpcore.formats.tables.results import is_result
+from fpcore.formats.tables.read import read_grid
+from fpcore.formats.tables.results import is_name, is_result
 
 MAX_PAGE_CELLS = 2_000_000  # in HTML or LaTeX, where one cell may span many
 
@@ -65,6 +66,15 @@ def make_grid(
     return Grid(rows, lines, columns, delimiter, unit, titles, above, footnotes=below, notes=notes)
 
 
+def read_rows(
+    rows: Iterable[Sequence[Any]], options: Options, caption: str, first: int = 1, unit: str = "row"
+) -> Reading:
+    """Read rows of values as a grid, whose rows are numbered from ``first``."""
+    cells = ([cell_text(value, options) for value in row] for row in rows)
+    grid = make_grid(enumerate(cells, first), unit=unit, titled=False)
+    return read_grid(grid._replace(caption=caption), options)
+
+
 def choose_table(tables: Sequence[tuple[str, Grid | None]], what: str, options: Options) -> Grid:
     """Of a source's tables, the one that ``sheet`` picks, or else the only one of any size."""
     names = [name or str(number) for number, (name, _) in enumerate(tables, 1)]
@@ -78,9 +88,8 @@ def choose_table(tables: Sequence[tuple[str, Grid | None]], what: str, options: 
     elif len(found) > 1:
         found = [k for k in found if _could_hold_a_game(tables[k][1])] or found
     if len(found) > 1:
-        raise ValueError(
-            f"the file has {len(found)} {what}s that could hold the game: {pick(tables)}"
-        )
+        count = f"{len(found)} {what}s"
+        raise ValueError(f"the file has {count} that could hold the game: {pick(tables)}")
     grid = tables[found[0]][1] if found else None
     if not grid:
         raise ValueError(f"the {what} has no cells")
@@ -125,16 +134,15 @@ def _count_footnotes(rows: list[list[str]]) -> int:
     names = {cell for row in rows[:3] for cell in row}
     for count, row in enumerate(reversed(rows[-_MOST_TITLE_ROWS:])):
         cells = list(filter(None, row))
-        prose = len(cells) == 1 and _PROSE.match(cells[0][:200]) and is_word(cells[0])
-        if not prose or cells[0] in names or is_result(cells[0]):
+        prose = len(cells) == 1 and _PROSE.match(cells[0][:200]) and is_name(cells[0])
+        if not prose or cells[0] in names:
             return count if len(cells) > 1 or cells[0] in rows[0] else 0
     return 0
 
 
 def _hold_results(rows: list[list[str]]) -> bool:
-    return all(is_result(cell) or not is_word(cell) for row in rows for cell in row[1:]) and all(
-        any(map(is_result, row[1:])) or not any(row[1:]) for row in rows
-    )
+    filled = [row[1:] for row in rows if any(row[1:])]
+    return all(any(map(is_result, row)) and not any(map(is_name, row)) for row in filled)
 
 
 def _count_title_rows(rows: list[list[str]], delimiter: str) -> int:

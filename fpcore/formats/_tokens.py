@@ -38,9 +38,8 @@ class Tokens:
         """An error that sets the next token against what should be there."""
         token = self.peek()
         found = "a quoted string" if token == '"' else shown(token)
-        return self.error(
-            f"expected {wanted}, but {f'found {found}' if token else 'the file ends'}"
-        )
+        instead = f"found {found}" if token else "the file ends"
+        return self.error(f"expected {wanted}, but {instead}")
 
     @contextlib.contextmanager
     def placing_errors(self) -> Iterator[None]:

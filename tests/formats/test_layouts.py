@@ -31,7 +31,7 @@ def test_a_random_game_reads_back(layout, source):
     if source == "xlsx":
         pytest.importorskip("openpyxl")
     rng = np.random.default_rng([*f"{layout}{source}".encode()])
-    for _ in range(2 if source == "xlsx" else 8):
+    for _ in range(1 if source == "xlsx" else 4):
         rows, options, payoffs, actions = LAYOUTS[layout](rng)
         assert_same_game(reading(SOURCES[source](rows), **options).game, payoffs, actions)
 

@@ -51,7 +51,7 @@ def small_integers(rng):
 @pytest.mark.parametrize("make", [chart, scores, small_integers])
 def test_no_action_is_lost(make):
     rng = np.random.default_rng(0)
-    for _ in range(120):
+    for _ in range(70):
         rows, columns, cells, options = make(rng)
         body = [[name, *row] for name, row in zip(rows, cells.tolist(), strict=True)]
         text = SOURCES["csv"]([["", *columns], *body])

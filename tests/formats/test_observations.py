@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from table_writers import SOURCES, reading, tournament
 
-from fpcore.formats import read_observations
+from fpcore.formats import GuessWarning, read_observations
 
 WINS = [[0, 6, 0], [4, 0, 7], [0, 3, 0]]
 
@@ -31,6 +31,9 @@ def observe(text, **options):
         "a,b,wins,losses\nF,G,6,4\nG,F,4,6\nG,W,7,3\nW,G,3,7",  # each side lists them
         "a,b,wins,losses\nF,G,5,1\nG,F,3,1\nG,W,7,3\nF,W,,",
         "a,b,win_rate,games\nF,G,.6,10\nG,F,.4,10\nG,W,.7,10",
+        "a,b,win_rate,games\nF,G,.6,10\nF,G,,30\nG,W,.7,10",
+        "a,b,win%,loss%,games\nF,G,60,40,10\nG,W,70,30,10",
+        ",F,G,W\nF,100,.6 (n=10),\nG,,100,.7 (n=10)\nW,,,100",
         "winner,loser,count\nF,G,6\nG,F,4\nG,W,7\nW,G,3",
         "a,b,score" + "\nF,G,1" * 6 + "\nG,F,1" * 4 + "\nG,W,1" * 7 + "\nG,W,0" * 3,
     ],
@@ -148,6 +151,86 @@ def test_few_matches_get_a_note():
     assert "fewer" not in reading(",F,G,W\nF,,10-0,9-9\nG,,,7-3\nW,,,").note
 
 
-def test_a_share_below_what_its_draws_give_is_refused():
-    with pytest.raises(ValueError, match="smaller share than its draws"):
-        observe(",a,b,c\na,-,6-4,38% (3-5)\nb,,1.1,\nc,,3-7-1,\n")
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        (",a,b,c\na,-,6-4,38% (3-5)\nb,,1.1,\nc,,3-7,", "line 3, column 3: 1.1 is not on the"),
+        (
+            ",a,b,c\na,5,6-4,3-7\nb,,5,7-3\nc,,,5",
+            "line 2, column 2: 5 is not on the scale of '6-4'",
+        ),
+        (",a,b,c\na,50,60,30%\nb,,50,70\nc,,,50", "50 is not on the scale of '30%'"),
+        (",x,y,z\na,60%,30%,55\nb,10%,50%,20%", "line 2, column 4: 55 is not on the"),
+        ("a,b,win_rate\nF,G,60%\nF,W,55\nG,W,70", "line 3, column 3: 55 is not on the"),
+        ("a,b,win_rate,n\nF,G,.6,10\nF,W,1.1,10\nG,W,.7,10", "line 3: 1.1 is not on the"),
+        (",a,b,c\na,,6 (n=10),4 (n=10)\nb,,,7 (n=10)\nc,,,", "write per cent signs"),
+    ],
+)
+def test_results_in_two_units_or_in_none_are_refused(text, message):
+    for read in reading, observe:
+        with pytest.raises(ValueError, match=message):
+            read(text)
+
+
+def test_rates_without_their_games_give_no_counts():
+    text = "a,b,win_rate,loss_rate\nF,G,60,40\nF,W,50,50\nG,W,70,30"
+    assert reading(text).game.payoffs[0, 0].tolist() == [0.5, 0.6, 0.5]
+    with pytest.raises(ValueError, match="neither numbers of matches"):
+        observe(text)
+
+
+def test_a_rate_beside_draws_is_a_guess():
+    text = "a,b,win_rate,draws,games\nF,G,.3,4,10\nF,W,.5,1,10\nG,W,.6,2,10"
+    with pytest.warns(GuessWarning, match="count a draw as half"):
+        observe(text)
+    assert observe(text, drop=["draws"]).wins[1, 0] == 7
+    assert "'games' is left out" not in reading(text, drop=["draws"]).note
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "agent,opponent,score\nnew,a,1\nnew,b,0\nnew,a,1\nnew,b,.5",
+        "agent,opponent,reward\nnew,a,1\nnew,b,-1\nnew,a,1\nnew,b,0",
+        "white,black,result\nnew,a,1-0\nnew,b,0-1\nnew,a,1-0\nnew,b,1/2-1/2\nnew,b,*",
+    ],
+)
+def test_one_agent_is_rated_with_its_opponents(text):
+    seen = reading(text, scores=True, counts=True).game
+    assert (seen.rows, seen.columns) == (("new", "a", "b"), None)
+    assert (seen.wins + seen.draws / 2).tolist() == [[0, 2, 0.5], [0, 0, 0], [1.5, 0, 0]]
+
+
+@pytest.mark.parametrize(
+    ("text", "place"),
+    [
+        ("winner,loser\nA,B\nB,C\nC,A\nD,A\nB,A\nA,C", "line 2 to line 7"),
+        ("a,b,u\nU,L,1\nU,M,2\nU,R,3\nD,L,1\nD,R,5", "line 2 to line 6"),
+        ("a,b,u\nU,L,1\nU,M,2\nU,R,3\nD,L,1\nD,M,\nD,R,5", "line 6"),
+        ("wins,F,G,W\nF,0,6,2\nG,4,0,0\nW,3,0,0", "line 3, column 4"),
+    ],
+)
+def test_a_gap_is_placed_where_its_result_should_be(text, place):
+    with pytest.raises(ValueError, match=f"^{place}: .*no result"):
+        reading(text)
+
+
+@pytest.mark.parametrize("order", ["k,a,b,x", "a,b,x,k"])
+def test_the_number_of_a_repeat_is_no_payoff(order):
+    columns = {"k": "12121212", "a": "UUUUDDDD", "b": "LLRRLLRR", "x": "13101711"}
+    rows = zip(*map(columns.get, order.split(",")), strict=True)
+    text = "\n".join([order, *map(",".join, rows)])
+    game, _ = reading(text, repeats="mean", matrix="zero-sum")
+    assert game.payoffs.tolist() == [[[2, 0.5], [4, 1]], [[-2, -0.5], [-4, -1]]]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "5-5,6-4,3-7\n4-6,5-5,7-3\n7-3,3-7,5-5",
+        "[[null,[6,4,0],[3,7,0]], [[4,6,0],null,[7,3,0]], [[7,3,0],[3,7,0],null]]",
+    ],
+)
+def test_a_chart_of_records_needs_no_names(text):
+    assert reading(text).game.payoffs[0, 0].tolist() == [0.5, 0.6, 0.3]
+    assert observe(text).wins.tolist() == [[0, 6, 3], [4, 0, 7], [7, 3, 0]]

@@ -220,3 +220,10 @@ def test_a_named_winner_still_wins_when_the_log_is_transposed(text):
     assert rated.payoffs[0].tolist() == [[0.5, 1], [0, 0.5]]
     matches = load(io.BytesIO(text.encode()), Options(transpose=True, counts=True)).game
     assert matches.wins.tolist() == [[0, 2], [0, 0]]
+
+
+def test_options_may_come_from_numpy():
+    text = io.StringIO("a,b,u,v\nU,L,1,0\nU,R,2,1\nD,L,3,5\nD,R,4,2")
+    columns = {"action_columns": np.array(["a", "b"]), "payoff_columns": np.array([4, 3])}
+    game = fpcore.read_game(text, header=np.True_, **columns)
+    assert game.payoffs[0].tolist() == [[0, 1], [5, 2]]

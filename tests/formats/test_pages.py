@@ -131,3 +131,22 @@ def test_hidden_rows_and_columns_are_no_actions(hide):
     assert game.actions == (("U", "D"), ("L", "M", "R"))
     assert game.payoffs[0].tolist() == [[3, -1, 4], [-2, 5, 1]]
     assert "hidden" in note
+
+
+@pytest.mark.parametrize("cell", ["$1$$2$", "{3}{4}", r"$\frac{1}{2}3$", r"$1\;2$", r"1\,25"])
+def test_digits_that_latex_parts_never_join(cell):
+    table = r"\begin{tabular}{lccc} & L & M & R \\ U & 1 & %s & 3 \\ D & 5 & 7 & 2 \end{tabular}"
+    with pytest.raises(ValueError, match="line 1, column 3"):
+        reading(table % cell)
+    assert reading(table % r"$12\,500$").game.payoffs[0, 0, 1] == 12_500
+
+
+@pytest.mark.parametrize("cell", ["**1**2", "3`4`"])
+def test_digits_that_markdown_parts_never_join(cell):
+    with pytest.raises(ValueError, match="line 3, column 3"):
+        reading(f"| |L|M|R|\n|-|-|-|-|\n|U|{cell}|4|5|\n|D|1|2|3|")
+
+
+def test_a_cell_reaches_down_to_the_end_of_the_last_row():
+    rows = "<tr><td><td>L<td>M<td>R<tr><td>U<td>1<td>7<td rowspan=2>2<tr><td>D<td>3<td>4"
+    assert reading(f"<table>{rows}</table>").game.payoffs[0].tolist() == [[1, 7, 2], [3, 4, 2]]

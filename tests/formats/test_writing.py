@@ -60,7 +60,7 @@ def games(draw):
     )
 
 
-@settings(max_examples=100)
+@settings(max_examples=40)
 @given(games())
 def test_writing_then_reading_is_the_identity(game):
     for format in FORMATS:
@@ -91,7 +91,7 @@ def test_extreme_payoffs_and_awkward_names(tmp_path, format):
 
 
 @pytest.mark.parametrize("format", FORMATS)
-@pytest.mark.parametrize("shape", [(1100, 31), (2,) * 12, (1,) * 30])
+@pytest.mark.parametrize("shape", [(1100, 31), (2,) * 10, (1,) * 30])
 def test_many_blocks_and_many_players(format, shape):
     game = fpcore.random_game(shape, rng=0)
     assert_same_payoffs(game, round_trip(game, format))

@@ -28,7 +28,7 @@ def _from_rows(schema: Schema) -> Game:
 def _from_table(schema: Schema, table: Cross) -> Game:
     values, players, actions = table.values, table.players, table.actions()
     if schema.chart:
-        values = _filled(table, schema.constant)[None]
+        values = _filled(table, schema.constant, bool(schema.rows))[None]
     if schema.transposed and not schema.owned:
         values, players = values.transpose(0, 2, 1), players and players[::-1]
         if not (schema.chart and table.shared):  # the rows spell a chart's names best
@@ -37,19 +37,20 @@ def _from_table(schema: Schema, table: Cross) -> Game:
     return adopt(payoffs, players, actions, table.title)
 
 
-def _filled(chart: Cross, constant: float | None) -> Array:
+def _filled(chart: Cross, constant: float | None, is_list: bool) -> Array:
     """A chart's numbers, with each gap taken as the constant minus the opposite cell."""
     matrix: Array = chart.values[0]
     gaps = np.isnan(matrix)
     if not gaps.any():
         return matrix
     if count := len(unplayed := np.argwhere(np.triu(gaps & gaps.T, 1))):
+        single = is_list and np.isin(matrix[~gaps], [0, 0.5, 1]).all()  # a match in each row
+        counted = single or chart.wins or chart.counts is not None
         raise ValueError(
             f"{chart.cell(*unplayed[0])[0]}: {count:,} {'pair has' if count == 1 else 'pairs have'}"
             f" no result: {listed([chart.pair(*at) for at in unplayed[:4]], count)}; leave actions "
             "out with drop= (--drop), or to estimate the gaps "
-            + "give the numbers of matches and " * (chart.counts is None and not chart.wins)
-            + ESTIMATE
+            f"{'' if counted else 'give the numbers of matches and '}{ESTIMATE}"
         )
     assert constant is not None
     filled = np.where(gaps, constant - matrix.T, matrix)

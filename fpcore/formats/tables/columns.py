@@ -25,6 +25,8 @@ from fpcore.formats.tables.grid import Grid
 from fpcore.formats.tables.headings import kind_of
 from fpcore.formats.tables.results import is_result
 
+MOST_NAMED = 8  # columns of names that are compared with each other
+
 _SAMPLE = 500  # distinct cells, by which a column's kind is judged
 _SPARSE = 0.6  # of all pairs: two sides that meet so little are rather a league than a matrix
 
@@ -98,6 +100,11 @@ class Listing:
         """Where the rows begin."""
         return self.grid.at(self.header)
 
+    @property
+    def span(self) -> str:
+        """Where the rows begin and end, which is the place of a row that is missing."""
+        return f"{self.start} to {self.grid.at(-1)}"
+
     def place(self, row: int, column: Column) -> str:
         """Where a cell stands in the source."""
         return self.grid.place(row + self.header, column.at)
@@ -118,10 +125,7 @@ class Listing:
 
     def keeping(self, rows: Sequence[int]) -> "Listing":
         """The list with only these rows."""
-        kept = [*range(self.header), *(row + self.header for row in rows)]
-        grid = self.grid._replace(
-            rows=[self.grid.rows[k] for k in kept], lines=[self.grid.lines[k] for k in kept]
-        )
+        grid = self.grid.with_rows([*range(self.header), *(row + self.header for row in rows)])
         columns = [Column(c.at, c.heading, [c.cells[row] for row in rows]) for c in self.columns]
         return dataclasses.replace(self, grid=grid, columns=columns)
 
@@ -158,11 +162,8 @@ class Listing:
 
         Unless ``exact``, Unicode forms are merged, and actions that are numbers are sorted.
         """
-        for column in columns:
-            if "" in column.levels:
-                raise ValueError(
-                    f"{self.place(column.cells.index(''), column)}: the action is empty"
-                )
+        if gapped := next((column for column in columns if "" in column.levels), None):
+            raise ValueError(f"{self.place(gapped.cells.index(''), gapped)}: the action is empty")
         rows = zip(*(each.cells for each in sorted(columns, key=lambda c: c.at)), strict=True)
         spellings = dict.fromkeys(itertools.chain.from_iterable(rows))
         first: dict[str, str] = {}
@@ -215,10 +216,8 @@ def has_header(grid: Grid) -> bool:
     if not later or any(map(is_value, top)):
         return False
     met = {cell for row in later for cell in row}
-    results = [
-        is_result(cell) and is_result(under) for cell, under in zip(top, later[0], strict=True)
-    ]
-    return not (any(results[2:]) or all(cell in met for cell in top))
+    results = (is_result(a) and is_result(b) for a, b in zip(top[2:], later[0][2:], strict=True))
+    return not (any(results) or all(cell in met for cell in top))
 
 
 def count_profiles(columns: Sequence[Column]) -> int:

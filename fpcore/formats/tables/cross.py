@@ -5,6 +5,7 @@ import functools
 from collections.abc import Callable, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fpcore._base.types import Array
 from fpcore.formats._options import shown
@@ -21,10 +22,11 @@ class Cross:
     row_numbers: Sequence[int]  # in the table as it was read, for ``source``
     column_numbers: Sequence[int]
     start: str  # where the payoffs begin
-    source: Callable[[int, int], tuple[str, str]] | None = None  # a cell's place and text
+    source: Callable[[int, int], tuple[str, str]]  # a cell's place and text
     title: str = ""
     players: Sequence[str] | None = None
     counts: Array | None = None  # (2, m, k): the matches behind each share, and the draws
+    fractions: NDArray[np.bool_] | None = None  # (m, k): which cells are records or per cents
     shares: bool = False  # whether the spelling or a heading makes the values shares of a whole
     wins: bool = False  # whether a caption makes them numbers of wins
     doubtful: bool = False  # whether the cells could as well be pairs of payoffs, as 3-1 could
@@ -42,6 +44,7 @@ class Cross:
             self,
             values=self.values.take(rows, 1).take(columns, 2),
             counts=None if self.counts is None else self.counts.take(rows, 1).take(columns, 2),
+            fractions=None if self.fractions is None else self.fractions[np.ix_(rows, columns)],
             rows=self.rows and [self.rows[i] for i in rows],
             columns=self.columns and [self.columns[j] for j in columns],
             row_numbers=[self.row_numbers[i] for i in rows],
@@ -55,7 +58,7 @@ class Cross:
     def cell(self, row: int, column: int) -> tuple[str, str]:
         """Where a cell stands in the source, and what it holds there."""
         i, j = self.row_numbers[row], self.column_numbers[column]
-        return self.source(i, j) if self.source and min(i, j) >= 0 else (self.start, "")
+        return self.source(i, j) if min(i, j) >= 0 else (self.start, "")
 
     @functools.cached_property
     def shared(self) -> dict[int, int]:

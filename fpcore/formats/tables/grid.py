@@ -43,11 +43,10 @@ class Grid(NamedTuple):
         for k in range(first, len(self.rows)):
             if len(self.rows[k]) != width:
                 split = len(self.rows[k]) in {2 * width - 1, 2 * width, 2 * width + 1}
+                hint = "; if it holds pairs of payoffs, write each as in (3, 1)" * split
                 raise ValueError(
                     f"{self.at(k)}: the table is ragged: this row's length is "
-                    f"{len(self.rows[k])}, but {self.at(first)}'s is {width}"
-                    + "; if it holds pairs of payoffs, write each as in (3, 1)"
-                    * split
+                    f"{len(self.rows[k])}, but {self.at(first)}'s is {width}{hint}"
                 )
 
     def transposed(self) -> "Grid":
@@ -56,20 +55,27 @@ class Grid(NamedTuple):
         places = self._replace(lines=self.columns, columns=self.lines, unit=self.across)
         return places._replace(rows=rows, across=self.unit, above=())
 
+    def with_columns(self, order: Sequence[int]) -> "Grid":
+        """The grid with these columns, in this order. Its rows must have one length."""
+        rows = [[row[at] for at in order] for row in self.rows]
+        return self._replace(rows=rows, columns=[self.columns[at] for at in order])
+
     def with_first(self, column: int) -> "Grid":
         """The grid with one column moved to the left."""
         order = [column, *range(column), *range(column + 1, len(self.rows[0]))]
-        rows = [[row[at] for at in order] for row in self.rows] if column else self.rows
-        return self._replace(rows=rows, columns=[self.columns[at] for at in order])
+        return self.with_columns(order) if column else self
 
     def is_even(self) -> bool:
         """Whether all rows have one length."""
         return len(set(map(len, self.rows))) == 1
 
+    def with_rows(self, kept: Sequence[int]) -> "Grid":
+        """The grid with only these rows."""
+        return self._replace(rows=[self.rows[k] for k in kept], lines=[self.lines[k] for k in kept])
+
     def without_row(self, row: int) -> "Grid":
         """The grid less one row."""
-        lines = [*self.lines[:row], *self.lines[row + 1 :]]
-        return self._replace(rows=self.rows[:row] + self.rows[row + 1 :], lines=lines)
+        return self.with_rows([*range(row), *range(row + 1, len(self.rows))])
 
     def without_column(self, column: int) -> "Grid":
         """The grid less one column."""

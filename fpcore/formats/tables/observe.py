@@ -8,8 +8,6 @@ from fpcore.formats.tables.cross import Cross
 from fpcore.formats.tables.rows import Rows
 from fpcore.formats.tables.schema import PROFILES, Schema
 
-_ROUNDED_SHARE = 0.005  # how far a share may be off that is given in whole per cents
-
 
 def observe(schema: Schema) -> Matches | Trials:
     """The matches, if the table counts them, or else the rows of a list."""
@@ -26,16 +24,10 @@ def _matches(schema: Schema, table: Cross) -> Matches:
     if schema.chart:
         np.fill_diagonal(shares, np.nan)
     games, draws = np.where(np.isnan(shares), 0, table.counts)
+    impossible = (games < 0) | (games > 1e15) | (shares < 0) | (shares > 1)
     for wrong, fault in [
         (np.isnan(games), "has no number of matches, as the other results do"),
-        (
-            (games < 0) | (games > 1e15) | (shares < 0) | (shares > 1),
-            "is no share of some matches won",
-        ),
-        (
-            (shares + _ROUNDED_SHARE) * games < draws / 2,
-            "is a smaller share than its draws alone give: write all results in the same units",
-        ),
+        (impossible, "is no share of some matches won"),
     ]:
         if wrong.any():
             place, text = table.cell(*np.argwhere(wrong)[0])

@@ -9,7 +9,8 @@ from fpcore.formats._reading import Notes, Reading, TableError
 from fpcore.formats.tables.build import build
 from fpcore.formats.tables.grid import Grid
 from fpcore.formats.tables.observe import observe
-from fpcore.formats.tables.rules import infer, is_sideways
+from fpcore.formats.tables.rules import infer
+from fpcore.formats.tables.rules.lists import is_sideways
 from fpcore.formats.tables.schema import CROSS, Schema
 
 

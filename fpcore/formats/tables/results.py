@@ -6,12 +6,14 @@ from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fpcore._base.types import Array
 from fpcore.formats._numerals import TO_ASCII
 from fpcore.formats._options import Options, joined, shown
 from fpcore.formats.tables import words
-from fpcore.formats.tables.cells import holds_number, is_pair, is_value, parse_payoffs
+from fpcore.formats.tables.cells import holds_number, is_pair, is_value, is_word, parse_payoffs
+from fpcore.formats.tables.cross import share_won
 
 _LONGEST = 100
 _COUNT = r"(\d+(?:[.,]\d+)?½?|½|1/2(?= ?-)|(?<=-)1/2)"
@@ -38,6 +40,7 @@ _WORDS = [words.WINS, words.LOSSES, words.DRAWS]
 _MARKS = "wld wlt vde vdn snu gpe vpn впн ○●△ ○×△ 〇×△ ✅❌➖ ✓✗="
 
 WIN, LOSS, DRAW = range(3)
+TURNED = [LOSS, WIN, DRAW]  # each outcome, as the other side sees it
 
 Record = tuple[float, float, float]
 
@@ -53,7 +56,8 @@ class Results(NamedTuple):
 
     values: Array
     counts: Array | None  # a row of the matches and the draws for each cell, if any cell tells
-    shares: bool  # whether they are written as records or in per cent
+    fractions: NDArray[np.bool_]  # which cells are records or in per cent, and so count out of 1
+    shares: bool  # whether most are
     doubtful: bool  # whether the cells could as well be pairs of payoffs, as 3-1 or 3 (1)
     note: str
 
@@ -62,6 +66,16 @@ def is_result(cell: str) -> bool:
     """Whether the cell holds a record, or a number with a remark."""
     found = _split(cell)
     return bool(found.record or found.remark)
+
+
+def is_payoff(cell: str) -> bool:
+    """Whether the cell holds a number, a pair or a result."""
+    return is_value(cell) or is_result(cell)
+
+
+def is_name(cell: str) -> bool:
+    """Whether the cell holds words, and no result."""
+    return is_word(cell) and not is_result(cell)
 
 
 def outcome_marks(cells: Iterable[str]) -> dict[str, int]:
@@ -111,9 +125,9 @@ def read_results(
         values, note = parse_payoffs(
             texts, lambda k: place(cells.index(numbered[k])), delimiter, options, not records
         )
-    shares = np.array([_share_won(record) for record in records.values()]).reshape(-1, 1)
+    shares, played = share_won(*np.array(list(records.values())).reshape(-1, 3).T)
     planes = values.shape[1]
-    table = np.vstack([values, np.tile(shares, planes), np.full(planes, np.nan)])
+    table = np.vstack([values, np.tile(shares[:, None], planes), np.full(planes, np.nan)])
     rows = {cell: k for k, cell in enumerate([*numbered, *records])}
 
     remarked = next((cell for cell in numbered if parts[cell].remark), "")
@@ -121,16 +135,48 @@ def read_results(
         note = f"read {shown(remarked)} as {table[rows[remarked], 0]:.15g}"
     places = [rows.get(cell, -1) for cell in cells]
     told = [(_matches(parts[cell]), 0) for cell in numbered]
-    counts = np.array([*told, *((sum(each), each[DRAW]) for each in records.values()), (0, 0)])
-    percents = sum(parts[cell].number.endswith("%") for cell in numbered)
+    counts = np.array([*told, *played.T, (0, 0)])
+    fractions = np.array([*(cell in records or "%" in parts[cell].number for cell in rows), False])
     return Results(
         table[places],
         counts[places] if (counts[:, 0] > 0).any() else None,
-        2 * (percents + len(records)) > len(rows),
+        fractions[places],
+        2 * int(fractions.sum()) > len(rows),
         any(len(parts[cell].record) == 2 and not parts[cell].number for cell in records)
         or any(is_value(parts[cell].remark.strip()) and "%" not in cell for cell in numbered),
         joined(note, recorded, unit and f"the payoffs are in {shown(unit)}"),
     )
+
+
+def as_results(cells: list[str], values: Array, note: str) -> Results:
+    """Cells that ``parse_payoffs`` has read, so that none is a record or has a remark."""
+    fractions, text = np.zeros(len(cells), bool), "".join(cells)
+    if any(sign in text for sign in "%％٪"):
+        fractions[:] = ["%" in cell.translate(TO_ASCII) for cell in cells]
+    return Results(values, None, fractions, False, False, note)
+
+
+def check_one_scale(
+    values: Array,
+    fractions: NDArray[np.bool_],
+    cell: Callable[..., tuple[str, str]],
+    options: Options,
+    pooled: bool,
+) -> None:
+    """Refuse a bare 55 or 5.5 among cells such as 6-4 and 60%, which count out of 1.
+
+    ``cell(*index)`` gives a value's place and text, and ``pooled`` tells that it may be a chart.
+    """
+    few = 2 * fractions.sum() < values.size
+    if not (pooled or options.counts) and (few or options.scores):
+        return  # a matrix may spell some numbers in per cent, and each task may have its unit
+    sizes = np.abs(values)
+    if (models := fractions & (sizes > 0)).any() and (strays := ~fractions & (sizes > 1)).any():
+        (place, _), (_, model) = (cell(*np.argwhere(each)[0]) for each in (strays, models))
+        raise ValueError(
+            f"{place}: {values[strays][0]:g} is not on the scale of {shown(model)}, which is read "
+            f"as {values[models][0]:g}: write all results in the same units"
+        )
 
 
 def _matches(cell: _Cell) -> float:
@@ -163,12 +209,6 @@ def _common_unit(cells: list[str]) -> tuple[str, dict[str, str]]:
     unit = units.pop() if len(units) == 1 else ""
     fits = unit and len(bare) > 2 and unit not in words.COSTS and unit not in words.LOSSES
     return (unit, bare) if fits and all(map(is_value, bare.values())) else ("", {})
-
-
-def _share_won(record: Record) -> float:
-    """The share of the games that were won, a draw counting half."""
-    games = sum(record)
-    return (record[0] + record[2] / 2) / games if games else math.nan
 
 
 def _split(cell: str) -> _Cell:
@@ -264,9 +304,9 @@ def _agrees(rate: str, record: Record) -> bool:
     digits = rate.rstrip("% ").replace(",", ".")
     if not re.fullmatch(r"\d*\.?\d+", digits):
         return False
-    wins, losses, _ = record
+    (wins, losses, draws), games = record, sum(record)
     step = 1.001 * 10.0 ** -len(digits.partition(".")[2])
-    shares = _share_won(record), wins / sum(record), wins / (wins + losses or 1)
+    shares = (wins + draws / 2) / games, wins / games, wins / (wins + losses or 1)
     scales = [100] if rate.endswith("%") else [1, 100]
     return any(
         abs(float(digits) - scale * share) <= min(step, scale / 20)

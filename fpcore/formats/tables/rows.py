@@ -64,44 +64,34 @@ class Rows(NamedTuple):
         """The payoffs, player first, if each profile comes exactly once."""
         names, _, played, values, lines = self
         values = np.broadcast_to(values, (len(values), len(names)))
-        return place_profiles(
-            self.shape,
-            played.T,
-            values,
-            lines,
-            lambda i, a: shown(names[i][a]),
-            unit,
-            REPEATS,
-            _GAPS,
-        )
+
+        def name(player: int, action: int) -> str:
+            return shown(names[player][action])
+
+        return place_profiles(self.shape, played.T, values, lines, name, unit, REPEATS, _GAPS)
 
     def laid_out(self, listing: Listing) -> Cross:
         """A cross table with a plane for each column of numbers. No pair may come twice."""
-        (m, k), grid = self.shape, listing.grid
+        (m, k), grid, span = self.shape, listing.grid, listing.span
         if len(np.unique(self.played[0] * k + self.played[1])) < len(self.lines):
-            self._replace(values=self.values[:, :1]).placed(grid.unit)
+            self._replace(values=self.values[:, :1]).placed(grid.unit)  # which names the repeat
         most = _MOST_SAMPLED_CELLS if listing.options.counts else _MOST_CELLS
         if m * k > max(8 * len(self.lines), most):
+            remedy = _GAPS * (m * k <= _MOST_SAMPLED_CELLS)
             raise ValueError(
-                f"{grid.at(-1)}: most pairs have no result, since {m:,} actions against {k:,} make "
-                f"{m * k:,} cells, and the list fills {len(self.lines):,}"
-                + _GAPS
-                * (m * k <= _MOST_SAMPLED_CELLS)
+                f"{span}: most pairs have no result, since {m:,} actions against {k:,} make "
+                f"{m * k:,} cells, and the list fills {len(self.lines):,}{remedy}"
             )
-        values = np.full((self.values.shape[1], m, k), np.nan)
-        lines = np.full((m, k), grid.lines[-1])
+        values, lines = np.full((self.values.shape[1], m, k), np.nan), np.full((m, k), -1)
         values[:, self.played[0], self.played[1]] = self.values.T
         lines[tuple(self.played)] = self.lines
+
+        def source(i: int, j: int) -> tuple[str, str]:
+            return f"{grid.unit} {lines[i, j]}" if lines[i, j] >= 0 else span, ""
+
+        (rows, columns), start = self.names, listing.start
         return Cross(
-            values,
-            self.names[0],
-            self.names[1],
-            range(m),
-            range(k),
-            listing.start,
-            lambda i, j: (f"{grid.unit} {lines[i, j]}", ""),
-            grid.title,
-            self.players,
+            values, rows, columns, range(m), range(k), start, source, grid.title, self.players
         )
 
 

@@ -14,10 +14,7 @@ from fpcore.formats.tables.rules import (
     profiles,
     summaries,
 )
-from fpcore.formats.tables.rules.lists import is_sideways
 from fpcore.formats.tables.schema import Schema
-
-__all__ = ["infer", "is_sideways"]
 
 # The first of these that fits gives the layout. A grid that none fits is a cross table.
 _LISTS = [
@@ -31,6 +28,7 @@ _TABLE = [
     ("standings", matrix.refuse_standings),
     ("summary", summaries.by_name_and_arithmetic),
     ("two tables", cross_table.refuse_two_tables),
+    ("two scales", cross_table.refuse_two_scales),
     ("chart", chart.recognize),
     ("matrix", matrix.accept),
     ("counts", chart.weigh_counts),

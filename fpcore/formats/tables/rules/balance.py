@@ -50,7 +50,8 @@ def find_balance(matrix: Array) -> Balance | None:
         count = int((misses & witnesses).sum())
         near = (is_unit or constant == 0) and bool((gaps[witnesses] <= NOISE * scale).all())
         roughly = near or 2 * count < witnesses.sum()
-        # Noise around a unit outranks a sum that some pairs have by chance.
+        # The least fault wins: no miss at all, then noise around a unit, then the fewest misses,
+        # which some sum may have by chance. Misses on the diagonal only break a tie.
         fault = 2 * count - (int(witnesses.sum()) - 1) * near if count else -2 * sums.size
         fault = fault * (len(matrix) + 1) + int(misses.diagonal().sum())
         if best is None or fault < best[0]:

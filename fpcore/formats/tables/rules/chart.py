@@ -6,7 +6,7 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from fpcore._base.types import Array
+from fpcore._base.types import Array, IntArray
 from fpcore.formats._lone import GETS
 from fpcore.formats._options import ESTIMATE, composed, either, listed
 from fpcore.formats.tables import words
@@ -51,7 +51,7 @@ def _is_chart(schema: Schema, table: Cross, named: bool) -> bool:
     options, matrix = schema.options, table.values[0]
     if named and _counts_wins(table, options.counts) and (options.counts or not options.matrix):
         shares, counts = share_won(matrix, matrix.T, np.zeros(matrix.shape))
-        table = dataclasses.replace(table.holding(shares), counts=counts, source=None, shares=True)
+        table = dataclasses.replace(table.holding(shares), counts=counts, shares=True)
         schema.notes.say("read the numbers of wins as the share won")
     elif named and not options.matrix and (unplayed := _zeros_for_gaps(matrix)).any():
         table = table.holding(np.where(unplayed, np.nan, matrix))
@@ -109,8 +109,7 @@ def _with_gaps(schema: Schema, table: Cross) -> bool:
     if schema.options.counts:
         return _accept(schema, table, "symmetric")
     if (gaps & gaps.T & off & ~even).any():  # building names the pairs
-        half = (find_balance(matrix) or Balance(0, even, 0, False)).constant / 2
-        schema.table = table.holding(np.where(even, half, matrix))
+        schema.table = table.holding(np.where(even, 0, matrix))  # an even one has a result
         return True
 
     constant, caveat = (schema.constant, "") if schema.constant is not None else _sum(schema, table)
@@ -150,11 +149,8 @@ def _sum(schema: Schema, table: Cross) -> tuple[float, str]:
             doubtful |= table.shares or np.count_nonzero(~np.isnan(matrix.diagonal())) < 2
         if not doubtful or (middle == 0 and options.matrix == "zero-sum" and not table.shares):
             return balance.constant, ""
-    elif table.shares and high > 1 > np.nanmedian(matrix):
-        i, j = np.argwhere(matrix == high)[0]
-        raise ValueError(f"{table.cell(i, j)[0]}: {high:g} is not on the scale of the other rates")
-    elif table.shares and low >= 0 and high <= 100 and not 1 < high <= 10:
-        return 1.0 if high <= 1 else 100.0, ""
+    elif table.shares and low >= 0 and (unit := _unit_of_rates(table, matrix)):
+        return unit, ""
     elif options.matrix == "zero-sum" and low < 0:
         return 0.0, ""
     signed = ", or pass matrix='zero-sum' (--matrix) if they add up to 0" if low < 0 else ""
@@ -165,6 +161,34 @@ def _sum(schema: Schema, table: Cross) -> tuple[float, str]:
     )
 
 
+def _unit_of_rates(table: Cross, rates: Array) -> float | None:
+    """What a sure win is worth, if the size of the rates tells: 1, or 100 for per cent."""
+    positive = rates[rates > 0]
+    high = positive.max(initial=0)
+    if high > 1 and np.median(positive) < 1:
+        place, _ = table.cell(*np.argwhere(rates == high)[0])
+        raise ValueError(f"{place}: {high:g} is not on the scale of the other rates")
+    return 1.0 if high <= 1 else 100.0 if 10 < high <= 100 else None
+
+
+def _unit_of_counted(table: Cross, chart: bool) -> float:
+    """What a sure win is worth, where rates are to become numbers of wins."""
+    matrix = table.values[0]
+    rates = np.where(np.eye(*table.shape, dtype=bool) & chart, np.nan, matrix)
+    if not (rates > 1).any() or (rates < 0).any() or (rates > 100).any():
+        return 100 if (rates > 100).any() else 1  # observing names a cell that is no share
+    balance = find_balance(matrix) if chart else None
+    if balance and balance.roughly and balance.constant in {10, 100}:
+        return balance.constant
+    other_sum = balance and balance.pairs > 2 and not balance.missing_it.any()
+    if other_sum or not (unit := _unit_of_rates(table, rates)):
+        raise ValueError(
+            f"{table.start}: the table does not say what its rates are out of: write per cent "
+            "signs, or records such as 12-8"
+        )
+    return unit
+
+
 def weigh_counts(schema: Schema) -> None:
     """Tell whether opposite cells count the same matches, and note pairs that rest on few."""
     table = schema.table
@@ -172,8 +196,7 @@ def weigh_counts(schema: Schema) -> None:
         return
     shares = table.values[0]
     if schema.options.counts:
-        top, balance = np.nanmax(shares, initial=0), find_balance(shares) if schema.chart else None
-        schema.constant = 1 if top <= 1 else 10 if balance and balance.constant == 10 else 100
+        schema.constant = _unit_of_counted(table, schema.chart)
     games = np.where(np.isnan(shares), 0, np.nan_to_num(table.counts[0]))
     if schema.chart:
         both = np.triu((games > 0) & (games.T > 0), 1)
@@ -302,19 +325,19 @@ def _is_sampled(matrix: Array, balance: Balance) -> bool:
     return bool(balance.constant == 0 and many and little and (last_digits(matrix) < 1).any())
 
 
+def _worst_first(table: Cross, balance: Balance) -> IntArray:
+    """The row and the column of each pair that misses the constant."""
+    gaps = np.abs(table.values[0] + table.values[0].T - balance.constant)
+    return np.argwhere(balance.missing_it)[np.argsort(-gaps[balance.missing_it], kind="stable")]
+
+
 def _misses(table: Cross, balance: Balance) -> str:
-    """The pairs that miss the constant, the worst first."""
-    matrix, cells = table.values[0], np.argwhere(balance.missing_it)
-    gaps = np.abs(matrix + matrix.T - balance.constant)[balance.missing_it]
-    pairs = [
-        f"{table.pair(i, j)} ({matrix[i, j]:g} + {matrix[j, i]:g})"
-        for i, j in cells[np.argsort(-gaps, kind="stable")[:3]]
-    ]
+    matrix, cells = table.values[0], _worst_first(table, balance)
+    pairs = [f"{table.pair(i, j)} ({matrix[i, j]:g} + {matrix[j, i]:g})" for i, j in cells[:3]]
     count = "1 pair does" if len(cells) == 1 else f"{len(cells):,} pairs do"
     return f"{count} not add up to {balance.constant:g}: {listed(pairs, len(cells))}"
 
 
 def _unbalanced(table: Cross, balance: Balance, remedy: str) -> ValueError:
-    gaps = np.abs(table.values[0] + table.values[0].T - balance.constant)
-    i, j = np.argwhere(balance.missing_it)[gaps[balance.missing_it].argmax()]
-    return ValueError(f"{table.cell(i, j)[0]}: {_misses(table, balance)}; {remedy}")
+    place, _ = table.cell(*_worst_first(table, balance)[0])
+    return ValueError(f"{place}: {_misses(table, balance)}; {remedy}")

@@ -26,7 +26,14 @@ from fpcore.formats.tables.headings import (
     tags,
 )
 from fpcore.formats.tables.names import match_names
-from fpcore.formats.tables.results import Results, are_odds, is_result, read_results
+from fpcore.formats.tables.results import (
+    are_odds,
+    as_results,
+    check_one_scale,
+    is_name,
+    is_payoff,
+    read_results,
+)
 from fpcore.formats.tables.rules.headers import plain_borders
 from fpcore.formats.tables.rules.margins import find_margins
 from fpcore.formats.tables.rules.matrix import pairs_or_results
@@ -65,7 +72,7 @@ def _names_first(grid: Grid) -> Grid:
     if len(grid.rows) < 3 or not grid.is_even() or any(map(is_value, grid.rows[0])):
         return grid
     for at, cells in enumerate(zip(*grid.rows[1:], strict=True)):
-        worded = sum(is_word(cell) and not is_result(cell) for cell in cells[:_SAMPLE])
+        worded = sum(map(is_name, cells[:_SAMPLE]))
         if worded >= (min(len(cells), _SAMPLE) if at else 2) and len(set(cells)) == len(cells):
             return grid.with_first(at)
     return grid
@@ -98,7 +105,7 @@ def _lines(schema: Schema) -> list[list[int]]:
 
 
 def _holds_text(cells: list[str]) -> bool:
-    return not any(is_value(c) or is_result(c) for c in cells) and any(map(is_word, cells))
+    return not any(map(is_payoff, cells)) and any(map(is_word, cells))
 
 
 def _numbers(schema: Schema, rows: list[int], columns: list[int]) -> Cross:
@@ -118,7 +125,7 @@ def _numbers(schema: Schema, rows: list[int], columns: list[int]) -> Cross:
     found = None
     with contextlib.suppress(ValueError):
         values, note = parse_payoffs(cells, place, grid.delimiter, options, pairs=True)
-        found = Results(values, None, False, False, note)
+        found = as_results(cells, values, note)
     slashed = "/" in cells[1 % len(cells)]
     if slashed and not options.matrix:
         _check_slashes(cells, k, place)
@@ -144,6 +151,7 @@ def _numbers(schema: Schema, rows: list[int], columns: list[int]) -> Cross:
         lambda i, j: (grid.place(i + header, j + labels), body[i][j + labels]),
         grid.title,
         counts=None if found.counts is None else found.counts.T.reshape(2, m, k),
+        fractions=found.fractions.reshape(m, k) if found.fractions.any() else None,
         shares=shares,
         wins=won and caption not in words.RATES,
         doubtful=found.doubtful,
@@ -249,13 +257,20 @@ def refuse_two_tables(schema: Schema) -> None:
             row = grid.rows[at]
             names = row[labels:]
             apart = not row[0] or grid.lines[at] - grid.lines[above] > at - above
-            worded = all(is_word(name) and not is_result(name) for name in names)
-            if apart and worded and len(set(names)) == len(names) > 1:
+            if apart and all(map(is_name, names)) and len(set(names)) == len(names) > 1:
                 raise ValueError(
                     f"{grid.at(at)}: another header stands here, so the file holds two tables: "
                     "part them by an empty line and pass sheet= (--sheet), or if they are one, "
                     "leave this row out with drop= (--drop)"
                 )
+
+
+def refuse_two_scales(schema: Schema) -> None:
+    """Refuse actions whose payoffs are in different units. A summary may have had its own."""
+    table = schema.table
+    if table and table.fractions is not None and len(table.values) == 1:
+        pooled = bool(table.shared or np.isnan(table.values).any())
+        check_one_scale(table.values[0], table.fractions, table.cell, schema.options, pooled)
 
 
 def _check_slashes(cells: list[str], width: int, place: Callable[[int], str]) -> None:

@@ -10,7 +10,7 @@ from fpcore.formats.tables.cells import is_value, is_word, unprotect
 from fpcore.formats.tables.grid import PAGE, Grid, check_cell_count
 from fpcore.formats.tables.headings import are_siblings, kind_of
 from fpcore.formats.tables.names import match_names
-from fpcore.formats.tables.results import is_result
+from fpcore.formats.tables.results import is_name, is_payoff
 
 _MOST_LABEL_COLUMNS = 3
 _UNNAMED = re.compile(r"Unnamed: \d+(?:_level_\d+)?")
@@ -43,7 +43,7 @@ def chart_labels(grid: Grid) -> int | None:
                 continue  # the first row of a list
             counted = [side[i] for i in shared] == [str(i + 1) for i in range(len(shared))]
             crosstable = counted and len(top) > 2 and all(r[1:] and is_word(r[1]) for r in body)
-            if crosstable or not any(is_value(side[i]) or is_result(side[i]) for i in shared):
+            if crosstable or not any(is_payoff(side[i]) for i in shared):
                 return column
     return None
 
@@ -209,12 +209,11 @@ def _several_columns(grid: Grid, options: Options) -> Borders | None:
     if levels := _levels(_spanned(above[1:]), top[1:], side, grid):
         axis = top[0] if levels[0] == top[1:] else above[0]
         return _regrouped(grid._replace(titles=grid.titles[:-1]), *levels, axis)
-    heads = all(map(is_word, second[1:])) and not any(map(is_result, second[1:]))
+    heads = all(map(is_name, second[1:]))
     heads = len(side) > 1 and (heads or not second[0] or not any(grid.rows[2][1:]))
     if heads and (levels := _levels(_spanned(top[1:]), second[1:], side, grid)):
-        return _regrouped(
-            grid.without_row(0), *levels, (second if levels[0] == second[1:] else top)[0]
-        )
+        axis = second[0] if levels[0] == second[1:] else top[0]
+        return _regrouped(grid.without_row(0), *levels, axis)
     if is_value(top[0]) or top[1:] == side:
         return None
 
@@ -228,9 +227,8 @@ def _several_columns(grid: Grid, options: Options) -> Borders | None:
         if len(set(firsts)) == half and (aside := _aside(firsts, names[1::2])):
             return _regrouped(grid, [name for name in firsts for _ in "12"], ["", aside] * half)
     for pattern, action in (_SUFFIXED, 1), (_PREFIXED, 2), (_NUMBERED, 1):
-        found = [match for name in names if (match := pattern.fullmatch(name[:200]))]
-        actions, parts = [each[action] for each in found], [each[3 - action] for each in found]
-        if len(found) == len(names) and _is_product(actions, parts):
+        actions, parts = _cut(names, pattern, action)
+        if actions:
             kinds = list(dict.fromkeys(parts))
             cornered = all(len(kind) > 1 and kind in top[0] for kind in kinds)  # Ann \ Bob
             if _are_parts(kinds) or (len(kinds) == 2 and (cornered or set(actions) == set(side))):
@@ -281,10 +279,16 @@ def _are_parts(names: list[str]) -> bool:
 
 def are_parted(names: list[str]) -> bool:
     """Whether each action's name comes once for each player, as in "Up (P1)" and "Up (P2)"."""
-    found = [match for name in names if (match := _SUFFIXED.fullmatch(name[:200]))]
-    actions, parts = [each[1] for each in found], [each[2] for each in found]
-    even = len(found) == len(names) and len(set(parts)) == 2 and _is_product(actions, parts)
-    return even and _are_parts(parts[:2])
+    _, parts = _cut(names, _SUFFIXED, 1)
+    return len(set(parts)) == 2 and _are_parts(parts[:2])
+
+
+def _cut(names: list[str], pattern: re.Pattern[str], group: int) -> tuple[list[str], list[str]]:
+    """Each name's action, in this group of the pattern, and its part, if all combinations come."""
+    found = [match for name in names if (match := pattern.fullmatch(name[:200]))]
+    actions, parts = [each[group] for each in found], [each[3 - group] for each in found]
+    whole = len(found) == len(names) and _is_product(actions, parts)
+    return (actions, parts) if whole else ([], [])
 
 
 def _levels(
@@ -311,10 +315,7 @@ def _regrouped(grid: Grid, actions: list[str], parts: list[str], axis: str = "")
     names, kinds = list(dict.fromkeys(actions)), list(dict.fromkeys(parts))
     found = {key: j for j, key in enumerate(zip(parts, actions, strict=True), 1)}
     order = [0, *(found[kind, name] for kind in kinds for name in names)]
-    rows = [[row[j] for j in order] for row in grid.rows[1:]]
-    grid = grid._replace(
-        rows=[[grid.rows[0][0], *names * len(kinds)], *rows],
-        columns=[grid.columns[j] for j in order],
-    )
-    lined = len(rows) > 1 and not any(rows[0][1:])
+    grid = grid.with_columns(order)
+    grid.rows[0][1:] = names * len(kinds)
+    lined = len(grid.rows) > 2 and not any(grid.rows[1][1:])
     return Borders(_with_axes(grid, axis) if lined else grid, True, None, kinds)

@@ -76,7 +76,7 @@ def _columns(schema: Schema, grid: Grid, header: bool) -> Listing:
 
 def _could_be_list(listing: Listing) -> bool:
     options, columns = listing.options, listing.columns
-    if not options.counts and _is_leaderboard(listing):
+    if all(c.recorded for c in columns) or (not options.counts and _is_leaderboard(listing)):
         return False
     if any(c.named for c in columns[1:]) or {"winner", "loser"} <= {c.kind for c in columns}:
         return True

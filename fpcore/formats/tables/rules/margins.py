@@ -10,10 +10,10 @@ import re
 from fpcore.formats._options import Options, either, shown
 from fpcore.formats.tables.cells import is_value, is_word
 from fpcore.formats.tables.grid import Grid
-from fpcore.formats.tables.results import is_result
+from fpcore.formats.tables.results import is_name, is_payoff, is_result
 from fpcore.formats.tables.schema import Schema
 
-_SAMPLED_CELLS = 100
+_SAMPLED_CELLS = 100  # more of a long row would tell nothing more
 _CORNER = re.compile(
     r"unnamed: 0|index|id|#|name|label|row|action|strategy|player|[^\\/]+[\\/].+", re.I
 )
@@ -38,7 +38,7 @@ def find_margins(grid: Grid, options: Options) -> tuple[bool, bool]:
         return False, False
     if header is None:
         header = bool(side) and _has_header(grid, corner, top, side)
-    if not side and (header or (top and _are_headings(rows[0]))):
+    if not side and (header or (top and all(map(is_name, rows[0][:_SAMPLED_CELLS])))):
         raise ValueError(f"{grid.at(0)}: the table has a header, but no payoffs")
     if labels is None:
         labels = bool(top) and _has_labels(grid, header, corner, top, side)
@@ -62,11 +62,6 @@ def check_no_index(schema: Schema) -> None:
             raise _doubt(grid, header, "column", side, "labels")
 
 
-def _are_headings(row: list[str]) -> bool:
-    """Whether a row begins with words alone. More of a long row would tell nothing more."""
-    return all(is_word(cell) and not is_result(cell) for cell in row[:_SAMPLED_CELLS])
-
-
 def _is_bare_chart(rows: list[list[str]]) -> bool:
     """Whether a square of results has no names, and one mark all down its diagonal."""
     top, side = rows[0][1:], [row[0] for row in rows[1:]]
@@ -75,7 +70,7 @@ def _is_bare_chart(rows: list[list[str]]) -> bool:
     marks = {row[i] for i, row in enumerate(rows)}
     if len(marks) > 1 or is_value(rows[0][0]):
         return False
-    return all(is_value(cell) or is_result(cell) or not cell for cell in [*top, *side])
+    return all(is_payoff(cell) or not cell for cell in [*top, *side])
 
 
 def _holds_results(cells: list[str]) -> bool:

@@ -7,20 +7,19 @@ from typing import NamedTuple
 import numpy as np
 
 from fpcore._base.types import Array
+from fpcore.formats._observations import NO_COUNTS
 from fpcore.formats._options import quoted, shown
 from fpcore.formats.tables import words
 from fpcore.formats.tables.cells import is_blank
 from fpcore.formats.tables.columns import Column, Listing, count_profiles, coverage, is_one_pool
 from fpcore.formats.tables.cross import share_won
 from fpcore.formats.tables.headings import in_player_order, is_qualified, is_win_rate
-from fpcore.formats.tables.results import DRAW, LOSS, WIN, read_records
+from fpcore.formats.tables.results import DRAW, LOSS, TURNED, WIN, read_records
 from fpcore.formats.tables.rows import gather
 from fpcore.formats.tables.rules.outcomes import Outcomes, read_outcomes
-from fpcore.formats.tables.rules.sides import find_sides, is_reversed, speaks_of_second
+from fpcore.formats.tables.rules.sides import find_sides, is_gauntlet, is_reversed, speaks_of_second
 from fpcore.formats.tables.rules.tidying import without_actions
 from fpcore.formats.tables.schema import MATCHES, TALLIES, Schema
-
-_TURNED = [LOSS, WIN, DRAW]
 
 
 class _Tally(NamedTuple):
@@ -28,6 +27,7 @@ class _Tally(NamedTuple):
     used: list[Column]
     note: str
     single: bool = False  # whether each match is in one row only, as in a log
+    sized: bool = True  # whether the counts are of matches, and not only in their proportions
 
 
 def by_results(schema: Schema) -> bool:
@@ -55,13 +55,15 @@ def read_matches(schema: Schema, whole: Listing, sides: Sequence[Column]) -> boo
     listing.leave_out_all_but([*pair, *tally.used])
 
     pooled = pair[0].kind == "winner" or any(map(is_one_pool, {tuple(pair), tuple(sides)}))
+    pooled = pooled or is_gauntlet(pair, listing.options)
     schema.rows = gather(listing, pair, tally.counts, pooled).totalled(mean=False)
     table = schema.rows.laid_out(listing)
     counts = np.nan_to_num(table.values, copy=False)
     if pooled:
         counts = _in_either_seat(schema, counts, tally.single)
     shares, games = share_won(*counts)
-    schema.table = dataclasses.replace(table.holding(shares), counts=games, shares=True)
+    known = games if tally.sized else None
+    schema.table = dataclasses.replace(table.holding(shares), counts=known, shares=True)
     schema.owned = pooled and tally.used[0].kind in {"winner", "loser"}
     schema.layout = MATCHES if tally.single and tally.counts.max() <= 1 else TALLIES
     return True
@@ -70,7 +72,7 @@ def read_matches(schema: Schema, whole: Listing, sides: Sequence[Column]) -> boo
 def _in_either_seat(schema: Schema, counts: Array, single: bool) -> Array:
     """Give each pair's matches to both of its cells, and none to an action against itself."""
     counts[:, np.eye(counts.shape[1], dtype=bool)] = 0
-    opposite = counts[_TURNED].transpose(0, 2, 1)
+    opposite = counts[TURNED].transpose(0, 2, 1)
     seated = counts.any(axis=0) & opposite.any(axis=0)
     total: Array = counts + opposite
     if not single and seated.any() and np.array_equal(counts[:, seated], opposite[:, seated]):
@@ -141,7 +143,11 @@ def _weighted(
                 f"{listing.start}: the column {shown(listing.title_of(whole[0]))} could count the "
                 "matches that ended so: head it 'count', or delete it"
             )
-    return _Tally(counts, [column], f"read {len(each):,} matches as the share won, {how}", True)
+    return _Tally(counts, [column], _read_as_shares(len(each), how), True)
+
+
+def _read_as_shares(matches: int, how: str) -> str:
+    return f"read {matches:,} match{'es' * (matches != 1)} as the share won, {how}"
 
 
 def _are_grouped(listing: Listing, pair: Sequence[Column], outcome: Column) -> bool:
@@ -212,7 +218,20 @@ def _by_counts(listing: Listing, pair: Sequence[Column], rest: list[Column]) -> 
     names = quoted([column.heading for column in used])
     note = f"read the columns {names} as the share won by {shown(listing.title_of(pair[whose]))}"
     single = counts.sum(axis=1).max() <= 1 and count_profiles(pair) < listing.size
-    return _Tally(counts[:, _TURNED] if whose != (not wins) else counts, used, note, single)
+    tally = _Tally(counts[:, TURNED] if whose != (not wins) else counts, used, note, single)
+    return _times_games(listing, rest, tally) if rates else tally
+
+
+def _times_games(listing: Listing, rest: list[Column], rates: _Tally) -> _Tally:
+    """Turn rates of wins, losses and draws into counts, if an estimate needs them."""
+    if not listing.options.counts:
+        return rates._replace(sized=False)
+    games = [c for c in rest if c.kind == "count" and c.numeric and c not in rates.used]
+    if len(games) != 1 or not all(map(_is_whole, games[0].sample)):
+        raise ValueError(f"{listing.start}: {NO_COUNTS}")
+    whole = rates.counts.sum(axis=1, keepdims=True)
+    counts = rates.counts * _counts(listing, games) / np.where(whole > 0, whole, 1)
+    return _Tally(counts, [*rates.used, *games], rates.note)
 
 
 def _are_signed(columns: list[Column]) -> bool:
@@ -248,7 +267,8 @@ def _by_records(listing: Listing, pair: Sequence[Column], rest: list[Column]) ->
     records, note = read_records(list(column.levels), f"{listing.grid.title} {column.heading}")
     if not records:
         return None
-    if odd := next((c for c in column.levels if c not in records and not is_blank(c)), ""):
+    known = {*records, "*"}  # chess marks an unfinished game so
+    if odd := next((c for c in column.levels if c not in known and not is_blank(c)), ""):
         place = listing.place(column.cells.index(odd), column)
         raise ValueError(f"{place}: {shown(odd)} is not a record such as 12-8, as other cells are")
     counts = np.array([records.get(cell, (0, 0, 0)) for cell in column.cells])
@@ -261,11 +281,12 @@ def _by_records(listing: Listing, pair: Sequence[Column], rest: list[Column]) ->
             f"{shown(second)}: put that side first in action_columns=, and pass payoff_columns= "
             "(--action-columns, --payoff-columns)"
         )
-    counts = counts[:, _TURNED] if whose else counts
+    counts = counts[:, TURNED] if whose else counts
     if _are_goals(pair, columns) and not counts[:, DRAW].any():
         played = np.array([cell in records for cell in column.cells])
         return _higher_wins(np.where(played, counts[:, WIN], np.nan), counts[:, LOSS], columns)
     note = f"{note} by {shown(listing.title_of(pair[whose]))}"
+    note += ", each point counting as a match" * (column.heading in words.SCORES)
     return _Tally(counts, columns, note, single=counts.sum(axis=1).max() <= 1)
 
 
@@ -290,5 +311,4 @@ def _are_goals(pair: Sequence[Column], scores: list[Column]) -> bool:
 def _higher_wins(own: Array, other: Array, used: list[Column]) -> _Tally:
     """A match without a score was not played."""
     counts = np.stack([own > other, own < other, own == other], axis=1).astype(float)
-    note = f"read {int(counts.sum()):,} matches as the share won, by the higher score"
-    return _Tally(counts, used, note, True)
+    return _Tally(counts, used, _read_as_shares(int(counts.sum()), "by the higher score"), True)

@@ -131,7 +131,7 @@ def _gap(schema: Schema, table: Cross) -> ValueError:
     sampled = f", or {ESTIMATE}" * (table.counts is not None or schema.options.repeats is not None)
     missing = f"{listed(pairs, len(gaps))}: fill the gaps, or leave a line out {_DROP}{sampled}"
     if schema.rows:
-        return ValueError(f"{table.start}: {missing}")
+        return ValueError(f"{table.cell(*gaps[0])[0]}: {missing}")
     cells = [table.cell(i, j) for i, j in gaps[:10_000]]
     place, text = next((cell for cell in cells if holds_number(cell[1])), cells[0])
     if not (table.columns and is_blank(text)):

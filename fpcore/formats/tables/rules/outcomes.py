@@ -9,16 +9,13 @@ from fpcore.formats.tables.cells import is_blank
 from fpcore.formats.tables.columns import Column, Listing, count_profiles, share_names
 from fpcore.formats.tables.headings import is_qualified, tags
 from fpcore.formats.tables.names import resemble
-from fpcore.formats.tables.results import DRAW, LOSS, WIN, outcome_marks
+from fpcore.formats.tables.results import DRAW, LOSS, TURNED, WIN, outcome_marks
 from fpcore.formats.tables.rules.sides import side_named, speaks_of_second
 
-_TURNED = LOSS, WIN, DRAW
 _TELLING = {"winner", "loser", "outcome", "wins", "losses"}
 _TRUTHS = {"true": WIN, "yes": WIN, "y": WIN, "false": LOSS, "no": LOSS, "n": LOSS}
-_SCORINGS = [
-    {"1": WIN, "0": LOSS, "0.5": DRAW, "1/2": DRAW},
-    {"1": WIN, "-1": LOSS, "0": DRAW},
-]
+_POINTS = {"1": WIN, "0": LOSS, "0.5": DRAW, "1/2": DRAW}
+_SIGNS = {"1": WIN, "-1": LOSS, "0": DRAW}
 
 
 class Outcomes(NamedTuple):
@@ -80,7 +77,7 @@ def _by_winner(listing: Listing, pair: Sequence[Column], column: Column) -> Outc
     if -1 in each or set(each) == {DRAW}:
         return None
     if column.kind in {"loser", "losses"}:
-        each = [_TURNED[outcome] for outcome in each]
+        each = [TURNED[outcome] for outcome in each]
     how = f"by the column {shown(listing.title_of(column))}"
     if column.numeric and DRAW in each:
         drawn = column.cells[each.index(DRAW)]
@@ -166,6 +163,7 @@ def _by_result(listing: Listing, pair: Sequence[Column], column: Column) -> Outc
         return None
     cells = {cell: cell.lower().removesuffix(".0").replace(",", ".") for cell in column.levels}
     used = set(cells.values())
+    scoring = _SIGNS if "-1" in used else _POINTS
     codes: dict[str, int] = {}
     if column.kind == "outcome" and used == {"1", "x", "2"}:  # as on a betting slip
         codes = {"1": WIN, "x": DRAW, "2": LOSS}
@@ -174,15 +172,14 @@ def _by_result(listing: Listing, pair: Sequence[Column], column: Column) -> Outc
         if column.kind in {"wins", "losses"} and "v" not in used:
             codes |= _TRUTHS
     elif count_profiles(pair) < listing.size or listing.options.counts:
-        codes = _SCORINGS["-1" in used]
+        codes = scoring
     elif column.kind == "outcome" and not listing.options.matrix:
-        scoring = _SCORINGS["-1" in used]
         each = [scoring.get(cells[cell], DRAW) for cell in column.cells]
         codes = scoring if _are_return_matches(pair, each) else {}
     if not used <= codes.keys():
         return None
     whose = bool(column.kind) and speaks_of_second(column, pair)
-    order = _TURNED if whose != (column.kind == "losses") else range(3)
+    order = TURNED if whose != (column.kind == "losses") else range(3)
     meanings = {cell: order[codes[key]] for cell, key in cells.items()}
     names = (shown(listing.title_of(each)) for each in (column, pair[whose]))
     how = "the column {} being the result for {}".format(*names)
@@ -193,6 +190,6 @@ def _are_return_matches(pair: Sequence[Column], outcomes: list[int]) -> bool:
     """Whether a pair's two rows disagree and nobody meets itself, so that they are no chart's."""
     met = dict(zip(zip(pair[0].cells, pair[1].cells, strict=True), outcomes, strict=True))
     return all(one != other for one, other in met) and any(
-        met.get((other, one), _TURNED[outcome]) != _TURNED[outcome]
+        met.get((other, one), TURNED[outcome]) != TURNED[outcome]
         for (one, other), outcome in met.items()
     )

@@ -23,10 +23,10 @@ from fpcore.formats.tables.headings import (
     is_win_rate,
     ranks,
 )
-from fpcore.formats.tables.results import read_results
+from fpcore.formats.tables.results import Results, as_results, check_one_scale, read_results
 from fpcore.formats.tables.rows import Rows, gather
 from fpcore.formats.tables.rules.balance import common_sum
-from fpcore.formats.tables.rules.sides import is_reversed, speaks_of_second
+from fpcore.formats.tables.rules.sides import is_gauntlet, is_reversed, speaks_of_second
 from fpcore.formats.tables.rules.tidying import without_actions
 from fpcore.formats.tables.schema import PAIRINGS, PROFILES, Schema
 
@@ -85,7 +85,7 @@ def _read_pool(schema: Schema, listing: Listing, rows: Rows) -> None:
     once = pairs == len(first) and (m > 2 or told)  # each pair comes in one order only
     if once and apart.all() and pairs == m * (m - 1) // 2 and not listing.options.counts:
         raise ValueError(
-            f"{listing.grid.at(-1)}: no action meets itself, and the two payoffs have no constant "
+            f"{listing.span}: no action meets itself, and the two payoffs have no constant "
             "sum to tell how it would fare: add those rows, or if the columns count games, head "
             "them wins and losses"
         )
@@ -100,64 +100,79 @@ def _read_one_payoff(
     schema: Schema, listing: Listing, sides: Sequence[Column], column: Column, pooled: bool
 ) -> None:
     """Lay out a list with one number for each pair, with its owner as the rows."""
-    pair = list(sides)
-    if not listing.options.action_columns:
+    pair, options = list(sides), listing.options
+    pooled = pooled or is_gauntlet(pair, options)
+    if not options.action_columns:
         turned = is_reversed(pair)
         turned ^= speaks_of_second(column, pair[::-1] if turned else pair)
         if turned != is_loss_rate(column.heading):
             pair.reverse()
-            schema.reseated = not (listing.options.scores and is_task(sides[0].heading))
-    values, counts, note = _one_payoff(listing, pair, column)
+            schema.reseated = not (options.scores and is_task(sides[0].heading))
+    values, counts, *_, note = _one_payoff(listing, pair, column, pooled)
     known = values[~np.isnan(values)]
-    shares = is_rate(column) or any(cell.endswith("%") for cell in column.sample)
-    if ((known >= 0) & (known <= 1)).all() and (known % 1).any():
-        named = not column.kind and words.RATES.describe(column.heading)
-        shares |= column.kind == "wins" or named
+    if options.scores and options.counts and pooled and _are_signs(known):
+        values, note = (values + 1) / 2, "read 1, 0 and -1 as a win, a draw and a loss"
+    shares = _are_shares(column, known)
     games = [c for c in listing.columns if c.kind == "count" and c is not column and c.numeric]
     if shares and len(games) == 1 and all(c.isdigit() or not c for c in games[0].levels):
         counts = listing.numbers(games, gaps=True)[0] * [1, 0]
         values[counts[:, 0] == 0] = np.nan  # a rate of no games
+        counts[np.isnan(values[:, 0])] = 0  # games with no rate
 
     whose = f"read {shown(column.heading)} as the payoff to {shown(pair[0].heading)}"
-    schema.notes.say(note, whose * (listing.header and not listing.options.scores))
+    schema.notes.say(note, whose * (listing.header and not options.scores))
     schema.rows = rows = gather(listing, pair, values, pooled)
     table = _means(schema, rows).laid_out(listing)
     schema.table = dataclasses.replace(table, shares=shares, wins=column.kind == "wins")
     schema.layout, schema.mirrored = PAIRINGS, pooled and bool(np.diff(rows.played, axis=0).all())
     _count_results(schema, listing, rows, counts)
+    # An opposite cell is taken as 1 minus the rate, which is wrong if draws count for nothing.
+    gaps = np.isnan(table.values[0])
+    drawn = any(c.kind == "draws" and any(map(holds_number, c.sample)) for c in listing.columns)
+    if shares and drawn and pooled and (gaps != gaps.T).any():
+        remedy = "give wins and losses, or if it does, leave the draws out with drop= (--drop)"
+        schema.notes.guess(f"{shown(column.heading)} is taken to count a draw as half", remedy)
     if pair[0] is sides[0]:
         _settle_columns(schema, listing, pair, [column])
 
 
-def _one_payoff(
-    listing: Listing, pair: Sequence[Column], column: Column
-) -> tuple[Array, Array | None, str]:
-    """A column's numbers, with NaN for a gap, any counts that its cells give, and a note."""
+def _one_payoff(listing: Listing, pair: Sequence[Column], column: Column, pooled: bool) -> Results:
+    """A column's numbers, with NaN for a gap."""
+    cells, options = column.cells, listing.options
+    place = functools.partial(listing.place, column=column)
     try:
-        values, note = listing.numbers([column], gaps=True)
+        found = as_results(cells, *listing.numbers([column], gaps=True))
     except ValueError:
-        place = functools.partial(listing.place, column=column)
-        found = read_results(column.cells, place, listing.grid.delimiter, "", listing.options)
+        found = read_results(cells, place, listing.grid.delimiter, "", options)
         gaps = np.flatnonzero(np.isnan(found.values[:, 0]))
-        unread = (column.cells[k] for k in gaps if pair[0].cells[k] != pair[1].cells[k])
+        unread = (cells[k] for k in gaps if pair[0].cells[k] != pair[1].cells[k])
         if found.values.shape[1] > 1 or any(map(holds_number, unread)):
             raise
-        return found.values, found.counts, found.note
-    return values, None, note
+    values = found.values[:, 0]
+    check_one_scale(values, found.fractions, lambda k: (place(k), cells[k]), options, pooled)
+    return found
 
 
-def _are_scores(values: Array) -> bool:
-    """Whether each could be a match's result. A blank is a match that has none."""
-    known = values[~np.isnan(values)]
-    return bool(known.size and np.isin(known, _SCORES).all())
+def _are_signs(values: Array) -> bool:
+    return {-1, 1} <= set(np.unique(values)) <= {-1, 0, 1}
+
+
+def _are_shares(column: Column, values: Array) -> bool:
+    """Whether a column holds shares won, by its heading or its per cent signs."""
+    if is_rate(column) or any(cell.endswith("%") for cell in column.sample):
+        return True
+    told = column.kind == "wins" or (not column.kind and words.RATES.describe(column.heading))
+    return bool(told and ((values >= 0) & (values <= 1)).all() and (values % 1).any())
 
 
 def _count_results(schema: Schema, listing: Listing, rows: Rows, counts: Array | None) -> None:
     """Give the table the matches behind its shares. A score of 1, 0.5 or 0 may be one match."""
     assert schema.table
     scores = rows.values[:, 0]
-    if counts is None and listing.options.counts and _are_scores(scores):
-        counts = np.column_stack([~np.isnan(scores), scores == 0.5]).astype(float)
+    known = ~np.isnan(scores)  # a blank is a match that has no result
+    single = listing.options.counts and known.any() and np.isin(scores[known], _SCORES).all()
+    if counts is None and single:
+        counts = np.column_stack([known, scores == 0.5]).astype(float)
     if counts is None or (listing.options.repeats and not listing.options.counts):
         return
     won = np.nan_to_num(scores) * counts[:, 0]

@@ -17,12 +17,7 @@ from fpcore.formats.tables.columns import (
     is_one_pool,
     share_names,
 )
-from fpcore.formats.tables.headings import (
-    are_siblings,
-    in_player_order,
-    is_win_rate,
-    kind_of,
-)
+from fpcore.formats.tables.headings import are_siblings, in_player_order, is_win_rate, kind_of
 from fpcore.formats.tables.names import is_series
 from fpcore.formats.tables.rows import REPEATS
 from fpcore.formats.tables.rules.payoffs import are_players, check_payoffs, is_rate, read_columns
@@ -45,6 +40,8 @@ def by_roles(schema: Schema) -> bool:
     roles = _balanced(plain, plain.columns)
     if not roles or _has_strays(plain, *roles):
         roles = _by_headings(plain) or _by_counter(plain)
+    if roles and _pays_a_counter(*roles):
+        roles = _by_counter(plain)
     if not roles:
         if _is_list(listing):
             raise ValueError(
@@ -79,7 +76,9 @@ def by_roles(schema: Schema) -> bool:
             f"second player's payoffs: {_NAME_COLUMNS}, or else matrix='zero-sum' (--matrix)"
         )
     read_columns(schema, listing, actions, payoffs)
-    listing.leave_out_all_but([*actions, *payoffs])
+    counted = schema.table and schema.table.counts is not None
+    games = [column for column in listing.columns if counted and column.kind == "count"]
+    listing.leave_out_all_but([*actions, *payoffs, *games])
     return True
 
 
@@ -143,7 +142,7 @@ def _has_strays(listing: Listing, actions: list[Column], payoffs: list[Column]) 
         return False
     if in_player_order([c.heading for c in actions], [c.heading for c in payoffs])[1]:
         return len({column.kind == "spread" for column in payoffs}) > 1
-    if len({column.kind in _ASIDE for column in actions if not column.worded} | {False}) > 1:
+    if any(column.kind in _ASIDE and not column.worded for column in actions):
         return len({column.kind for column in actions}) > 1
     kinds = {column.kind for column in payoffs}
     rated = [is_win_rate(column.heading) for column in payoffs]
@@ -172,9 +171,8 @@ def _by_headings(listing: Listing) -> Roles | None:
 
     paid = [column for column in numbers if column.kind == "payoff"]
     rates = [column for column in numbers if is_win_rate(column.heading)]
-    rates = [c for c in rates if c.kind or not paid] or [
-        c for c in numbers if is_rate(c) and c.kind
-    ]
+    rates = [column for column in rates if column.kind or not paid]
+    rates = rates or [column for column in numbers if is_rate(column) and column.kind]
     met = sides if sides and share_names(*sides) else named
     for actions in named, met, varied if len(varied) == len(numbers) > 1 else named:
         n = len(actions)
@@ -202,6 +200,12 @@ def _may_be_coded(listing: Listing, columns: list[Column]) -> bool:
     if coverage(pair) < 1 or value.levels.keys() <= (pair[0].levels | pair[1].levels).keys():
         return False
     return listing.size > 4 or any(column.cells == sorted(column.cells) for column in pair)
+
+
+def _pays_a_counter(actions: list[Column], payoffs: list[Column]) -> bool:
+    """Whether one of several payoffs only numbers each profile's repeats."""
+    coded = (c for c in payoffs if c.kind != "payoff" and len(c.levels) > 1 and c.coded)
+    return len(payoffs) > 1 and any(coverage([column, *actions]) == 1 for column in coded)
 
 
 def _by_counter(listing: Listing) -> Roles | None:

@@ -3,16 +3,15 @@
 import itertools
 from collections.abc import Sequence
 
+from fpcore.formats._options import Options
 from fpcore.formats.tables import words
-from fpcore.formats.tables.columns import Column, Listing, share_names
-from fpcore.formats.tables.headings import owner, ranks, stance, subject, tags
-
-_MOST_NAMED = 8  # columns that are tried as the two sides
+from fpcore.formats.tables.columns import MOST_NAMED, Column, Listing, share_names
+from fpcore.formats.tables.headings import is_task, owner, ranks, stance, subject, tags
 
 
 def find_sides(listing: Listing) -> Sequence[Column] | None:
     """The two columns that name who met."""
-    named = [column for column in listing.columns if column.named][:_MOST_NAMED]
+    named = [column for column in listing.columns if column.named][:MOST_NAMED]
     plain = [column for column in named if column.kind not in {"winner", "loser", "outcome"}]
     plain = [column for column in plain if not column.recorded or column.at < 2]
     pairs = [each for each in itertools.combinations(plain, 2) if share_names(*each)]
@@ -66,6 +65,12 @@ def _is_one_of(column: Column, pair: Sequence[Column]) -> bool:
     pool = pair[0].levels | pair[1].levels
     rows = zip(column.cells, pair[0].cells, pair[1].cells, strict=True)
     return all(cell in (one, other) or cell not in pool for cell, one, other in rows)
+
+
+def is_gauntlet(pair: Sequence[Column], options: Options) -> bool:
+    """Whether one agent alone is to be rated from its matches, so that its opponents are too."""
+    alone = len(pair[0].levels) == 1 and not is_task(pair[1].heading)
+    return alone and options.scores and options.counts
 
 
 def is_reversed(pair: Sequence[Column]) -> bool:

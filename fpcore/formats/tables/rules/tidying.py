@@ -8,11 +8,10 @@ from fpcore.formats._drop import ASKED
 from fpcore.formats._options import composed, shown
 from fpcore.formats.tables import words
 from fpcore.formats.tables.cells import is_pair, is_word, unprotect
-from fpcore.formats.tables.columns import Column, Listing, coverage, share_names
+from fpcore.formats.tables.columns import MOST_NAMED, Column, Listing, coverage, share_names
 from fpcore.formats.tables.grid import Grid
 from fpcore.formats.tables.schema import Schema
 
-_MOST_NAMED = 8
 _VERSUS = re.compile(r"[ _-]vs?\.?[ _-]| versus ", re.I)
 _COMMA = re.compile(r"[,;]")
 _JOINTS = [re.compile(mark) for mark in (r" [-–—x×:/] ", r"[-–/|]", r"[_ ]")]
@@ -33,7 +32,7 @@ def without_extra_rows(schema: Schema, grid: Grid) -> Grid:
     if len(kept) < 3 or any(not set(top).isdisjoint(grid.rows[k]) for k in kept[1:500]):
         return grid
     grid.notes.say("the header's repeats are left out")
-    return grid._replace(rows=[grid.rows[k] for k in kept], lines=[grid.lines[k] for k in kept])
+    return grid.with_rows(kept)
 
 
 def tidied(listing: Listing) -> Listing:
@@ -98,7 +97,7 @@ def _split_profiles(listing: Listing) -> Listing:
 
 def _respelled(listing: Listing) -> Listing:
     """Join names that a typist wrote in two cases, unless a row sets one against the other."""
-    named = [c for c in listing.columns if c.named and c.kind != "record"][:_MOST_NAMED]
+    named = [c for c in listing.columns if c.named and c.kind != "record"][:MOST_NAMED]
     folded = [{name.casefold() for name in column.sample} for column in named]
     named = [
         c for c, own in zip(named, folded, strict=True) if sum(bool(own & f) for f in folded) > 1
