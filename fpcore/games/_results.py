@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 
 ByName = dict[str, dict[str, float]]
 
-_SHOWN_ACTIONS = 12
+_SHOWN_ACTIONS = _SHOWN_CELLS = 12
 
 
 class Versioned:
@@ -181,6 +181,30 @@ class JointResult(Frozen):
     def _epsilon_in(self, game: "Game", distribution: Array) -> float:
         """The ε of a distribution in that game's order, by this result's kind of equilibrium."""
         raise TypeError(f"a {type(self).__name__} is no equilibrium, and so has no epsilon")
+
+    def _heading(self) -> str:
+        raise NotImplementedError
+
+    def _likeliest(self, count: int | None) -> tuple[list[tuple[int, ...]], int]:
+        """The likeliest cells that are played, and how many more there are."""
+        raise NotImplementedError
+
+    def _rows(self) -> list[list[str]]:
+        labels, (cells, hidden) = self._labels, self._likeliest(_SHOWN_CELLS)
+        players = [short(shown_player(labels, i)) for i in range(len(labels.shape))]
+        rows = [["probability", *players]]
+        for cell in cells:
+            actions = (short(shown_action(labels, i, a)) for i, a in enumerate(cell))
+            rows.append([f"{self.distribution[cell]:.4g}", *actions])
+        if hidden:
+            rows.append([f"{hidden:,} more", *["..."] * len(players)])
+        return rows
+
+    def __repr__(self) -> str:
+        return text_table(self._heading(), self._rows())
+
+    def _repr_html_(self) -> str:
+        return html_table(self._heading(), self._rows())
 
 
 class ProfileRows(Frozen):
