@@ -45,7 +45,7 @@ def evaluate_on_grids(
 def _grid(name: str, values: Any) -> NDArray[Any]:
     """One player's values as a vector of numbers, with 64 bits for integers, or of objects."""
     if getattr(values, "ndim", 0) == 1 and not is_pandas(values):
-        values = np.asarray(values)  # as those of xarray or PyTorch list arrays, and not numbers
+        values = np.asarray(values)  # the entries of xarray's and PyTorch's vectors are no numbers
     entries = check_list(name, values, "that player's list of values")
     if not all(isinstance(entry, int | float | np.number | np.bool_) for entry in entries):
         return np.fromiter(entries, object, len(entries))
