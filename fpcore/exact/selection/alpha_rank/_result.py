@@ -7,11 +7,9 @@ import numpy as np
 
 from fpcore._base.arrays import read_only
 from fpcore._base.types import Array, Profile
-from fpcore.games._display import html_table, short, shown_action, shown_player, text_table
 from fpcore.games._labels import Labels, distinct
 from fpcore.games._results import JointResult
 
-_SHOWN_CELLS = 12
 _SAME_MASS = 1e-9  # masses that differ by this share or less have one rank
 
 
@@ -68,20 +66,6 @@ class AlphaRankResult(JointResult):
         state = "" if self.converged else ", not converged"
         return f"AlphaRankResult: alpha {self.alpha:g}, population {self.population:,}{state}"
 
-    def _rows(self) -> list[list[str]]:
-        labels = self._labels
-        players = [short(shown_player(labels, i)) for i in range(len(labels.shape))]
-        visited = [place for place in self._ranking() if place[2]]
-        rows = [["probability", *players]]
-        for _, cell, share in visited[:_SHOWN_CELLS]:
-            actions = (short(shown_action(labels, i, a)) for i, a in enumerate(cell))
-            rows.append([f"{share:.4g}", *actions])
-        if len(visited) > _SHOWN_CELLS:
-            rows.append([f"{len(visited) - _SHOWN_CELLS:,} more", *["..."] * len(players)])
-        return rows
-
-    def __repr__(self) -> str:
-        return text_table(self._heading(), self._rows())
-
-    def _repr_html_(self) -> str:
-        return html_table(self._heading(), self._rows())
+    def _likeliest(self, count: int | None) -> tuple[list[tuple[int, ...]], int]:
+        visited = [cell for _, cell, share in self._ranking() if share]
+        return visited[:count], len(visited) - len(visited[:count])

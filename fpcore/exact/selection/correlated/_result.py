@@ -7,12 +7,9 @@ from numpy.typing import NDArray
 
 from fpcore._base.types import Array
 from fpcore.exact.selection.correlated._incentives import judge_distribution
-from fpcore.games._display import html_table, short, shown_action, shown_player, text_table
 from fpcore.games._labels import Labels
 from fpcore.games._results import JointResult
 from fpcore.games.table._game import Game
-
-_SHOWN_CELLS = 12
 
 
 @dataclasses.dataclass(frozen=True, eq=False, repr=False)
@@ -48,7 +45,6 @@ class CorrelatedResult(JointResult):
         return float(judge_distribution(game, self.coarse, distribution, 0).gains.max())
 
     def _likeliest(self, count: int | None) -> tuple[list[tuple[int, ...]], int]:
-        """The likeliest cells that are played, and how many more there are."""
         flat = self.distribution.ravel()
         played = flat.nonzero()[0]
         order = played[np.argsort(-flat[played].astype(np.float32), kind="stable")[:count]]
@@ -63,18 +59,4 @@ class CorrelatedResult(JointResult):
         return f"CorrelatedResult: epsilon {self.epsilon:.4g}, {state}"
 
     def _rows(self) -> list[list[str]]:
-        labels, (cells, hidden) = self._labels, self._likeliest(_SHOWN_CELLS)
-        players = [short(shown_player(labels, i)) for i in range(len(labels.shape))]
-        rows = [["probability", *players]]
-        for cell in cells:
-            actions = (short(shown_action(labels, i, a)) for i, a in enumerate(cell))
-            rows.append([f"{self.distribution[cell]:.4g}", *actions])
-        if hidden:
-            rows.append([f"{hidden:,} more", *["..."] * len(players)])
-        return [*rows, ["payoff", *self._shown_payoffs()]]
-
-    def __repr__(self) -> str:
-        return text_table(self._heading(), self._rows())
-
-    def _repr_html_(self) -> str:
-        return html_table(self._heading(), self._rows())
+        return [*super()._rows(), ["payoff", *self._shown_payoffs()]]
