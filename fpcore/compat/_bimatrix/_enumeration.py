@@ -19,7 +19,7 @@ from fpcore.compat._bimatrix._game import Bimatrix
 from fpcore.compat._bimatrix._supports import SupportSearch
 from fpcore.compat._bimatrix._zero_sum import sole_equilibrium
 from fpcore.exact.enumeration.extreme._budget import Budget, Exhausted
-from fpcore.exact.enumeration.extreme._tree import Leaf, Support, Tree, Vertex
+from fpcore.exact.enumeration.extreme._tree import Leaf, Support, Tree, Vertex, pairs_of
 
 Equilibrium = tuple[Array, Array]
 
@@ -76,7 +76,7 @@ class Enumeration:
         m, n = self._game.shape
         found = set(self._search.found)
         # A vertex's first item is its support.
-        pairs = [(x, y) for x, y in tree.pairs() if (x[0], y[0]) not in found]
+        pairs = [(x, y) for x, y in pairs_of(tree.leaves) if (x[0], y[0]) not in found]
         for x, y in sorted(pairs, key=lambda pair: (self._place(pair[0][0], pair[1][0]), pair)):
             yield _strategy(x, m), _strategy(y, n)
 
@@ -87,7 +87,7 @@ class Enumeration:
 
     def _regular_from(self, tree: "_Leaves") -> Iterator[Equilibrium]:
         """The regular equilibria that the search has yet to give, from a complete tree."""
-        candidates = {(x[0], y[0]) for x, y in tree.pairs() if len(x[0]) == len(y[0])}
+        candidates = {(x[0], y[0]) for x, y in pairs_of(tree.leaves) if len(x[0]) == len(y[0])}
         candidates = candidates.union(tree.regular).difference(self._search.found)
         for rows, columns in sorted(candidates, key=lambda pair: self._place(*pair)):
             if equilibrium := self._search.solve(rows, columns):
@@ -123,9 +123,6 @@ class _Leaves:
 
         self._tree = Tree(A, B, self._budget, takes_over)
         self._rounds = self._tree.rounds()
-
-    def pairs(self) -> Iterator[tuple[Vertex, Vertex]]:
-        return ((x, y) for xs, ys in self.leaves for x in xs for y in ys)
 
     def grow(self) -> float:
         """Search for one round. Return the seconds that it took, or infinity if it cannot go on."""

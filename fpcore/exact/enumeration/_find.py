@@ -92,7 +92,7 @@ def find_equilibria(
     found = _Distinct(problem)
     found.add_pure()
     finished = not problem.losses.meter.stopped
-    if finished and problem.losses.has_interaction:
+    if finished and starts and problem.losses.has_interaction:
         finished = _run_starts(problem, starts, found)
     results = found.in_order()
     if not results:
@@ -164,7 +164,7 @@ def _place(result: SolveResult) -> tuple[int, list[float]]:
 def _run_starts(problem: Problem, starts: int, found: _Distinct) -> bool:
     """Add what the starts reach, in the order of their numbers. Tell whether all of them ran."""
     threads = problem.threads if problem.losses.cost >= _THREADED_COST else 1
-    crews = [_make_crew(problem) for _ in range(max(min(threads, starts), 1))]
+    crews = [_make_crew(problem) for _ in range(min(threads, starts))]
     searches = [search for crew in crews for search in crew]
     first, size = 0, 10 * len(crews)
     while first < starts:

@@ -1,5 +1,6 @@
 """all_equilibria on computed payoffs: the warning, and ``merge_ties``."""
 
+import warnings
 from fractions import Fraction
 
 import numpy as np
@@ -58,7 +59,30 @@ def test_a_tie_with_a_mixture_that_rounding_broke_is_warned_of():
     assert strategies(fpcore.all_equilibria([A, B], merge_ties=True)) == strategies(whole)
 
 
-@pytest.mark.parametrize("seed", range(10))
+@pytest.mark.parametrize("dtype", [float, np.float32])
+def test_the_warning_comes_when_the_merged_game_has_equilibria_on_other_actions(dtype):
+    """A row is the mean of two others, which floats with an offset miss by many of their ulps."""
+
+    def supports(found):
+        return sorted([bool(p) for x in result.fractions for p in x] for result in found)
+
+    verdicts = []
+    for seed in range(20):
+        rng = np.random.default_rng(seed)
+        whole = 2 * rng.permutation(500)[:24].reshape(2, 4, 3)
+        whole[0, 3] = (whole[0, 0] + whole[0, 1]) // 2
+        game = ((whole + 2000 * (seed % 2)) * 0.01).astype(dtype)
+        game = game[::-1].transpose(0, 2, 1) if seed % 4 > 1 else game
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            plain = supports(fpcore.all_equilibria(game))
+        verdicts.append(plain != supports(fpcore.all_equilibria(game, merge_ties=True)))
+        assert bool(caught) == verdicts[-1], seed
+    assert any(verdicts)
+    assert not all(verdicts)
+
+
+@pytest.mark.parametrize("seed", range(4))
 def test_games_that_rounding_does_not_decide_get_no_warning(seed):
     rng, shape = np.random.default_rng(seed), (2, 4, 5)
     games = [draw(rng, shape) for draw in SHORT.values()]

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 from fpcore._base.arrays import DOUBLE
 from fpcore._base.checks import check_flag, check_float
+from fpcore._base.types import Array
 from fpcore._runtime.deadline import Deadline
 from fpcore._runtime.threads import resolve_threads
 from fpcore.exact.enumeration.extreme._budget import Budget, Exhausted
@@ -12,14 +13,14 @@ from fpcore.exact.enumeration.extreme._fractions import common_denominator
 from fpcore.exact.enumeration.extreme._listing import Listing
 from fpcore.exact.enumeration.extreme._noise_screens import may_be_fractions, may_have_near_ties
 from fpcore.exact.enumeration.extreme._results import ExtremeEquilibrium, IncompleteError
-from fpcore.exact.enumeration.extreme._tree import Tree
+from fpcore.exact.enumeration.extreme._tree import Tree, pairs_of
 from fpcore.games import _rounding
 from fpcore.games._any_game import as_any_game
 from fpcore.games._types import GameLike
 from fpcore.games.table._game import Game
 
 _PURE_SECONDS = 0.25  # the pure equilibria get so long under any time limit
-# No game of so few cells comes near such limits, so it need not find its pure equilibria twice.
+# A game of so few cells surely ends within such limits, so its pure equilibria need not come first.
 _FEW_CELLS, _AMPLE_SECONDS, _AMPLE_BYTES = 36, 30, 2**28
 
 
@@ -42,9 +43,10 @@ def all_equilibria(
         merge_ties: Whether to take payoffs that differ only by rounding as equal. The results are
             then those of the game with these ties restored.
         time_limit: Seconds, or ``None``.
-        memory_limit: Bytes for the search and the list together, or ``None``.
+        memory_limit: Bytes for the search and the list together, by an estimate, or ``None``.
         threads: How many to use; by default, the cores available.
         progress: Called with an estimate of the share done, from 0 to 1, while a long call runs.
+            An exception from it ends the call.
 
     Returns:
         The complete list, sorted by the number of actions in use, then by falling probabilities.
@@ -76,22 +78,21 @@ def all_equilibria(
     listing = Listing(table, budget)
     is_small = math.prod(table.shape) <= _FEW_CELLS
     surely_ends = is_small and seconds >= _AMPLE_SECONDS and size >= _AMPLE_BYTES
-    limit = ""
     try:
         if not surely_ends:
             listing.add_pure()
         budget.deadline = deadline
-        for leaves in Tree(table.payoffs[0], table.payoffs[1], budget).rounds(threads, progress):
+        budget.check()  # the look for noise cannot be cut short
+        has_near_ties, cleaned = (False, None) if merge_ties else _look_for_noise(table)
+        tree = Tree(table.payoffs[0], table.payoffs[1], budget, nearby=cleaned)
+        for leaves in tree.rounds(threads, progress):
             for leaf in leaves:
                 listing.add(leaf)
     except Exhausted as error:
-        limit = error.limit
-    found = listing.in_order()
-    if limit:
-        raise _incomplete(limit, seconds, size, found)
-    if not merge_ties and _may_rest_on_rounding(table, listing, budget, threads):
+        raise _incomplete(error.limit, seconds, size, listing.in_order()) from None
+    if has_near_ties or (cleaned is not None and _lists_differ(listing, tree, cleaned, threads)):
         _rounding.warn_of_ties()
-    return found
+    return listing.in_order()
 
 
 def _two_player_table(game: GameLike) -> Game:
@@ -119,29 +120,35 @@ def _incomplete(
     )
 
 
-def _may_rest_on_rounding(game: Game, listing: Listing, budget: Budget, threads: int) -> bool:
-    """Whether the game without its rounding noise may have other equilibria than those listed."""
+def _look_for_noise(game: Game) -> tuple[bool, Array | None]:
+    """Whether rounding has broken a tie; and if not, the payoffs without their noise, if any.
+
+    Noise can also break a tie with a mixture, as when one row is the mean of two others. Only the
+    equilibria of the cleaned payoffs show that.
+    """
     tables = game.payoffs.reshape(2, -1)
     if game._precision == DOUBLE and all(map(common_denominator, tables)):
-        return False
+        return False, None
     error = _rounding.relative_error(game._precision)
     widest_tie = 2 * error * game._bound  # the sum of the errors of two of the largest payoffs
     if may_have_near_ties(game.payoffs, widest_tie) and _rounding.has_near_ties(game):
-        return True
-    # Noise can also break a tie with a mixture, as when one row is the mean of two others. Only a
-    # second search shows that. Its payoffs are simple fractions, so it is the quicker one.
+        return True, None
     if not may_be_fractions(tables, error, _rounding.CHANCE_OF_A_FRACTION):
-        return False
+        return False, None
     merged = _rounding.merge_ties(game)
-    if merged is game:
-        return False
-    supports: list[tuple[tuple[int, ...], tuple[int, ...]]] = []
+    return False, None if merged is game else merged.payoffs
+
+
+def _lists_differ(listing: Listing, tree: Tree, cleaned: Array, threads: int) -> bool:
+    """Whether the cleaned game's equilibria may use other actions than those of the listing."""
+    unmatched = listing.supports()
     try:
-        for leaves in Tree(merged.payoffs[0], merged.payoffs[1], budget).rounds(threads):
-            for xs, ys in leaves:
-                if len(supports) + len(xs) * len(ys) > len(listing):
+        tree.turn_to(cleaned)
+        for leaves in tree.rounds(threads):
+            for (rows, _, _), (columns, _, _) in pairs_of(leaves):
+                unmatched[rows, columns] -= 1
+                if unmatched[rows, columns] < 0:
                     return True
-                supports += [(x[0], y[0]) for x in xs for y in ys]
     except Exhausted:
         return True
-    return sorted(supports) != sorted(listing.supports())
+    return any(unmatched.values())

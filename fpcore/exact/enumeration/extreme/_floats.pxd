@@ -53,6 +53,7 @@ cdef inline bint proves_empty(Workspace space, const Face *face, Py_ssize_t row)
 
     Each payoff is within half an ulp of its fraction, and each term of a sum is rounded twice and
     added once. So (count + 2) half-ulps of the terms' sizes bound the error, and we allow double.
+    The floor adds at least 8 ε × floor × Σ|w|, which covers an error of 4 ε × floor in each payoff.
     """
     cdef const Side *side = face.side
     cdef const double *payoffs

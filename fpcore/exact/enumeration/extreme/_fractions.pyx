@@ -83,6 +83,7 @@ def whole_table(const double[:, ::1] payoffs, check):
     cdef list numbers = [0] * (count + columns), fractions
     for j in range(columns):
         fractions, scale = [simplest_fraction(payoffs[i, j]) for i in range(rows)], 1
+        # Two passes, which share the check: one finds the denominator, and one the numerators.
         for i in range(2 * rows):
             p, q = fractions[i % rows]
             if i < rows:

@@ -1,6 +1,7 @@
 """The equilibria found so far, their order and their components."""
 
 import math
+from collections import Counter
 from fractions import Fraction
 
 import numpy as np
@@ -9,7 +10,7 @@ from fpcore.exact._verdict import judge
 from fpcore.exact.enumeration.extreme._budget import Budget
 from fpcore.exact.enumeration.extreme._fractions import simplest_fraction
 from fpcore.exact.enumeration.extreme._results import ExtremeEquilibrium
-from fpcore.exact.enumeration.extreme._tree import Leaf, Vertex
+from fpcore.exact.enumeration.extreme._tree import Leaf, Support, Vertex
 from fpcore.games.table._game import Game
 
 _ZERO = Fraction(0)
@@ -64,12 +65,9 @@ class Listing:
         self._found: list[tuple[_Strategy, _Strategy, ExtremeEquilibrium]] = []
         self._has_pure = False
 
-    def __len__(self) -> int:
-        return len(self._found)
-
-    def supports(self) -> list[tuple[tuple[int, ...], tuple[int, ...]]]:
-        """The actions that each equilibrium uses."""
-        return [(x.actions, y.actions) for x, y, _ in self._found]
+    def supports(self) -> Counter[tuple[Support, Support]]:
+        """How many equilibria use each pair of supports."""
+        return Counter((x.actions, y.actions) for x, y, _ in self._found)
 
     def add_pure(self) -> None:
         """Add the pure equilibria, which a search may take long to reach."""

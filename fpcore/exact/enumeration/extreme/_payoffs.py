@@ -12,21 +12,27 @@ from fpcore._base.types import Array
 from fpcore.exact.enumeration.extreme._budget import Budget
 from fpcore.exact.enumeration.extreme._fractions import common_denominator, whole_table
 
-# The actions listed; a row of scales, then one for each action; and, with floats, their floor.
+# The actions listed, the table of ``Payoffs`` and the floor of ``Side``, both in ``_face.pxd``.
 Table = tuple[NDArray[np.int64], NDArray[Any], float]
 
 FIXED = 1  # the kernel's mark of a variable that is held at 0
 
 
 class ReplyPayoffs:
-    """What the opponent earns: ``payoffs[a, j]`` is for reply j to the player's action a."""
+    """What the opponent earns: ``payoffs[a, j]`` is for reply j to the player's action a.
 
-    def __init__(self, payoffs: Array, budget: Budget) -> None:
+    What floats prove of them stays true if each is moved by up to ``noise``.
+    """
+
+    def __init__(self, payoffs: Array, budget: Budget, noise: float = 0.0) -> None:
         budget.take(2 * payoffs.nbytes)
-        self._payoffs, self._budget = payoffs, budget
+        self._payoffs, self._budget, self._noise = payoffs, budget, noise
         self._actions = np.arange(len(payoffs), dtype=np.int64)
-        self._small = self._small_integers()
-        self.are_small_integers = self._small is not None
+        self._small: Table | None = None  # over one denominator, if that is small, as for decimals
+        if scale := common_denominator(payoffs.ravel("K")):
+            table = _with_scales(scale, np.rint(payoffs * scale), np.int64)
+            self._small = self._actions, table.view(np.uint64)[..., None], 0.0
+        self.are_small_integers = bool(scale)
 
     def integers(self, marks: bytes) -> Table:
         """The payoffs in integers, at least for the actions that a node's marks do not fix at 0.
@@ -50,15 +56,8 @@ class ReplyPayoffs:
             if power < 0 and (np.ldexp(scaled, -power) != self._payoffs).any():
                 scaled, power = self._payoffs, 0
         floor = math.ldexp(sys.float_info.min, max(power, 0))
+        floor += math.ldexp(self._noise, power) / (4 * sys.float_info.epsilon)  # see proves_empty
         return self._actions, _with_scales(1, scaled, np.float64), floor
-
-    def _small_integers(self) -> Table | None:
-        """The payoffs over one denominator, if they have a small one, as decimals do."""
-        scale = common_denominator(self._payoffs.ravel("K"))
-        if not scale:
-            return None
-        table = _with_scales(scale, np.rint(self._payoffs * scale), np.int64)
-        return self._actions, table.view(np.uint64)[..., None], 0.0
 
 
 def _with_scales(scale: int, payoffs: Array, dtype: type[np.number[Any]]) -> NDArray[Any]:

@@ -2,10 +2,11 @@
 
 import functools
 import math
-import sys
 import zlib
 from collections.abc import Callable, Iterator
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
 
 from fpcore._base.types import Array
 from fpcore._runtime import isa
@@ -33,6 +34,18 @@ _FEW_CELLS = 81  # in so small a game, short integers are quicker than floats an
 _SPLITTING = range(3, 400)  # the rounds that prepare the estimate of progress
 
 
+def pairs_of(leaves: list[Leaf]) -> Iterator[tuple[Vertex, Vertex]]:
+    """The extreme equilibria of some leaves."""
+    return ((x, y) for xs, ys in leaves for x in xs for y in ys)
+
+
+class _Node(NamedTuple):
+    marks: bytes
+    share: float  # of the whole search
+    exact: bool  # whether it needs integers
+    is_common: bool  # whether the proofs that led to it hold for the nearby game too
+
+
 class Tree:
     """The nodes that remain, in the game of the row player's A and the column player's B.
 
@@ -41,6 +54,9 @@ class Tree:
     Most branches end in one pair of supports of one size, whose exact fractions take longer than
     the search. A caller who needs none may give ``takes_over``. That is told the rows and the
     columns, and if it returns true, the branch is left to it and gives no leaf.
+
+    ``nearby`` is a game that differs from this one by rounding. Floats then prune only what is
+    empty in both, so its equilibria all lie below the nodes at which integers first took over.
     """
 
     def __init__(
@@ -49,16 +65,27 @@ class Tree:
         B: Array,
         budget: Budget,
         takes_over: Callable[[Support, Support], bool] | None = None,
+        nearby: Array | None = None,
     ) -> None:
         self._budget, self._takes_over = budget, takes_over
         self._shape = sorted(A.shape)
         self._swapped = A.shape[0] > A.shape[1]
-        replies = [ReplyPayoffs(B, budget), ReplyPayoffs(A.T, budget)]
-        self._first, self._second = replies[::-1] if self._swapped else replies
-        # A node is its marks, its share of the whole search, and whether it needs integers.
-        exact = A.size <= _FEW_CELLS and all(table.are_small_integers for table in replies)
-        self._nodes = [(bytes(2 * sum(A.shape)), 1.0, exact)]
+        self._read(A, B, [0, 0] if nearby is None else np.abs(nearby - (A, B)).max((1, 2)).tolist())
+        are_short = self._first.are_small_integers and self._second.are_small_integers
+        exact = are_short and A.size <= _FEW_CELLS
+        self._nodes = [_Node(bytes(2 * sum(A.shape)), 1.0, exact, nearby is not None)]
+        self._nearby_nodes: list[_Node] = []
         self._branchers: list[_branch.Brancher] = []
+
+    def _read(self, A: Array, B: Array, noise: list[float]) -> None:
+        rows = ReplyPayoffs(B, self._budget, noise[1])
+        columns = ReplyPayoffs(A.T, self._budget, noise[0])
+        self._first, self._second = (columns, rows) if self._swapped else (rows, columns)
+
+    def turn_to(self, nearby: Array) -> None:
+        """Once this game is done, let ``rounds`` go on with the nearby game that was given."""
+        self._read(nearby[0], nearby[1], [0, 0])
+        self._nodes, self._nearby_nodes = self._nearby_nodes, []
 
     @property
     def is_done(self) -> bool:
@@ -81,7 +108,7 @@ class Tree:
             if progress and self._nodes:
                 progress(done := max(done, self._share_done(rounds)))
                 if rounds in _SPLITTING:
-                    self._nodes.sort(key=lambda node: node[1])
+                    self._nodes.sort(key=lambda node: node.share)
                     seconds, work, workers = 0, 0, 1
         if progress:
             progress(1.0)
@@ -96,19 +123,20 @@ class Tree:
             return 0.0
         if rounds == _SPLITTING.stop:
             share = 1 / len(self._nodes)
-            self._nodes = [(marks, share, exact) for marks, _, exact in self._nodes]
-            self._nodes.sort(key=lambda node: zlib.crc32(node[0]))
-        return 1 - math.fsum(share for _, share, _ in self._nodes)
+            self._nodes = [node._replace(share=share) for node in self._nodes]
+            self._nodes.sort(key=lambda node: zlib.crc32(node.marks))
+        return 1 - math.fsum(node.share for node in self._nodes)
 
     def _run_round(self, workers: int, threads: int, seconds: float, work: float) -> list[Leaf]:
         budget, (m, n) = self._budget, self._shape
         while len(self._branchers) < workers:
             budget.take(300 * (m + n))
             self._branchers.append(_branch.Brancher(m, n, budget.deadline.seconds_left()))
-        held = self._held() + len(self._nodes) * (2 * (m + n) + 150)
+        held = self._held() + (len(self._nodes) + len(self._nearby_nodes)) * (2 * (m + n) + 150)
         budget.check(held)
         end_of_round = Deadline(seconds)
-        enough = 2 * workers if workers < threads else sys.maxsize  # nodes, to call more threads
+        # With so many nodes the round ends early, so that the next can have more threads.
+        enough = 2 * workers if workers < threads else math.inf
         leaves: list[Leaf] = []
         room = (budget.room - held) // workers
 
@@ -130,12 +158,14 @@ class Tree:
     ) -> bool:
         """Take a node and put back what is left of it. Tell whether there was one."""
         try:
-            marks, share, exact = self._nodes.pop()
+            marks, share, exact, is_common = self._nodes.pop()
         except IndexError:
             return False
         m, n = self._shape
         if exact and self._is_taken_over(marks):
             return True
+        if exact and is_common:
+            self._nearby_nodes.append(_Node(marks, share, exact, False))
         if exact:
             tables = self._first.integers(marks[:m]), self._second.integers(marks[-n:])
         else:
@@ -143,7 +173,7 @@ class Tree:
         nodes, found = brancher.search(marks, share, tables, work, limit)
         if brancher.meter.stopped:
             raise Exhausted("memory_limit" if brancher.full else "time_limit")
-        self._nodes.extend(nodes[::-1])
+        self._nodes.extend([_Node(*node, is_common and not exact) for node in reversed(nodes)])
         leaves.extend(found)
         return True
 
