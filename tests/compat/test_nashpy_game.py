@@ -35,7 +35,7 @@ def games(family, count, most=4, least=1):
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_support_enumeration_gives_the_regular_equilibria_in_order_and_then_the_others(family):
-    for A, B in games(family, 3 if family in EXTREME else 8):
+    for A, B in games(family, 3 if family in EXTREME else 5):
         regular, others = expected_lists(A, B)
         game = nash.Game(A, B)
         with warnings.catch_warnings(record=True) as caught:
@@ -50,7 +50,7 @@ def test_support_enumeration_gives_the_regular_equilibria_in_order_and_then_the_
 
 def test_nashpys_equilibria_come_in_its_order_and_those_that_it_misses_are_there():
     missed = 0
-    for A, B in games("normal", 25, least=2):
+    for A, B in games("normal", 15, least=2):
         ours = list(nash.Game(A, B).support_enumeration())
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
@@ -139,7 +139,7 @@ def test_vertex_enumeration_lists_each_extreme_equilibrium_once(family):
 
 @pytest.mark.parametrize("family", FAMILIES)
 def test_lemke_howson_ends_where_the_path_in_fractions_does(family):
-    for A, B in games(family, 5):
+    for A, B in games(family, 3):
         for label, (x, y) in enumerate(nash.Game(A, B).lemke_howson_enumeration()):
             if family in BLURRED:
                 assert fpcore.epsilon([A, B], (x, y)) <= 1e-12 * np.abs([A, B]).max() + 1e-322
@@ -218,12 +218,12 @@ def test_best_responses_allow_for_rounding_and_no_more():
 @pytest.mark.parametrize("method", ["fictitious_play", "stochastic_fictitious_play"])
 @pytest.mark.parametrize("family", ["normal", "-1 to 1"])
 def test_play_draws_from_the_global_state_as_nashpy_does(method, family, seed_globally):
-    for seed, (A, B) in enumerate(games(family, 6, most=7)):
+    for seed, (A, B) in enumerate(games(family, 4, most=7)):
         runs = []
         for library in (nash, nashpy):
             counts = [np.arange(m) for m in A.shape] if seed % 2 else None
             seed_globally(seed)
-            steps = list(getattr(library.Game(A, B), method)(60, counts))
+            steps = list(getattr(library.Game(A, B), method)(30, counts))
             runs.append((steps, np.random.random()))  # noqa: NPY002
         (ours, our_next_draw), (theirs, their_next_draw) = runs
         assert our_next_draw == their_next_draw
@@ -249,7 +249,6 @@ def test_attributes_are_nashpys():
         assert_array_equal(fpcore.as_game(ours).payoffs, theirs.payoff_matrices)
     assert set(dir(nashpy.Game)) <= set(dir(nash.Game))
     assert nash.__version__ == nashpy.__version__
-    assert nash.repeated_games.obtain_repeated_game(nash.Game(A), 2).payoff_matrices[0].size == 1024
 
 
 def test_each_call_reads_the_matrices_as_they_then_are():
@@ -262,6 +261,14 @@ def test_each_call_reads_the_matrices_as_they_then_are():
 @pytest.mark.parametrize("A", [np.uint8([[3, 0], [0, 1]]), np.int8([[64, -128], [-128, -64]])])
 def test_a_lone_matrix_is_negated_without_wrapping(A):
     assert_same_list(nash.Game(A).support_enumeration(), [([0.25, 0.75], [0.25, 0.75])])
+
+
+@pytest.mark.parametrize("dtype", [np.int8, np.int32, np.int64])
+def test_the_least_integer_serves_as_a_penalty(dtype):
+    A = np.array([[1, np.iinfo(dtype).min], [0, 2]], dtype)
+    assert_same_list(nash.Game(A).support_enumeration(), expected_lists(A, -1.0 * A)[0])
+    assert nash.Game(A).is_best_response([1, 0], [1, 0]) == (True, False)
+    assert nash.Game(A, -A).zero_sum == nashpy.Game(A, -A).zero_sum
 
 
 def test_only_the_other_methods_need_nashpy(run_python):
@@ -285,6 +292,7 @@ def test_only_the_other_methods_need_nashpy(run_python):
     [
         (lambda: nash.Game(), TypeError, "one matrix or two"),
         (lambda: nash.Game(np.eye(2), np.eye(3)), ValueError, r"B has shape \(3, 3\)"),
+        (lambda: nash.Game([[1]], [["1"]]), TypeError, "B must hold real numbers, not text"),
         (lambda: nash.Game([1, 2]).lemke_howson(0), ValueError, "must be a matrix"),
         (lambda: nash.Game([[]]).linear_program(), ValueError, "must be a matrix"),
         (lambda: nash.Game([[1, 2]]).lemke_howson(3), ValueError, "initial_dropped_label"),

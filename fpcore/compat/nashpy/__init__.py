@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from fpcore._base.arrays import as_array
 from fpcore._base.checks import check_float, check_int
 from fpcore._base.errors import warn
 from fpcore.compat._bimatrix import Paths, _qhull_order
@@ -50,6 +51,7 @@ class Game:
     Raises:
         ValueError: If the matrices differ in shape. Each method that solves or plays the game
             raises it too, if a payoff is not finite.
+        TypeError: If a matrix holds text or complex numbers.
 
     Example:
         >>> import fpcore.compat.nashpy as nash
@@ -63,10 +65,10 @@ class Game:
 
     def __init__(self, *args: ArrayLike) -> None:
         if len(args) == 1:
-            A = np.asarray(args[0])
+            A = as_array("A", np.asarray(args[0]))
             B, self.zero_sum = _negated(A), True
         elif len(args) == 2:
-            A, B = np.asarray(args[0]), np.asarray(args[1])
+            A, B = as_array("A", np.asarray(args[0])), as_array("B", np.asarray(args[1]))
             if A.shape != B.shape:
                 raise ValueError(f"A has shape {A.shape}, but B has shape {B.shape}")
             self.zero_sum = _cancel(A, B)
@@ -239,13 +241,14 @@ class Game:
 def _negated(A: NDArray[Any]) -> NDArray[Any]:
     """Minus a matrix, in a wider type if its own could not hold that."""
     kind = A.dtype.kind
-    if kind in "ub" or (kind == "i" and A.itemsize < 8 and np.iinfo(A.dtype).min in A):
+    least = A.item(A.argmin()) if kind == "i" and A.size else 0  # far quicker than min()
+    if kind in "ub" or least == -1 << (8 * A.itemsize - 1):
         A = A.astype(np.float64 if A.itemsize == 8 else np.int64)
     return -A
 
 
 def _cancel(A: NDArray[Any], B: NDArray[Any]) -> bool:
-    """Whether one matrix is exactly minus the other."""
+    """Whether one matrix is minus the other. As for Nashpy, an int8 of -128 cancels itself."""
     return not np.count_nonzero((_negated(B) if B.dtype.kind in "ub" else -B) != A)
 
 
