@@ -8,7 +8,7 @@ import numpy as np
 from fpcore._base.arrays import as_array, to_floats
 from fpcore._base.checks import check_list
 from fpcore._base.types import Array, Shape
-from fpcore.exact._problem import Options
+from fpcore.exact._options import Options
 from fpcore.exact.selection.correlated._solve import find_correlated
 from fpcore.games._types import GameLike
 from fpcore.games.adapters._peers import as_game

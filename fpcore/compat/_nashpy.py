@@ -95,11 +95,7 @@ def _first_counts(
     """The counts to yield first, and a flat copy to add to."""
     if play_counts is None:
         return [np.zeros(m, dtype=int) for m in shape], np.zeros(sum(shape))
-    return play_counts, _flat_counts(play_counts, labels or Labels(shape))
-
-
-def _flat_counts(play_counts: Any, labels: Labels) -> Array:
-    shape = labels.shape
+    labels = labels or Labels(shape)
     entries = per_player("play_counts", play_counts, shape)
     vectors = []
     for i, (values, count) in enumerate(zip(entries, shape, strict=True)):
@@ -111,4 +107,4 @@ def _flat_counts(play_counts: Any, labels: Labels) -> Array:
         for action in (vector.argmin(), vector.argmax()):
             check_float(f"{name}[{action}]", vector[action], 0, limits.MAX_ITERATIONS)
         vectors.append(vector)
-    return np.concatenate(vectors)
+    return play_counts, np.concatenate(vectors)

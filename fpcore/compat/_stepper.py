@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 else:
     stepping = isa.load("compat._stepping")
 
-__all__ = ["Draws", "Stepper", "blocks", "per_player", "stepping"]
+__all__ = ["Draws", "blocks", "per_player", "stepping"]
 
 # A block of steps reads at most this many payoffs, and yields at most this many probabilities.
 _BLOCK_PAYOFFS = 2**25

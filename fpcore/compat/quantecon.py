@@ -99,10 +99,10 @@ def support_enumeration_gen(g: Any) -> Iterator[Equilibrium]:
     """Find the equilibria of ``support_enumeration`` as each is asked for.
 
     Args:
-        g: A ``NormalFormGame`` of two players.
+        g: As for ``support_enumeration``.
 
     Returns:
-        A generator of pairs of strategies.
+        A generator of the items of that list, in its order.
 
     Raises:
         TypeError, NotImplementedError, ValueError: As ``support_enumeration`` does.
@@ -190,7 +190,7 @@ def pure_nash_brute(g: Any, tol: float | None = None) -> list[tuple[int, ...]]:
         >>> gt.pure_nash_brute(gt.NormalFormGame([[0, 3], [1, 2]]))
         [(0, 1), (1, 0)]
     """
-    return list(_pure_equilibria(g, tol))
+    return list(pure_nash_brute_gen(g, tol))
 
 
 def pure_nash_brute_gen(g: Any, tol: float | None = None) -> Iterator[tuple[int, ...]]:
@@ -210,10 +210,6 @@ def pure_nash_brute_gen(g: Any, tol: float | None = None) -> Iterator[tuple[int,
         >>> next(gt.pure_nash_brute_gen(gt.NormalFormGame([[0, 3], [1, 2]])))
         (0, 1)
     """
-    yield from _pure_equilibria(g, tol)
-
-
-def _pure_equilibria(g: Any, tol: float | None) -> Iterator[tuple[int, ...]]:
     n = _count_players(g)
     for i, player in enumerate(g.players):
         payoffs = player.payoff_array  # the player's own axis comes first, then the next player's
@@ -229,7 +225,7 @@ def _pure_equilibria(g: Any, tol: float | None) -> Iterator[tuple[int, ...]]:
             stable = is_best
         else:
             stable &= is_best.transpose(*range(n - i, n), *range(n - i))
-    return zip(*[actions.tolist() for actions in stable.nonzero()], strict=True)
+    yield from zip(*[actions.tolist() for actions in stable.nonzero()], strict=True)
 
 
 def lemke_howson(

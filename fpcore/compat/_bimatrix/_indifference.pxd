@@ -48,11 +48,7 @@ cdef inline Verdict equalize(
     verdict = substitute_back(system, k)
     if verdict == REFUTED:
         return verdict
-    return lesser_verdict(verdict, judge_outsiders(system, actions, replies, k))
-
-
-cdef inline Verdict lesser_verdict(Verdict a, Verdict b) noexcept nogil:
-    return a if a < b else b
+    return min(verdict, judge_outsiders(system, actions, replies, k))
 
 
 cdef inline Verdict eliminate(
@@ -129,7 +125,7 @@ cdef inline Verdict substitute_back(const System *system, Py_ssize_t k) noexcept
         if sign == ZERO:
             verdict = DEGENERATE
         elif sign == UNKNOWN or weight.radius > WEIGHT_ACCURACY * weight.middle:
-            verdict = lesser_verdict(verdict, DOUBT)
+            verdict = min(verdict, DOUBT)
     return verdict
 
 

@@ -19,7 +19,7 @@ from libc.stdint cimport uint32_t
 from fpcore.compat._bimatrix._balls cimport Ball
 from fpcore.compat._bimatrix._game cimport Bimatrix, losses_against, new_vector
 from fpcore.compat._bimatrix._indifference cimport (
-    DEGENERATE, DOUBT, REFUTED, SOLVED, System, Verdict, equalize, lesser_verdict,
+    DEGENERATE, DOUBT, REFUTED, SOLVED, System, Verdict, equalize,
 )
 from fpcore.exact.enumeration.extreme._fractions cimport small_denominator
 
@@ -34,9 +34,13 @@ cdef enum:
 cdef double WORK_PER_PAUSE = 4e6  # a millisecond or two
 
 
+cdef struct Pair:  # of supports, each in rising order
+    const Py_ssize_t *rows
+    const Py_ssize_t *columns
+    Py_ssize_t size
+
 cdef struct Player:
-    Py_ssize_t count     # of actions
-    Py_ssize_t *support  # in rising order
+    Py_ssize_t *support  # that the search has come to
     System system
     # For each own action and each reply, a bit for each rival reply that does strictly better.
     # An action's masks are made when it is first in a support.
@@ -93,7 +97,7 @@ cdef class SupportSearch:
                 verdict = self.advance()
             PyErr_CheckSignals()
             if verdict != REFUTED:
-                equilibrium = self.conclude(verdict)
+                equilibrium = self.conclude(self.current_pair(), verdict)
                 if equilibrium is not None:
                     yield equilibrium
             elif self.work > WORK_PER_PAUSE:
@@ -102,33 +106,25 @@ cdef class SupportSearch:
 
     def is_surely_regular(self, tuple rows, tuple columns):
         """Whether floats prove one pair of mixed supports regular. It may be asked in a pause."""
-        cdef Py_ssize_t size = len(rows), k
-        cdef Py_ssize_t *first = self.asked
-        cdef Py_ssize_t *second = self.asked + size
-        for k in range(size):
-            first[k], second[k] = rows[k], columns[k]
-        if equalize(&self.players[0].system, first, second, size) != SOLVED:
-            return False
-        return equalize(&self.players[1].system, second, first, size) == SOLVED
+        return self.judge(self.as_pair(rows, columns)) == SOLVED
 
     def solve(self, tuple rows, tuple columns):
         """The equilibrium of one pair of mixed supports if it is regular, or else None.
 
         It may be asked in a pause: the search keeps its place.
         """
-        cdef Py_ssize_t size = self.size, k
-        cdef Py_ssize_t *first = self.players[0].support
-        cdef Py_ssize_t *second = self.players[1].support
-        cdef Verdict verdict
-        self.size = len(rows)
-        self.players[0].support, self.players[1].support = self.asked, self.asked + self.size
-        try:
-            for k in range(self.size):
-                self.players[0].support[k], self.players[1].support[k] = rows[k], columns[k]
-            verdict = self.judge_pair()
-            return self.conclude(verdict) if verdict >= DOUBT else None
-        finally:
-            self.size, self.players[0].support, self.players[1].support = size, first, second
+        cdef Pair pair = self.as_pair(rows, columns)
+        cdef Verdict verdict = self.judge(pair)
+        return self.conclude(pair, verdict) if verdict >= DOUBT else None
+
+    cdef Pair as_pair(self, tuple rows, tuple columns):
+        cdef Py_ssize_t size = len(rows), k
+        for k in range(size):
+            self.asked[k], self.asked[size + k] = rows[k], columns[k]
+        return Pair(self.asked, self.asked + size, size)
+
+    cdef Pair current_pair(self) noexcept nogil:
+        return Pair(self.players[0].support, self.players[1].support, self.size)
 
     cdef const double *least_losses(self, Py_ssize_t player) except NULL:
         """The loss of the best reply to each of a player's actions."""
@@ -153,18 +149,19 @@ cdef class SupportSearch:
         cdef Py_ssize_t most = self.largest_size, cells = self.game.count[0] * self.game.count[1], p
         cdef Player *player
         memory = self.game.memory
+        # Two blocks are cut into all the scratch, since each allocation shows on a small game.
         cdef Ball *balls = <Ball *> memory.reserve((most + 2) * most, sizeof(Ball), False)
         cdef Py_ssize_t *indices = memory.indices(6 * most + self.game.count[1])
         for p in range(2):
             player = &self.players[p]
-            player.count, player.support = self.game.count[p], indices + p * most
+            player.support = indices + p * most
             player.system = System(
                 losses_against(self.game, p, 0), self.game.count[1 - p],
                 make_whole(losses_against(self.game, p, 0), cells),
                 balls + p * most, balls + 2 * most, indices + 2 * most,
             )
             player.beaten_by = <uint32_t *> memory.reserve(cells, sizeof(uint32_t), False)
-            player.has_masks = <char *> memory.allocate(player.count, 1)
+            player.has_masks = <char *> memory.allocate(self.game.count[p], 1)
         self.chosen, self.asked = indices + 3 * most, indices + 4 * most
         self.candidates = indices + 6 * most
         self.size = 1
@@ -175,7 +172,7 @@ cdef class SupportSearch:
         cdef Verdict verdict
         while self.work <= WORK_PER_PAUSE and self.size <= self.largest_size:
             if self.next_pair() and not self.has_dominated_row():
-                verdict = self.judge_pair()
+                verdict = self.judge(self.current_pair())
                 if verdict >= DOUBT:
                     return verdict
                 self.may_have_others |= verdict == DEGENERATE
@@ -186,7 +183,7 @@ cdef class SupportSearch:
         cdef Py_ssize_t *rows = self.players[0].support
         cdef Py_ssize_t k
         if not self.next_subset(self.chosen, self.candidate_count):
-            if self.size == 1 or not self.next_subset(rows, self.players[0].count):
+            if self.size == 1 or not self.next_subset(rows, self.game.count[0]):
                 self.size += 1
                 if self.size > self.largest_size:
                     return False
@@ -222,11 +219,11 @@ cdef class SupportSearch:
     cdef void list_candidates(self) noexcept nogil:
         cdef Py_ssize_t column, count = 0
         self.make_masks(&self.players[0])
-        for column in range(self.players[1].count):
+        for column in range(self.game.count[1]):
             self.candidates[count] = column
             count += not is_dominated(&self.players[0], self.size, column)
         self.candidate_count = count
-        self.work += 2 * self.size * self.players[1].count + 20
+        self.work += 2 * self.size * self.game.count[1] + 20
 
     cdef bint has_dominated_row(self) noexcept nogil:
         cdef Py_ssize_t k
@@ -252,22 +249,22 @@ cdef class SupportSearch:
                     player.beaten_by[action * replies + reply] = mask
                 self.work += RIVALS * replies
 
-    cdef Verdict judge_pair(self) noexcept nogil:
-        cdef const Py_ssize_t *rows = self.players[0].support
-        cdef const Py_ssize_t *columns = self.players[1].support
-        cdef Py_ssize_t k = self.size
-        cdef Verdict verdict = equalize(&self.players[0].system, rows, columns, k)
-        self.work += 5.0 * k * (k * k + self.players[1].count)
+    cdef Verdict judge(self, Pair pair) noexcept nogil:
+        cdef Py_ssize_t k = pair.size
+        cdef Verdict verdict = equalize(&self.players[0].system, pair.rows, pair.columns, k)
+        self.work += 5.0 * k * (k * k + self.game.count[1])
         if verdict == REFUTED or (verdict == DEGENERATE and self.may_have_others):
             return verdict
-        self.work += 5.0 * k * (k * k + self.players[0].count)
-        return lesser_verdict(verdict, equalize(&self.players[1].system, columns, rows, k))
+        self.work += 5.0 * k * (k * k + self.game.count[0])
+        return min(verdict, equalize(&self.players[1].system, pair.columns, pair.rows, k))
 
-    cdef object conclude(self, Verdict verdict):
+    cdef object conclude(self, Pair pair, Verdict verdict):
         """The equilibrium of the pair just judged, or None if integers show that there is none."""
-        rows, columns = self.support_of(0), self.support_of(1)
+        cdef Py_ssize_t k
+        rows = tuple([pair.rows[k] for k in range(pair.size)])
+        columns = tuple([pair.columns[k] for k in range(pair.size)])
         if verdict == SOLVED:
-            x, y = self.mixed_strategy(0), self.mixed_strategy(1)
+            x, y = self.mixed_strategy(0, rows), self.mixed_strategy(1, columns)
         else:
             self.may_have_others = True
             self.work += WORK_PER_PAUSE / 10
@@ -278,20 +275,16 @@ cdef class SupportSearch:
         self.found.append((rows, columns))
         return x, y
 
-    cdef tuple support_of(self, Py_ssize_t player):
-        cdef Py_ssize_t k
-        return tuple([self.players[player].support[k] for k in range(self.size)])
-
-    cdef object mixed_strategy(self, Py_ssize_t p):
-        cdef const Player *player = &self.players[p]
+    cdef object mixed_strategy(self, Py_ssize_t player, tuple actions):
+        cdef const Ball *weights = self.players[player].system.weights
         cdef double *probabilities
         cdef double total = 0
         cdef Py_ssize_t k
-        strategy = new_vector(player.count, &probabilities)
-        for k in range(self.size):
-            total += player.system.weights[k].middle
-        for k in range(self.size):
-            probabilities[player.support[k]] = player.system.weights[k].middle / total
+        strategy = new_vector(self.game.count[player], &probabilities)
+        for k in range(len(actions)):
+            total += weights[k].middle
+        for k in range(len(actions)):
+            probabilities[<Py_ssize_t> actions[k]] = weights[k].middle / total
         return strategy
 
     cdef object exact_strategy(self, Py_ssize_t player, tuple actions, tuple replies):
