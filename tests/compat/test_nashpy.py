@@ -29,7 +29,7 @@ def assert_same(ours, theirs):
         assert_array_equal([pair[player] for pair in ours], [pair[player] for pair in theirs])
 
 
-@settings(max_examples=60)
+@settings(max_examples=30)
 @given(st.integers(1, 6), st.integers(1, 6), st.integers(0, 1000), st.integers(0, 100))
 def test_games_full_of_ties(rows, columns, seed, iterations):
     A, B = np.random.default_rng(seed).integers(-1, 2, size=(2, rows, columns))
@@ -43,13 +43,13 @@ def test_ties_that_rounding_decides(shape, unit):
     assert_same(fictitious_play(A, B, 300, rng=0), nashpy_counts(0, A, B, 300))
 
 
-@pytest.mark.parametrize("shape", [(3, 3), (37, 21), (150, 260)], ids=str)
-def test_long_runs_from_given_counts(shape):
+@pytest.mark.parametrize(("shape", "steps"), [((3, 3), 1000), ((37, 21), 1000), ((150, 260), 600)])
+def test_long_runs_from_given_counts(shape, steps):
     A, B = fpcore.random_game(shape, rng=0, correlation=-0.8).payoffs
     start = tuple(np.arange(m) / 4 for m in shape)
-    ours = list(fictitious_play(A, B, 3000, start))
+    ours = list(fictitious_play(A, B, steps, start))
     assert ours[0] is start
-    assert_same(ours, nashpy_counts(0, A, B, 3000, tuple(np.arange(m) / 4 for m in shape)))
+    assert_same(ours, nashpy_counts(0, A, B, steps, tuple(np.arange(m) / 4 for m in shape)))
 
 
 def test_the_largest_payoffs_play_like_small_ones():

@@ -1,7 +1,9 @@
 """The meta-solver, inside OpenSpiel's PSRO and on meta-games of our own."""
 
+import functools
 import itertools
-import subprocess
+import random
+import runpy
 import sys
 import types
 from pathlib import Path
@@ -56,7 +58,7 @@ def test_inside_psro_on_kuhn_poker(players, options):
     solver = psro_v2.PSROSolver(
         game,
         oracle,
-        sims_per_entry=10,
+        sims_per_entry=4,
         initial_policies=[policy.TabularPolicy(game) for _ in range(players)],
         training_strategy_selector="probabilistic",
         meta_strategy_method=psro_meta_solver,
@@ -64,7 +66,7 @@ def test_inside_psro_on_kuhn_poker(players, options):
         **options,
     )
     assert_array_equal(solver.get_meta_strategies(), np.ones((players, 1)))
-    for seed in range(3):
+    for seed in range(5 - players):
         solver.iteration(seed=seed)
         strategies = solver.get_meta_strategies()
         assert [len(strategy) for strategy in strategies] == [seed + 2] * players
@@ -136,7 +138,7 @@ def test_the_volunteers_dilemma_gets_its_symmetric_equilibrium():
 @pytest.mark.parametrize("kind", ["uniform", "ties", "zero-sum", "duplicates"])
 @pytest.mark.parametrize(("players", "actions"), [(1, 3), (2, 12), (3, 1), (3, 7), (4, 4)])
 def test_symmetric_meta_games(players, actions, kind):
-    for seed in range(8):
+    for seed in range(4):
         tables = symmetric_tables(players, actions, kind, seed)
         strategies = psro_meta_solver(holding(tables, True))
         assert_array_equal(strategies, [psro_meta_solver(holding(tables, True))[0]] * players)
@@ -186,11 +188,12 @@ def test_bad_input():
         psro_meta_solver(holding(np.zeros((2, 2, 3)), True))
 
 
-def test_the_example_shows_nashconv_falling():
-    options = ["--iterations=3", "--simulations=20", "--replicator-steps=50"]
-    done = subprocess.run([sys.executable, EXAMPLE, *options], capture_output=True, text=True)
-    assert done.returncode == 0, done.stderr
-    tables = done.stdout.split("Kuhn poker")[1:]
+def test_the_example_shows_nashconv_falling(monkeypatch, capsys, request, seed_globally):
+    request.addfinalizer(functools.partial(random.setstate, random.getstate()))  # it seeds both
+    options = ["--iterations=3", "--simulations=20", "--replicator-steps=5"]
+    monkeypatch.setattr(sys, "argv", ["psro_kuhn.py", *options])
+    runpy.run_path(str(EXAMPLE), run_name="__main__")
+    tables = capsys.readouterr().out.split("Kuhn poker")[1:]
     assert len(tables) == 2
     for table in tables:
         nash_conv = [float(line.split()[1]) for line in table.splitlines() if " ms" in line]

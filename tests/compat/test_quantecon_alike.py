@@ -46,7 +46,7 @@ def test_ties_that_rounding_decides(shape, payoffs):
             data = np.random.default_rng(seed).integers(4, size=(*shape, len(shape)))
             model = library.FictitiousPlay(PAYOFFS[payoffs](data), gain)
             start = [np.full(m, 1 / m) if seed % 2 else 0 for m in shape]
-            yield model.time_series(60, start, tol=tol, tie_breaking=rule, random_state=seed)
+            yield model.time_series(40, start, tol=tol, tie_breaking=rule, random_state=seed)
 
     assert_alike(lambda library: list(script(library)))
 

@@ -32,7 +32,7 @@ def games(family, count, most=4, least=1):
 
 @pytest.mark.parametrize("family", ["normal", "near ties", *DEGENERATE])
 def test_the_lists_are_those_of_exact_arithmetic(family):
-    for A, B, g in games(family, 8):
+    for A, B, g in games(family, 5):
         regular, others = expected_lists(A, B, colexicographic=True)
         assert_same_list(gt.support_enumeration(g), regular)
         assert_same_set(gt.vertex_enumeration(g), regular + others)

@@ -25,7 +25,7 @@ HARD = {
 @pytest.mark.parametrize("name", HARD)
 def test_the_time_limit_raises(name):
     game = fpcore.as_game(HARD[name]())
-    for limit, threads in [(0, 1), (0.1, 2)]:
+    for limit, threads in [(0, 1), (0.06, 2)]:
         began = time.monotonic()
         with pytest.raises(fpcore.IncompleteError, match=r"incomplete.*Raise time_limit") as caught:
             fpcore.all_equilibria(game, time_limit=limit, threads=threads)
