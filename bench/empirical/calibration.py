@@ -25,7 +25,9 @@ DESIGNS = [
     (10, 0.4, leagues.season),
     (40, 0.0, leagues.season),
     (10, 0.55, leagues.ladder),
+    (5, 0.45, leagues.swiss),
 ]
+PAIRINGS = {leagues.season: "random", leagues.ladder: "ladder", leagues.swiss: "Swiss"}
 ABOUT_NO_WORSE = 1.1
 
 
@@ -50,7 +52,7 @@ def print_calibration(count):
             ratios = scores.epsilon / scores.raw_epsilon, scores.epsilon / scores.even_raw_epsilon
             print(
                 f"{kind:<18}{matches:>8}{unplayed:>10.0%}",
-                f"{'ladder' if season is leagues.ladder else 'random':>8}",
+                f"{PAIRINGS[season]:>8}",
                 marked(f"{scores.covered:>7.1%}", 0.9 <= scores.covered <= 0.99),
                 marked(f"{scores.bounded:>7.0%}", scores.bounded >= 0.85),
                 f"{scores.epsilon:>8.3f}",

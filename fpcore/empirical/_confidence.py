@@ -41,6 +41,11 @@ def confidence(
 ) -> ConfidenceResult:
     """Solve a sampled game, or check a profile of it, with error bars.
 
+    For matches, the error bars assume that the unplayed pairs are like the played ones. If the
+    pairs were chosen by knowledge that is not in the data, as on a ladder of known ranks, and the
+    league is cyclic, the bound on ε holds less often than ``level`` says. For trials, they see only
+    the noise that the trials show, and are too narrow with under ten trials of a profile.
+
     Args:
         data: The matches or trials.
         profile: The profile to check; by default, an equilibrium of the estimate. Trials then need

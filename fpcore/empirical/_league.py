@@ -61,7 +61,8 @@ def make_league(points: Array) -> League:
     kept = _MOST_MATCHES / np.maximum(matches[i, j], _MOST_MATCHES)
 
     ties = matches / (1 + matches / _TELLING_MATCHES)
-    trends = find_trends(np.sqrt(ties), len(TREND_PRIORS))  # by who met, more than by how often
+    # The root makes the trends go by who met, more than by how often.
+    trends = find_trends(np.sqrt(ties), points, len(TREND_PRIORS))
     ends = np.concatenate([i, j])
     by_agent = np.argsort(ends, kind="stable") % played
     cuts = np.split(by_agent, np.cumsum(np.bincount(ends, minlength=agents))[:-1])

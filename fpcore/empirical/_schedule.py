@@ -1,4 +1,4 @@
-"""The shape of a league's schedule: who played whom, whatever the results were.
+"""The shape of a league's schedule: who played whom.
 
 ``ties[i, j]`` is how closely the matches tie two agents together.
 
@@ -6,6 +6,11 @@
 ratings that were independent under the prior would be shrunk to nearly one value. So the model also
 has a coefficient for each of the smoothest eigenvectors of the schedule's normalized Laplacian. On
 a ladder the first, the Fiedler vector, runs from one end to the other.
+
+That is sound only if the schedule was set apart from these results. A Swiss tournament or a
+matchmaker pairs agents by their scores so far, so its Fiedler vector is the order of their luck as
+much as of their strength. A trend would count that luck twice, and make the intervals far too
+narrow. So such a schedule gets no trends.
 
 *Clusters.* There, too, a sampler that moves one agent at a time is slow, since each is held in
 place by its neighbours. So it also shifts whole clusters (multigrid Monte Carlo). They come from
@@ -22,11 +27,12 @@ _BACKGROUND = 0.02
 _INVERSE_ITERATIONS = 60
 # In root mean squares. An eigenvector can single out a few agents, which makes no trend.
 _LARGEST_ENTRY = 2
+_FEW_UPSETS = 0.1  # of the pairs that one side leads
 # A cluster is kept if at most this share of its members' ties leads outside.
 _LOOSE_SHARE = 0.35
 
 
-def find_trends(ties: Array, count: int) -> Array:
+def find_trends(ties: Array, points: Array, count: int) -> Array:
     """A column for each trend. Its size is near 1 on a ladder, and 0 if everyone met everyone."""
     agents = len(ties)
     ties = ties + _BACKGROUND * ties.mean()
@@ -42,8 +48,26 @@ def find_trends(ties: Array, count: int) -> Array:
     vectors = vectors / roots[:, None]
     vectors = (vectors - vectors.mean(axis=0)) / vectors.std(axis=0)
     trends = np.zeros((agents, count))
-    trends[:, : len(smoothness)] = vectors.clip(-_LARGEST_ENTRY, _LARGEST_ENTRY) * smoothness**2
+    vectors = vectors.clip(-_LARGEST_ENTRY, _LARGEST_ENTRY)
+    if not _follows_results(vectors[:, 0], smoothness[0], points):
+        trends[:, : len(smoothness)] = vectors * smoothness**2
     return trends
+
+
+def _follows_results(fiedler: Array, smoothness: float, points: Array) -> bool:
+    """Whether luck may have ordered the schedule. The two tests were chosen on simulated leagues.
+
+    If the scores so far made the pairs, the net wins rise all along the Fiedler vector, and the
+    agents move about, so that it is not very smooth. On a fixed ladder it is smooth, and all but
+    the ends win about half. And luck leaves upsets: pairs that go against the vector's order.
+    """
+    margins, matches = points - points.T, (points + points.T).sum(axis=1)
+    net_wins = margins.sum(axis=1) / np.sqrt(np.maximum(matches, 1))  # in units of their noise
+    covariance = ((fiedler - fiedler.mean()) * net_wins).mean()
+    rising = abs(covariance) > smoothness * fiedler.std() * net_wins.std()
+    agreement = margins * np.sign(covariance) * (fiedler[:, None] - fiedler)
+    upsets = np.count_nonzero(agreement < 0)
+    return bool(rising and upsets > _FEW_UPSETS * np.count_nonzero(agreement))
 
 
 def _orthonormal(columns: Array, first: Array) -> Array:

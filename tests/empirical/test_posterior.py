@@ -19,6 +19,7 @@ def drawn_pairs(data, draws):
 def test_the_sampler_agrees_with_importance_sampling():
     wins = np.array([[0, 4, 0, 0], [1, 0, 1, 0], [0, 0, 0, 2.5], [0, 0, 1.5, 0]])
     assert len(make_league(wins).member_starts) - 1 > len(wins), "no cluster is moved"
+    assert make_league(wins).trends.any()
     sample = reference.importance_sample(wins, 150_000, np.random.default_rng(0))
     mean, deviation = reference.moments(*sample)
     data = EmpiricalGame.from_counts(wins)
@@ -96,6 +97,13 @@ def test_ratings_alone_are_not_cyclic():
 def test_intervals_hold_where_only_equals_meet():
     scores = leagues.score("transitive", 10, 0.55, leagues=6, draws=200, season=leagues.ladder)
     assert scores.covered >= 0.9
+
+
+@pytest.mark.parametrize("kind", ["transitive", "without structure"])
+def test_intervals_hold_where_the_scores_so_far_decide_who_meets(kind):
+    """With a trend along the schedule, a Swiss tournament's luck would count twice."""
+    scores = leagues.score(kind, 1, None, leagues=3, agents=24, draws=200, season=leagues.swiss)
+    assert scores.covered >= 0.85
 
 
 def test_a_chain_of_versions_adds_up():

@@ -50,6 +50,21 @@ def ladder(chances, matches, unplayed, rng):
     return play(chances, matches * (apart <= reach), rng)
 
 
+def swiss(chances, matches, unplayed, rng):
+    """The wins of ten rounds, each of which pairs the agents whose scores so far are nearest.
+
+    The results decide which pairs stay unplayed: about 45% of them, with 12 agents.
+    """
+    agents = len(chances)
+    wins = np.zeros((agents, agents), int)
+    for _ in range(10):
+        order = np.argsort(wins.sum(axis=1) + rng.random(agents))
+        due = np.zeros_like(wins)
+        due[tuple(np.sort(order.reshape(-1, 2)).T)] = matches
+        wins += play(chances, due, rng)
+    return wins
+
+
 def true_epsilon(chances, strategy):
     return max((chances @ strategy).max() - 0.5, 0)
 
