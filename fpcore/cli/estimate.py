@@ -13,9 +13,9 @@ from fpcore.empirical._evidence import counted
 from fpcore.empirical._inputs import evidence_of
 from fpcore.empirical._matches import MatchEvidence
 from fpcore.empirical._result import Standing
-from fpcore.empirical._trials import RoleEvidence, TableEvidence
+from fpcore.empirical._trials import RoleEvidence
 from fpcore.formats._observations import Observations
-from fpcore.games._display import printable, shown_action, shown_player
+from fpcore.games._display import shown_action, shown_player
 
 _PRINTED_PAIRS = 5
 _JSON_PAIRS = 20
@@ -39,55 +39,36 @@ def estimate_options(command: Callable[..., Any]) -> Callable[..., Any]:
     return estimate(draws(command))
 
 
-def rate(seen: Observations, *, plot: Path | None, as_json: bool, seed: int, **options: Any) -> int:
-    """Rank the agents. The options are ``draws``, ``time_limit`` and ``threads``."""
-    data = EmpiricalGame._of(evidence := evidence_of(seen))
-    if not isinstance(evidence, MatchEvidence) and not (
-        isinstance(evidence, TableEvidence) and evidence.samples.has_constant_sum()
-    ):
-        raise ValueError(
-            "rate --estimate needs matches, or trials of two players with one score or a constant "
-            "sum: for these trials, use fpcore solve --estimate"
-        )
-    return _report(data, _solve(data, seed, **options), _print_ranking, plot, as_json, seed)
-
-
-def solve(
-    seen: Observations, *, plot: Path | None = None, as_json: bool, seed: int, **options: Any
-) -> int:
-    """Find an equilibrium of the estimate. The options are those of ``rate``."""
-    data = EmpiricalGame._of(evidence_of(seen))
-    return _report(data, _solve(data, seed, **options), _print_profile, plot, as_json, seed)
-
-
-def _solve(
-    data: EmpiricalGame, seed: int, draws: int, time_limit: float, threads: int | None
-) -> ConfidenceResult:
-    seconds = time_limit if is_given("time_limit") else None
-    with output.progress_bar("Estimating") as progress:
-        return confidence(
-            data, draws=draws, rng=seed, time_limit=seconds, threads=threads, progress=progress
-        )
-
-
-def _report(
-    data: EmpiricalGame,
-    found: ConfidenceResult,
-    print_answer: Callable[[ConfidenceResult], None],
+def run(
+    seen: Observations,
+    *,
+    ranked: bool,
     plot: Path | None,
     as_json: bool,
     seed: int,
+    time_limit: float,
+    **options: Any,
 ) -> int:
+    """Print the agents' ranking, or else the estimate's equilibrium, and return the exit status."""
+    data = EmpiricalGame._of(evidence := evidence_of(seen))
+    if ranked and not evidence.has_constant_sum():
+        raise ValueError(
+            "rate --estimate needs matches, or trials of two players with a constant sum: if one "
+            "side loses what the other scores, pass --matrix zero-sum, and otherwise use fpcore "
+            "solve --estimate"
+        )
+    seconds = time_limit if is_given("time_limit") else None
+    with output.progress_bar("Estimating") as progress:
+        found = confidence(data, rng=seed, time_limit=seconds, progress=progress, **options)
     if plot:
         figures.write(found, plot, data.title)
     if as_json:
         output.print_json(_fields(data, found) | {"seed": seed})
     else:
-        title = printable(data.title.strip().partition("\n")[0]) or "Game"
-        output.echo(f"{title} ({printable(data._evidence.describe())})", bold=True)
+        output.echo(output.heading(data.title, evidence.describe()), bold=True)
         what = "An estimate" if found.converged else "Not converged: a rough estimate"
         output.echo(f"{what}, with error bars from {counted(found.draws, 'draw')}, seed {seed}\n")
-        print_answer(found)
+        (_print_ranking if ranked else _print_profile)(found)
         _print_notes(data, found)
     return 0 if found.converged else 1
 
@@ -97,7 +78,7 @@ def _print_ranking(found: ConfidenceResult) -> None:
     rows = [
         (
             str(rank),
-            found._labels.action(0, a).strip() or str(a + 1),
+            output.agent_name(found._labels, 0, a),
             f"{rating:{digits}}",
             f"{low:{digits}} to {high:{digits}}",
             f"{weight:.3f}",
@@ -112,9 +93,9 @@ def _print_ranking(found: ConfidenceResult) -> None:
 
 
 def _print_profile(found: ConfidenceResult) -> None:
-    labels, rows, last = found._labels, [], None
+    labels, payoffs, rows, last = found._labels, found._shown_payoffs(), [], None
     for i, a, weight, inclusion in found._actions_in_play():
-        player, payoff = shown_player(labels, i), f"{found.payoffs[i]:.6g}"
+        player, payoff = shown_player(labels, i), f"{payoffs[i]:.6g}"
         if i == last:
             player = payoff = ""
         action, last = shown_action(labels, i, a), i

@@ -18,6 +18,6 @@ def check_target(path: Path) -> Path:
     return path
 
 
-def write(result: Any, path: Path, title: str = "") -> None:
+def write(result: Any, path: Path, title: str) -> None:
     """Write a result's picture, under this title or else its own heading."""
     load_plots("--plot").save(result.plot(title), path)

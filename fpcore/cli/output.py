@@ -13,6 +13,7 @@ from rich.cells import cell_len
 from fpcore.cli.streams import is_terminal, writing_output
 from fpcore.exact._verdict import SolveResult
 from fpcore.games._display import printable, shown_action, shown_player
+from fpcore.games._labels import Labels
 from fpcore.games._results import ProfileResult
 from fpcore.games.roles._game import RoleGame
 from fpcore.games.table._game import Game
@@ -50,22 +51,26 @@ def print_left_out(count: int, what: str = "more") -> None:
         echo(f"\n... and {count:,} {what}: --show all or --json gives them.")
 
 
-def heading(game: AnyGame) -> tuple[str, str]:
-    """The first line of the game's title, and its size."""
-    title = printable(game.title.strip().partition("\n")[0]) or "Game"
-    return title, printable(game._describe())
+def heading(title: str, size: str) -> str:
+    """The first line of a game's title, and its size."""
+    first_line = printable(title.strip().partition("\n")[0])
+    return f"{first_line or 'Game'} ({printable(size)})"
 
 
 def print_game(game: AnyGame) -> None:
     """Print the game's title and size."""
-    echo("{} ({})".format(*heading(game)), bold=True)
+    echo(heading(game.title, game._describe()), bold=True)
+
+
+def agent_name(labels: Labels, player: int, action: int) -> str:
+    """An action's name in a ranking, where a bare number cannot pass for a probability."""
+    return labels.action(player, action).strip() or str(action + 1)
 
 
 def print_profile(
     result: ProfileResult,
     probabilities: Sequence[Sequence[Any]] | None = None,
     payoffs: Sequence[Any] | None = None,
-    game: AnyGame | None = None,
 ) -> None:
     """Print each player's or role's payoff, and the actions that have a probability above 0.
 
@@ -84,13 +89,12 @@ def print_profile(
         for a, share in shares.items():
             rows.append((player, shown_action(labels, i, a), share, payoff))
             player = payoff = ""
-    print_strategies(game, rows)
+    print_strategies(labels, rows)
 
 
-def print_strategies(game: AnyGame | None, rows: Iterable[Sequence[str]]) -> None:
+def print_strategies(labels: Labels, rows: Iterable[Sequence[str]]) -> None:
     """Print rows of a player or a role, an action, its probability and a payoff."""
-    who = game._labels.noun.title() if game else "Player"
-    print_table((who, "Action", "Probability", "Payoff"), rows, left=2)
+    print_table((labels.noun.title(), "Action", "Probability", "Payoff"), rows, left=2)
 
 
 def print_verdict(game: AnyGame, result: SolveResult, settings: str) -> None:
@@ -98,7 +102,7 @@ def print_verdict(game: AnyGame, result: SolveResult, settings: str) -> None:
     print_game(game)
     what = "An equilibrium" if result.converged else "Not converged: the best profile so far"
     echo(f"{what}, {settings}\n")
-    print_profile(result, game=game)
+    print_profile(result)
     print_gain(result.epsilon)
 
 

@@ -61,7 +61,7 @@ def command(
             solver=solver,
         )
     if plot:
-        figures.write(result, plot, "{} ({})".format(*output.heading(game)))
+        figures.write(result, plot, output.heading(game.title, game._describe()))
     if as_json:
         runs = [
             {"start": [strategy.tolist() for strategy in run.start], **output.profile_fields(run)}
@@ -83,5 +83,5 @@ def _print_tables(game: output.AnyGame, result: PlayResult, settings: str) -> No
     ]
     output.print_table(("Start", "Epsilon", ""), starts)
     output.echo()
-    output.print_profile(result, game=game)
+    output.print_profile(result)
     output.print_gain(result.epsilon)

@@ -1,5 +1,6 @@
 """``fpcore rate``."""
 
+import functools
 from pathlib import Path
 from typing import Any
 
@@ -58,7 +59,7 @@ def command(game: Any, method: str, normalize: bool, estimate: bool, **options: 
     sampling = {name: options.pop(name) for name in ("draws", "seed")}
     selection = {name: options.pop(name) for name in ("alpha", "population")}
     if estimate:
-        return estimates.rate(game, **sampling, **options)
+        return estimates.run(game, ranked=True, **sampling, **options)
     if method == "alpha-rank":
         return rate_alpha.rate(game, **selection, **options)
     return _by_nash_averaging(game, normalize, **options)
@@ -86,10 +87,6 @@ def _by_nash_averaging(
     return 0 if result.converged else 1
 
 
-def _name(game: Game, player: int, action: int) -> str:
-    return game._labels.action(player, action).strip() or str(action + 1)
-
-
 def _entry(game: Game, rank: int, action: int, rating: float, weight: float) -> dict[str, Any]:
     return {
         "rank": rank,
@@ -100,11 +97,12 @@ def _entry(game: Game, rank: int, action: int, rating: float, weight: float) -> 
 
 
 def _print(game: Game, result: RatingResult, normalize: bool) -> None:
+    name = functools.partial(output.agent_name, game._labels)
     output.print_game(game)
     what = "Nash averaging" + ", of scores from 0 to 1 in each column" * normalize
     output.echo(f"{what}\n" if result.converged else "Not converged: the best ratings so far\n")
     rows = [
-        (str(rank), _name(game, 0, a), f"{rating:.6g}", output.probability(weight))
+        (str(rank), name(0, a), f"{rating:.6g}", output.probability(weight))
         for rank, a, rating, weight in result._ranking(0)
     ]
     output.print_table(("Rank", "Agent", "Rating", "Weight"), rows, left=2)
@@ -113,5 +111,5 @@ def _print(game: Game, result: RatingResult, normalize: bool) -> None:
     if order is None or not np.allclose(mine, theirs[order], rtol=0, atol=1e-9):
         output.echo("\nA rating is the mean score on this mix of the columns:\n")
         used = [place for place in result._ranking(1) if place.weight]
-        mix = [(_name(game, 1, place.action), output.probability(place.weight)) for place in used]
+        mix = [(name(1, place.action), output.probability(place.weight)) for place in used]
         output.print_table(("Column", "Weight"), mix)

@@ -10,7 +10,7 @@ import click
 from fpcore.cli import figures, output
 from fpcore.exact.selection.alpha_rank import AlphaRankResult, alpha_rank
 from fpcore.games._display import shown_player
-from fpcore.games._labels import Labels, order_of
+from fpcore.games._labels import order_of
 from fpcore.games._rounding import is_antisymmetric, is_constant_sum, largest_difference
 from fpcore.games.table._game import Game
 
@@ -34,17 +34,15 @@ def alpha_options(command: Callable[..., Any]) -> Callable[..., Any]:
 def rate(game: Game, plot: Path | None, as_json: bool, **options: Any) -> int:
     """Rank a chart's agents, or else a game's profiles, and return the exit code."""
     chart = _as_chart(game)
-    if chart is not None:
-        result = alpha_rank(chart, symmetric=True, **options)
-    else:
-        result = alpha_rank(game, **options)
+    of_agents = chart is not None
+    result = alpha_rank(chart or game, symmetric=of_agents, **options)
     if plot:
         title = (game.title or "Alpha-Rank") + " (not converged)" * (not result.converged)
         figures.write(result, plot, title)
     if as_json:
-        output.print_json(output.game_fields(game) | _fields(result, chart is not None))
+        output.print_json(output.game_fields(game) | _fields(result, of_agents))
     else:
-        _print(game, result, chart is not None)
+        _print(game, result, of_agents)
     return 0 if result.converged else 1
 
 
@@ -82,10 +80,6 @@ def _fields(result: AlphaRankResult, of_agents: bool) -> dict[str, Any]:
     }
 
 
-def _names(labels: Labels, cell: tuple[int, ...]) -> list[str]:
-    return [labels.action(i, a).strip() or str(a + 1) for i, a in enumerate(cell)]
-
-
 def _print(game: Game, result: AlphaRankResult, of_agents: bool) -> None:
     output.print_game(game)
     if not result.converged:
@@ -97,7 +91,10 @@ def _print(game: Game, result: AlphaRankResult, of_agents: bool) -> None:
     labels, ranking = result._labels, result._ranking()
     shown = ranking if of_agents else ranking[:_SHOWN_PROFILES]
     players = [shown_player(labels, i) for i in range(len(labels.shape))]
-    rows = [(str(rank), *_names(labels, cell), output.probability(p)) for rank, cell, p in shown]
+    rows = []
+    for rank, cell, share in shown:
+        names = (output.agent_name(labels, i, a) for i, a in enumerate(cell))
+        rows.append((str(rank), *names, output.probability(share)))
     output.print_table(("Rank", *players, "Probability"), rows, left=1 + len(players))
     if len(shown) < len(ranking):
         output.echo(f"\n... and {len(ranking) - len(shown):,} more: --json gives them.")

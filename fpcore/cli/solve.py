@@ -95,7 +95,7 @@ def command(game: Any, **values: Any) -> int:
         return {name: values[name] for name in ("as_json", "time_limit", "threads", *names)}
 
     if mode == "estimate":  # the game is then what the file has seen of one
-        return estimate.solve(game, **options("seed", *_MODES[mode]))
+        return estimate.run(game, ranked=False, **options("seed", *_MODES[mode]))
     if mode == "correlated":
         from fpcore.cli import solve_correlated
 

@@ -19,7 +19,7 @@ from fpcore.games._evaluate import action_values
 
 _CROWD = 10  # more equilibria than this with the same best replies are seldom isolated
 _SHOWN_ACTIONS = 8
-_TIE = 1e-9
+_TIE = 1e-9  # of the best reply's value: an action that is nearer to it is one too
 _INCOMPLETE = "Every pure equilibrium was found. Mixed ones may be missing."
 _CUT_SHORT = "The time ran out, so equilibria may be missing."
 
@@ -76,12 +76,12 @@ def _print_list(game: output.AnyGame, results: list[SolveResult], show: int | No
     for number, group in numbered[:shown_pure] + numbered[len(pure) :][: show - shown_pure]:
         if len(group) == 1:
             output.echo(f"\nEquilibrium {number:,} of {total:,}, epsilon {group[0].epsilon:.3g}")
-            output.print_profile(group[0], game=game)
+            output.print_profile(group[0])
         else:
             what = "a continuum" if _is_flat(game, group) else "likely a continuum"
             heading = f"Entry {number:,} of {total:,}: {what}"
             output.echo(f"\n{heading}, of which the {len(group):,} points found span these ranges")
-            _print_ranges(game, group)
+            _print_ranges(group)
     output.print_left_out(total - show)
 
 
@@ -113,14 +113,15 @@ def _is_flat(game: output.AnyGame, group: Group) -> bool:
     """Whether there are equilibria between the first few, too. With two players there are."""
     for first, second in itertools.pairwise(group[:_CROWD]):
         pairs = zip(first.strategies, second.strategies, strict=True)
-        between = tuple(0.382 * x + 0.618 * y for x, y in pairs)  # symmetry may put one halfway
+        # Not halfway, where a symmetric game may have an isolated equilibrium.
+        between = tuple(0.382 * x + 0.618 * y for x, y in pairs)
         best = _best_replies(game, between, np.maximum(first.tolerances, second.tolerances))
         if not best[np.concatenate(between) > 0].all():
             return False
     return True
 
 
-def _print_ranges(game: output.AnyGame, group: Group) -> None:
+def _print_ranges(group: Group) -> None:
     labels, rows = group[0]._labels, []
     payoffs = np.array([result._shown_payoffs() for result in group])
     for i in range(len(labels.shape)):
@@ -135,7 +136,7 @@ def _print_ranges(game: output.AnyGame, group: Group) -> None:
             player = payoff = ""
         if len(played) > _SHOWN_ACTIONS:
             rows.append(("", f"and {len(played) - _SHOWN_ACTIONS:,} more", "", ""))
-    output.print_strategies(game, rows)
+    output.print_strategies(labels, rows)
 
 
 def _span(ends: Iterable[str]) -> str:

@@ -19,8 +19,8 @@ def run(
     show: int | None,
     time_limit: float,
     threads: int | None,
-    tol: float = 1e-10,
-    plot: Path | None = None,
+    tol: float,
+    plot: Path | None,
 ) -> int:
     """Find the equilibrium, print it, and return the exit status."""
     result = correlated_equilibrium(

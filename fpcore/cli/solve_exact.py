@@ -31,7 +31,7 @@ def run(
     show: int | None,
     time_limit: float,
     threads: int | None,
-    merge_ties: bool = False,
+    merge_ties: bool,
 ) -> int:
     """Print every extreme equilibrium, and return the exit status."""
     limit = None

@@ -137,7 +137,7 @@ def _start_tally(evidence: Evidence, profile: Array | None, task: Task) -> Tally
         return RoleTally(game, profile, task, evidence)
     if isinstance(evidence, MatchEvidence):
         return MatchTally(game, profile, task, evidence)
-    if isinstance(evidence, TrialEvidence) and evidence.samples.has_constant_sum():
+    if evidence.has_constant_sum():
         return ZeroSumTally(game, profile, task)
     return TableTally(game, profile, task)
 

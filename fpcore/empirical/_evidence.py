@@ -44,6 +44,10 @@ class Evidence(abc.ABC):
     def table_shape(self) -> Shape:
         """The shape of the estimate's ``payoffs``."""
 
+    def has_constant_sum(self) -> bool:
+        """Whether it is a table of two players, one of whom loses what the other gains."""
+        return False
+
     @abc.abstractmethod
     def count(self) -> NDArray[Any]:
         """How often each profile was seen."""

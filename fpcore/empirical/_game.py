@@ -117,8 +117,8 @@ class EmpiricalGame:
 
         Args:
             wins: ``wins[i, j]`` is how often i beat j. The diagonal is not read, and a pair that
-                is NaN in both cells never met. A DataFrame is aligned by its labels, and a
-                crosstab's margins are left out.
+                is NaN in both cells never met. A DataFrame or a DataArray is aligned by its
+                labels, and a crosstab's margins are left out.
             draws: How often each pair drew, in both of its cells or in one triangle.
             actions: The agents' names.
 

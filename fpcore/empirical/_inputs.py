@@ -20,9 +20,9 @@ from fpcore.empirical._trials import RoleEvidence, TableEvidence
 from fpcore.formats._observations import Matches, Observations, RoleTrials, Trials
 from fpcore.games._labels import check_entries, check_labels, find, listing, name_of, order_of
 from fpcore.games._rounding import error_bounds
-from fpcore.games.adapters._labelled import axes_of, counts_from_zero, is_pandas
+from fpcore.games.adapters._labelled import axes_of, counts_from_zero, is_of, is_pandas
 
-_MOST_MATCHES = 1e18  # of one pair, so that no total overflows
+_LARGEST_COUNT = 1e18  # so that no total overflows
 
 
 def evidence_of(seen: Observations) -> Evidence:
@@ -54,7 +54,10 @@ def from_matches(first: Any, second: Any, score: Any) -> MatchEvidence:
 
 def from_counts(wins: Any, draws: Any, actions: Any) -> MatchEvidence:
     """Check tables of counts. Frames are aligned by their labels."""
-    wins, draws = _without_totals(wins), _without_totals(draws)
+    wins, draws = (
+        _without_totals(table.to_pandas() if is_of(table, "xarray", "DataArray") else table)
+        for table in (wins, draws)
+    )
     labels = _agents_in(wins, draws)
     if labels is None and _axes(draws):
         raise ValueError("draws has labels but wins has none: pass both as frames, or as arrays")
@@ -303,7 +306,7 @@ def _counts(name: str, table: Any, labels: list[str] | None) -> Array:
             "as fillna(0) does"
         )
     counts = to_floats(name, np.where(blank | np.eye(len(array), dtype=bool), 0, array), cell=cell)
-    for wrong, fault in (counts < 0, "negative"), (counts > _MOST_MATCHES, "so large"):
+    for wrong, fault in (counts < 0, "negative"), (counts > _LARGEST_COUNT, "so large"):
         if wrong.any():
             place, count = cell(np.argwhere(wrong)[0]), counts[wrong][0]
             raise ValueError(f"{place} is {count:g}, but a count of matches cannot be {fault}")

@@ -14,15 +14,15 @@ from fpcore.empirical._task import Task
 from fpcore.games._labels import Labels, listing
 from fpcore.games.table._game import Game, adopt
 
-MAX_AGENTS = 1000
+_MOST_AGENTS = 1000
 _NAMED_GROUPS = 3
 
 
 def check_agents(agents: int) -> None:
     """Refuse a league that is too large, before its table is made."""
-    if agents > MAX_AGENTS:
+    if agents > _MOST_AGENTS:
         raise ValueError(
-            f"the matches are between {agents:,} agents, but the limit is {MAX_AGENTS:,}: "
+            f"the matches are between {agents:,} agents, but the limit is {_MOST_AGENTS:,}: "
             "keep the matches of those that played most"
         )
 
@@ -49,11 +49,8 @@ class MatchEvidence(Evidence):
         order = sorted(name_of, key=name_of.__getitem__)
         place = np.zeros(len(points), np.int64)
         place[order] = range(len(order))
-        self.points, self.rows, self.columns = (
-            points[np.ix_(order, order)],
-            place[rows],
-            place[columns],
-        )
+        self.points = points[np.ix_(order, order)]
+        self.rows, self.columns = place[rows], place[columns]
         np.fill_diagonal(self.points, 0)
         if not self.points.any():
             raise ValueError("there are no matches between two different agents")
@@ -68,6 +65,9 @@ class MatchEvidence(Evidence):
     @property
     def table_shape(self) -> Shape:
         return (2, *self.labels.shape)
+
+    def has_constant_sum(self) -> bool:
+        return True
 
     def count(self) -> Array:
         matches: Array = (self.points + self.points.T)[np.ix_(self.rows, self.columns)]

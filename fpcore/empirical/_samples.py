@@ -18,9 +18,8 @@ from fpcore._runtime.jobs import run_jobs
 from fpcore.empirical._bootstrap import resample
 from fpcore.empirical._evidence import block_size
 from fpcore.empirical._task import Task
-from fpcore.games._rounding import is_constant_sum
 
-LARGEST_PAYOFF = 1e300  # so that no difference of two overflows, nor a sum of such differences
+_LARGEST_PAYOFF = 1e300  # so that no difference of two overflows, nor a sum of such differences
 _JOB_PAYOFFS = 2**23  # resampled by one call of the kernel, between which Ctrl-C is heard
 
 
@@ -43,11 +42,6 @@ class Samples(NamedTuple):
         rows = np.add.reduceat(~np.isnan(self.residuals), self.starts[:-1], dtype=np.int64)
         lone = (rows == 1).any(axis=1) & (self.counts > 0) & ~self.errors.any(axis=1)
         return int(np.count_nonzero(lone[profiles]))
-
-    def has_constant_sum(self) -> bool:
-        """Whether there are two slots, which mirror each other in every observation."""
-        payoffs = self.residuals + np.repeat(self.means, np.diff(self.starts), axis=0)
-        return not np.isnan(payoffs).any() and is_constant_sum(payoffs.T[..., None])
 
     def bootstrap(
         self, entries: IntArray, draws: int, rng: np.random.Generator, task: Task
@@ -92,10 +86,10 @@ def gather(
     """
     if not len(keys):
         raise ValueError("there are no trials: no profile was simulated")
-    if (np.abs(payoffs) > LARGEST_PAYOFF).any():
+    if (np.abs(payoffs) > _LARGEST_PAYOFF).any():
         raise ValueError(
             f"a payoff is {np.nanmax(np.abs(payoffs)):g} in size, but the limit is "
-            f"{LARGEST_PAYOFF:g}: mark a forbidden outcome with a penalty such as -1e9"
+            f"{_LARGEST_PAYOFF:g}: mark a forbidden outcome with a penalty such as -1e9"
         )
     order = np.lexsort(keys.T[::-1])
     keys, payoffs, repeats = keys[order], payoffs[order], repeats[order]

@@ -16,6 +16,7 @@ from fpcore.exact.selection.entropy import nash_averaging
 from fpcore.exact.zero_sum import minimax
 from fpcore.games._assessment import assess
 from fpcore.games._evaluate import action_values
+from fpcore.games._noise import noise
 from fpcore.games._profiles import split, uniform
 from fpcore.games.roles._game import RoleGame
 from fpcore.games.table._game import Game
@@ -24,6 +25,7 @@ AnyGame = Game | RoleGame
 
 _LEAST_PLAYED = 1e-9  # a smaller probability may be a solver's rounding
 _LEAST_CHANCE = 2.0**-53  # a chance nearer to 0 or 1 has been rounded, and its logit lost
+_RATING_NOISE = 1e-12  # of the size of a rating's terms: the rounding of an equilibrium's weights
 
 
 class Tally(abc.ABC):
@@ -60,10 +62,12 @@ class Tally(abc.ABC):
     def fields(self, level: float) -> dict[str, Any]:
         """The result's fields, but for those that every result gets in the same way."""
         worth = self.game._assess(self.answer[None, None])
+        payoffs = read_only(worth.payoffs[0, 0].copy())
         return {
             "strategies": split(read_only(self.answer), self.game.shape),
             "epsilon": float(worth.epsilon[0, 0]),
-            "payoffs": read_only(worth.payoffs[0, 0].copy()),
+            "payoffs": payoffs,
+            "_noise": noise(self.game, self.answer, payoffs),
             "inclusion": split(read_only(self.played / self.draws), self.game.shape),
         }
 
@@ -126,16 +130,17 @@ class ZeroSumTally(TableTally):
         return equilibria
 
     def fields(self, level: float) -> dict[str, Any]:
-        ratings = self._rated.ratings[0]
-        low, high = np.quantile(
-            np.vstack(self._ratings), [(1 - level) / 2, (1 + level) / 2], axis=0
-        )
+        ratings, columns = self._rated.ratings[0], self._rated.strategies[1]
+        tails = [(1 - level) / 2, (1 + level) / 2]
+        low, high = np.quantile(np.vstack(self._ratings), tails, axis=0)
         # The estimate is smoother than any draw, so its rating can lie just outside their range.
-        intervals = np.column_stack([np.minimum(low, ratings), np.maximum(high, ratings)])
+        figures = np.column_stack([ratings, np.minimum(low, ratings), np.maximum(high, ratings)])
+        sizes = (np.abs(self.game.payoffs[0]) * columns).sum(axis=1, keepdims=True)
+        figures[np.abs(figures) <= _RATING_NOISE * sizes] = 0
         return super().fields(level) | {
-            "ratings": ratings,
+            "ratings": read_only(figures[:, 0].copy()),
+            "rating_intervals": read_only(figures[:, 1:].copy()),
             "_values": tuple(map(read_only, action_values(self.game, self._rated.strategies))),
-            "rating_intervals": read_only(intervals),
         }
 
 

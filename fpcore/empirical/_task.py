@@ -10,20 +10,15 @@ from fpcore._runtime.threads import resolve_threads
 
 Progress = Callable[[float], object]
 
-_GRACE_SECONDS = 0.5
-_SEARCH_SECONDS = (
-    60.0  # as in ``solve``: without a limit, a hard game must not hold the call for ever
-)
+_GRACE_SECONDS = 0.5  # for a search that begins when the time is nearly up
+_SEARCH_SECONDS = 60.0  # for one in a call without a limit, so that a hard game cannot hang it
 
 
 class Task:
     """A call's checked options. Its work comes in stages, each a share of the whole."""
 
     def __init__(
-        self,
-        threads: int | None = None,
-        time_limit: float | None = None,
-        progress: Progress | None = None,
+        self, threads: int | None, time_limit: float | None, progress: Progress | None = None
     ) -> None:
         if progress is not None and not callable(progress):
             raise TypeError(f"progress must be a function or None, not {progress!r:.40}")

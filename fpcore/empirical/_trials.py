@@ -22,6 +22,7 @@ from fpcore.empirical._samples import Samples
 from fpcore.empirical._task import Task
 from fpcore.games._labels import Labels
 from fpcore.games._profiles import split
+from fpcore.games._rounding import is_constant_sum
 from fpcore.games.roles._game import RoleGame, adopt_store
 from fpcore.games.roles._header import Header
 from fpcore.games.roles._rows import all_counts, from_rows
@@ -30,9 +31,8 @@ from fpcore.games.table._game import Game, adopt
 
 _NAMED_GAPS = 10
 
-Choices = tuple[
-    tuple[tuple[int, int], ...], ...
-]  # for each role: each action in use, and by how many
+# For each role: each action in use, and by how many.
+Choices = tuple[tuple[tuple[int, int], ...], ...]
 
 
 class Bearing(NamedTuple):
@@ -121,6 +121,7 @@ class TrialEvidence(Evidence):
         if self.gaps:
             self._refuse(
                 [np.ones(m, bool) for m in self.labels.shape],
+                ~self._unknown.any(axis=1),
                 f"{self.gaps:,} of the game's {counted(self.profile_count, 'profile')}",
                 ". Or restrict the game, or give fpcore.confidence a profile to check",
             )
@@ -155,7 +156,7 @@ class TrialEvidence(Evidence):
             share = (
                 f"{missing:,} of the {counted(total, 'profile')} that bear on this one's epsilon"
             )
-            self._refuse(supports, share, "", self.keys[complete])
+            self._refuse(supports, complete, share)
 
         # The chance that the others choose so is multinomial. Its constant factor is left out,
         # since each action's weights add up to 1.
@@ -174,14 +175,12 @@ class TrialEvidence(Evidence):
     def _refuse(
         self,
         supports: list[NDArray[np.bool_]],
+        complete: NDArray[np.bool_],
         share: str,
-        advice: str,
-        complete: IntArray | None = None,
+        advice: str = "",
     ) -> NoReturn:
-        """Name the first profiles that are within one deviation of the supports, and missing."""
-        if complete is None:
-            complete = self.keys[~self._unknown.any(axis=1)]
-        known = set(map(tuple, complete.tolist()))
+        """Name the first profiles within one deviation of the supports that no complete key has."""
+        known = set(map(tuple, self.keys[complete].tolist()))
         near = map(self._key, _near(supports, self.sizes))
         absent = list(itertools.islice((key for key in near if key not in known), _NAMED_GAPS + 1))
         names = "; ".join(map(self._name, absent[:_NAMED_GAPS]))
@@ -199,6 +198,11 @@ class TableEvidence(TrialEvidence):
     @property
     def table_shape(self) -> Shape:
         return (len(self.sizes), *self.labels.shape)
+
+    def has_constant_sum(self) -> bool:
+        samples = self.samples
+        payoffs = samples.residuals + np.repeat(samples.means, np.diff(samples.starts), axis=0)
+        return not np.isnan(payoffs).any() and is_constant_sum(payoffs.T[..., None])
 
     def _slots(self) -> tuple[IntArray, IntArray]:
         return self.keys + self._firsts, np.ones_like(self.keys)

@@ -12,6 +12,7 @@ from matplotlib.colors import Normalize
 from fpcore._base.types import Array
 from fpcore.games._labels import Labels
 from fpcore.play._results import History
+from fpcore.plots._page import part_shown
 from fpcore.plots._strategies import action_names, likeliest, numeric_values, player_name
 
 _NAMED_RUNS = 10
@@ -73,7 +74,7 @@ def draw_path(axes: Any, labels: Labels, player: int, places: Any, strategies: A
         # Given at once, a name that starts with an underscore would be left out.
         for text, name in zip(legend.get_texts(), action_names(labels, player, shown), strict=True):
             text.set_text(name)
-    part = f" (top {len(shown)} of {len(peaks):,})" * (len(shown) < len(peaks))
+    part = part_shown(len(shown), len(peaks))
     axes.set(title=player_name(labels, player), ylabel=f"probability{part}")
     axes.grid(alpha=0.3)
 

@@ -83,6 +83,11 @@ def short(name: str, length: int) -> str:
     return text if len(text) <= length else f"{text[: length - end - 1]}…{text[-end:]}"
 
 
+def part_shown(count: int, total: int) -> str:
+    """What an axis adds to its label if it has room for only some of the actions."""
+    return f" (top {count} of {total:,})" if count < total else ""
+
+
 def _texts(page: Page) -> list[Any]:
     texts: list[Any] = page.findobj(Text)
     return [text for text in texts if text.get_text()]

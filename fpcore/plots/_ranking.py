@@ -6,7 +6,7 @@ import numpy as np
 
 from fpcore._base.types import Array
 from fpcore.games._labels import Labels
-from fpcore.plots._page import Page, new_page, short
+from fpcore.plots._page import Page, new_page, part_shown, short
 
 _PLOTTED = 60
 
@@ -28,18 +28,15 @@ def draw_ranking(
     bars = {name: values for name, values in shares.items() if values is not None}
     page = new_page(6 + 2 * len(bars), 1.6 + 0.24 * len(shown))
     widths = [3] + [1.2] * len(bars)
-    first, *others = page.subplots(1, len(widths), sharey=True, width_ratios=widths, squeeze=False)[
-        0
-    ]
+    grid = page.subplots(1, len(widths), sharey=True, width_ratios=widths, squeeze=False)
+    first, *others = grid[0]
     if intervals is not None:
         first.hlines(heights, *intervals[shown].T, color="0.6")
     first.plot(ratings[shown], heights, "o")
     names = [labels.action(0, a).strip() or str(a + 1) for a in shown]
     first.set_yticks(heights, [short(name, 32) for name in names])
     first.set_ylim(len(shown) - 0.5, -0.5)
-    first.set_xlabel(
-        caption + f" (the best {_PLOTTED} of {len(order):,})" * (len(order) > _PLOTTED)
-    )
+    first.set_xlabel(caption + part_shown(len(shown), len(order)))
     first.grid(alpha=0.3)
     for axes, (name, values) in zip(others, bars.items(), strict=True):
         axes.barh(heights, values[shown])

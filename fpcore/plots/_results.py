@@ -36,12 +36,11 @@ def draw_confidence(result: Any, title: str = "") -> Page:
         if result.inclusion:
             page.supxlabel("◇ the share of draws whose equilibrium plays the action", size="medium")
     else:
-        weights = result.strategies[0]
         page = draw_ranking(
             labels,
-            np.lexsort((-weights, -result.ratings.round(9))),
+            [standing.action for standing in result._standings()],
             result.ratings,
-            weights,
+            result.strategies[0],
             result.rating_intervals,
             result.inclusion[0],
             caption=f"rating, with its {result.level:.0%} interval",

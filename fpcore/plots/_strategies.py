@@ -11,10 +11,11 @@ from matplotlib.ticker import MaxNLocator
 from fpcore._base.types import Array
 from fpcore.games._display import shown_action, shown_player
 from fpcore.games._labels import NUMERAL, Labels
-from fpcore.plots._page import Page, new_page, panels, short
+from fpcore.plots._page import Page, new_page, panels, part_shown, short
 
-NAMED_ACTIONS = 12  # more than these do not fit beside one another by name
+_NAMED_ACTIONS = 12  # more than these do not fit beside one another by name
 _FEWEST_BARS = 3  # that a panel has room for, so that a lone bar does not fill it
+_SHORT_BAR = 0.3  # if no bar is longer, the axis stops short of 1
 _NAMED_CELLS = 32  # along one side of a heat map
 _WRITTEN_CELLS = 8  # along one side, for each cell to hold its probability in figures
 _MARKED_CELLS = 400  # the likeliest ones get a dot where cells are too small to see
@@ -39,7 +40,7 @@ def numeric_values(labels: Labels, player: int) -> Array | None:
     """The actions' places on a numeric axis, if they are numbers or too many to go by number."""
     count = labels.shape[player]
     if not labels.given_actions:
-        return np.arange(1.0, count + 1) if count > NAMED_ACTIONS else None
+        return np.arange(1.0, count + 1) if count > _NAMED_ACTIONS else None
     names = labels.given_actions[player]
     if count < 2 or not all(map(NUMERAL.fullmatch, names)):
         return None
@@ -60,7 +61,7 @@ def draw_strategy(
     values = numeric_values(labels, player)
     diamonds = {"ls": "", "marker": "D", "mfc": "none", "color": "C1", "clip_on": False}
     if values is None:
-        shown = likeliest(strategy if marks is None else strategy + marks, NAMED_ACTIONS)
+        shown = likeliest(strategy if marks is None else strategy + marks, _NAMED_ACTIONS)
         heights = range(len(shown))
         axes.barh(heights, strategy[shown])
         if marks is not None:
@@ -68,11 +69,9 @@ def draw_strategy(
         axes.set_yticks(heights, action_names(labels, player, shown))
         spare = max(_FEWEST_BARS - len(shown), 0) / 2
         axes.set_ylim(len(shown) - 0.5 + spare, -0.5 - spare)
-        part = f" (top {len(shown)} of {len(strategy):,})" if len(shown) < len(strategy) else ""
         widest = strategy.max() if marks is None else max(strategy.max(), marks.max())
-        axes.set(
-            xlim=(0, 1 if widest > 0.3 or not widest else 1.1 * widest), xlabel=f"probability{part}"
-        )
+        axes.set_xlim(0, 1.1 * widest if 0 < widest <= _SHORT_BAR else 1)
+        axes.set_xlabel("probability" + part_shown(len(shown), len(strategy)))
     else:
         played = strategy > 0
         size = 5 if played.sum() <= 40 else 2
@@ -148,9 +147,7 @@ def _lay_out(
     else:
         each = ([short(name, 10) for name in labels.actions[i]] for i in players)
         names = list(map(", ".join, itertools.product(*each)))
-    axis.set_label_text(
-        title + f" (top {len(shown)} of {len(weights):,})" * (len(shown) < len(weights))
-    )
+    axis.set_label_text(title + part_shown(len(shown), len(weights)))
     is_across = axis.axis_name == "x"
     crowded = is_across and sum(map(len, names)) > 24
     axis.set_ticks(range(len(shown)), names, rotation=90 * crowded, size="small")

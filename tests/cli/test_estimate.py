@@ -66,6 +66,19 @@ def test_trials_are_solved_but_not_rated(trials):
     assert "use fpcore solve --estimate" in command("rate", trials, *QUICK).stderr
 
 
+def test_margins_of_a_cycle_share_a_rank_and_print_no_rounding_noise(tmp_path):
+    path = tmp_path / "chips.csv"
+    path.write_text("hero,villain,chips\nx,y,1\nx,y,2\ny,x,-6.1\ny,z,1\ny,z,3.3\nz,x,4\nz,x,6.7\n")
+    assert "--matrix zero-sum" in command("rate", path, *QUICK).stderr
+    rated, solved = (
+        command(name, path, *QUICK, "--matrix", "zero-sum").stdout for name in ("rate", "solve")
+    )
+    assert [line.split()[:6] for line in rated.splitlines()[4:7]] == [
+        ["1", agent, "0", "0", "to", "0"] for agent in "yzx"
+    ]
+    assert solved.splitlines()[4].split()[-1] == "0"
+
+
 def test_a_time_limit_is_reported():
     done = command("rate", LEAGUE, "--estimate", "--time-limit", 0)
     assert done.returncode == 1

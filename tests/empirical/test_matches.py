@@ -103,6 +103,13 @@ def test_crosstabs_of_a_log_count_as_the_log_does(log, margins):
     np.testing.assert_array_equal(data.mean, wanted.mean)
 
 
+def test_a_data_array_is_aligned_by_its_labels():
+    xarray = pytest.importorskip("xarray")
+    wins = xarray.DataArray([[3, 0], [0, 9]], {"winner": ["a", "b"], "loser": ["b", "a"]})
+    data = EmpiricalGame.from_counts(wins)
+    assert (data.actions[0], data.mean[0, 1]) == (("a", "b"), 0.25)
+
+
 @pytest.mark.parametrize("dtype", [float, "Float64", object])
 def test_a_pair_that_is_blank_both_ways_never_met(dtype):
     wins = pd.DataFrame(np.multiply(MEAN, COUNT)).astype(dtype)
