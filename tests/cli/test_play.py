@@ -31,8 +31,8 @@ def test_json_holds_the_librarys_result_and_a_seed_that_repeats_it():
     assert [run["epsilon"] for run in got["runs"]] == [run.epsilon for run in wanted.runs]
 
 
-def test_the_table_has_the_files_names_and_each_starts_epsilon(cli):
-    printed = cli("play", "-", "--seed", 1, input=EXAMPLE.read_bytes()).stdout
+def test_the_table_has_the_files_names_and_each_starts_epsilon():
+    printed = command("play", EXAMPLE, "--seed", 1).stdout
     wanted = fpcore.fictitious_play(fpcore.read_game(EXAMPLE), rng=1)
     words = printed.split()
     assert {"Tacos", "Waffles", "Harbour", "Campus", "best"} <= set(words)
@@ -43,7 +43,9 @@ def test_the_table_has_the_files_names_and_each_starts_epsilon(cli):
 def test_names_stay_text_in_the_table_and_the_plot(tmp_path):
     game = fpcore.Game.zero_sum(np.eye(3), AWKWARD[:2], [AWKWARD, AWKWARD], "\x1b[2J$x$")
     fpcore.write_game(game, tmp_path / "game.npz")
-    done = command("play", tmp_path / "game.npz", "--plot", tmp_path / "run.svg")
+    done = command(
+        "play", tmp_path / "game.npz", "--iterations", 10, "--plot", tmp_path / "run.svg"
+    )
     assert (done.returncode, done.stderr) == (0, "")
     assert "\x1b" not in done.stdout
     picture = (tmp_path / "run.svg").read_text()

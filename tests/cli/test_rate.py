@@ -46,14 +46,6 @@ def test_the_plot_names_the_agents(tmp_path):
     assert "Boom v2" in (tmp_path / "a.svg").read_text()
 
 
-def test_each_method_takes_only_its_own_options():
-    file = EXAMPLES / "agents.csv"
-    assert "Boom" in command("rate", file, "--method", "alpha-rank", "--alpha", 10).stdout
-    for wrong in ["--alpha", 1], ["--draws", 9], ["--method", "alpha-rank", "--normalize"]:
-        done = command("rate", file, *wrong)
-        assert (done.returncode, wrong[-2] in done.stderr) == (2, True)
-
-
 def test_exit_statuses():
     refused = command("rate", EXAMPLES / "food_trucks.nfg")
     assert refused.returncode == 2

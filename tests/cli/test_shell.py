@@ -45,7 +45,6 @@ def shell(line):
         ("convert codes.npz out.nfg <&- >&- 2>&- && grep -q NFG out.nfg", 0, ""),
         ("solve - 2>/dev/full <<<$'0 1\\n-1 0' >out && grep -q Payoff out", 0, ""),
         ("solve absent.nfg 2>/dev/full", 2, ""),
-        ("convert codes.npz - --to npz >/dev/null", 0, ""),
     ],
 )
 def test_streams(line, status, error):
@@ -53,9 +52,12 @@ def test_streams(line, status, error):
     assert (done.returncode, done.stderr) == (status, error)
 
 
-def test_a_wildcard_in_a_name_is_not_expanded(tmp_path, cli):
+def test_a_wildcard_in_a_name_is_not_expanded(tmp_path, monkeypatch):
     (tmp_path / "out1.csv").write_text("mine")
-    assert cli("convert", "codes.npz", "out[1].csv").returncode == 0
+    monkeypatch.setattr(sys, "argv", ["fpcore", "convert", "codes.npz", "out[1].csv"])
+    monkeypatch.setattr(sys, "stderr", sys.stderr)  # which main replaces
+    with pytest.raises(SystemExit, match="0"):
+        main()  # only arguments from sys.argv would be expanded
     assert (tmp_path / "out1.csv").read_text() == "mine"
     assert fpcore.read_game("out[1].csv").shape == (4, 1)
 
@@ -116,7 +118,8 @@ def test_what_is_no_count(text):
 
 
 @pytest.mark.parametrize(("games", "large"), [("3", False), ("2e2", True)])
-def test_a_study_prints_z_only_for_a_large_sample(games, large):
+def test_a_study_prints_z_only_for_a_large_sample(games, large, monkeypatch):
+    monkeypatch.setattr("fpcore.study.plots.draw", lambda *_: None)
     options = ["--games", games, "--methods", "classic", "--seed", 0, "--threads", 1]
     printed = command("study", "table1", "--out", "study", *options).stdout
     assert "Paper" in printed

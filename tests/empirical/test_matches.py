@@ -14,6 +14,7 @@ import pytest
 
 import fpcore
 from fpcore import EmpiricalGame
+from fpcore.empirical import _task
 
 LOG = [("Bo", "Ann", 1), ("Ann", "Bo", 0.5), ("Ann", "Bo", 1), ("Cy", "Bo", 0), ("Cy", "Cy", 1)]
 COUNT = [[0, 3, 1], [3, 0, 0], [1, 0, 0]]
@@ -201,7 +202,9 @@ def test_a_given_profile_is_bounded(data):
     assert found.epsilon_bound == pytest.approx(np.quantile(epsilons, 0.95))
     assert found.epsilon == fpcore.epsilon(data.estimate(), (3, 5))
     for shared in "bot 3", {"bot 3": 1}, np.eye(8)[3]:
-        assert np.array_equal(fpcore.confidence(data, shared, 4).strategies, np.eye(8)[[3, 3]])
+        assert np.array_equal(
+            fpcore.confidence(data, shared, 4, rng=0).strategies, np.eye(8)[[3, 3]]
+        )
 
 
 @pytest.mark.parametrize(
@@ -234,7 +237,7 @@ def test_restrict_keeps_names_and_counts(data):
         np.testing.assert_array_equal(fewer.mean, data.mean[np.ix_([5, 0, 2, 1], [5, 0, 2, 1])])
     rows = data.restrict([[0, 1], None])
     np.testing.assert_array_equal(rows.estimate().payoffs, data.estimate().payoffs[:, :2])
-    assert len(fpcore.confidence(rows, draws=8).next_matches(99)) == 13
+    assert len(fpcore.confidence(rows, draws=8, rng=0).next_matches(99)) == 13
 
 
 def test_two_pools():
@@ -267,15 +270,16 @@ def test_the_result_is_frozen_and_shows_itself(data, found):
     assert not any(array.flags.writeable for array in arrays)
     assert found.to_frame().low[:8].tolist() == found.rating_intervals[:, 0].tolist()
     hostile = EmpiricalGame.from_matches(["<b>\x1b[2J"], ["x"], [1])
-    shown = fpcore.confidence(hostile, draws=4)
+    shown = fpcore.confidence(hostile, draws=4, rng=0)
     assert "<b>" not in shown._repr_html_()
     assert "\x1b" not in repr(shown)
 
 
-def test_a_time_limit_warns_and_spoils_no_later_call(data):
+def test_a_time_limit_warns_and_spoils_no_later_call(data, monkeypatch):
+    monkeypatch.setattr(_task, "_GRACE_SECONDS", 60)  # or a busy machine gets a second warning
     fresh = league()
     with pytest.warns(fpcore.ConvergenceWarning, match="time limit of 0 s"):
-        found = fpcore.confidence(fresh, time_limit=0)
+        found = fpcore.confidence(fresh, rng=0, time_limit=0)
     assert not found.converged
     assert 0 < found.draws < 1000
     np.testing.assert_array_equal(fresh.estimate().payoffs, data.estimate().payoffs)
@@ -283,7 +287,7 @@ def test_a_time_limit_warns_and_spoils_no_later_call(data):
 
 def test_progress_rises_to_one():
     shares = []
-    fpcore.confidence(league(), draws=500, progress=shares.append)
+    fpcore.confidence(league(), draws=500, rng=0, progress=shares.append)
     assert len(shares) > 4
     assert shares == sorted(shares)
     assert shares[-1] == pytest.approx(1)
@@ -292,8 +296,13 @@ def test_progress_rises_to_one():
 @pytest.mark.resources
 def test_ctrl_c_is_heard():
     data = EmpiricalGame.from_counts(np.ones((300, 300)))
-    threading.Timer(0.2, _thread.interrupt_main).start()
-    began = time.process_time()
+    pressed = []
+
+    def press_soon(share):
+        if not pressed:
+            pressed.append(time.process_time())
+            threading.Timer(0.02, _thread.interrupt_main).start()
+
     with pytest.raises(KeyboardInterrupt):
-        fpcore.confidence(data, threads=2)
-    assert time.process_time() - began < 1.5
+        fpcore.confidence(data, rng=0, threads=2, progress=press_soon)
+    assert time.process_time() - pressed[0] < 1

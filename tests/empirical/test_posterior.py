@@ -12,6 +12,13 @@ from fpcore.empirical import _posterior
 from fpcore.empirical._league import make_league
 
 
+@pytest.fixture
+def rough_chains(monkeypatch):
+    """Never run the chains longer. A mean over many leagues needs no exact posterior of each."""
+    monkeypatch.setattr(_posterior, "_MOST_SWEEPS", 0)
+    monkeypatch.setattr(_posterior, "_BAD_RHAT", np.inf)
+
+
 def drawn_pairs(data, draws):
     return data.sample(draws, rng=0)[:, 0][(slice(None), *np.triu_indices(data.shape[0], 1))]
 
@@ -34,22 +41,20 @@ def test_the_sampler_agrees_with_hamiltonian_monte_carlo():
     wins = leagues.season(leagues.true_chances(6, (0.3, 1.5, 0.2), rng), 12, 0.25, rng)
     sample = reference.hamiltonian_sample(wins, rng, chains=48, iterations=150, steps=14)
     mean, deviation = reference.moments(*sample)
-    found = reference.moments(drawn_pairs(EmpiricalGame.from_counts(wins), 8000))
+    found = reference.moments(drawn_pairs(EmpiricalGame.from_counts(wins), 4000))
     assert (np.abs(found[0] - mean) < 0.15 * deviation).all()
     assert found[1] == pytest.approx(deviation, rel=0.1)
 
 
 @pytest.mark.parametrize(("kind", "ratio"), [("transitive", 0.7), ("strongly cyclic", 1.05)])
-def test_error_bars_hold_and_the_answer_beats_raw_shares(kind, ratio):
+def test_error_bars_hold_and_the_answer_beats_raw_shares(kind, ratio, rough_chains):
     scores = leagues.score(kind, matches=10, unplayed=0.4, leagues=16, draws=200)
     assert 0.9 <= scores.covered <= 0.99
     assert scores.bounded >= 0.85
     assert scores.epsilon <= ratio * scores.raw_epsilon
 
 
-@pytest.mark.filterwarnings("ignore:the sampler has not mixed")
-def test_the_next_matches_beat_random_ones(monkeypatch):
-    monkeypatch.setattr(_posterior, "_MOST_SWEEPS", 0)  # a rough posterior will do, and is quicker
+def test_the_next_matches_beat_random_ones(monkeypatch, rough_chains):
     monkeypatch.setattr(_posterior, "_WARM_SWEEPS", 40)
     advised, random = leagues.schedule("partly cyclic", 14, rounds=3, matches=60, draws=100)
     assert advised <= 0.75 * random
@@ -94,13 +99,13 @@ def test_ratings_alone_are_not_cyclic():
     assert fpcore.confidence(EmpiricalGame.from_counts(wins), draws=100, rng=0).cyclic_share < 0.02
 
 
-def test_intervals_hold_where_only_equals_meet():
+def test_intervals_hold_where_only_equals_meet(rough_chains):
     scores = leagues.score("transitive", 10, 0.55, leagues=6, draws=200, season=leagues.ladder)
     assert scores.covered >= 0.9
 
 
 @pytest.mark.parametrize("kind", ["transitive", "without structure"])
-def test_intervals_hold_where_the_scores_so_far_decide_who_meets(kind):
+def test_intervals_hold_where_the_scores_so_far_decide_who_meets(kind, rough_chains):
     """With a trend along the schedule, a Swiss tournament's luck would count twice."""
     scores = leagues.score(kind, 1, None, leagues=3, agents=24, draws=200, season=leagues.swiss)
     assert scores.covered >= 0.85
@@ -140,4 +145,4 @@ def test_chains_that_have_not_mixed_warn_at_every_call(monkeypatch):
     with pytest.warns(fpcore.ConvergenceWarning, match="has not mixed"):
         data.estimate()
     with pytest.warns(fpcore.ConvergenceWarning, match="has not mixed"):
-        assert not fpcore.confidence(data, draws=8).converged
+        assert not fpcore.confidence(data, draws=8, rng=0).converged

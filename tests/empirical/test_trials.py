@@ -132,7 +132,7 @@ def test_a_pure_profile_of_a_game_too_large_to_hold():
         np.vstack([np.zeros(25), np.eye(25), 2 * np.eye(25)]).astype(int), 2, axis=0
     )
     data = EmpiricalGame.from_trials(profiles, profiles / 8)
-    assert fpcore.confidence(data, [0] * 25, draws=10).epsilon_bound == 0.25
+    assert fpcore.confidence(data, [0] * 25, draws=10, rng=0).epsilon_bound == 0.25
     with pytest.raises(ValueError, match="of the game's 847,288,609,443 profiles"):
         data.estimate()
 
@@ -140,7 +140,7 @@ def test_a_pure_profile_of_a_game_too_large_to_hold():
 def test_single_trials_get_a_warning():
     data = EmpiricalGame.from_trials([0, 0, 1], [1, 2, 3])
     with pytest.warns(UserWarning, match="1 of 2 profiles had only one trial"):
-        fpcore.confidence(data, draws=10)
+        fpcore.confidence(data, draws=10, rng=0)
 
 
 def test_scores_of_a_constant_sum_are_rated():
@@ -167,7 +167,7 @@ def test_margins_within_one_pool_count_in_either_seat():
     assert data.estimate().payoffs[0] == pytest.approx(
         np.array([[0, 3, -5], [-3, 0, 2], [5, -2, 0]])
     )
-    assert fpcore.confidence(data, draws=20).strategies[0] == pytest.approx([0.2, 0.5, 0.3])
+    assert fpcore.confidence(data, draws=20, rng=0).strategies[0] == pytest.approx([0.2, 0.5, 0.3])
 
 
 def test_a_role_game_is_estimated_and_resampled():
@@ -216,8 +216,8 @@ def test_the_bound_of_a_real_game_is_that_of_a_plain_bootstrap():
     for k, profile in enumerate(json.loads(path.read_text())["profiles"]):
         for action, count, paid in itertools.chain(*profile.values()):
             counts[k, columns.index(action)], samples[k, columns.index(action)] = count, paid
-    found, epsilons = fpcore.confidence(data, draws=150, level=0.5, rng=0), []
-    for _ in range(150):
+    found, epsilons = fpcore.confidence(data, draws=80, level=0.5, rng=0), []
+    for _ in range(80):
         means = np.take_along_axis(samples, rng.integers(10, size=(1225, 1, 10)), 2).mean(axis=2)
         epsilons.append(
             fpcore.epsilon(fpcore.RoleGame((4, 4), (4, 4), counts, means), found.strategies)

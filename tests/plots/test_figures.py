@@ -33,7 +33,7 @@ def test_a_name_that_no_font_has_gets_one_warning(tmp_path, monkeypatch, suffix,
     manager = font_manager.fontManager
     monkeypatch.setattr(manager, "ttflist", [f for f in manager.ttflist if "mpl-data" in f.fname])
     fpcore.write_game(fpcore.Game([[1, 2]], ["太郎"], [["石", "b"]]), tmp_path / "game.npz")
-    done = command("play", tmp_path / "game.npz", "--plot", tmp_path / f"run.{suffix}")
+    done = command("solve", tmp_path / "game.npz", "--plot", tmp_path / f"run.{suffix}")
     assert (done.returncode, done.stderr.count("\n")) == (0, 1)
     assert "no font here has 太石郎" in done.stderr
     assert fate in done.stderr

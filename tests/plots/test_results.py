@@ -28,9 +28,9 @@ ALL_PAY = fpcore.Game.from_function(
 )
 def test_nothing_is_clipped(make):
     figure = make().plot("A title that is much too long for one line. " * 9)
-    canvas = FigureCanvasAgg(figure)
-    canvas.draw()
-    drawn = figure.get_tightbbox(canvas.get_renderer())
+    renderer = FigureCanvasAgg(figure).get_renderer()
+    figure.get_layout_engine().execute(figure)
+    drawn = figure.get_tightbbox(renderer)
     assert min(drawn.x0, drawn.y0) > -0.02
     assert (drawn.max < figure.get_size_inches() + 0.02).all()
 

@@ -18,4 +18,5 @@ def study(capsys):
 
 @pytest.fixture
 def no_plots(monkeypatch):
+    """Drawing takes longer than these studies."""
     monkeypatch.setattr(plots, "draw", lambda *_: None)

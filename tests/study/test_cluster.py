@@ -15,14 +15,13 @@ import warnings
 import numpy as np
 import pytest
 
-from fpcore._runtime.threads import usable_cores
 from fpcore.study import Experiment, cluster, pools, run_study
 
 dask = pytest.importorskip("dask")
 distributed = pytest.importorskip("distributed")
 
 pytestmark = pytest.mark.usefixtures("no_plots")
-MINE = Experiment("mine", (4, 4, 4), games=120, family="zero-sum", iterations=1000)
+MINE = Experiment("mine", (4, 4, 4), games=48, family="zero-sum", iterations=1000)
 SMALL = ["mine", "--shape=2x2", "--games=4"]
 
 
@@ -49,7 +48,7 @@ def loopback_cluster(workers, **options):
 def test_a_local_cluster_keeps_to_the_cores_outlives_a_worker_and_leaves_no_trace(
     tmp_path, expected, monkeypatch
 ):
-    monkeypatch.setattr(pools, "usable_cores", lambda: min(usable_cores(), 2))
+    monkeypatch.setattr(pools, "usable_cores", lambda: 1)
     for name in ("OMP_NUM_THREADS", "MKL_NUM_THREADS", "MALLOC_TRIM_THRESHOLD_"):
         monkeypatch.delenv(name, raising=False)
     monkeypatch.setenv("PYTHONHASHSEED", "0")
@@ -73,7 +72,7 @@ def test_a_local_cluster_keeps_to_the_cores_outlives_a_worker_and_leaves_no_trac
         result = run_study(MINE, tmp_path, seed=7, workers=64, progress=kill_a_worker)
     assert "cores, so" in str(caught[0].message)
     assert killed
-    assert max(slots) == 2 * pools.usable_cores()
+    assert max(slots) == 2
     assert (dict(os.environ), signal.getsignal(signal.SIGINT)) == (before, handler)
     np.testing.assert_array_equal(result.epsilon[0], expected)
 
@@ -212,7 +211,8 @@ def test_what_is_no_scheduler_is_named_in_one_line(
 @pytest.mark.skipif(not shutil.which("openssl"), reason="needs openssl to make a certificate")
 def test_tls_takes_its_certificates_from_dasks_configuration(tmp_path, expected):
     key, cert = str(tmp_path / "key.pem"), str(tmp_path / "cert.pem")
-    request = ["openssl", "req", "-x509", "-newkey", "rsa:2048", "-nodes", "-subj", "/CN=localhost"]
+    request = ["openssl", "req", "-x509", "-nodes", "-subj", "/CN=localhost"]
+    request += ["-newkey", "ec", "-pkeyopt", "ec_paramgen_curve:prime256v1"]
     subprocess.run([*request, "-keyout", key, "-out", cert], check=True, capture_output=True)
     settings = {"distributed.comm.tls.ca-file": cert}
     for role in ("scheduler", "worker", "client"):

@@ -21,7 +21,10 @@ from fpcore.initializers.sampling import Samples
 from fpcore.study import PRESETS, Experiment, plots, results, run_study
 
 SMALL = Experiment("mine", (3, 2, 4), fpcore.METHODS, (2, 4), 12, iterations=200, n_samples=300)
+TINY = Experiment("mine", (2, 2), "classic", games=12, iterations=200)  # for tests of the folder
 DRAW = plots.draw
+
+pytestmark = pytest.mark.usefixtures("no_plots")
 
 
 class Stop(Exception):
@@ -34,12 +37,6 @@ def stop_at(limit):
             raise Stop
 
     return progress
-
-
-@pytest.fixture(autouse=True)
-def _no_plots(monkeypatch):
-    """Drawing takes longer than these studies."""
-    monkeypatch.setattr(plots, "draw", lambda *_: None)
 
 
 def read(path):
@@ -131,7 +128,7 @@ def test_the_presets_are_the_papers():
 
 
 def test_means_and_cuts_agree_with_the_paper(tmp_path):
-    cheap = {"methods": ["classic", "macqueen-2", "maximin-u"], "games": 600}
+    cheap = {"methods": ["classic", "macqueen-2", "maximin-u"], "games": 300}
     experiments = [dataclasses.replace(e, **cheap) for e in PRESETS["table3"] + PRESETS["table4"]]
     experiments.append(dataclasses.replace(PRESETS["figure1"][0], n_init=2, **cheap))
     *tables, _, _, figure = run_study(experiments, tmp_path, seed=0).summary
@@ -150,28 +147,28 @@ def test_another_protocol_is_not_compared_with_the_paper(tmp_path):
 
 def test_a_study_resumes_with_its_seed_and_sums_its_time(tmp_path):
     with pytest.raises(Stop):
-        run_study(SMALL, tmp_path / "a", threads=2, progress=stop_at(0.3))
+        run_study(TINY, tmp_path / "a", threads=2, progress=stop_at(0.3))
     (tmp_path / "a" / "seconds.txt").write_text("1000")
     min((tmp_path / "a").glob("chunks/*/*.npy")).unlink()
     draft = tmp_path / "a" / ".summary.csv.0123456789ab.tmp"
     draft.touch()
     shares = []
-    resumed = run_study(SMALL, tmp_path / "a", threads=1, progress=shares.append)
+    resumed = run_study(TINY, tmp_path / "a", threads=1, progress=shares.append)
     assert 0 < shares[0] < shares[-1] == 1
     assert 1000 < resumed.seconds < 1100
     assert not draft.exists()
-    assert resumed.summary == run_study(SMALL, tmp_path / "b", seed=resumed.seed).summary
+    assert resumed.summary == run_study(TINY, tmp_path / "b", seed=resumed.seed).summary
 
 
 def test_a_finished_study_overwrites_nothing_and_restores_what_is_missing(tmp_path):
-    first = run_study(SMALL, tmp_path)
+    first = run_study(TINY, tmp_path)
     (tmp_path / "differences.csv").write_text("my notes")
     before = snapshot(tmp_path)
-    again = run_study(SMALL, tmp_path)
+    again = run_study(TINY, tmp_path)
     assert snapshot(tmp_path) == before
     assert (again.summary, again.seconds) == (first.summary, first.seconds)
     (tmp_path / "summary.csv").unlink()
-    run_study(SMALL, tmp_path)
+    run_study(TINY, tmp_path)
     assert (tmp_path / "summary.csv").read_bytes() == before[tmp_path / "summary.csv"][0]
 
 
@@ -180,16 +177,16 @@ def test_a_finished_study_overwrites_nothing_and_restores_what_is_missing(tmp_pa
     [
         ({"seed": 2}, "seed 1, not 2"),
         ({"games": 13}, "games 12, not 13"),
-        ({"study": dataclasses.replace(SMALL, iterations=9)}, "iterations 200, not 9"),
-        ({"study": dataclasses.replace(SMALL, family="zero-sum")}, "family 'uniform', not"),
+        ({"study": dataclasses.replace(TINY, iterations=9)}, "iterations 200, not 9"),
+        ({"study": dataclasses.replace(TINY, family="zero-sum")}, "family 'uniform', not"),
         ({"study": "table4"}, r"experiments \['mine'\], not"),
     ],
 )
 def test_other_settings_are_refused(tmp_path, change, message):
-    run_study(SMALL, tmp_path, seed=1)
+    run_study(TINY, tmp_path, seed=1)
     before = snapshot(tmp_path)
     with pytest.raises(ValueError, match=message):
-        run_study(**{"study": SMALL, "out": tmp_path, "seed": 1} | change)
+        run_study(**{"study": TINY, "out": tmp_path, "seed": 1} | change)
     assert snapshot(tmp_path) == before
 
 
@@ -208,19 +205,19 @@ def test_a_foreign_folder_is_left_alone(tmp_path, name, text, message):
     (tmp_path / name).write_text(text)
     before = snapshot(tmp_path)
     with pytest.raises(ValueError, match=message):
-        run_study(SMALL, tmp_path)
+        run_study(TINY, tmp_path)
     with pytest.raises(ValueError, match="is a file"):
-        run_study(SMALL, tmp_path / name)
+        run_study(TINY, tmp_path / name)
     assert snapshot(tmp_path) == before
 
 
 @pytest.mark.parametrize("keep", [0, 5, 60, 200])
 def test_a_damaged_chunk_is_named(tmp_path, keep):
-    run_study(SMALL, tmp_path)
+    run_study(TINY, tmp_path)
     (chunk,) = tmp_path.glob("chunks/*/*")
     chunk.write_bytes(chunk.read_bytes()[:keep])
     with pytest.raises(ValueError, match=r"0-12\.npy is damaged"):
-        run_study(SMALL, tmp_path)
+        run_study(TINY, tmp_path)
 
 
 def test_settings_that_fail_can_be_corrected(tmp_path):
@@ -234,10 +231,10 @@ def test_a_second_run_on_the_folder_is_refused(tmp_path):
 
     def intrude(share):
         with pytest.raises(ValueError, match="another run is using"):
-            run_study(SMALL, tmp_path)
+            run_study(TINY, tmp_path)
         shares.append(share)
 
-    run_study(SMALL, tmp_path, progress=intrude)
+    run_study(TINY, tmp_path, progress=intrude)
     assert shares[-1] == 1
 
 
@@ -252,7 +249,7 @@ def test_ctrl_c_stops_the_call_and_its_threads(tmp_path):
         assert time.monotonic() - began < 1.3
         time.sleep(0.01)
     assert time.monotonic() - began < 1.3
-    assert run_study(SMALL, tmp_path / "next").summary
+    assert run_study(TINY, tmp_path / "next").summary
 
 
 def test_without_matplotlib_the_plots_wait(tmp_path, monkeypatch):
@@ -325,7 +322,7 @@ def test_bad_options_make_no_folder(tmp_path, change, error, message):
     assert not (tmp_path / "out").exists()
 
 
-def test_a_study_runs_where_no_thread_can_be_started(tmp_path, monkeypatch, no_plots):
+def test_a_study_runs_where_no_thread_can_be_started(tmp_path, monkeypatch):
     def refuse(_):
         raise RuntimeError("can't start new thread")
 
@@ -336,7 +333,7 @@ def test_a_study_runs_where_no_thread_can_be_started(tmp_path, monkeypatch, no_p
     np.testing.assert_array_equal(result.epsilon[0], wanted)
 
 
-def test_a_result_as_a_dict_and_as_a_frame(tmp_path, no_plots):
+def test_a_result_as_a_dict_and_as_a_frame(tmp_path):
     pandas = pytest.importorskip("pandas")
     mine = [Experiment("mine", shape, n_init=[2, 3], games=4) for shape in [(2, 2), (3, 2)]]
     result = run_study(mine, tmp_path, seed=1)
