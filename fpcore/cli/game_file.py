@@ -29,9 +29,7 @@ def _split(ctx: click.Context, param: click.Parameter, value: str | None) -> lis
 def _split_all(
     ctx: click.Context, param: click.Parameter, values: Sequence[str]
 ) -> list[str] | None:
-    return (
-        [name for value in values for name in _split(ctx, param, value) or ()] if values else None
-    )
+    return _split(ctx, param, "\n".join(values)) if values else None
 
 
 _PARAMETERS = [

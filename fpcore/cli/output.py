@@ -45,10 +45,10 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]], left: int
         echo("\n".join(map(line, cells[1:])))
 
 
-def print_left_out(count: int, what: str = "more") -> None:
+def print_left_out(count: int) -> None:
     """Say that a list was cut short, if it was."""
     if count > 0:
-        echo(f"\n... and {count:,} {what}: --show all or --json gives them.")
+        echo(f"\n... and {count:,} more: --show all or --json gives them.")
 
 
 def heading(title: str, size: str) -> str:

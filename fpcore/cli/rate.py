@@ -75,9 +75,13 @@ def _by_nash_averaging(
         title = (game.title or "Nash averaging") + ", from normalized scores" * normalize
         figures.write(result, plot, title + " (not converged)" * (not result.converged))
     if as_json:
+        ranking = [
+            {"rank": rank, "name": game._labels.action(0, a), "rating": rating, "weight": weight}
+            for rank, a, rating, weight in result._ranking(0)
+        ]
         fields = {
             "ratings": [ratings.tolist() for ratings in result.ratings],
-            "ranking": [_entry(game, *place) for place in result._ranking(0)],
+            "ranking": ranking,
             "normalized": normalize,
             "converged": result.converged,
         }
@@ -85,15 +89,6 @@ def _by_nash_averaging(
     else:
         _print(game, result, normalize)
     return 0 if result.converged else 1
-
-
-def _entry(game: Game, rank: int, action: int, rating: float, weight: float) -> dict[str, Any]:
-    return {
-        "rank": rank,
-        "name": game._labels.action(0, action),
-        "rating": rating,
-        "weight": weight,
-    }
 
 
 def _print(game: Game, result: RatingResult, normalize: bool) -> None:

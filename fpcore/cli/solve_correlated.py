@@ -1,6 +1,7 @@
 """``fpcore solve --correlated``."""
 
 from pathlib import Path
+from typing import Any
 
 from fpcore.cli import figures, output
 from fpcore.exact.selection.correlated import CorrelatedResult, correlated_equilibrium
@@ -11,26 +12,15 @@ _AIMS = {"max-gini": "maximum Gini impurity", "max-welfare": "maximum welfare"}
 
 
 def run(
-    game: Game,
-    *,
-    coarse: bool,
-    select: str,
-    as_json: bool,
-    show: int | None,
-    time_limit: float,
-    threads: int | None,
-    tol: float,
-    plot: Path | None,
+    game: Game, *, select: str, as_json: bool, show: int | None, plot: Path | None, **options: Any
 ) -> int:
     """Find the equilibrium, print it, and return the exit status."""
-    result = correlated_equilibrium(
-        game, coarse, select, tol=tol, time_limit=time_limit, threads=threads
-    )
+    result = correlated_equilibrium(game, select=select, **options)
     if plot:
         figures.write(result, plot, game.title)
     if as_json:
         fields = {
-            "coarse": coarse,
+            "coarse": options["coarse"],
             "select": select,
             "distribution": result.distribution.tolist(),
             "epsilon": result.epsilon,

@@ -24,26 +24,12 @@ def check_players(count: int) -> None:
         )
 
 
-def run(
-    game: Game,
-    *,
-    as_json: bool,
-    show: int | None,
-    time_limit: float,
-    threads: int | None,
-    merge_ties: bool,
-) -> int:
+def run(game: Game, *, as_json: bool, show: int | None, **options: Any) -> int:
     """Print every extreme equilibrium, and return the exit status."""
     limit = None
     try:
         with output.progress_bar("Listing equilibria") as progress:
-            found = all_equilibria(
-                game,
-                merge_ties=merge_ties,
-                time_limit=time_limit,
-                threads=threads,
-                progress=progress,
-            )
+            found = all_equilibria(game, progress=progress, **options)
     except IncompleteError as error:
         found, limit = error.found, error.limit
         warnings.warn(

@@ -68,6 +68,7 @@ class TrialEvidence(Evidence):
         self._means = samples.means.ravel()[entries]
         self._counts = samples.counts[entries[:, 0] // samples.means.shape[1]]
         self._unknown = np.isnan(self._means)
+        self._complete = np.asarray(~self._unknown.any(axis=1))
         self._firsts = np.cumsum([0, *labels.shape[:-1]])  # of each role, in a flat profile
 
     @abc.abstractmethod
@@ -102,7 +103,7 @@ class TrialEvidence(Evidence):
     @property
     def gaps(self) -> int:
         """How many of them lack a payoff."""
-        return self.profile_count - int(np.count_nonzero(~self._unknown.any(axis=1)))
+        return self.profile_count - int(np.count_nonzero(self._complete))
 
     def count(self) -> IntArray:
         return self._laid_out(self._counts, 0)
@@ -121,7 +122,7 @@ class TrialEvidence(Evidence):
         if self.gaps:
             self._refuse(
                 [np.ones(m, bool) for m in self.labels.shape],
-                ~self._unknown.any(axis=1),
+                self._complete,
                 f"{self.gaps:,} of the game's {counted(self.profile_count, 'profile')}",
                 ". Or restrict the game, or give fpcore.confidence a profile to check",
             )
