@@ -12,7 +12,7 @@ matchmaker pairs agents by their scores so far, so its Fiedler vector is the ord
 much as of their strength. A trend would count that luck twice, and make the intervals far too
 narrow. So such a schedule gets no trends.
 
-*Clusters.* There, too, a sampler that moves one agent at a time is slow, since each is held in
+*Clusters.* On a ladder, a sampler that moves one agent at a time is slow, since each is held in
 place by its neighbours. So it also shifts whole clusters (multigrid Monte Carlo). They come from
 heavy-edge matching: each cluster joins the one that it has played most, level upon level.
 """
