@@ -8,6 +8,7 @@ or "none" for an editable install whose kernels are built afterwards.
 """
 
 import gc
+import math
 import os
 import re
 import shlex
@@ -17,11 +18,12 @@ import tempfile
 import threading
 from pathlib import Path
 
+import Cython
 from Cython.Build import cythonize
-from Cython.Build.Dependencies import create_dependency_tree
+from Cython.Compiler import Main
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
-from setuptools.errors import CCompilerError, PlatformError
+from setuptools.errors import CCompilerError, CompileError, PlatformError
 
 PACKAGE = Path("fpcore")
 SANITIZE = os.environ.get("FPCORE_SANITIZE") == "1"
@@ -50,6 +52,23 @@ DIRECTIVES = {
     "autotestdict": False,
     "emit_code_comments": False,
 }
+
+# Half of Cython's C is glue, which unpacks arguments, calls Python and raises errors. GCC compiles
+# it in half the time at -O1, and it runs about as fast. What runs once, at import, gets -O0. Before
+# GCC 12 the attribute would also drop the command line's flags.
+GLUE_MACROS = """
+#if defined(__GNUC__) && __GNUC__ >= 12 && !defined(__clang__)
+#define FP_GLUE __attribute__((optimize("O1", "strict-aliasing")))
+#define CYTHON_SMALL_CODE __attribute__((cold, optimize("O0")))
+#else
+#define FP_GLUE
+#endif
+"""
+# The definition of a function that Cython wrote, unless it is inline or runs at import.
+C_FUNCTION = re.compile(
+    r"^static (?!CYTHON_INLINE|CYTHON_SMALL_CODE)[^;(]*\b__[pP]yx_\w+\([^;={}]*\{$.*?^\}",
+    re.MULTILINE | re.DOTALL,
+)
 
 USES_OPENMP = """
 #include <omp.h>
@@ -124,15 +143,53 @@ def extensions():
 
 def dependencies(source):
     """The Cython files that a module is made from, its own .pxd among them, and its headers."""
-    cython = sorted(create_dependency_tree(quiet=True).all_dependencies(source))
-    headers, unread = set(), list(cython)
+    # Cython's own search takes seconds. We write each cimport as `from fpcore.x.y cimport z`.
+    found, unread = set(), [Path(source), Path(source).with_suffix(".pxd")]
     while unread:
-        file = Path(unread.pop())
-        for name in re.findall(r'(?:include|from) +"(.+\.h)"', file.read_text(encoding="utf-8")):
-            new = {path for path in (Path(name), file.parent / name) if path.is_file()} - headers
-            headers |= new
-            unread += new
-    return cython, sorted(header.as_posix() for header in headers)
+        file = unread.pop()
+        if file not in found and file.is_file():
+            found.add(file)
+            text = file.read_text(encoding="utf-8")
+            for name in re.findall(r'(?:include|from) +"(.+?)"', text):
+                unread += [Path(name), file.parent / name]
+            for module in re.findall(r"from +(fpcore[\w.]*) +cimport", text):
+                unread.append(Path(*module.split(".")).with_suffix(".pxd"))
+    headers = {file for file in found if file.suffix == ".h"}
+    return [sorted(file.as_posix() for file in files) for files in (found - headers, headers)]
+
+
+def source_size(extension):
+    """A guide to how long an extension takes to build."""
+    files = [file for source in extension.sources for file in dependencies(source)[0]]
+    return sum(map(os.path.getsize, files)) or math.inf  # the shared module is Cython's own
+
+
+def write_c(extension, target):
+    options = {"compiler_directives": DIRECTIVES, "shared_utility_qualified_name": SHARED}
+    if extension.name == SHARED:
+        cythonize([Extension(SHARED, [target])], force=True, quiet=True, **options)
+        return
+    # Unlike cythonize, this can translate one file under several module names.
+    options |= {"output_file": target, "include_path": ["."]}
+    if Main.compile(extension.sources[0], None, extension.name, **options).num_errors:
+        raise CompileError(f"Cython could not translate {extension.sources[0]}")
+
+
+def mark_glue(code):
+    """Cython's C, with FP_GLUE before each function that does none of our arithmetic."""
+    always_inlined = set(re.findall(r"FP_ALWAYS_INLINE void (\w+)\(", code))
+
+    def marked(match):
+        function = match[0]
+        loops = re.search(r"for \(__pyx_|while \(1\)", function)
+        takes_in_loops = any(f"{name}(" in function for name in always_inlined)
+        is_ours = "__pyx_v_" in function  # the prefix of our variables
+        uses_python = "__Pyx_RefNannySetupContext" in function
+        is_kernel = loops or takes_in_loops or (is_ours and not uses_python)
+        return function if is_kernel else f"FP_GLUE {function}"
+
+    banner, _, rest = code.partition("\n")  # by which Cython knows its own files
+    return banner + GLUE_MACROS + C_FUNCTION.sub(marked, rest)
 
 
 class BuildKernels(build_ext):
@@ -160,6 +217,9 @@ class BuildKernels(build_ext):
             isa = getattr(extension, "isa", "baseline")
             extension.extra_compile_args += isa_flags(isa, msvc) + compile_flags
             extension.extra_link_args += link_flags
+            if extension.name == SHARED and not msvc:
+                extension.extra_compile_args.append("-O1")  # it is all glue
+        self.extensions.sort(key=source_size, reverse=True)  # so that the cores end together
         super().build_extensions()
 
     def build_extension(self, extension):
@@ -169,29 +229,14 @@ class BuildKernels(build_ext):
 
     def translate(self, extension):
         """Give an extension its C source, which is kept out of the package's folder."""
-        source = TRANSLATED.joinpath(*extension.name.split("."))
-        source.parent.mkdir(parents=True, exist_ok=True)
-        translation, cython, headers = source.with_suffix(".c"), [], []
-        if extension.name == SHARED:
-            source = translation
-        else:
-            # Including the source lets one file be built under several module names. But it hides
-            # the module's own .pxd from Cython's test of what has changed.
-            cython, headers = dependencies(extension.sources[0])
-            source = source.with_suffix(".pyx")
-            text = f'include "{extension.sources[0]}"\n# {DIRECTIVES}\n'
-            if not source.exists() or source.read_text() != text:
-                source.write_text(text)
-        made = translation.stat().st_mtime if translation.exists() else 0
-        (translated,) = cythonize(
-            [Extension(extension.name, [str(source)])],
-            include_path=["."],
-            compiler_directives=DIRECTIVES,
-            shared_utility_qualified_name=SHARED,
-            force=self.force or any(os.path.getmtime(file) > made for file in cython),
-            quiet=True,
-        )
-        extension.sources, extension.depends = translated.sources, [*headers, "setup.py"]
+        target = TRANSLATED.joinpath(*extension.name.split(".")).with_suffix(".c")
+        cython, headers = dependencies(extension.sources[0]) if extension.sources else ([], [])
+        changed = max(map(os.path.getmtime, [*cython, "setup.py", Cython.__file__]))
+        if self.force or not target.exists() or target.stat().st_mtime < changed:
+            target.parent.mkdir(parents=True, exist_ok=True)
+            write_c(extension, str(target))
+            target.write_text(mark_glue(target.read_text("utf-8")), "utf-8")
+        extension.sources, extension.depends = [str(target)], headers
 
     def openmp_flags(self):
         wanted = os.environ.get("FPCORE_OPENMP")

@@ -1,6 +1,7 @@
 """setup.py's decisions, without compiling a kernel."""
 
 import importlib.util
+import re
 import shutil
 import subprocess
 import sys
@@ -79,6 +80,50 @@ def test_a_module_depends_on_what_it_is_made_from_and_no_more(setup):
     used = set().union(*(needs(str(source)) for source in Path("fpcore").rglob("*.pyx")))
     parts = {p.name for p in Path("fpcore").rglob("*") if p.suffix in {".pxd", ".pxi", ".h"}}
     assert parts <= used
+
+
+GLUE_AND_KERNELS = """
+from fpcore._runtime.simd cimport inlined
+
+cdef inline inlined clear(double *x, int n) noexcept nogil:
+    cdef int k
+    for k in range(n):
+        x[k] = 0
+
+cdef double square(double x) noexcept nogil:
+    return x * x
+
+def counts(int n):
+    cdef double total = 0
+    cdef int k
+    for k in range(n):
+        total += square(k)
+    return total
+
+def halves(double x):
+    while x > 1:
+        x /= 2
+    return x
+
+def clears():
+    cdef double x[9]
+    clear(x, 9)
+
+def joins(a, b):
+    return [a, b]
+"""
+
+
+def test_only_glue_is_optimized_less(setup, tmp_path):
+    source = tmp_path / "sample.pyx"
+    source.write_text(GLUE_AND_KERNELS)
+    target = tmp_path / "sample.c"
+    setup.write_c(setup.Extension("sample", [str(source)]), str(target))
+    code = setup.mark_glue(target.read_text("utf-8"))
+    # Cython makes a wrapper (pw) and a body (pf) of each `def`, and one function (f) of a `cdef`.
+    marked = re.findall(r"^FP_GLUE [^(]*__pyx_(pw|pf|f)_6sample_\d*(\w+)\(", code, re.M)
+    wrappers = {("pw", name) for name in ("counts", "halves", "clears", "joins")}
+    assert set(marked) == {*wrappers, ("pf", "joins")}
 
 
 @pytest.mark.skipif(sys.platform != "linux" or not shutil.which("gcc"), reason="needs GCC")
