@@ -4,18 +4,25 @@ VENV ?= .venv
 ARGS ?=
 
 BIN := $(abspath $(VENV))/bin
+HOST_PYTHON := $(shell command -v $(PYTHON) || echo $(PYTHON))
 export PATH := $(BIN):$(PATH)
+# Or every process would compile its imports again.
+unexport PYTHONDONTWRITEBYTECODE
 INSTALL := $(BIN)/python -m pip install --quiet
+# A pip that knows dependency groups, and what the build system `requires`.
+BUILDERS := "pip>=25.1" $(shell sed -n 's/^requires = \[\(.*\)\]/\1/p' pyproject.toml | tr -d ,)
 KERNELS := $(shell find fpcore -name '*.pyx' -o -name '*.px[id]' -o -name '*.h') setup.py
 # The demo needs only the kernels that this machine loads. The tests compare all that it can run.
-BUILT := $(VENV)/native.built
+BUILT := $(VENV)/native.built $(VENV)/installed.stamp
 TESTABLE := $(VENV)/runnable.built $(VENV)/test.group
 TWO_AT_ONCE := --numprocesses=2 --dist=worksteal
 
 .PHONY: demo test lint test-gambit test-peers test-install test-wheel test-platforms \
 	test-windows sanitize sanitize-build fuzz bench gambit tools clean
 
-demo: $(BUILT)
+# pip installs the package while the kernels compile.
+demo:
+	@$(MAKE) --silent --jobs=2 $(BUILT)
 	$(BIN)/fpcore play examples/food_trucks.nfg --seed 1
 
 test: $(TESTABLE)
@@ -83,28 +90,31 @@ TABLES := $(if $(findstring --benchmark-compare,$(ARGS)),--benchmark-columns=med
 bench: $(TESTABLE)
 	$(BIN)/pytest bench -m "" -q -rs $(TABLES) --benchmark-max-time=0.5 $(ARGS)
 
-tools: $(addprefix $(VENV)/,build.group test.group lint.group wheel.group)
+tools: $(addprefix $(VENV)/,test.group lint.group wheel.group)
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info
 	find fpcore -name '*.so' -delete
 
-$(VENV)/pip.stamp:
-	$(PYTHON) -m venv $(VENV)
-	$(INSTALL) --upgrade "pip>=25.1"
+# Installing with Python's own pip is seconds quicker than giving the environment one first. Where
+# that pip is missing or too old, the second way is taken, and shows any error.
+$(VENV)/builders.stamp: pyproject.toml
+	$(HOST_PYTHON) -m venv --without-pip $(VENV)
+	$(HOST_PYTHON) -m pip --python $(BIN)/python install --quiet --no-compile $(BUILDERS) 2>/dev/null \
+		|| { $(HOST_PYTHON) -m venv $(VENV) && $(INSTALL) --no-compile $(BUILDERS); }
 	touch $@
 
-$(VENV)/%.group: pyproject.toml $(VENV)/pip.stamp
-	$(INSTALL) --group $*
+# A build compiles only what has changed.
+$(VENV)/native.built $(VENV)/runnable.built: $(VENV)/%.built: $(KERNELS) $(VENV)/builders.stamp
+	@echo "Compiling the kernels, which takes a minute or two the first time"
+	FPCORE_BUILD_ISA=$* $(BIN)/python setup.py --quiet build_ext --inplace
 	touch $@
 
-$(VENV)/installed.stamp: $(VENV)/build.group
+$(VENV)/installed.stamp: $(VENV)/builders.stamp
 	FPCORE_BUILD_ISA=none PYTHONWARNINGS=ignore:Editable \
 		$(INSTALL) --no-compile --no-build-isolation --editable .
 	touch $@
 
-# A build compiles only what has changed.
-$(VENV)/native.built $(VENV)/runnable.built: $(VENV)/%.built: $(KERNELS) $(VENV)/installed.stamp
-	@echo "Compiling the kernels, which takes a minute or two the first time"
-	FPCORE_BUILD_ISA=$* $(BIN)/python setup.py --quiet build_ext --inplace
+$(VENV)/%.group: $(VENV)/installed.stamp
+	$(INSTALL) --group $*
 	touch $@
