@@ -69,8 +69,15 @@ def _no_collector_callbacks():
     gc.callbacks.extend(callbacks)
 
 
-def pytest_collection_finish():
-    gc.freeze()  # or every full collection would go through all that the peers have imported
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """Keep the garbage collector from going through all that the peers import, now or later."""
+    gc.disable()
+    try:
+        return (yield)
+    finally:
+        gc.freeze()
+        gc.enable()
 
 
 def pytest_sessionstart():
