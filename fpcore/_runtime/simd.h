@@ -31,7 +31,16 @@ static __inline int lowest_bit(int bits) {
 #endif
 
 #if defined(__AVX2__)
+#if defined(__GNUC__) && !defined(__clang__) && !defined(_IMMINTRIN_H_INCLUDED)
+/* GCC takes half a second over all of immintrin.h, in each module. These are the parts we use. */
+#include <smmintrin.h>
+#define _IMMINTRIN_H_INCLUDED
+#include <avxintrin.h>
+#include <avx2intrin.h>
+#undef _IMMINTRIN_H_INCLUDED
+#else
 #include <immintrin.h>
+#endif
 
 typedef __m256d vec;
 #define vload _mm256_loadu_pd
