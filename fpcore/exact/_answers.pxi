@@ -54,9 +54,7 @@ cdef class Answers:
 
     cdef int check_in_python(self, double tol) except -1:
         trial = np.asarray(<double[:self.size]> self.trial)
-        profile = trial[:self.game.actions]
-        trial[self.game.actions:self.absolutes] = self.checker._check(profile, tol)
-        trial[self.absolutes:] = self.checker._absolute_payoffs(profile.reshape(1, -1))[0]
+        trial[self.game.actions:] = self.checker._verdict(trial[:self.game.actions], tol)
         return 0
 
     cdef object result(self, labels, method):

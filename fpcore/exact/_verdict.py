@@ -5,7 +5,7 @@ import dataclasses
 from fpcore._base.arrays import read_only
 from fpcore._base.types import Array
 from fpcore.games._base import BaseGame
-from fpcore.games._noise import noise
+from fpcore.games._noise import is_noise
 from fpcore.games._profiles import split
 from fpcore.games._results import ProfileResult
 
@@ -42,16 +42,16 @@ class SolveResult(ProfileResult):
 
 def judge(game: BaseGame, profile: Array, tol: float, method: str = UNKNOWN) -> SolveResult:
     """Work out from the game's own payoffs what a flat profile is worth. The result keeps it."""
-    verdict = read_only(game._check(profile, tol))
-    shape = game.shape
-    payoffs = verdict[: len(shape)]
+    verdict = read_only(game._verdict(profile, tol))
+    shape, n = game.shape, len(game.shape)
+    payoffs = verdict[:n]
     return SolveResult(
         strategies=split(read_only(profile), shape),
-        epsilon=verdict.item(-2),
+        epsilon=verdict.item(2 * n),
         payoffs=payoffs,
         _labels=game._labels,
-        _noise=noise(game, profile, payoffs),
-        converged=verdict.item(-1) == 1,
-        tolerances=verdict[len(shape) : -2],
+        _noise=is_noise(payoffs, verdict[-n:]),
+        converged=verdict.item(2 * n + 1) == 1,
+        tolerances=verdict[n : 2 * n],
         method=method,
     )

@@ -90,9 +90,6 @@ class BaseGame:
     def _verdict(self, profile: Array, tol: float) -> Array:
         """What the check that every answer passes says, as ``Losses.check`` lays it out."""
 
-    def _check(self, profile: Array, tol: float) -> Array:
-        return self._verdict(profile, tol)[: -len(self.shape)]
-
     @abc.abstractmethod
     def _losses(self, seconds: float) -> Losses:
         """The game as the searches see it. They stop after so many seconds."""
