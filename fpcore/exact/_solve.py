@@ -108,7 +108,8 @@ def _solve_symmetric(problem: Problem, select: str | None, start: Array | None) 
     # With two players and a constant sum, either one's optimal strategy serves both.
     if select == "max-entropy":
         found = solve_problem(problem, select)
-        is_shared = np.array_equal(*found.strategies)  # and judged, with its allowance for noise
+        first, second = found.strategies
+        is_shared = np.array_equal(first, second)  # and judged, with its allowance for noise
         return found if is_shared else _share(game, found, problem.tol, selected=True)
     if select is None and is_constant_sum(game.payoffs, game._precision):
         opposed = Game.zero_sum(game.payoffs[0])
