@@ -127,6 +127,7 @@ SEEDS = {
         b"('a', 'b', 1.5)\n('a', 'c', -2)",
         b"{('a', 'b'): (1, 2), ('a', 'c'): (3, None)}",
         b"[1 2 3; 4 5 6]",
+        b'{"players": {"a": 2}, "strategies": {"a": ["x"]}, "profiles": [{"a": [["x", 2, 1]]}]}',
     ],
     "xlsx": [
         b'<sheetData><row r="1"><c r="B1" t="inlineStr"><is><t>x</t></is></c></row><row r="2">'
@@ -162,11 +163,16 @@ def check_reading(data, options):
     except ValueError as error:
         # It must be a message of ours, not one that NumPy or Python happened to raise.
         is_text = options.format in {"nfg", "gam", "gamut", "lrsnash", "csv", "json"}
-        if is_text and not re.match(OURS, str(error)):
+        is_roles = b"roles" in data or b"strategies" in data  # whose errors name keys, not lines
+        if is_text and not is_roles and not re.match(OURS, str(error)):
             raise
         return
     if options.counts:
         check_observations(game)
+        return
+    if isinstance(game, fpcore.RoleGame):
+        again = parse(written(game, "json"), "json", Options()).game
+        assert np.array_equal(again.payoffs, game.payoffs, equal_nan=True)
         return
     assert np.isfinite(game.payoffs).all()
     if game.payoffs.size <= 1000:

@@ -34,7 +34,8 @@ def plain_html(cell: str) -> str:
     """The text of one cell that may hold tags."""
     page = _Page("")
     page.feed(f"<table><tr><td>{cell}</table>")
-    return page.tables[0][1][0][1][0] if len(page.tables) == 1 and page.tables[0][1] else cell
+    texts = [text for _, rows, _ in page.tables for _, cells in rows for text in cells]
+    return texts[0] if len(texts) == 1 else cell
 
 
 def tables(text: str) -> Iterator[tuple[str, Grid]]:

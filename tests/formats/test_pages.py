@@ -141,7 +141,7 @@ def test_digits_that_latex_parts_never_join(cell):
     assert reading(table % r"$12\,500$").game.payoffs[0, 0, 1] == 12_500
 
 
-@pytest.mark.parametrize("cell", ["**1**2", "3`4`"])
+@pytest.mark.parametrize("cell", ["**1**2", "3`4`", "1<br><td>2", "1<br><table><tr>"])
 def test_digits_that_markdown_parts_never_join(cell):
     with pytest.raises(ValueError, match="line 3, column 3"):
         reading(f"| |L|M|R|\n|-|-|-|-|\n|U|{cell}|4|5|\n|D|1|2|3|")

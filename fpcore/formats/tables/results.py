@@ -152,7 +152,7 @@ def as_results(cells: list[str], values: Array, note: str) -> Results:
     """Cells that ``parse_payoffs`` has read, so that none is a record or has a remark."""
     fractions, text = np.zeros(len(cells), bool), "".join(cells)
     if any(sign in text for sign in "%％٪"):
-        fractions[:] = ["%" in cell.translate(TO_ASCII) for cell in cells]
+        fractions[:] = ["%" in cell or "％" in cell or "٪" in cell for cell in cells]
     return Results(values, None, fractions, False, False, note)
 
 
