@@ -126,6 +126,6 @@ def test_a_role_game_remembers_the_precision_of_its_function():
 
 
 def test_whole_numbers_in_short_floats_loosen_no_tolerance():
-    scores = np.array([[3, 0], [1, 2]], np.float32) + 10**6
+    scores = np.array([[3, 0], [1, 2]], np.float32) + np.float32(10**6)
     assert _rounding.tolerance_floor(fpcore.Game.zero_sum(scores)) == 0
     assert _rounding.tolerance_floor(fpcore.Game.zero_sum(scores / 7)) > 0
