@@ -91,3 +91,16 @@ def test_a_bad_profile_is_refused_by_place(profile, error, message, arrays):
         profile = [np.array(vector, dtype=float) for vector in profile]
     with pytest.raises(error, match=message):
         fpcore.epsilon(np.zeros((2, 2, 3)), profile)
+
+
+@pytest.mark.parametrize("shape", [(203, 173), (150, 260), (33, 35, 37)], ids=str)
+@pytest.mark.parametrize("shift", [0, 1e6])
+def test_profiles_that_share_a_pass_get_the_bits_that_each_gets_alone(shape, shift):
+    rng = np.random.default_rng(0)
+    game = fpcore.Game(rng.standard_normal((len(shape), *shape)) + shift)
+    profiles = np.concatenate([rng.dirichlet(np.ones(m), 11) for m in shape], axis=1)
+    profiles[3, :5] = profiles[4, -9:] = 0
+    together = game._assess(profiles[None], 1)
+    for k, profile in enumerate(profiles):
+        for shared, own in zip(together, game._assess(profile[None, None], 1), strict=True):
+            assert shared[0, k].tobytes() == own[0, 0].tobytes()

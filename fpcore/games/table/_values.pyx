@@ -12,8 +12,7 @@ cdef double SLICE_WORK = 1e8  # per thread, after which Python gets to hear Ctrl
 
 cdef enum:
     LARGE_TABLE = 1 << 15  # cells, from which a game's profiles share each pass over a table
-    PROFILES_PER_PASS = 8  # beyond which the arithmetic costs far more than the reading
-    BAND = 2048            # cells that all of them take in while these are in the first-level cache
+    BAND = 2048            # cells that sparse ones take in while these are in the nearest cache
 
 # Some profiles of one game.
 cdef struct Request:
@@ -24,6 +23,7 @@ cdef struct Request:
     double *out
 
 include "fpcore/games/table/_check.pxi"  # and with it `_assess.pxi`
+include "fpcore/games/table/_together.pxi"
 
 
 cdef void assess_player(
@@ -45,6 +45,10 @@ cdef void assess_player(
     band = max(BAND // columns & ~3, 4)
     for k in range(count):
         work[k].ahead = (band + k % 4) * columns  # so that four profiles fetch the next band
+    if columns >= TILE_AHEAD and are_dense(work, count):
+        while row + 4 <= rows:
+            contract_together(work, count, row)
+            row += 4
     while row < rows:
         for k in range(count):
             contract_rows(work + k, row, min(row + band, rows))
