@@ -27,6 +27,7 @@ class Runner:
         tallies: Array,
         done: IntArray,
         paused: Array,
+        first: int,
         stop: int,
         marks: IntArray,
         recorded: Array,

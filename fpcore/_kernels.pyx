@@ -1,6 +1,7 @@
 """Fictitious play on tables of payoffs, over flat arrays that the caller has checked.
 
-This module is the way in from Python. The method is described in `play/_skip.pxd`.
+This module is the way in from Python. The method is described in `play/_skip.pxd`, and its
+shortcut for two or three players in `play/_quick.pxd`.
 """
 
 cimport cython
@@ -13,11 +14,11 @@ from fpcore._runtime.ranges cimport find_ends
 from fpcore._runtime.sharing cimport allocate, worthwhile
 from fpcore._runtime.simd cimport FP_ISA
 from fpcore.play._large cimport play_on_slices
-from fpcore.play._layout cimport SHORT_VECTORS, Layout, is_shortlisted, lay_out
+from fpcore.play._layout cimport Layout, lay_out
 from fpcore.play._losses cimport loss_scale, write_table
 from fpcore.play._run cimport Run
-from fpcore.play._slices cimport Source
-from fpcore.play._tasks cimport Job, aligned, open_job, play_tasks, share_of, vectors_size
+from fpcore.play._store cimport Place, Source
+from fpcore.play._tasks cimport Job, aligned, open_job, play_tasks, run_size, share_of
 
 ISA = FP_ISA.decode()
 
@@ -27,7 +28,7 @@ include "fpcore/play/_whole.pxi"
 cdef double TEAM_WORK = 2e5
 cdef double USUAL_SWITCHES = 100  # a first guess at the length of a run
 # A large game's stored slices take at most this share of its size, or 16 MiB if that is more.
-cdef double STORE_SHARE = 0.4
+cdef double STORE_SHARE = 0.45
 cdef double SMALL_STORE = 2 ** 21
 # If the slices that threads hold would take more than this share, a table of losses is no worse.
 cdef double HELD_SHARE = 0.5
@@ -46,7 +47,7 @@ cdef Py_ssize_t count_unfinished(
 
 cdef inline int team_size(const Layout *layout, int threads) noexcept nogil:
     """The threads that can share one run's expansions, a seat each."""
-    if layout.switch_cost < TEAM_WORK or is_shortlisted(layout):
+    if layout.switch_cost < TEAM_WORK or layout.seats == 2:
         return 1
     return min(threads, layout.seats)
 
@@ -77,7 +78,7 @@ cdef class Plan:
 
     def table_size(self, Py_ssize_t games):
         """The doubles that a `TableRunner` needs."""
-        return games * self.layout.seats * self.layout.cells + 4 * SHORT_VECTORS
+        return games * self.layout.table + 8  # and room to align them
 
     def store_size(self):
         """The doubles that a `SliceRunner` may fill."""
@@ -148,7 +149,7 @@ cdef class Runner:
         """
         if not self.plan.layout.keeps_state:
             return 0
-        return sizeof(Run) // sizeof(double) + vectors_size(&self.plan.layout)
+        return sizeof(Run) // sizeof(double) + run_size(&self.plan.layout)
 
     def advance(
         self,
@@ -156,6 +157,7 @@ cdef class Runner:
         double[:, :, ::1] tallies,         # INOUT: the same shape
         int64_t[:, ::1] done,              # INOUT: (games, starts)
         double[::1] paused,                # INOUT: `paused_size` for each run, zeros at first
+        int64_t first,                     # the iteration at which the call began
         int64_t stop,
         const int64_t[::1] marks,          # IN: the iterations to record, then stop + 1
         double[::1] recorded,              # OUT: tallies, (games, starts, marks, width) flattened
@@ -169,7 +171,7 @@ cdef class Runner:
         job.layout = &self.plan.layout
         job.starts, job.per_game = &starts[0, 0, 0], starts.shape[1]
         job.tallies, job.pitch = &tallies[0, 0, 0], job.layout.width
-        job.done, job.stop = &done[0, 0], stop
+        job.done, job.first, job.stop = &done[0, 0], first, stop
         job.paused_size = paused.shape[0] // tasks
         job.paused = &paused[0] if job.paused_size else NULL
         job.marks, job.record_size = &marks[0], (marks.shape[0] - 1) * job.layout.width
@@ -198,10 +200,9 @@ cdef class TableRunner(Runner):
         cdef const Layout *layout = &plan.layout
         cdef Py_ssize_t tables = payoffs.shape[0] * layout.seats, table
         self.plan, self.losses = plan, losses
-        losses[tables * layout.cells:] = 0
         threads = worthwhile(threads, tables, 16 * layout.cells)
         for table in prange(tables, nogil=True, num_threads=threads, schedule="static"):
-            write_table(layout, &payoffs[0, 0], table, &losses[0])
+            write_table(layout, &payoffs[0, 0], table, aligned(&losses[0]))
 
     cdef double play_round(self, Job *job, Py_ssize_t tasks, int threads) except -1:
         cdef const Layout *layout = job.layout
@@ -215,7 +216,7 @@ cdef class TableRunner(Runner):
             threads = 1
         else:
             job.team = 1
-        job.losses = &self.losses[0]
+        job.losses = aligned(&self.losses[0])
         open_job(job, threads, 0)
         # Chunks are small enough to even out the threads, and large enough to interleave.
         cdef Py_ssize_t chunk = min(1 + waiting // (16 * threads), 4 * job.interleaved)
@@ -248,14 +249,14 @@ cdef class SliceRunner(Runner):
     ):
         cdef const Layout *layout = &plan.layout
         cdef Source *source = &self.source
-        cdef Py_ssize_t player
+        cdef Py_ssize_t places = layout.seats * layout.seat[layout.seats - 1].actions, player
         cdef double low, high
         cdef int i
         self.plan, self.arrays = plan, (payoffs, store)
         source.layout, source.store = layout, aligned(&store[0])
         source.capacity = store.shape[0] - (source.store - &store[0])
-        source.used = <int64_t *>allocate(1 + layout.seats * layout.seat[layout.seats - 1].actions)
-        source.places = source.used + 1
+        source.used = <int64_t *>allocate(1 + places * sizeof(Place) // sizeof(double))
+        source.places = <Place *>(source.used + 1)
         for i in range(layout.seats):
             player = layout.seat[i].player
             source.payoffs[i] = &payoffs[player, 0]

@@ -93,7 +93,7 @@ class Arena:
             ends, recorded = np.append(marks, stop + 1), np.repeat(tallies, len(marks), axis=1)
         runner = self._runner = self._runner or self._new_runner(done.size)
         paused = np.zeros(done.size * runner.paused_size())
-        state = starts, tallies, done, paused
+        state = starts, tallies, done, paused, first
         work = 0.0
         while True:
             unfinished, spent = runner.advance(*state, stop, ends, recorded.ravel(), self._threads)

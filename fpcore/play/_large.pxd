@@ -15,10 +15,10 @@ from fpcore._runtime.sharing cimport allocate, apart
 from fpcore.play._layout cimport PAUSE_WORK, Layout, is_shortlisted
 from fpcore.play._refresh cimport refresh_seat, refresh_size
 from fpcore.play._run cimport Run, needs_values, note_fresh_values
-from fpcore.play._skip cimport play_to_pause
-from fpcore.play._slices cimport Slices, Source, open_slices
+from fpcore.play._slices cimport Slices, open_slices
+from fpcore.play._store cimport Source
 from fpcore.play._tasks cimport (
-    Job, aligned, open_job, put_down, run_size, scratch_of, share_of, take_up,
+    Job, aligned, open_job, play_runs, put_down, run_size, scratch_of, share_of, take_up,
 )
 
 cdef enum:
@@ -98,7 +98,9 @@ cdef inline void take_turns(const Group *group, int threads, int thread) noexcep
         run = &member.run
         run.slices, run.scratch = slices_of(job, thread), scratch_of(job, thread)
         run.pause_at = run.spent + turn_work(group, threads)
-        play_to_pause(run, 1)
+        play_runs(run, 1)
+        if run.doubts:
+            take_up(job, run.task, run, NULL, True)
         fp_atomic_add(&member.turns, 1)
         fp_atomic_exchange(&member.taken, not can_play(run))
         if fp_clock() > job.deadline:
@@ -106,8 +108,14 @@ cdef inline void take_turns(const Group *group, int threads, int thread) noexcep
 
 
 cdef inline void play_group(const Group *group, int playing) noexcept nogil:
-    cdef int threads = min(group.threads, playing), thread
-    if threads == 1 or group.job.team > threads:
+    """Give each run a thread, unless they are so few that a team on each in turn is quicker."""
+    cdef int threads = min(group.threads, playing), team = group.job.team, thread, k
+    for k in range(group.count):
+        if team <= playing or group.members[k].run.is_quick:
+            team = 1
+    for k in range(group.count):
+        group.members[k].run.team = team
+    if threads == 1 or team > 1:
         take_turns(group, 1, 0)
         return
     for thread in prange(threads, num_threads=threads, schedule="static"):
@@ -150,8 +158,6 @@ cdef inline bint advance_group(const Group *group) noexcept nogil:
             group.stale[stale] = run
             stale += 1
     if playing:
-        for k in range(group.count):
-            group.members[k].run.team = group.job.team if group.job.team > playing else 1
         play_group(group, playing)
     elif stale:
         refresh_group(group, stale)
@@ -169,7 +175,7 @@ cdef inline double play_round(Group *group, int size) noexcept nogil:
         group.count = 0
         while group.count < size and task < job.per_game:
             if job.done[task] < job.stop:
-                take_up(job, task, &group.members[group.count].run, NULL)
+                take_up(job, task, &group.members[group.count].run, NULL, False)
                 group.count += 1
             task += 1
         while has_time and advance_group(group):

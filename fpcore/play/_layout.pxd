@@ -14,9 +14,10 @@ from fpcore.play._ties cimport tie_share
 
 cdef enum:
     MAX_PLAYERS = 32
+    MAX_INTERLEAVED = 6     # runs that a thread plays at once
     SHORT_VECTORS = 4       # the most that a seat of a short game takes
-    SHORTLISTED_LANES = 96  # of two seats together; with fewer, looking at every rival is quicker
-    SHORTLIST_GROUP = 8     # the lanes by which a shortlist grows
+    SHORTLISTED_LANES = 96  # of two seats together; with fewer, looking at every rival is quicker,
+    SINGLE_LANES = 512      # and with fewer than these, if that is done in single precision
     SLICED_SHARE = 6        # a game is played on slices if a switch reads at most 1/6 of each table
     MAX_SLICED_SEATS = 6    # more seats with such small slices would pass the limit on payoffs
 
@@ -39,6 +40,7 @@ cdef struct Seat:
     Py_ssize_t player    # the index in the game
     Py_ssize_t flat      # the offset in a flat profile
     Py_ssize_t lane      # the offset in a run's vectors
+    Py_ssize_t singles   # the offset of its losses in single precision, if the table has those
     int outer            # how many axes are outer ones
     int joined           # a block's first axes, short enough together to be folded as one
     Py_ssize_t own_payoff_stride
@@ -65,6 +67,7 @@ cdef struct Layout:
     Seat seat[MAX_PLAYERS]
     Py_ssize_t lanes
     Form form
+    Py_ssize_t table     # doubles that a game's losses take, with room for a vector past their end
     Py_ssize_t scratch   # doubles that one thread needs to expand a seat
     bint carries         # whether to carry the constant term from switch to switch
     bint streams         # whether the table is too large for the cache
@@ -104,13 +107,23 @@ cdef inline Py_ssize_t lanes_of(const Layout *layout, Form form) noexcept nogil:
 
 
 cdef inline bint is_shortlisted(const Layout *layout) noexcept nogil:
-    """Whether the game is played by the loop in `_shortlist.pxd`."""
+    """Whether the game is played by the loop in `_shortlist.pxd`, unless it is in singles."""
     return layout.seats == 2 and layout.lanes >= SHORTLISTED_LANES
 
 
+cdef inline bint has_singles(const Layout *layout) noexcept nogil:
+    """Whether a game's losses are followed by a copy in single precision, for quick runs."""
+    return layout.seats == 2 and layout.lanes < SINGLE_LANES
+
+
+cdef inline Py_ssize_t singles_span(const Layout *layout, int i) noexcept nogil:
+    """The floats in a row of that copy, which are whole vectors."""
+    return (layout.seat[i].actions + 7) & ~7
+
+
 cdef inline Py_ssize_t shortlist_size(Py_ssize_t lanes) noexcept nogil:
-    """The length of each of the five arrays of a seat's shortlist."""
-    return lanes + SHORTLIST_GROUP
+    """The length of each of the four arrays of a seat's shortlist."""
+    return lanes + 4
 
 
 cdef inline Py_ssize_t slice_size(const Layout *layout, int i, int axis) noexcept nogil:
@@ -149,7 +162,11 @@ cdef inline void lay_out(Layout *layout) noexcept nogil:
     choose_form(layout, widest)
     layout.scratch = max(layout.scratch, 3 * layout.lanes)  # for `find_crossing`
     if is_shortlisted(layout):
-        layout.scratch = 5 * (shortlist_size(layout.lanes) + shortlist_size(0))
+        layout.scratch = 4 * (shortlist_size(layout.lanes) + shortlist_size(0))
+    layout.table = padded(layout.seats * layout.cells) + 4 * SHORT_VECTORS
+    for i in range(2 * has_singles(layout)):
+        layout.seat[i].singles = layout.table
+        layout.table += layout.seat[1 - i].actions * singles_span(layout, i) // 2
     if suits_slices(layout):
         layout.slices_size = slices_size(layout)
 

@@ -1,12 +1,18 @@
 """Turning a game's payoffs into the losses that play reads, with the seat's own axis last."""
 
 from libc.math cimport fabs
+from libc.string cimport memset
 
 from fpcore._runtime.lanes cimport fp_prefetch, vload_columns
 from fpcore._runtime.ranges cimport find_ends, roomy_scale
 from fpcore._runtime.simd cimport inlined, vadd, vec, vload, vmul, vset, vstore, vsub
-from fpcore.play._layout cimport Layout, Seat
+from fpcore.play._layout cimport SHORT_VECTORS, Layout, Seat, has_singles, singles_span
 from fpcore.play._ties cimport PAYOFF_ROUNDINGS, ROUNDOFF
+
+
+cdef extern from *:
+    const double LARGEST_LOSS "6.7e150"  # a little over twice 2^LOSS_EXPONENT
+    const double SINGLE_SCALE "3.054936363499605e-151"  # 2^-LOSS_EXPONENT, for a float
 
 cdef enum:
     # Near 2^500 there is room above for the counts, and below for payoffs beside a huge penalty.
@@ -147,21 +153,39 @@ cdef inline double *copy_axes(
     return out + plane.rows * seat.actions
 
 
+cdef inline void write_singles(
+    const Layout *layout, int i, const double *losses, float *singles
+) noexcept nogil:
+    cdef Py_ssize_t m = layout.seat[i].actions, span = singles_span(layout, i), a
+    memset(singles, 0, layout.seat[1 - i].actions * span * sizeof(float))
+    for _ in range(layout.seat[1 - i].actions):
+        for a in range(m):
+            singles[a] = <float>(losses[a] * SINGLE_SCALE)
+        losses += m
+        singles += span
+
+
 cdef inline void write_table(
     const Layout *layout, const double *payoffs, Py_ssize_t table, double *losses
 ) noexcept nogil:
     """Write all the losses of one seat. `table` counts the seats of a stack of games."""
-    cdef const Seat *seat = &layout.seat[table % layout.seats]
-    cdef Py_ssize_t m = seat.actions, after = seat.own_payoff_stride
+    cdef int i = table % layout.seats
+    cdef const Seat *seat = &layout.seat[i]
+    cdef Py_ssize_t m = seat.actions, after = seat.own_payoff_stride, at
     cdef double low, high
     payoffs += (table // layout.seats * layout.players + seat.player) * layout.cells
-    losses += table * layout.cells
+    losses += table // layout.seats * layout.table
+    cdef double *own = losses + i * layout.cells
     find_ends(payoffs, layout.cells, &low, &high)
     cdef LossScale to = loss_scale(layout, low, high)
     if after == 1:
-        copy_plane(to, Plane(payoffs, 1, 0, layout.cells, 1, 0), losses, 0)
-        return
-    for _ in range(layout.cells // (m * after)):
-        copy_plane(to, Plane(payoffs, after, 1, m, after, 0), losses, m)
-        payoffs += m * after
-        losses += m * after
+        copy_plane(to, Plane(payoffs, 1, 0, layout.cells, 1, 0), own, 0)
+    else:
+        for at in range(layout.cells // (m * after)):
+            copy_plane(
+                to, Plane(payoffs + at * m * after, after, 1, m, after, 0), own + at * m * after, m
+            )
+    if i == layout.seats - 1:
+        memset(own + layout.cells, 0, 4 * SHORT_VECTORS * sizeof(double))
+    if has_singles(layout):
+        write_singles(layout, i, own, <float *>(losses + seat.singles))

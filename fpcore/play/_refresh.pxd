@@ -14,7 +14,7 @@ from fpcore.play._expand cimport expand_block
 from fpcore.play._layout cimport MAX_FOLDED, Layout, Seat
 from fpcore.play._losses cimport ROW_AHEAD, LossScale, copy_axes, loss_of, losses_of
 from fpcore.play._run cimport Run
-from fpcore.play._slices cimport Source
+from fpcore.play._store cimport Source
 
 cdef enum:
     STRIP = 8  # own actions whose sums are taken together, as two vectors

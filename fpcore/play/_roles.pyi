@@ -15,6 +15,7 @@ class RoleRunner:
         tallies: Array,
         done: IntArray,
         paused: Array,
+        first: int,
         stop: int,
         marks: IntArray,
         recorded: Array,

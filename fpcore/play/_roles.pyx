@@ -57,6 +57,7 @@ cdef class RoleRunner:
         double[:, :, ::1] tallies,         # INOUT: the same shape
         int64_t[:, ::1] done,              # INOUT: (1, starts)
         double[::1] paused,                # unused
+        int64_t first,                     # unused
         int64_t stop,
         const int64_t[::1] marks,          # IN: the iterations to record, then stop + 1
         double[::1] recorded,              # OUT: tallies, (starts, marks, width) flattened

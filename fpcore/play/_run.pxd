@@ -11,6 +11,8 @@ from fpcore.play._slices cimport Slices
 cdef enum:
     HOLD_MEMORY = 4  # about how many switches `mean_hold` averages over
     HOLD_CAP = 4     # times the break-even: one long hold must not outweigh many short ones
+    # A quick run's counts are so small that the coefficients of a margin can be squared.
+    QUICK_UNIT_EXPONENT = -260
 
 cdef struct Run:
     const Layout *layout
@@ -45,10 +47,19 @@ cdef struct Run:
     Py_ssize_t response[MAX_PLAYERS]
     Py_ssize_t least[MAX_PLAYERS]  # the action of least loss, which the response may only tie
 
+    # For the quick loops, in `_quick.pxd`:
+    bint is_quick
+    bint doubts             # whether a rival has come so near that the careful loop has to decide
+    int switched            # a bit for each seat whose new response's slices are yet to be read
+    double limit[3]         # each response's loss, and the clearance
+    # In `_quick_singles.pxd`, a limit is the least estimate * ratio + margin,
+    float ratio, margin
+    int64_t reach           # up to this iteration
+
 
 cdef inline bint needs_values(const Run *run) noexcept nogil:
     """Whether the constant terms are unknown, or have been carried so far that they may drift."""
-    return not run.has_values or run.age >= run.layout.refresh_age
+    return not run.has_values or (run.age >= run.layout.refresh_age and not run.is_quick)
 
 
 cdef inline void note_fresh_values(Run *run) noexcept nogil:
@@ -91,7 +102,7 @@ cdef inline void rescale_counts(Run *run) noexcept nogil:
     cdef Py_ssize_t a
     cdef int i, exponent
     frexp(run.done + 1, &exponent)
-    run.unit = ldexp(1, 1 - exponent)
+    run.unit = ldexp(1, QUICK_UNIT_EXPONENT if run.is_quick else 1 - exponent)
     run.per_unit = 1 / run.unit
     for i in range(layout.seats):
         seat = &layout.seat[i]

@@ -1,4 +1,4 @@
-"""The run loop: respond, find how long the responses hold, and jump that far.
+"""The careful loop: respond, find how long the responses hold, and jump that far.
 
 In fictitious play, every player at each step adds a best response to their counts c, which begin
 as the start. A best response has the least expected loss against the others' counts. While the
@@ -9,6 +9,9 @@ and so visit the iterates of the plain algorithm at the cost of its switches.
 
 The polynomials' values at the end of a jump are the next constant terms. Where that saves work they
 are *carried* over, and computed afresh every `refresh_age` jumps so that they cannot drift.
+
+This loop's rounding decides a seed's near ties. Runs of two or three seats
+first try a quick one (`_quick.pxd`).
 """
 
 from libc.stdint cimport int64_t

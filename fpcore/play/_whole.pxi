@@ -2,10 +2,9 @@
 
 from libc.stdint cimport int64_t
 
-from fpcore._runtime.fold cimport padded
 from fpcore._runtime.platform cimport fp_clock
 from fpcore._runtime.simd cimport vadd, vec, vload, vset, vsub, vsum
-from fpcore.play._layout cimport SHORT_VECTORS, Layout
+from fpcore.play._layout cimport Layout
 from fpcore.play._losses cimport write_table
 from fpcore.play._tasks cimport ROUNDS_PER_SECOND, Job, play_tasks, share_of
 
@@ -29,7 +28,7 @@ cdef inline Py_ssize_t chunk_games(const Job *job, Py_ssize_t games, int threads
 
 
 cdef inline Py_ssize_t chunk_losses(const Job *job, const Stack *stack) noexcept nogil:
-    return padded(stack.chunk * job.layout.seats * job.layout.cells) + 4 * SHORT_VECTORS
+    return stack.chunk * job.layout.table
 
 
 cdef inline Py_ssize_t chunk_size(const Job *job, const Stack *stack) noexcept nogil:

@@ -40,14 +40,30 @@ def test_slices_give_what_a_table_of_losses_gives(shape):
 
 @pytest.mark.parametrize("shape", [(1600, 1600), (120, 120, 120)], ids=str)
 def test_a_large_game_needs_no_whole_copy(shape):
-    game = fpcore.random_game(shape, 0)
+    game = fpcore.random_game(shape, 0, -1 / (len(shape) - 1))
     tracemalloc.start()
     try:
-        fpcore.fictitious_play(game, init="macqueen-2", iterations=100, rng=0, threads=2)
+        fpcore.fictitious_play(game, init="macqueen-2", iterations=1000, rng=0, threads=2)
         peak = tracemalloc.get_traced_memory()[1]
     finally:
         tracemalloc.stop()
     assert peak < 0.5 * game.payoffs.nbytes
+
+
+@pytest.mark.parametrize("shape", [(1501, 1499), (110, 111, 113)], ids=str)
+def test_runs_go_on_when_the_store_of_slices_is_full(shape):
+    """Opposed players reach more slices than these games' stores hold."""
+    game = fpcore.random_game(shape, 2, -1 / (len(shape) - 1))
+    starts = np.array(
+        [list(map(np.concatenate, fpcore.initial_profiles(shape, "macqueen-2", rng=2)))]
+    )
+    on_table = _engine.arena_of(game)
+    plan = _engine._plan(shape)
+    on_table._runner = plan.table_runner(
+        game.payoffs.reshape(1, -1), np.empty(plan.table_size(1)), 1
+    )
+    played = _engine.arena_of(game, 2).play(starts, 8000)
+    assert np.array_equal(played.tallies, on_table.play(starts, 8000).tallies)
 
 
 def test_a_batch_of_large_games_is_each_game_alone():

@@ -157,7 +157,7 @@ def test_the_runs_that_are_left_keep_their_threads_once_the_first_has_ended(run_
         before = len(os.listdir("/proc/self/task"))
         runner = arena._new_runner(done.size)
         state = starts, 0 * starts, done, np.zeros(done.size * runner.paused_size())
-        runner.advance(*state, stop, np.array([stop + 1]), np.empty(0), 2)
+        runner.advance(*state, 0, stop, np.array([stop + 1]), np.empty(0), 2)
         print(len(os.listdir("/proc/self/task")) - before)
     """)
     assert started == "1"

@@ -18,9 +18,10 @@
 
 from libc.string cimport memset
 
-from fpcore._numerics.simplex.lanes cimport vfour, vsums, vwith
+from fpcore._numerics.simplex.lanes cimport vwith
 from fpcore._numerics.simplex.pairs cimport Pair, get, over, pair, put, subtract_multiple, times
 from fpcore._runtime.fold cimport padded
+from fpcore._runtime.lanes cimport vfour, vsums
 from fpcore._runtime.random cimport Stream, new_stream
 from fpcore._runtime.rows cimport add_multiple
 from fpcore._runtime.simd cimport inlined, vadd, vec, vload, vmul, vmuladd, vset, vstore, vsub

@@ -1,11 +1,11 @@
-/* Moves between the lanes of vectors, which a tableau needs for its columns. */
+/* What a tableau needs of vectors, to choose its pivots and to change its columns. */
 #ifndef FPCORE_SIMPLEX_LANES_H
 #define FPCORE_SIMPLEX_LANES_H
 
 #include <stdint.h>
 #include <string.h>
 
-#include "fpcore/_runtime/simd.h"
+#include "fpcore/_runtime/lanes.h"
 
 /* To find where the highest of many scores is, each score gives its last 31 bits to its place,
  * counted downwards. The highest of these *bids* then holds its own place, and of scores that agree
@@ -14,16 +14,6 @@
 
 #if defined(__AVX2__)
 
-#define vfour _mm256_setr_pd
-
-static inline void vtranspose(vec *v) {
-    vec a = _mm256_unpacklo_pd(v[0], v[1]), b = _mm256_unpackhi_pd(v[0], v[1]);
-    vec c = _mm256_unpacklo_pd(v[2], v[3]), d = _mm256_unpackhi_pd(v[2], v[3]);
-    v[0] = _mm256_permute2f128_pd(a, c, 0x20);
-    v[1] = _mm256_permute2f128_pd(b, d, 0x20);
-    v[2] = _mm256_permute2f128_pd(a, c, 0x31);
-    v[3] = _mm256_permute2f128_pd(b, d, 0x31);
-}
 static inline vec vmost(vec a) {
     a = vmax(a, _mm256_permute2f128_pd(a, a, 1));
     return vmax(a, _mm256_permute_pd(a, 5));
@@ -37,14 +27,6 @@ static inline vec vbids(vec scores, int64_t place) {
 
 #else
 
-static inline vec vfour(double a, double b, double c, double d) {
-    vec out = {{a, b, c, d}};
-    return out;
-}
-static inline void vtranspose(vec *v) {
-    vec a = v[0], b = v[1], c = v[2], d = v[3];
-    for (int k = 0; k < 4; k++) v[k] = vfour(a.lane[k], b.lane[k], c.lane[k], d.lane[k]);
-}
 static inline vec vmost(vec a) {
     double high = a.lane[0];
     for (int k = 1; k < 4; k++) high = a.lane[k] > high ? a.lane[k] : high;
@@ -77,12 +59,6 @@ static inline int fp_same(int64_t a, int64_t b) {
 #else
     return a == b;
 #endif
-}
-
-/* Lane k of the result is the sum of the lanes of v[k]. It uses v up. */
-static inline vec vsums(vec *v) {
-    vtranspose(v);
-    return vadd(vadd(v[0], v[2]), vadd(v[1], v[3]));
 }
 
 /* `a` with x in one lane. Doing it in memory would stall the next load of the whole vector. */

@@ -8,8 +8,9 @@
 from libc.float cimport DBL_EPSILON, DBL_MAX
 from libc.math cimport INFINITY, fabs, frexp, ldexp
 
-from fpcore._numerics.simplex.lanes cimport vabs, vfour, vmost, vsums, vtranspose
+from fpcore._numerics.simplex.lanes cimport vabs, vmost
 from fpcore._runtime.fold cimport padded
+from fpcore._runtime.lanes cimport vfour, vsums, vtranspose
 from fpcore._runtime.rows cimport greater, lesser
 from fpcore._runtime.simd cimport (
     vadd, vec, vfirst, vleast, vload, vmax, vmin, vmul, vmuladd, vset, vstore, vsub, vsum

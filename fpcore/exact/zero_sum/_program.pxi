@@ -12,9 +12,10 @@ from libc.float cimport DBL_EPSILON, DBL_MAX
 from libc.math cimport INFINITY, fabs, frexp, ldexp, sqrt
 from libc.string cimport memcpy, memset
 
-from fpcore._numerics.simplex.lanes cimport vabs, vfirst_lanes, vfour
+from fpcore._numerics.simplex.lanes cimport vabs, vfirst_lanes
 from fpcore._numerics.simplex.pairs cimport Pair, minus, pair, put
 from fpcore._runtime.fold cimport padded
+from fpcore._runtime.lanes cimport vfour
 from fpcore._runtime.meter cimport Meter, spend
 from fpcore._runtime.rows cimport greater, lesser
 from fpcore._runtime.simd cimport (
