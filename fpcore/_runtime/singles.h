@@ -29,9 +29,7 @@ typedef __m256i ivec;
 #define iset _mm256_set1_epi32
 #define iadd _mm256_add_epi32
 
-static inline ivec icount(int first) {
-    return iadd(_mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7), iset(first));
-}
+static inline ivec iload(const int32_t *p) { return _mm256_loadu_si256((const ivec *)p); }
 static inline ivec iif_at_most(svec a, svec b, ivec yes) {
     return _mm256_and_si256(_mm256_castps_si256(_mm256_cmp_ps(a, b, _CMP_LE_OQ)), yes);
 }
@@ -60,7 +58,7 @@ static inline svec squotient(svec a, svec b) FP_EIGHT(svec, a.lane[k] / b.lane[k
 static inline svec smin(svec a, svec b)
     FP_EIGHT(svec, a.lane[k] < b.lane[k] ? a.lane[k] : b.lane[k])
 static inline ivec iset(int x) FP_EIGHT(ivec, x)
-static inline ivec icount(int first) FP_EIGHT(ivec, first + k)
+static inline ivec iload(const int32_t *p) FP_EIGHT(ivec, p[k])
 static inline ivec iadd(ivec a, ivec b) FP_EIGHT(ivec, a.lane[k] + b.lane[k])
 static inline ivec iif_at_most(svec a, svec b, ivec yes)
     FP_EIGHT(ivec, -(a.lane[k] <= b.lane[k]) & yes.lane[k])

@@ -1,3 +1,6 @@
+from libc.stdint cimport int32_t
+
+
 cdef extern from "fpcore/_runtime/singles.h" nogil:
     ctypedef struct svec:
         pass
@@ -16,7 +19,7 @@ cdef extern from "fpcore/_runtime/singles.h" nogil:
         pass
 
     ivec iset(int x)
-    ivec icount(int first)                      # first, first + 1, and so on
+    ivec iload(const int32_t *p)
     ivec iadd(ivec a, ivec b)
     ivec iif_at_most(svec a, svec b, ivec yes)  # yes where a <= b, else 0
     int isum(ivec a)

@@ -40,7 +40,7 @@ class Played(NamedTuple):
     strategies: Array
     tallies: Array
     recorded: Array | None  # the profile at each mark
-    work: float  # roughly the multiply-adds, and the same on any number of threads
+    work: float  # roughly the multiply-adds
 
 
 class Arena:

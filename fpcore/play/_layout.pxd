@@ -7,7 +7,7 @@ walked one action at a time. What lies below them is a *block*, whose axes are c
 """
 
 from libc.math cimport pow
-from libc.stdint cimport int64_t
+from libc.stdint cimport int32_t, int64_t
 
 from fpcore._runtime.fold cimport padded
 from fpcore.play._ties cimport tie_share
@@ -18,6 +18,7 @@ cdef enum:
     SHORT_VECTORS = 4       # the most that a seat of a short game takes
     SHORTLISTED_LANES = 96  # of two seats together; with fewer, looking at every rival is quicker,
     SINGLE_LANES = 512      # and with fewer than these, if that is done in single precision
+    TICKET = SINGLE_LANES   # a power of two, and more than the index of any action of theirs
     SLICED_SHARE = 6        # a game is played on slices if a switch reads at most 1/6 of each table
     MAX_SLICED_SEATS = 6    # more seats with such small slices would pass the limit on payoffs
 
@@ -77,6 +78,8 @@ cdef struct Layout:
     double tie_ratio     # losses tie if their ratio is at most this
     # For a short game: the ratio for actions before the response, and then for those from it on.
     double margin_ratios[8 * SHORT_VECTORS]
+    # TICKET plus each action's index. Counted up in a loop instead, GCC 12 vectorizes them wrongly.
+    int32_t tickets[SINGLE_LANES]
     double max_total     # the total count past which counts are scaled down
     double step_cost     # in multiply-adds, roughly: the constant term alone,
     double switch_cost   # the polynomials after a switch,
@@ -157,6 +160,8 @@ cdef inline void lay_out(Layout *layout) noexcept nogil:
     for i in range(4 * SHORT_VECTORS):
         layout.margin_ratios[i] = layout.tie_ratio
         layout.margin_ratios[4 * SHORT_VECTORS + i] = 2 - layout.tie_ratio
+    for i in range(SINGLE_LANES):
+        layout.tickets[i] = TICKET + i
     layout.max_total = pow(2, <double>COUNTS_EXPONENT / max(layout.seats - 1, 1))
     estimate_costs(layout)
     choose_form(layout, widest)

@@ -15,16 +15,16 @@ is near even then is a cause for doubt.
 """
 
 from libc.math cimport INFINITY
-from libc.stdint cimport int64_t
+from libc.stdint cimport int32_t, int64_t
 
 from fpcore._runtime.ranges cimport find_ends
 from fpcore._runtime.rows cimport Sum, add_row, begin_sum, end_sum
 from fpcore._runtime.simd cimport inlined
 from fpcore._runtime.singles cimport (
-    iadd, icount, iif_at_most, iset, isum, ivec, sadd, sleast, sload, smin, smul, squotient, sset,
+    iadd, iif_at_most, iload, iset, isum, ivec, sadd, sleast, sload, smin, smul, squotient, sset,
     sstore, ssub, svec,
 )
-from fpcore.play._layout cimport MAX_INTERLEAVED, SINGLE_LANES, Layout, Seat, singles_span
+from fpcore.play._layout cimport MAX_INTERLEAVED, TICKET, Layout, Seat, singles_span
 from fpcore.play._losses cimport SINGLE_SCALE
 from fpcore.play._quick cimport clearance, reach
 from fpcore.play._run cimport Run, pauses, record_marks
@@ -37,7 +37,6 @@ cdef extern from *:
 cdef enum:
     # Besides one for each jump: of the first estimate, a slope, its multiple, a limit and a gap.
     FIXED_ROUNDINGS = 8
-    TICKET = SINGLE_LANES  # a power of two, and more than any action's index
     # Where a run's terms lie, in multiples of its lanes. The losses come first.
     SETTLED_TALLY = 1  # of the steps that the losses include
     ESTIMATES = 2
@@ -113,15 +112,14 @@ cdef inline void open_lines(Lines *lines, Run *run) noexcept nogil:
         settle(lines, run)
 
 
-cdef inline inlined draw_tickets(Lines *lines, Py_ssize_t span) noexcept nogil:
-    """Each action within the limit adds TICKET and its index, so the sum tells which, if one."""
+cdef inline inlined draw_tickets(Lines *lines, const int32_t *tickets, Py_ssize_t span) noexcept nogil:
+    """Add up the tickets of the actions within the limit. The sum tells which it is, if one."""
     cdef const float *estimates = lines.estimates
     cdef svec limit = sset(lines.limit)
-    cdef ivec tickets = icount(TICKET), total = iset(0)
+    cdef ivec total = iset(0)
     cdef Py_ssize_t a
     for a in range(0, span, 8):
-        total = iadd(total, iif_at_most(sload(estimates + a), limit, tickets))
-        tickets = iadd(tickets, iset(8))
+        total = iadd(total, iif_at_most(sload(estimates + a), limit, iload(tickets + a)))
     lines.tickets = total
 
 
@@ -142,7 +140,7 @@ cdef inline bint settle_and_respond(Lines *lines, Run *run) noexcept nogil:
         return False
     settle(lines, run)
     for i in range(2):
-        draw_tickets(lines + i, singles_span(run.layout, i))
+        draw_tickets(lines + i, run.layout.tickets, singles_span(run.layout, i))
     run.doubts = not read_responses(lines, run)
     return not run.doubts
 
@@ -197,12 +195,13 @@ cdef inline inlined play_interleaved(
 
     Reducing a vector to a number is mostly waiting, so that is always a stage of its own.
     """
+    cdef const int32_t *tickets = runs.layout.tickets
     cdef svec least
     cdef int k, i
     while True:
         for k in range(count):
-            draw_tickets(lines + 2 * k, first_span)
-            draw_tickets(lines + 2 * k + 1, second_span)
+            draw_tickets(lines + 2 * k, tickets, first_span)
+            draw_tickets(lines + 2 * k + 1, tickets, second_span)
         for k in range(count):
             if not read_responses(lines + 2 * k, runs + k) or runs[k].done == runs[k].reach:
                 if not settle_and_respond(lines + 2 * k, runs + k):
