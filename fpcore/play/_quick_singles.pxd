@@ -195,7 +195,7 @@ cdef inline inlined play_interleaved(
 
     Reducing a vector to a number is mostly waiting, so that is always a stage of its own.
     """
-    cdef const int32_t *tickets = runs.layout.tickets
+    cdef const int32_t *tickets = &runs.layout.tickets[0]
     cdef svec least
     cdef int k, i
     while True:
