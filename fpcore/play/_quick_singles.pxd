@@ -112,7 +112,9 @@ cdef inline void open_lines(Lines *lines, Run *run) noexcept nogil:
         settle(lines, run)
 
 
-cdef inline inlined draw_tickets(Lines *lines, const int32_t *tickets, Py_ssize_t span) noexcept nogil:
+cdef inline inlined draw_tickets(
+    Lines *lines, const int32_t *tickets, Py_ssize_t span
+) noexcept nogil:
     """Add up the tickets of the actions within the limit. The sum tells which it is, if one."""
     cdef const float *estimates = lines.estimates
     cdef svec limit = sset(lines.limit)
