@@ -5,6 +5,8 @@ A call is five given starts of 10,000 steps on a `Game` that was built beforehan
 
 import ctypes
 import math
+import subprocess
+import sys
 import timeit
 
 import numpy as np
@@ -129,3 +131,34 @@ def test_five_starts_on_two_threads(shape, alternate):
     assert play(1) == play(2)
     two, one = ("two threads", lambda: play(2)), ("one thread", lambda: play(1))
     alternate(f"threads: five starts on {format_shape(shape)}", two, one, rounds=15, target=1.6)
+
+
+# Linux resets a process's peak on request, so that making the game does not count.
+PEAK = """
+import re, sys
+from pathlib import Path
+import fpcore
+
+def megabytes(field):
+    return int(re.search(field + r":\\s*(\\d+)", Path("/proc/self/status").read_text())[1]) / 1024
+
+correlation, *shape = float(sys.argv[1]), *map(int, sys.argv[2:])
+game = fpcore.random_game(shape, 0, correlation)
+Path("/proc/self/clear_refs").write_text("5")
+before = megabytes("VmRSS")
+fpcore.fictitious_play(game, init="macqueen-2", rng=0, threads=1)
+print((megabytes("VmHWM") - before) * 2**20 / game.payoffs.nbytes)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="reads Linux's count of memory")
+@pytest.mark.parametrize("opposed", [True, False], ids=["zero-sum", "independent"])
+@pytest.mark.parametrize("shape", [(3000, 3000), (200, 200, 200)], ids=format_shape)
+def test_peak_memory(shape, opposed, report):
+    arguments = [-opposed / (len(shape) - 1), *shape]
+    began = timeit.default_timer()
+    share = float(subprocess.check_output([sys.executable, "-c", PEAK, *map(str, arguments)]))
+    group = f"a fresh process: {format_shape(shape)}, {'zero-sum' if opposed else 'independent'}"
+    note = f"five starts add {share:.0%} of the game's size to the peak"
+    report(group, "fpcore", timeit.default_timer() - began, note=note)
+    assert share < 1
