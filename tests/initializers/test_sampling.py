@@ -230,10 +230,10 @@ def test_nothing_leaks(method):
 
     tracemalloc.start()
     try:
-        before, after = run(), run()
+        in_use = [run() for _ in range(6)]
     finally:
         tracemalloc.stop()
-    assert after - before < 2000
+    assert np.median(np.diff(in_use)) < 2000  # a cache may grow in some round, a leak in each
 
 
 @pytest.mark.resources
